@@ -1,0 +1,3 @@
+"""Green HetNet."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+from baselines import *  # noqa: F403

@@ -1,0 +1,1 @@
+"""Training, benchmarking, sweeps, reports and the command line."""
