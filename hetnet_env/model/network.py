@@ -1,0 +1,106 @@
+"""A scenario's constants, laid out for compiled code."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .radio import disc_efficiency, noise_w, point_efficiency, reference_snr
+
+if TYPE_CHECKING:
+    from ..scenario import Cell, Scenario
+
+_MACRO = np.dtype(
+    [
+        ("constant_w", "f8"),  # P_Cm
+        ("w_per_hz", "f8"),  # s
+        ("bandwidth_hz", "f8"),  # W_m
+        ("area_km2", "f8"),  # outside every small cell
+        ("hz_per_user", "f8"),  # R/τ_mm
+        ("peak_users_per_km2", "f8"),
+    ]
+)
+_CELL = np.dtype(
+    [
+        ("harvests", "?"),
+        ("on_grid", "?"),
+        ("area_km2", "f8"),
+        ("room_users", "f8"),  # W_s·τ_ss/R − 1
+        ("idle_w", "f8"),  # draw when awake with no user moved
+        ("w_per_user", "f8"),  # β·P_T·R/(τ_ss·W_s)
+        ("macro_hz_per_user", "f8"),  # R/τ_ms
+        ("macro_w_per_user", "f8"),  # s·R/τ_ms
+        ("handover_j_per_j", "f8"),  # C_HO/E
+        ("capacity_wh", "f8"),
+        ("efficiency", "f8"),
+        ("panel_w", "f8"),
+        ("turbine_w", "f8"),
+        ("peak_users_per_km2", "f8"),
+    ],
+    align=True,
+)
+
+
+class Network:
+    """The constants of a scenario's network, as the model's functions take them.
+
+    `macro` is one record and `cells` an array with a record for each small cell. `macro_snr`
+    and `macro_efficiency` (τ_mm) are numbers; `cell_snr`, `cell_efficiency` (τ_ss) and
+    `macro_efficiency_in_cell` (τ_ms) have one value for each cell.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        radio, station = scenario.radio, scenario.macro.station
+        macro_noise_w = noise_w(radio.noise_dbm, radio.macro_bandwidth_hz, radio.noise_per_mhz)
+        small_noise_w = noise_w(radio.noise_dbm, radio.small_bandwidth_hz, radio.noise_per_mhz)
+        self.macro_snr = reference_snr(station.transmit_w, radio.macro_interference, macro_noise_w)
+        self.macro_efficiency = disc_efficiency(
+            self.macro_snr, radio.macro_path_loss, scenario.macro.radius_m, radio.max_outage
+        )
+        self.cell_snr = [
+            reference_snr(cell.station.transmit_w, radio.small_interference, small_noise_w)
+            for cell in scenario.cells
+        ]
+        self.cell_efficiency = [
+            disc_efficiency(snr, radio.small_path_loss, cell.radius_m, radio.max_outage)
+            for snr, cell in zip(self.cell_snr, scenario.cells, strict=True)
+        ]
+        self.macro_efficiency_in_cell = [
+            point_efficiency(self.macro_snr, radio.macro_path_loss, c.distance_m, radio.max_outage)
+            for c in scenario.cells
+        ]
+        outside_m2 = scenario.macro.radius_m**2 - sum(c.radius_m**2 for c in scenario.cells)
+        macro = (
+            station.constant_w,
+            station.amplifier_slope * station.transmit_w / radio.macro_bandwidth_hz,
+            radio.macro_bandwidth_hz,
+            math.pi * outside_m2 / 1e6,
+            radio.rate_bps / self.macro_efficiency,
+            scenario.macro.peak_users_per_km2,
+        )
+        self.macro = np.array([macro], dtype=_MACRO)[0]
+        rows = [self._cell_row(scenario, cell, n) for n, cell in enumerate(scenario.cells)]
+        self.cells = np.array(rows, dtype=_CELL)
+
+    def _cell_row(self, scenario: Scenario, cell: Cell, index: int) -> tuple[float, ...]:
+        radio, station = scenario.radio, cell.station
+        band_per_user = radio.rate_bps / self.cell_efficiency[index] / radio.small_bandwidth_hz
+        macro_hz_per_user = radio.rate_bps / self.macro_efficiency_in_cell[index]
+        return (
+            cell.supply != "grid",
+            cell.supply != "renewable",
+            math.pi * cell.radius_m**2 / 1e6,
+            max(0.0, 1 / band_per_user - 1),
+            station.power_w(band_per_user),
+            station.power_w(band_per_user) - station.constant_w,
+            macro_hz_per_user,
+            macro_hz_per_user * self.macro["w_per_hz"],
+            scenario.energy.handover_j / scenario.energy.unit_j,
+            cell.battery_wh,
+            cell.battery_efficiency,
+            cell.panel_w,
+            cell.turbine_w,
+            cell.peak_users_per_km2,
+        )

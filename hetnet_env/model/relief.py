@@ -1,0 +1,64 @@
+"""Waking cells until the macro fits: stage 2 of TEATO (Zhang et al. 2016, section V-B)."""
+
+import numpy as np
+
+from .._compile import Array, Floats, Record, compiled
+from .hour import OVERLOAD_ABOVE, asleep_bandwidth_hz, cell_hour, gain_w
+from .single_cell import best_share
+
+# Half the tolerance, so that an agent's float32 observation can't tip the macro over.
+_FITS_UP_TO = (1.0 + OVERLOAD_ABOVE) / 2
+
+
+@compiled
+def excess_hz(macro: Record, cells: Array, users_per_km2: Floats) -> float:
+    """Return the relief that the macro needs. `users_per_km2` is the macro's, then each cell's."""
+    asleep_hz = asleep_bandwidth_hz(macro, cells, users_per_km2[0], users_per_km2[1:])
+    return asleep_hz - _FITS_UP_TO * macro.bandwidth_hz
+
+
+@compiled
+def top_share(
+    cell: Record, users_per_km2: float, harvest_w: float, battery_wh: float, switched: bool
+) -> float:
+    """Return the most that a cell can be made to take: with on/off actions, its best share."""
+    return best_share(cell, users_per_km2, harvest_w, battery_wh) if switched else 1.0
+
+
+@compiled
+def relieve_macro(
+    macro: Record,
+    cells: Array,
+    users_per_km2: Floats,
+    harvest_w: Floats,
+    battery_wh: Floats,
+    believed_wh: Floats,
+    switched: bool,
+    shares: Floats,
+) -> None:
+    """Raise `shares` until the macro fits, or no cell can help.
+
+    Sleeping cells wake first, lowest −Δ/relief first (Proposition 2); as a last resort partial
+    shares go to full. Δ is reckoned with the charge `believed_wh`, which the paper takes as 0.
+    """
+    missing_hz = excess_hz(macro, cells, users_per_km2)
+    for n in range(len(cells)):
+        if missing_hz <= 0.0:
+            return
+        missing_hz -= cell_hour(cells[n], users_per_km2[1 + n], 0.0, 0.0, shares[n]).relief_hz
+    if missing_hz <= 0.0:
+        return
+    tops, more_hz, w_per_hz = np.empty((3, len(cells)))
+    for n in range(len(cells)):
+        cell, users, harvest = cells[n], users_per_km2[1 + n], harvest_w[n]
+        tops[n] = top_share(cell, users, harvest, battery_wh[n], switched)
+        now = cell_hour(cell, users, harvest, believed_wh[n], shares[n])
+        top = cell_hour(cell, users, harvest, believed_wh[n], tops[n])
+        more_hz[n] = top.relief_hz - now.relief_hz
+        w_per_hz[n] = (gain_w(now) - gain_w(top)) / more_hz[n] if more_hz[n] > 0.0 else np.inf
+    order = np.argsort(w_per_hz, kind="mergesort")
+    for sleeping in (True, False):
+        for n in order:
+            if missing_hz > 0.0 and more_hz[n] > 0.0 and (shares[n] == 0.0) == sleeping:
+                missing_hz -= more_hz[n]
+                shares[n], more_hz[n] = tops[n], 0.0

@@ -1,0 +1,214 @@
+"""The keys of a scenario, with their units, defaults and limits."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from .._compile import Floats
+from ..model import STATIONS, Station
+from .geometry import check_geometry
+from .section import Section
+from .source import Source
+
+FORMAT_VERSION = 1
+MAX_CELLS = 10_000
+MAX_EPISODE_HOURS = 87_840  # ten years
+MAX_CELL_HOURS = 50_000_000  # about 1.2 GB of inputs
+
+
+class Radio(Section):
+    """The service that users are promised, and the channel that carries it."""
+
+    rate_bps: float = Field(300e3, ge=1, le=1e11, description="rate each user needs, bit/s")
+    max_outage: float = Field(
+        0.05, ge=1e-9, lt=1, description="allowed probability of missing that rate"
+    )
+    noise_dbm: float = Field(-105, ge=-200, le=-30, description="noise over a tier's band, dBm")
+    noise_per_mhz: bool = Field(False, description="read noise_dbm per MHz, as the paper prints it")
+    macro_bandwidth_hz: float = Field(10e6, ge=1e3, le=1e12, description="the macro's band, Hz")
+    small_bandwidth_hz: float = Field(
+        5e6, ge=1e3, le=1e12, description="each small cell's band, Hz"
+    )
+    macro_path_loss: float = Field(3.5, ge=1, le=8, description="path-loss exponent, macro")
+    small_path_loss: float = Field(4, ge=1, le=8, description="path-loss exponent, small cells")
+    macro_interference: float = Field(1000, ge=0, description="interference over noise, macro")
+    small_interference: float = Field(
+        2000, ge=0, description="interference over noise, small cells"
+    )
+
+
+class _Powered(Section):
+    transmit_w: float | None = Field(
+        None, gt=0, description="transmit power, W; by the station's size if left out"
+    )
+    constant_w: float | None = Field(
+        None, gt=0, description="draw when awake and unloaded, W; by size if left out"
+    )
+    amplifier_slope: float | None = Field(
+        None, gt=0, description="watts drawn for each watt transmitted; by size if left out"
+    )
+
+    @property
+    def station(self) -> Station:
+        """The station's power figures: its own where given, otherwise those of its size."""
+        usual = STATIONS[getattr(self, "size", "macro")]
+        return Station(
+            self.transmit_w or usual.transmit_w,
+            self.constant_w or usual.constant_w,
+            self.amplifier_slope or usual.amplifier_slope,
+        )
+
+
+class Macro(_Powered):
+    """The station that is always on."""
+
+    radius_m: float = Field(1000, ge=1, le=1e6, description="radius it covers, m")
+    peak_users_per_km2: float = Field(
+        20, ge=0, le=1e7, description="users per km² outside the small cells in the busiest hour"
+    )
+
+
+class Energy(Section):
+    """The energy queue."""
+
+    handover_j: float = Field(2, ge=0, description="energy for one handover of a cell's users, J")
+    unit_j: float = Field(1, gt=0, description="size of one unit in the energy queue, J")
+
+
+class Site(Section):
+    """Where the network stands."""
+
+    latitude_deg: float = Field(
+        50.8, ge=-90, le=90, description="degrees north, which shape the generated sun"
+    )
+    time_zone: str | None = Field(
+        None, description='local time that data is lined up on, such as "Europe/Brussels"'
+    )
+    test_from: date | None = Field(
+        None, description="test on the data from this date on, and train only before it"
+    )
+
+
+class Conditions(Section):
+    """How the inputs that no data file gives are generated."""
+
+    sun: Literal["random", "paper"] = Field(
+        "random", description='"random" weather, or the "paper"\'s clear day, peaking at panel_w'
+    )
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
+        tuple(range(1, 13)), min_length=1, description="months in which an episode may start"
+    )
+    traffic_noise: float = Field(
+        0.1, ge=0, le=1, description="standard deviation of the logarithm of traffic"
+    )
+
+
+class Cell(_Powered):
+    """A small cell."""
+
+    supply: Literal["grid", "hybrid", "renewable"] = Field(
+        "hybrid", description="grid, hybrid (harvest, then grid) or renewable (harvest only)"
+    )
+    size: Literal["micro", "pico", "femto"] = Field("micro", description="micro, pico or femto")
+    distance_m: float = Field(600, ge=1, description="distance from the macro, m")
+    bearing_deg: float | None = Field(
+        None, description="degrees clockwise from north; evenly spaced if left out"
+    )
+    radius_m: float = Field(300, ge=0.1, description="radius it covers, m")
+    peak_users_per_km2: float = Field(
+        40, ge=0, le=1e7, description="users per km² in the busiest hour"
+    )
+    panel_w: float = Field(310, ge=0, le=1e7, description="solar peak power, W; 0 for a grid cell")
+    turbine_w: float = Field(0, ge=0, le=1e7, description="rated wind power, W")
+    battery_wh: float = Field(500, ge=0, le=1e9, description="capacity, Wh; 0 for a grid cell")
+    battery_efficiency: float = Field(
+        1.0, gt=0, le=1, description="share of surplus harvest that the battery keeps"
+    )
+    solar: Source | None = Field(None, description="this cell's own sun")
+    wind: Source | None = Field(None, description="this cell's own wind")
+    traffic: Source | None = Field(None, description="this cell's own traffic")
+    price: Source | None = Field(None, description="this cell's own tariff")
+    carbon: Source | None = Field(None, description="carbon intensity of this cell's own supply")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _grid_cells_harvest_nothing(cls, keys: Any) -> Any:
+        if not isinstance(keys, Mapping) or keys.get("supply") != "grid":
+            return keys
+        for key in ("panel_w", "turbine_w", "battery_wh"):
+            if keys.get(key):
+                raise ValueError(
+                    f"a grid cell can't use {key} = {keys[key]}. "
+                    'Remove that key or set supply = "hybrid".'
+                )
+        return {"panel_w": 0, "battery_wh": 0, **keys}
+
+
+class Scenario(Section):
+    """A network and the conditions it runs in. docs/scenarios.md lists every key."""
+
+    version: int = Field(FORMAT_VERSION, description="version of the file format")
+    name: str = Field("custom", max_length=200, description="shown in results")
+    episode_hours: int = Field(168, ge=1, le=MAX_EPISODE_HOURS, description="episode length, h")
+    objective: Literal["energy", "cost", "carbon"] = Field(
+        "energy", description="what to minimise: energy, cost (needs price) or carbon"
+    )
+    radio: Radio = Radio()
+    macro: Macro = Macro()
+    energy: Energy = Energy()
+    site: Site = Site()
+    conditions: Conditions = Conditions()
+    solar: Source | None = Field(None, description="sun for every cell without its own")
+    wind: Source | None = Field(None, description="wind for every cell without its own")
+    traffic: Source | None = Field(None, description="traffic wherever a cell has none of its own")
+    price: Source | None = Field(None, description="price of grid electricity")
+    carbon: Source | None = Field(None, description="carbon intensity of grid electricity")
+    cells: tuple[Cell, ...]
+
+    @field_validator("version")
+    @classmethod
+    def _is_known(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this release reads format 1, not {version}. Upgrade green-hetnet.")
+        return version
+
+    @field_validator("cells", mode="before")
+    @classmethod
+    def _are_not_too_many(cls, cells: Any) -> Any:
+        if isinstance(cells, Mapping):
+            raise ValueError("expected a list. Start each cell with [[cells]], in double brackets.")
+        if isinstance(cells, list | tuple) and not 1 <= len(cells) <= MAX_CELLS:
+            raise ValueError(f"{len(cells):,} are listed. List between 1 and {MAX_CELLS:,}.")
+        return cells
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if len(self.cells) * self.episode_hours > MAX_CELL_HOURS:
+            raise ValueError(
+                f"{len(self.cells):,} cells for {self.episode_hours:,} hours is past the limit of "
+                f"{MAX_CELL_HOURS:,} cell-hours. Reduce episode_hours."
+            )
+        for kind, objective in (("price", "cost"), ("carbon", "carbon")):
+            wanted = self.objective == objective or any(getattr(c, kind) for c in self.cells)
+            if wanted and getattr(self, kind) is None:
+                raise ValueError(
+                    f"the objective or a cell uses {kind}, but the network has none. "
+                    f"Add a [{kind}] table that names a file."
+                )
+        radii_m = np.array([cell.radius_m for cell in self.cells])
+        check_geometry(self.positions_m, radii_m, self.macro.radius_m)
+        return self
+
+    @property
+    def positions_m(self) -> Floats:
+        """Each cell's centre, in metres east and north of the macro."""
+        positions = []
+        for n, cell in enumerate(self.cells):
+            even_deg = 360 * n / len(self.cells)
+            angle = math.radians(even_deg if cell.bearing_deg is None else cell.bearing_deg)
+            positions.append((cell.distance_m * math.sin(angle), cell.distance_m * math.cos(angle)))
+        return np.array(positions)

@@ -1,0 +1,61 @@
+"""What every part of a scenario shares: it is immutable, and says clearly what is wrong."""
+
+import typing
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+
+from ..errors import InputError, suggest
+
+_MOST_PROBLEMS_SHOWN = 5
+
+
+class _Explaining(type(BaseModel)):  # type: ignore[misc]
+    # Not __init__: pydantic would call that for nested sections and lose their place.
+    def __call__(cls, **keys: Any) -> Any:
+        try:
+            return super().__call__(**keys)
+        except ValidationError as error:
+            problems = [_explain(cls, problem) for problem in error.errors()]
+            raise InputError("\n".join(problems[:_MOST_PROBLEMS_SHOWN])) from None
+
+
+class Section(BaseModel, metaclass=_Explaining):
+    """A validated, immutable table of a scenario."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_true_for_a_number(cls, value: Any, field: Any) -> Any:
+        if isinstance(value, bool) and cls.model_fields[field.field_name].annotation is not bool:
+            raise ValueError(f"{str(value).lower()} doesn't fit here: give a number or text.")
+        return value
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some keys changed."""
+        return type(self)(**{key: getattr(self, key) for key in self.model_fields_set} | changes)
+
+
+def section_type(annotation: Any) -> type[Section] | None:
+    """Return the section that a field holds, alone, optionally or as a list."""
+    for candidate in (annotation, *typing.get_args(annotation)):
+        if isinstance(candidate, type) and issubclass(candidate, Section):
+            return candidate
+    return None
+
+
+def _explain(section: Any, problem: Mapping[str, Any]) -> str:
+    location = problem["loc"]
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)[1:]
+    if problem["type"] == "extra_forbidden":
+        for part in location[:-1]:
+            if isinstance(part, str):
+                section = section_type(section.model_fields[part].annotation)
+        return f"{place} is not a key. {suggest(location[-1], section.model_fields)}"
+    if problem["type"] == "missing":
+        return f"{place} is missing. `hetnet init` writes a complete file to start from."
+    if problem["type"] == "value_error":
+        return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
+    return f"{place} = {problem['input']!r:.60}: {problem['msg'].replace('Input', 'it')}."

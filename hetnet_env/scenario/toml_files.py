@@ -1,0 +1,122 @@
+"""Reading scenarios from TOML, and writing them with a comment on every key."""
+
+import codecs
+import math
+import os
+import tomllib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ..errors import InputError, suggest
+from .presets import PRESETS
+from .schema import Scenario
+from .section import Section, section_type
+from .source import Source
+
+MAX_FILE_BYTES = 20_000_000
+KINDS = ("solar", "wind", "traffic", "price", "carbon")
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+
+
+def load_scenario(scenario: ScenarioLike) -> Scenario:
+    """Return the scenario that a preset's name or a TOML file's path stands for."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(f"scenario = {scenario!r:.60}: give a preset, a TOML path or a Scenario.")
+    if scenario in PRESETS:
+        return PRESETS[str(scenario)]
+    path = Path(scenario)
+    if not path.is_file():
+        raise InputError(
+            f"{str(path)!r} is neither a preset nor a file. {suggest(str(path), PRESETS)}"
+        )
+    keys = read_toml(path)
+    try:
+        loaded = Scenario(**{"name": path.stem} | keys)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return with_files(loaded, lambda file: (path.parent / file.expanduser()).resolve())
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return a TOML file's keys, in whichever encoding Notepad saved it."""
+    if (size := path.stat().st_size) > MAX_FILE_BYTES:
+        raise InputError(f"{path} has {size:,} bytes; the limit for TOML is {MAX_FILE_BYTES:,}.")
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Put text in straight quotes, write decimals "
+            "with a point, and write paths with forward slashes."
+        ) from None
+
+
+def with_files(scenario: Scenario, move: Callable[[Path], Path]) -> Scenario:
+    """Return `scenario` with `move` applied to the path of each data file."""
+
+    def moved(owner: Any) -> Any:
+        sources = {kind: getattr(owner, kind) for kind in KINDS}
+        changes = {k: s.replace(file=move(s.file)) for k, s in sources.items() if s and s.file}
+        return owner.model_copy(update=changes)
+
+    return moved(scenario).model_copy(update={"cells": tuple(map(moved, scenario.cells))})
+
+
+def to_toml(scenario: Scenario, folder: str | os.PathLike[str] | None = None) -> str:
+    """Return `scenario` as commented TOML, with data paths relative to `folder` if given."""
+    if folder is not None:
+        scenario = with_files(scenario, lambda f: Path(os.path.relpath(f, Path(folder).resolve())))
+    return "\n".join(_lines(scenario, "", explain=True)) + "\n"
+
+
+def _lines(section: Section, table: str, explain: bool) -> Iterator[str]:
+    fields = type(section).model_fields
+    nested = [key for key, field in fields.items() if section_type(field.annotation)]
+    for key, value in section.model_dump(exclude=set(nested)).items():
+        if value is not None:
+            line = f"{key} = {_literal(value)}"
+            yield f"{line:<32} # {fields[key].description}" if explain else line
+        elif explain and not isinstance(section, Source):
+            yield f"{f'# {key} =':<32} # {fields[key].description}"
+    for key in nested:
+        value = getattr(section, key)
+        if isinstance(value, tuple):
+            for n, cell in enumerate(value):
+                yield f"\n[[{key}]]"
+                yield from _lines(cell, f"{key}.", explain=n == 0)
+        elif value is not None:
+            yield f"\n[{table}{key}]"
+            yield from _lines(value, f"{table}{key}.", explain)
+        elif not table:
+            yield f'\n# [{key}]\n# file = "{key}.csv"'.ljust(len(key) + 38) + (
+                f" # {fields[key].description}"
+            )
+
+
+def _literal(value: Any) -> str:
+    """Return a value as TOML on one line, which tomli_w does only for scalars."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_literal(k)} = {_literal(v)}" for k, v in value.items()) + " }"
+    if isinstance(value, tuple):
+        return "[" + ", ".join(repr(math.nan if item is None else item) for item in value) + "]"
+    if isinstance(value, Path):
+        value = value.as_posix()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").strip()
