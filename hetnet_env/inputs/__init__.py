@@ -1,0 +1,1 @@
+"""Traffic, weather and tariffs for episodes: generated, replayed or taken from data."""

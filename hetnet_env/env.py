@@ -1,0 +1,88 @@
+"""The single Gymnasium environment."""
+
+from typing import Any
+
+import gymnasium as gym
+
+from ._compile import Array, Floats
+from ._step import PER_CELL, TOTALS
+from .scenario import ScenarioLike
+from .simulator import Simulator
+
+
+class GreenHetNetEnv(gym.Env[Array, Any]):
+    """A macro station and N small cells, decided hour by hour (Zhang et al., IEEE JSAC 2016).
+
+    ## Actions
+    `action_mode="share"`: `Box(-1, 1, (N,))`. A value of 0 or less puts the cell to sleep; above
+    0 it is the share that the cell takes of the users it can carry. Larger values are clipped.
+    `action_mode="switch"`: `MultiBinary(N)`. A woken cell takes its best share for the hour.
+    The environment does what the action says, even if that overloads the macro.
+
+    ## Observations
+    A flat float32 `Box` that describes the hour about to be decided: the clock, user densities,
+    harvest and its forecast, charge, and the macro's load if every cell slept.
+    `env.unwrapped.layout.decode(obs)` names the entries and gives them in physical units.
+
+    ## Reward
+    The grid power saved against every cell sleeping, in units of 100 W, less
+    `overload_penalty * info["cost"]`. The cost is 1 + 10·(macro_load − 1) in an overloaded hour
+    and 0 otherwise. A cost or carbon objective weights the watts by the hour's tariff.
+
+    ## Start and end
+    An episode starts at midnight with empty batteries, and is truncated, never terminated, after
+    the scenario's `episode_hours`. The seed fixes its inputs whatever the actions.
+    `reset(options={"battery_wh": ..., "trace": ...})` sets the charge or replays given inputs.
+
+    ## Arguments
+    `scenario` is a preset's name, a TOML path or a `Scenario`. `split` chooses the "train",
+    "validation" or "test" windows of a scenario's data. docs/environment.md has the details.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": []}  # noqa: RUF012
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = "default",
+        *,
+        action_mode: str = "share",
+        overload_penalty: float = 2.0,
+        split: str = "train",
+        render_mode: str | None = None,
+    ) -> None:
+        self.simulator = Simulator(scenario, 1, action_mode, overload_penalty, split)
+        self.scenario, self.layout = self.simulator.scenario, self.simulator.layout
+        self.observation_space = self.layout.space
+        self.action_space = self.simulator.action_space
+        self.render_mode = render_mode
+        self._action_shape = (len(self.scenario.cells),)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        """Start an episode and return its first observation."""
+        simulator = self.simulator
+        if seed is None:
+            simulator.rngs = [self.np_random]
+        observations = simulator.reset([seed], options)
+        super().reset(seed=seed)
+        self._np_random = simulator.rngs[0]
+        return observations[0], {"battery_wh": simulator.battery_wh[0].copy()}
+
+    def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """Play one hour."""
+        simulator = self.simulator
+        actions = simulator.read_actions(action, self._action_shape)
+        observations, totals, per_cell, bills = simulator.step(actions)
+        info: dict[str, Any] = dict(zip(TOTALS, totals.ravel().tolist(), strict=False))
+        reward = info.pop("reward")
+        info["overloaded"] = info["cost"] > 0
+        for row, key in enumerate(PER_CELL):
+            info[key] = per_cell[row, 0]
+        for key, bill in bills.items():
+            info[key] = bill.item()
+        return observations[0], reward, False, simulator.hour == simulator.hours, info
+
+    def trace(self) -> dict[str, Floats]:
+        """Return this episode's inputs, future included, in the form that `reset` replays."""
+        return self.simulator.trace(0)

@@ -1,0 +1,121 @@
+"""Random traffic, sun and wind. Each turns standard normal draws into hourly series.
+
+Arrays are (hours, copies, ...), and hour 0 is a midnight. scripts/fit_weather.py fits the
+coefficients in weather.json to Elia's measurements for Belgium.
+"""
+
+import functools
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._compile import Array, Floats, compiled
+
+TRAFFIC_CORRELATION = 0.8
+FITTED_LATITUDE_DEG = 50.8
+SOLAR_NOON_H = 13.0  # on the Belgian clock, between winter and summer time
+MONTH_OF_DAY = np.repeat(np.arange(12), (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
+
+
+@functools.cache
+def fitted_weather() -> dict[str, Any]:
+    """Return the fitted coefficients, under "solar" and "wind"."""
+    return json.loads(Path(__file__).with_name("weather.json").read_text())
+
+
+@compiled
+def persistent_noise(draws: Array, correlation: float) -> Floats:
+    """Return a stationary AR(1) series of unit variance, from draws of (copies, steps, width)."""
+    copies, steps, width = draws.shape
+    noise = np.empty((steps, copies, width))
+    fresh = math.sqrt(1.0 - correlation**2)
+    for step in range(steps):
+        for copy in range(copies):
+            for n in range(width):
+                draw = np.float64(draws[copy, step, n])
+                if step > 0:
+                    draw = correlation * noise[step - 1, copy, n] + fresh * draw
+                noise[step, copy, n] = draw
+    return noise
+
+
+@compiled
+def traffic(draws: Array, profile: Floats, peaks: Floats, sigma: float, ceiling: float) -> Floats:
+    """Return user densities: each peak times the daily profile times lognormal noise of mean 1."""
+    users = persistent_noise(draws, TRAFFIC_CORRELATION)
+    for hour in range(len(users)):
+        for copy in range(users.shape[1]):
+            for n in range(len(peaks)):
+                factor = math.exp(sigma * users[hour, copy, n] - sigma**2 / 2)
+                users[hour, copy, n] = peaks[n] * min(profile[hour % 24] * factor, ceiling)
+    return users
+
+
+@functools.lru_cache(maxsize=16)
+def clear_sky(latitude_deg: float, sharpness: float, seasonality: float) -> Floats:
+    """Return the shape of a cloudless day, for each day of the year and hour.
+
+    With h the sine of the sun's elevation, it is (h/h_noon)^sharpness · h_noon^seasonality.
+    """
+    latitude = math.radians(latitude_deg)
+    declination = math.radians(23.44) * np.sin(2 * np.pi * (np.arange(365)[:, None] - 80) / 365)
+    angle = np.radians(15 * ((np.arange(24 * 6) + 0.5) / 6 - SOLAR_NOON_H))
+    height = math.sin(latitude) * np.sin(declination)
+    height = height + math.cos(latitude) * np.cos(declination) * np.cos(angle)
+    noon = np.maximum(height.max(axis=1, keepdims=True), 1e-9)
+    shape = (np.maximum(height, 0.0) / noon) ** sharpness * noon**seasonality
+    return shape.reshape(365, 24, 6).mean(axis=2)
+
+
+def sun(
+    draws: Array, first_day: Array, latitude_deg: float, fit: dict[str, Any]
+) -> tuple[Floats, Floats]:
+    """Return solar capacity factors and their forecast, from draws of (copies, days, 2).
+
+    A day is the clear-sky shape times a clearness that persists from day to day.
+    """
+    days = (first_day + np.arange(draws.shape[1])[:, None]) % 365
+    actual = persistent_noise(np.ascontiguousarray(draws[:, :, :1]), fit["correlation"])[:, :, 0]
+    skill = fit["forecast_skill"]
+    forecast = skill * actual + math.sqrt(1 - skill**2) * draws[:, :, 1].T
+    middle, spread = (_seasonal(fit[key], days, latitude_deg) for key in ("middle", "spread"))
+    clear = clear_sky(latitude_deg, fit["sharpness"], fit["seasonality"])
+    shape = clear[days].transpose(0, 2, 1)
+
+    def hourly(noise: Floats) -> Floats:
+        clearness = fit["ceiling"] * _logistic(middle + spread * noise)
+        return np.minimum(shape * clearness[:, None, :], 1.0).reshape(-1, len(first_day))
+
+    return hourly(actual), hourly(forecast)
+
+
+def wind(
+    draws: Array, first_day: Array, latitude_deg: float, fit: dict[str, Any]
+) -> tuple[Floats, Floats]:
+    """Return wind capacity factors and their forecast, from draws of (copies, 24 + hours, 1).
+
+    The forecast for an hour is what the wind 24 hours earlier leads one to expect.
+    """
+    noise = persistent_noise(draws, fit["correlation"])[:, :, 0]
+    days = (first_day + np.arange(len(noise) - 24)[:, None] // 24) % 365
+    middle, spread = _seasonal(fit["middle"], days, latitude_deg), fit["spread"]
+    skill = fit["correlation"] ** 24
+    # MacKay's approximation to the mean of a logistic-normal variable.
+    damping = math.sqrt(1 + math.pi / 8 * spread**2 * (1 - skill**2))
+    expected = _logistic((middle + spread * skill * noise[:-24]) / damping)
+    return _logistic(middle + spread * noise[24:]), expected
+
+
+def _seasonal(monthly: list[float], days: Array, latitude_deg: float) -> Floats:
+    """Return Belgium's monthly figures, half a year on in the south and fading at the equator."""
+    values = np.array(monthly)
+    strength = min(1.0, abs(latitude_deg) / FITTED_LATITUDE_DEG)
+    values = values.mean() + strength * (values - values.mean())
+    return np.roll(values, 6 if latitude_deg < 0 else 0)[MONTH_OF_DAY[days]]
+
+
+def _logistic(x: Floats) -> Floats:
+    return 1 / (1 + np.exp(-x))

@@ -1,0 +1,39 @@
+"""Gymnasium wrappers."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium as gym
+import numpy as np
+
+from ._compile import Array
+from .actions import repaired, to_actions, to_shares
+from .simulator import simulators_of
+
+__all__ = ["RepairOverload"]
+
+
+class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstructorArgs):
+    """Wakes cells, as TEATO's stage 2 does, whenever an action would overload the macro.
+
+    `info["repaired"]` says whether it did, and `info["share"]` what was played. Repair alone
+    already beats TEATO, so judge an agent under this wrapper against `on-demand`.
+    """
+
+    def __init__(self, env: gym.Env[Array, Any]) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.Wrapper.__init__(self, env)
+        (self._simulator,) = simulators_of(env)
+
+    def step(self, action: Any) -> tuple[Array, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Play the action, raised as far as the macro needs."""
+        simulator, changed = self._simulator, False
+        actions = simulator.read_actions(action, simulator.network.cells.shape)
+        # Anything else is left for the environment to refuse.
+        if simulator.hour < simulator.hours and simulator.usable(actions).all():
+            network, state, switched = simulator.network, simulator.hour_state(), simulator.switched
+            asked = to_shares(network, state, actions, switched)
+            shares = repaired(network, state, asked, switched)
+            if changed := not np.array_equal(shares, asked):
+                action = to_actions(shares, switched)[0]
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return observation, reward, terminated, truncated, info | {"repaired": changed}
