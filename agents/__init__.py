@@ -1,0 +1,14 @@
+"""Agents with Stable-Baselines3's `predict`: the baselines, the planners and learned policies."""
+
+from .learned import PolicyAgent
+from .policy import Policy
+from .protocol import Agent
+from .registry import AGENT_NAMES, make_agent
+
+__all__ = [
+    "AGENT_NAMES",
+    "Agent",
+    "Policy",
+    "PolicyAgent",
+    "make_agent",
+]

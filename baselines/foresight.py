@@ -14,10 +14,11 @@ from hetnet_env.model import (
     macro_power_w,
     relieve_macro,
 )
+from hetnet_env.model.hour import hour_cost
 from hetnet_env.simulator import Outlook
 
 from .bounds import on_grid_optimum, renewable_bound
-from .planner import hour_cost, plan
+from .planner import plan
 
 _LEVELS = 257
 _ROUNDS = 12

@@ -4,11 +4,12 @@ import numpy as np
 
 from hetnet_env._compile import Array, Floats, compiled
 from hetnet_env.model import Network, best_share, cell_hour, excess_hz
+from hetnet_env.model.hour import hour_cost
 from hetnet_env.observation import HourState
 
 from .knapsack import cover_by_branching
 from .linear import Programme
-from .planner import LEAST_SHARE, hour_cost, self_powered_share
+from .planner import LEAST_SHARE, self_powered_share
 
 _MAX_NODES = 200_000
 _TIME_LIMIT_S = 10.0

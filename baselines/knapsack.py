@@ -6,13 +6,7 @@ Costs are not negative. Where nothing frees enough, the answer is every cell tha
 import numpy as np
 
 from hetnet_env._compile import Array, Floats, compiled
-
-
-@compiled
-def cheapest_first(cost_w: Floats, relief_hz: Floats) -> Array:
-    """Return the cells that give relief, in rising order of cost for each hertz."""
-    useful = np.flatnonzero(relief_hz > 0.0)
-    return useful[np.argsort(cost_w[useful] / relief_hz[useful], kind="mergesort")]
+from hetnet_env.model.relief import cheapest_first
 
 
 @compiled
@@ -84,21 +78,3 @@ def cover_by_branching(
         taken[depth - 1] = False
         spent_w, missing_hz = spent_w - cost[depth - 1], missing_hz + relief[depth - 1]
     return chosen, False
-
-
-@compiled
-def quick_cover_w(
-    order: Array, cost_w: Floats, relief_hz: Floats, missing_hz: float, without: int, most_w: float
-) -> float:
-    """Return nearly the optimum's cost in one pass over `order`, leaving one cell out."""
-    if missing_hz <= 0.0:
-        return 0.0
-    spent_w = 0.0
-    for n in order:
-        if n == without:
-            continue
-        if relief_hz[n] >= missing_hz:
-            most_w = min(most_w, spent_w + cost_w[n])
-        else:
-            spent_w, missing_hz = spent_w + cost_w[n], missing_hz - relief_hz[n]
-    return most_w

@@ -9,25 +9,20 @@ import numpy as np
 
 from hetnet_env._compile import Array, Floats, Record, compiled
 from hetnet_env.model import (
-    CellHour,
     best_share,
     cell_draw_w,
     cell_hour,
     excess_hz,
     movable_users,
 )
+from hetnet_env.model.hour import hour_cost
+from hetnet_env.model.relief import cheapest_first, quick_cover_w
 
-from .knapsack import cheapest_first, cover_by_branching, quick_cover_w
+from .knapsack import cover_by_branching
 
 LEAST_SHARE = 1e-6  # awake, but moving next to nobody
 _UNCOVERABLE_W = 1e7
 _MAX_NODES = 2000
-
-
-@compiled
-def hour_cost(hour: CellHour, macro_weight: float, cell_weight: float) -> float:
-    """Return what a cell's hour adds to the objective, against sleeping."""
-    return cell_weight * hour.grid_w + macro_weight * (hour.handover_w - hour.macro_saving_w)
 
 
 @compiled

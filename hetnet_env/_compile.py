@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]  # of float64, which NumPy's stubs lose track of under indexing
 Record = Any  # one row of a structured array: Numba reads its fields as attributes
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -29,7 +28,7 @@ def _cache_folder(source_folder: Path) -> str:
     """
     package = Path(__file__).parent
     digest = hashlib.sha256()
-    for folder in (package / "model", source_folder):
+    for folder in (package, package / "model", source_folder):
         for path in sorted(folder.glob("*.py")):
             if b"@compiled" in (source := path.read_bytes()):
                 digest.update(source)

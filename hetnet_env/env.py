@@ -6,6 +6,7 @@ import gymnasium as gym
 
 from ._compile import Array, Floats
 from ._step import PER_CELL, TOTALS
+from .errors import InputError, suggest
 from .scenario import ScenarioLike
 from .simulator import Simulator
 
@@ -39,7 +40,10 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
     "validation" or "test" windows of a scenario's data. docs/environment.md has the details.
     """
 
-    metadata: dict[str, Any] = {"render_modes": []}  # noqa: RUF012
+    metadata: dict[str, Any] = {  # noqa: RUF012
+        "render_modes": ["human", "rgb_array", "ansi"],
+        "render_fps": 6,
+    }
 
     def __init__(
         self,
@@ -55,6 +59,15 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
         self.observation_space = self.layout.space
         self.action_space = self.simulator.action_space
         self.render_mode = render_mode
+        self._renderer = None
+        if render_mode is not None:
+            if render_mode not in (modes := self.metadata["render_modes"]):
+                raise InputError(
+                    f"render_mode = {render_mode!r} is unknown. {suggest(render_mode, modes)}"
+                )
+            from .rendering import Renderer
+
+            self._renderer = Renderer(self.simulator, render_mode, self.metadata["render_fps"])
         self._action_shape = (len(self.scenario.cells),)
 
     def reset(
@@ -67,6 +80,8 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
         observations = simulator.reset([seed], options)
         super().reset(seed=seed)
         self._np_random = simulator.rngs[0]
+        if self._renderer:
+            self._renderer.begin_episode()
         return observations[0], {"battery_wh": simulator.battery_wh[0].copy()}
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
@@ -81,7 +96,18 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
             info[key] = per_cell[row, 0]
         for key, bill in bills.items():
             info[key] = bill.item()
+        if self._renderer:
+            self._renderer.record_hour(info)
         return observations[0], reward, False, simulator.hour == simulator.hours, info
+
+    def render(self) -> Any:
+        """Return a picture or text of the episode so far, as `render_mode` asks."""
+        return self._renderer.render() if self._renderer else None
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        if self._renderer:
+            self._renderer.close()
 
     def trace(self) -> dict[str, Floats]:
         """Return this episode's inputs, future included, in the form that `reset` replays."""

@@ -66,25 +66,34 @@ class ObservationLayout:
 
     def decode(self, observation: Any) -> dict[str, Floats]:
         """Return each field in physical units. A cell field has a last axis of cells."""
-        physical = self._physical(observation)
+        physical = self.checked(observation) * self.scale
         return {name: physical[..., index] for name, index in self.index.items()}
 
     def hour_state(self, observation: Any) -> HourState:
         """Return the densities, harvest and charge in one observation or a batch."""
-        physical = self._physical(observation).reshape(-1, len(self.scale))
+        physical = (self.checked(observation) * self.scale).reshape(-1, len(self.scale))
         return HourState(
             physical.take(self._users, axis=1),
             physical.take(self.index["harvest_w"], axis=1),
             physical.take(self.index["battery_wh"], axis=1),
         )
 
-    def _physical(self, observation: Any) -> Floats:
-        if np.shape(observation)[-1:] != self.scale.shape:
+    def weights(self, observations: Array) -> Floats:
+        """Return what a watt counts for at the macro and at each cell, for each observation."""
+        if "weight" not in self.index:
+            return np.ones((len(observations), len(self._users)))
+        places = np.r_[self.index["weight"], self.index["cell_weight"]]
+        return observations.take(places, axis=1).astype(np.float64)
+
+    def checked(self, observation: Any) -> Array:
+        """Return one observation or a batch as an array, or raise if it is another network's."""
+        observation = np.asarray(observation)
+        if observation.shape[-1:] != self.scale.shape:
             raise InputError(
-                f"The observation has shape {np.shape(observation)}, but this network's has "
+                f"The observation has shape {observation.shape}, but this network's has "
                 f"{len(self.scale)} entries. Make the agent with the environment it acts in."
             )
-        return np.multiply(observation, self.scale)
+        return observation
 
 
 @compiled

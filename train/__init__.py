@@ -1,1 +1,19 @@
 """Training, benchmarking, sweeps, reports and the command line."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .benchmarking import Benchmark, benchmark
+    from .training import train
+
+__all__ = ["Benchmark", "benchmark", "train"]
+
+_MODULES = {"Benchmark": "benchmarking", "benchmark": "benchmarking", "train": "training"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `hetnet --help` needn't wait for them.
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)

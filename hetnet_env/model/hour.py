@@ -64,6 +64,12 @@ def gain_w(hour: CellHour) -> float:
 
 
 @compiled
+def hour_cost(hour: CellHour, macro_weight: float, cell_weight: float) -> float:
+    """Return what a cell's hour adds to the objective, against sleeping."""
+    return cell_weight * hour.grid_w + macro_weight * (hour.handover_w - hour.macro_saving_w)
+
+
+@compiled
 def asleep_bandwidth_hz(
     macro: Record, cells: Array, macro_users_per_km2: float, cell_users_per_km2: Floats
 ) -> float:

@@ -62,3 +62,31 @@ def relieve_macro(
             if missing_hz > 0.0 and more_hz[n] > 0.0 and (shares[n] == 0.0) == sleeping:
                 missing_hz -= more_hz[n]
                 shares[n], more_hz[n] = tops[n], 0.0
+
+
+@compiled
+def cheapest_first(cost_w: Floats, relief_hz: Floats) -> Array:
+    """Return the cells that give relief, in rising order of cost for each hertz."""
+    useful = np.flatnonzero(relief_hz > 0.0)
+    return useful[np.argsort(cost_w[useful] / relief_hz[useful], kind="mergesort")]
+
+
+@compiled
+def quick_cover_w(
+    order: Array, cost_w: Floats, relief_hz: Floats, missing_hz: float, without: int, most_w: float
+) -> float:
+    """Return nearly the least cost of freeing `missing_hz`, or `most_w` if that is less.
+
+    It makes one pass over the cells in `order`, leaving one out.
+    """
+    if missing_hz <= 0.0:
+        return 0.0
+    spent_w = 0.0
+    for n in order:
+        if n == without:
+            continue
+        if relief_hz[n] >= missing_hz:
+            most_w = min(most_w, spent_w + cost_w[n])
+        else:
+            spent_w, missing_hz = spent_w + cost_w[n], missing_hz - relief_hz[n]
+    return most_w

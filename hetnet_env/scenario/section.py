@@ -8,10 +8,15 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from ..errors import InputError, suggest
 
+if typing.TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
 _MOST_PROBLEMS_SHOWN = 5
 
 
-class _Explaining(type(BaseModel)):  # type: ignore[misc]
+class _Explaining(ModelMetaclass):
     # Not __init__: pydantic would call that for nested sections and lose their place.
     def __call__(cls, **keys: Any) -> Any:
         try:

@@ -7,7 +7,12 @@ import typer
 
 from hetnet_env.errors import InputError
 
-COMMANDS = ("inspect",)
+COMMANDS = (
+    "benchmark",
+    "train",
+    "init",
+    "inspect",
+)
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -1,0 +1,94 @@
+"""The schemes and planners of `baselines`, as agents."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hetnet_env import baselines
+from hetnet_env._compile import Array, Floats
+from hetnet_env.errors import InputError
+from hetnet_env.model import Network
+from hetnet_env.observation import HourState
+from hetnet_env.simulator import Simulator, simulators_of
+
+from .protocol import ShareAgent
+
+Scheme = Callable[[Network, HourState, bool], Floats]
+
+
+class SchemeAgent(ShareAgent):
+    """Applies a one-hour scheme to what the observation says."""
+
+    def __init__(self, scheme: Scheme, env: Any) -> None:
+        super().__init__(env)
+        self._scheme = scheme
+        # An empty batch, so that a scheme can refuse the network now rather than mid-run.
+        self.shares(np.empty((0, len(self.layout.scale))))
+
+    def shares(self, observations: Array) -> Floats:
+        return self._scheme(self.network, self.layout.hour_state(observations), self.switched)
+
+
+class MilpAgent(ShareAgent):
+    """Takes the best action for this hour alone, under the scenario's objective."""
+
+    def shares(self, observations: Array) -> Floats:
+        state, weights = self.layout.hour_state(observations), self.layout.weights(observations)
+        return baselines.milp(self.network, state, self.switched, weights)
+
+
+class RandomAgent(ShareAgent):
+    """Acts uniformly at random."""
+
+    def __init__(self, env: Any, seed: int = 0) -> None:
+        super().__init__(env)
+        self._rng = np.random.default_rng(seed)
+
+    def shares(self, observations: Array) -> Floats:
+        return self._rng.uniform(-1, 1, (len(observations), len(self.network.cells)))
+
+
+class MpcAgent(ShareAgent):
+    """Plans a day ahead on the hourly forecast, which it reads from its environment."""
+
+    def shares(self, observations: Array) -> Floats:
+        noise = self.scenario.conditions.traffic_noise
+        forecasts = (simulator.forecast(copy) for simulator, copy in _copies(self, observations))
+        return np.array([baselines.mpc(self.network, f, noise, self.switched) for f in forecasts])
+
+
+class OracleAgent(ShareAgent):
+    """Reads the rest of the episode from its environment, and plays the best schedule for it.
+
+    `schedules` holds each copy's latest schedule, with its figure and its lower bound.
+    """
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self.schedules: dict[int, baselines.Schedule] = {}
+        self._planned_for: dict[int, int] = {}
+
+    def shares(self, observations: Array) -> Floats:
+        shares = np.zeros((len(observations), len(self.network.cells)))
+        for i, (simulator, copy) in enumerate(_copies(self, observations)):
+            if hours_left := simulator.hours - simulator.hour:
+                planned = self._planned_for.get(i) == simulator.resets
+                if not planned or hours_left > len(self.schedules[i].shares):
+                    future = simulator.future(copy)
+                    self.schedules[i] = baselines.oracle(self.network, future, self.switched)
+                    self._planned_for[i] = simulator.resets
+                shares[i] = self.schedules[i].shares[-hours_left]
+        return shares
+
+
+def _copies(agent: ShareAgent, observations: Array) -> list[tuple[Simulator, int]]:
+    """Return where each observation comes from, making sure that it does."""
+    simulators = simulators_of(agent.env)
+    current = [simulator.observations() for simulator in simulators if simulator.resets]
+    if not current or not np.array_equal(np.vstack(current), observations.astype(np.float32)):
+        raise InputError(
+            "This planner reads ahead from the environment it was made with, but the observation "
+            "isn't that environment's current one. Pass make_agent the environment that you step."
+        )
+    return [(simulator, copy) for simulator in simulators for copy in range(simulator.copies)]

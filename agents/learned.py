@@ -1,0 +1,95 @@
+"""Learned policies as agents, with or without repair."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from gymnasium import spaces
+
+from hetnet_env._compile import Array, Floats
+from hetnet_env.actions import repaired, to_shares
+from hetnet_env.errors import InputError
+from hetnet_env.scenario import PRESETS, Scenario
+
+from .policy import Policy
+from .protocol import ShareAgent
+
+SHIPPED = Path(__file__).with_name("shipped")
+# These test how the default policy copes with conditions that it was not trained for.
+SHIFTED_PRESETS = ("dark-winter", "traffic-surge", "worn-batteries")
+
+
+class _LearnedAgent(ShareAgent):
+    def __init__(self, env: Any, repair: bool) -> None:
+        super().__init__(env)
+        self.repair = repair
+
+    def _finish(self, observations: Array, actions: Array, switches: bool) -> Floats:
+        state = self.layout.hour_state(observations)
+        shares = to_shares(self.network, state, actions, switches or self.switched)
+        return repaired(self.network, state, shares, self.switched) if self.repair else shares
+
+
+class PolicyAgent(_LearnedAgent):
+    """Wakes the cells that a `Policy` picks, then runs TEATO's stage 2 if `repair` is set."""
+
+    def __init__(self, policy: Policy, env: Any, repair: bool = True) -> None:
+        super().__init__(env, repair)
+        if misfit := policy.misfit(self.scenario):
+            raise InputError(
+                f"The policy was trained for another network: {misfit}. "
+                "Train one with `hetnet train --scenario ...`, or use the agent 'ppo'."
+            )
+        self.policy = policy
+
+    def shares(self, observations: Array) -> Floats:
+        wakes = self.policy.wakes(self.network, self.layout, observations)
+        return self._finish(observations, wakes, switches=True)
+
+
+class ZipAgent(_LearnedAgent):
+    """A model saved by Stable-Baselines3. Loading one runs code, so trust its source."""
+
+    def __init__(self, path: Path, env: Any, repair: bool) -> None:
+        super().__init__(env, repair)
+        import stable_baselines3 as sb3
+        from stable_baselines3.common.save_util import load_from_zip_file
+
+        try:
+            data = load_from_zip_file(path, device="cpu")[0] or {}
+            family = data["policy_class"].__module__.split(".")[1]
+            on_policy = sb3.PPO if "clip_range" in data else sb3.A2C
+            algorithm: Any = {"sac": sb3.SAC, "td3": sb3.TD3}.get(family, on_policy)
+            self._model = algorithm.load(path, device="cpu")
+        except Exception as error:  # unpickling can fail in any way
+            raise InputError(
+                f"{path} can't be loaded as a Stable-Baselines3 PPO, A2C, SAC or TD3 model "
+                f"({error}). Load it yourself in a function, and name that as module:factory."
+            ) from error
+        if (shape := self._model.observation_space.shape) != self.layout.space.shape:
+            raise InputError(
+                f"{path} was trained for another network: its observations have shape {shape}, "
+                f"these {self.layout.space.shape}. Give the scenario that it was trained on."
+            )
+
+    def shares(self, observations: Array) -> Floats:
+        actions, _ = self._model.predict(observations, deterministic=True)
+        switches = isinstance(self._model.action_space, spaces.MultiBinary)
+        return self._finish(observations, actions, switches)
+
+
+def shipped_policy(scenario: Scenario) -> Policy:
+    """Return the policy trained for a preset's network, or else the shared one, with a warning."""
+    for name, preset in PRESETS.items():
+        if _network_of(preset) == _network_of(scenario):
+            return Policy.load(SHIPPED / ("default" if name in SHIFTED_PRESETS else name))
+    warnings.warn(
+        f"No policy was trained for the scenario {scenario.name!r}, so ppo is the shared policy, "
+        "trained on random networks to save energy. `hetnet train` makes one for this scenario.",
+        stacklevel=2,
+    )
+    return Policy.load(SHIPPED / "shared")
+
+
+def _network_of(scenario: Scenario) -> tuple[Any, ...]:
+    return scenario.objective, scenario.radio, scenario.macro, scenario.energy, scenario.cells

@@ -1,0 +1,50 @@
+"""`hetnet train`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .progress import progress_bar
+
+
+def command(
+    out: Annotated[Path, typer.Option(help="Folder for the policy, checkpoint and curve.")],
+    scenario: Annotated[
+        str | None,
+        typer.Option(help="A preset, a TOML file, or random-networks.", show_default="default"),
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(help="Steps to train.", show_default="5M flat, 2.5M shared")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Training seed.", show_default="0")] = None,
+    architecture: Annotated[
+        str | None, typer.Option(help="flat or shared.", show_default="flat for up to 5 cells")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the run in --out, under its own settings.")
+    ] = False,
+) -> None:
+    """Train a PPO policy, and keep the one that does best in validation."""
+    from ..run_folder import RunFolder
+    from ..training import recorded_scenario, train
+
+    folder = RunFolder(out)
+    earlier = folder.load().record if resume and folder.checkpoint_path.exists() else {}
+    try:
+        with progress_bar("Training") as advance:
+            train(
+                scenario or (recorded_scenario(earlier) if earlier else "default"),
+                out,
+                steps=earlier.get("steps") if steps is None else steps,
+                seed=earlier.get("seed", 0) if seed is None else seed,
+                architecture=architecture or earlier.get("architecture"),
+                resume=resume,
+                on_progress=advance,
+            )
+    except KeyboardInterrupt:
+        print(f"Stopped. Go on with: hetnet train --out {out} --resume", file=sys.stderr)
+        raise typer.Exit(130) from None
+    own = f" --scenario {scenario}" if scenario not in (None, "random-networks") else ""
+    print(f"Saved the policy in {out}. Compare it with: hetnet benchmark{own} --agents {out}")

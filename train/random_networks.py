@@ -1,0 +1,60 @@
+"""Random networks, on which the shared policy is trained and tested."""
+
+import math
+
+import numpy as np
+
+from hetnet_env.model import Network, cell_hour, excess_hz
+from hetnet_env.scenario import Cell, Energy, Macro, Scenario
+
+# For each size: radius in m, and a panel in W and a battery in Wh that suit its draw.
+_SIZES = {"micro": ((150, 300), 310, 500), "pico": ((50, 100), 35, 55), "femto": ((30, 60), 25, 40)}
+
+
+def random_network(seed: int, cells: int) -> Scenario:
+    """Return a network of mixed sizes and supplies that fits at peak with every cell on."""
+    rng = np.random.default_rng(seed)
+    radius_m = rng.uniform(800, 1200)
+    supply_odds = rng.dirichlet([2, 3, 1.5])
+    micro_odds = min(0.95, rng.uniform(3, 10) / cells)
+    placed: list[Cell] = []
+    spots: list[tuple[complex, float]] = []
+    while len(placed) < cells:
+        size = "micro" if rng.random() < micro_odds else rng.choice(["pico", "pico", "femto"])
+        radii_m, panel_w, battery_wh = _SIZES[size]
+        own_m, bearing_deg = rng.uniform(*radii_m), rng.uniform(0, 360)
+        distance_m = rng.uniform(0.4 * radius_m, radius_m - own_m)
+        spot = distance_m * np.exp(1j * math.radians(bearing_deg))
+        if any(abs(spot - other) < own_m + other_m for other, other_m in spots):
+            continue
+        spots.append((spot, own_m))
+        supply = rng.choice(["grid", "hybrid", "renewable"], p=supply_odds)
+        users = rng.uniform(5, 15) if size == "micro" else rng.uniform(0.7, 3)
+        harvesting = {
+            "panel_w": panel_w * 2 ** rng.uniform(-1.2, 1),
+            "turbine_w": panel_w * rng.uniform(0.1, 0.5) * (rng.random() < 0.1),
+            "battery_wh": battery_wh * 2 ** rng.uniform(-2.5, 1.2) * (rng.random() < 0.95),
+            "battery_efficiency": min(1.0, rng.uniform(0.8, 1.1)),
+        }
+        keys = {
+            "supply": str(supply),
+            "size": str(size),
+            "distance_m": distance_m,
+            "bearing_deg": bearing_deg,
+            "radius_m": own_m,
+            "peak_users_per_km2": users / (math.pi * own_m**2 / 1e6),
+        }
+        placed.append(Cell.model_validate(keys | ({} if supply == "grid" else harvesting)))
+    scenario = Scenario(
+        name=f"random-{cells}-{seed}",
+        macro=Macro(radius_m=radius_m, peak_users_per_km2=rng.uniform(5, 25)),
+        energy=Energy(handover_j=rng.choice([0.0, 0.2, 1.0, 2.0, 5.0])),
+        cells=tuple(placed),
+    )
+    # The macro's band is sized last, so that the network is neither idle nor hopeless.
+    network = Network(scenario)
+    peaks = np.r_[network.macro["peak_users_per_km2"], network.cells["peak_users_per_km2"]]
+    asleep_hz = excess_hz(network.macro, network.cells, peaks) + scenario.radio.macro_bandwidth_hz
+    relief_hz = sum(cell_hour(c, c["peak_users_per_km2"], 0.0, 0.0, 1.0)[0] for c in network.cells)
+    bandwidth_hz = (asleep_hz - relief_hz) / rng.uniform(0.55, 0.85)
+    return scenario.replace(radio=scenario.radio.replace(macro_bandwidth_hz=bandwidth_hz))
