@@ -29,7 +29,6 @@ class Episodes:
     users_forecast: Floats | None = None  # None stands for the daily profile
     tariffs: dict[str, Floats] = field(default_factory=dict)  # "price" and "carbon", per kWh
     tariff_forecasts: dict[str, Floats] = field(default_factory=dict)
-    first_days: Array | None = None  # which window of the data each copy is
 
     @property
     def hours(self) -> int:
@@ -45,8 +44,8 @@ class EpisodeSource:
             raise InputError(f"split = {split!r} is unknown. {suggest(str(split), SPLITS)}")
         self.scenario, self.split = scenario, split
         self.data: SiteData | None = load_site_data(scenario)
-        places = (scenario.macro, *scenario.cells)
-        self.peaks = np.array([place.peak_users_per_km2 for place in places], dtype=float)
+        peaks = [scenario.macro.peak_users_per_km2, *(c.peak_users_per_km2 for c in scenario.cells)]
+        self.peaks: Floats = np.array(peaks, dtype=float)
         self._rated_w = {
             "solar": np.array([cell.panel_w for cell in scenario.cells], dtype=float),
             "wind": np.array([cell.turbine_w for cell in scenario.cells], dtype=float),
@@ -110,7 +109,6 @@ class EpisodeSource:
         _add_scaled(episodes.forecast_sum_wh, total, cells, rated_w)
 
     def _add_data(self, episodes: Episodes, data: SiteData, first_days: Array) -> None:
-        episodes.first_days = first_days
         hours = np.arange(len(episodes.forecast_sum_wh))
         rows = 24 * first_days + hours[:, None]
         shape = (*rows.shape, len(self.peaks))

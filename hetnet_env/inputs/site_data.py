@@ -30,7 +30,6 @@ class SiteData:
     """Series that share a timeline of whole local days."""
 
     feeds: list[Feed]
-    dates: Array
     day_of_year: Array  # from 0, with 29 February as the 28th
     windows: dict[str, Array]  # for each split, the days on which an episode may start
     typical_tariffs: dict[str, float]  # mean magnitude of the network's price and carbon

@@ -19,13 +19,15 @@ from .source import Source
 MAX_FILE_BYTES = 20_000_000
 KINDS = ("solar", "wind", "traffic", "price", "carbon")
 
-ScenarioLike = Scenario | str | os.PathLike[str]
+ScenarioLike = Scenario | str | os.PathLike[str] | dict[str, Any]
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """Return the scenario that a preset's name or a TOML file's path stands for."""
+    """Return the scenario that a preset's name, a TOML file's path or a dict of keys stands for."""
     if isinstance(scenario, Scenario):
         return scenario
+    if isinstance(scenario, dict):
+        return Scenario(**scenario)
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario = {scenario!r:.60}: give a preset, a TOML path or a Scenario.")
     if scenario in PRESETS:

@@ -1,0 +1,136 @@
+"""Putting a scenario's series on one timeline of local days."""
+
+import hashlib
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from .._compile import Array, Floats
+from ..errors import InputError
+from ..readers import HourlySeries, parse_zone
+from ..scenario import Scenario
+from .episodes import FORECAST_HOURS
+from .site_data import Feed, SiteData, sources_of
+from .standardising import read_source, standardise
+from .windows import split_windows
+
+_FORECAST_DAYS = 3  # a forecast from the past is the mean of the same hour on this many days
+
+
+def line_up(scenario: Scenario) -> SiteData:
+    """Read every source and line them up: by date where their years meet, else by calendar day."""
+    sources = sources_of(scenario)
+    reads = {key: read_source(*key) for key in sources}
+    zone, notes = _site_zone(scenario, list(reads.values()))
+    tables, labels = {}, {}
+    for (kind, source), read in reads.items():
+        label = labels[kind, source] = f"{kind} ({source.file.name if source.file else 'values'})"
+        local, filled = _on_local_clock(read, zone)
+        try:
+            tables[kind, source], assumed = standardise(local, kind, read, source.rated_w)
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+        span = "a typical year" if read.typical_year else _span(local.index)
+        said = [f"{read.column!r}, {span}, clock {read.clock}", *read.notes, *assumed]
+        if filled:
+            said.append(f"{filled} hours in short gaps were filled")
+        if missing := int(local["values"].isna().sum()):
+            said.append(f"episodes avoid {missing} hours without a value")
+        notes.append(f"{label}: {'; '.join(note.rstrip('.') for note in said)}.")
+
+    longest = max(tables, key=lambda key: (not reads[key].typical_year, len(tables[key])))
+    span = tables[longest].index
+    days = pd.date_range(span[0].floor("D"), span[-1].floor("D"))
+    # Three days more, for the forecasts of an episode that ends with the data.
+    timeline = pd.date_range(days[0], periods=24 * (len(days) + 1) + 2 * FORECAST_HOURS, freq="h")
+    feeds, complete, by_calendar = [], np.arange(len(timeline)) < 24 * len(days), []
+    for key, table in tables.items():
+        if reads[key].typical_year or table.index.isin(timeline).mean() < 0.5:
+            table = _by_calendar_day(table, timeline)
+            by_calendar.append(labels[key])
+        table = table.reindex(timeline)
+        complete &= table["values"].notna().to_numpy()
+        feeds.append(_feed(key[0], sources[key], table))
+    if by_calendar and len(tables) > 1:
+        names = ", ".join(dict.fromkeys(by_calendar))
+        notes.append(f"Lined up by calendar day, as the years differ or are typical: {names}.")
+        if scenario.site.test_from:
+            notes.append("What is lined up by calendar day repeats on both sides of test_from.")
+
+    day_of_year = _day_of_year(days)
+    windows = split_windows(scenario, days.to_numpy(), day_of_year, complete, bool(by_calendar))
+    typical = {
+        feed.kind: float(np.abs(feed.values[complete]).mean() or 1.0) if complete.any() else 1.0
+        for feed in feeds
+        if feed.kind in ("price", "carbon") and 0 in feed.places
+    }
+    currencies = sorted({read.currency for read in reads.values() if read.currency})
+    if len(currencies) > 1:
+        raise InputError(f"Prices are in {' and '.join(currencies)}. Convert them to one currency.")
+    files = dict.fromkeys(source.file for _, source in sources if source.file)
+    hashes = {str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+    currency = currencies[0] if currencies else None
+    notes = list(dict.fromkeys(notes))
+    return SiteData(feeds, day_of_year, windows, typical, currency, hashes, notes)
+
+
+def _site_zone(scenario: Scenario, reads: list[HourlySeries]) -> tuple[tzinfo | None, list[str]]:
+    if scenario.site.time_zone:
+        return parse_zone(scenario.site.time_zone), []
+    zones = {str(read.values.index.tz): read.values.index.tz for read in reads}
+    local = {name: zone for name, zone in zones.items() if name not in ("None", "UTC")}
+    if len(local) > 1:
+        raise InputError(
+            f"The data is on several clocks ({', '.join(local)}). Say which is local time: "
+            'under [site], add a line such as time_zone = "Europe/Brussels".'
+        )
+    zone = next(iter(local.values()), zones.get("UTC"))
+    return zone, [f"Local time is taken as {zone}; site.time_zone changes that."] if zone else []
+
+
+def _on_local_clock(read: HourlySeries, zone: tzinfo | None) -> tuple[pd.DataFrame, int]:
+    """Return values and forecast on the wall clock, 24 hours to every day, with short gaps filled."""
+    values, filled = read.filled()
+    table = pd.DataFrame({"values": values, "forecast": read.forecast}, dtype=float)
+    if table.index.tz is None:
+        return table, filled
+    wall_clock = table.index.tz_convert(zone).tz_localize(None).floor("h")
+    table = table.groupby(wall_clock).mean()  # the hour that autumn repeats
+    whole = table.asfreq("h")
+    skipped = ~whole.index.isin(table.index)  # and the one that spring skips
+    whole.loc[skipped] = ((whole.shift() + whole.shift(-1)) / 2).loc[skipped]
+    return whole, filled
+
+
+def _day_of_year(times: pd.DatetimeIndex) -> Array:
+    day = times.day_of_year.to_numpy() - 1
+    return day - (times.is_leap_year & (day >= 59))
+
+
+def _by_calendar_day(table: pd.DataFrame, timeline: pd.DatetimeIndex) -> pd.DataFrame:
+    """Give each hour the value of the same day and hour, taking the table's years in turn."""
+    table = table.dropna(subset="values")
+    table = table[(table.index.month != 2) | (table.index.day != 29)]
+    own, wanted = (24 * _day_of_year(t) + t.hour.to_numpy() for t in (table.index, timeline))
+    order, counts = np.argsort(own, kind="stable"), np.bincount(own, minlength=8760)
+    known = counts[wanted] > 0
+    slots, years = wanted[known], (timeline.year - timeline.year[0]).to_numpy()[known]
+    rows = order[(counts.cumsum() - counts)[slots] + years % counts[slots]]
+    return table.iloc[rows].set_axis(timeline[known])
+
+
+def _feed(kind: str, places: Array, table: pd.DataFrame) -> Feed:
+    """Return the series with a forecast for every hour, made from earlier days if none is given."""
+    values = table["values"]
+    earlier = [values.shift(24 * day) for day in range(1, _FORECAST_DAYS + 1)]
+    from_past = pd.concat(earlier, axis=1).mean(axis=1)
+    # The first day has no past: expect no harvest, and of the rest what is usual.
+    unknown = 0.0 if kind in ("solar", "wind") else values.mean()
+    forecast: Floats = table["forecast"].fillna(from_past).fillna(unknown).to_numpy()
+    # Episodes avoid missing hours, but their last observation may fall on one.
+    return Feed(kind, places, np.where(values.isna(), forecast, values), forecast)
+
+
+def _span(index: pd.DatetimeIndex) -> str:
+    return f"{index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}"

@@ -1,0 +1,82 @@
+"""From a source as the user gave it to an hourly series in the model's unit."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..readers import HourlySeries, from_pandas, read_series
+from ..scenario import Source
+from .site_data import HEADROOM
+
+TYPICAL_YEAR = 2001
+_FULL_SUN_W_PER_M2 = 1000.0
+_CUT_IN_M_PER_S, _RATED_M_PER_S, _CUT_OUT_M_PER_S = 3.0, 12.0, 25.0
+_MOST_CAPACITY_FACTOR = 1.5  # cloud edges and cold panels pass 1, but not by this much
+
+
+def read_source(kind: str, source: Source) -> HourlySeries:
+    """Return the source's hourly values, in its own unit and on its own clock."""
+    if source.file:
+        options = source.model_dump(exclude={"file", "rated_w", "values", "start"})
+        return read_series(source.file, kind, **options)
+    start = pd.Timestamp(source.start or f"{TYPICAL_YEAR}-01-01")
+    values = np.array(source.values, dtype=float)
+    series = pd.Series(values, pd.date_range(start, periods=len(values), freq="h"))
+    unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
+    read = from_pandas(series, kind, unit=unit, time_zone=source.time_zone)
+    return dataclasses.replace(read, typical_year=source.start is None and len(values) <= 8760)
+
+
+def wind_power_curve(speed_m_per_s: Any) -> Any:
+    """Return a turbine's capacity factor: cubic from cut-in to rated speed, nothing in a storm."""
+    rise = (speed_m_per_s**3 - _CUT_IN_M_PER_S**3) / (_RATED_M_PER_S**3 - _CUT_IN_M_PER_S**3)
+    return rise.clip(0, 1).mask(speed_m_per_s >= _CUT_OUT_M_PER_S, 0.0)
+
+
+def standardise(
+    table: pd.DataFrame, kind: str, read: HourlySeries, rated_w: float | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """Convert `values` and `forecast`, and say what had to be assumed.
+
+    Sun and wind become capacity factors, traffic a multiple of its usual daily peak, and price
+    and carbon a figure per kWh.
+    """
+    if math.isnan(read.to_standard):
+        example = {"price": "EUR/MWh", "carbon": "g/kWh"}.get(kind, "kW")
+        raise InputError(f'the unit of {read.column!r} is not stated. Add one, as in unit = "{example}".')
+    table, notes = table * read.to_standard, []
+    values = table["values"]
+    if kind == "price":
+        return table, notes
+    # Meters read a little below zero at night; more than that is another kind of series.
+    if values.min() < -0.05 * values.max():
+        raise InputError(
+            f"{read.column!r} falls to {values.min() / read.to_standard:g} at {values.idxmin()}, "
+            f"and {kind} can't be negative. Choose another column, or blank the marks for no value."
+        )
+    table = table.clip(lower=0)
+    if kind == "traffic":
+        peak = values.groupby(values.index.hour).mean().max()
+        if not peak > 0:
+            raise InputError(f"{read.column!r} is always 0. Choose another column.")
+        if spikes := int((values > HEADROOM * peak).sum()):
+            notes.append(f"{spikes} hours were cut to {HEADROOM:g} times the usual daily peak")
+        return (table / peak).clip(upper=HEADROOM), notes
+    if read.quantity == "speed":
+        return wind_power_curve(table), ["wind speed was put through the standard power curve"]
+    if read.quantity == "irradiance":
+        table = table / _FULL_SUN_W_PER_M2
+    elif read.quantity == "power":
+        if not (rated_w := rated_w or read.rated_w):
+            rated_w = values.max() or 1.0
+            notes.append(f"the plant's size is taken as its highest hour, {rated_w:.4g} W (see rated_w)")
+        table = table / rated_w
+    if kind != "carbon" and (most := table.max().max()) > _MOST_CAPACITY_FACTOR:
+        raise InputError(
+            f"{read.column!r} comes to {most:.3g} times the rated power. Correct unit or rated_w."
+        )
+    return table, notes
