@@ -33,13 +33,13 @@ def step(
     cells: Array,
     inverse_scale: Floats,
     first: int,
-    switched: bool,
-    overload_penalty: float,
-    hour: int,
     users_per_km2: Floats,
     harvest_w: Floats,
     forecast_sum_wh: Floats,
     battery_wh: Floats,
+    switched: bool,
+    overload_penalty: float,
+    hour: int,
     actions: Floats,
     totals: Floats,
     per_cell: Floats,
@@ -80,5 +80,5 @@ def step(
         ):
             totals[row, copy] = value
     inputs = (users_per_km2, harvest_w, forecast_sum_wh, battery_wh)
-    observe(macro, cells, inverse_scale, first, hour + 1, *inputs, observations)
+    observe(macros, cells, inverse_scale, first, *inputs, hour + 1, observations)
     return True

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.spaces import Box
 
-from ._compile import Array, Floats, Record, compiled
+from ._compile import Array, Floats, compiled
 from .errors import InputError
 from .inputs.site_data import HEADROOM
 from .model import Network, asleep_bandwidth_hz, cell_draw_w, movable_users
@@ -98,24 +98,24 @@ class ObservationLayout:
 
 @compiled
 def observe(
-    macro: Record,
+    macros: Array,
     cells: Array,
     inverse_scale: Floats,
     first: int,
-    hour: int,
     users_per_km2: Floats,
     harvest_w: Floats,
     forecast_sum_wh: Floats,
     battery_wh: Floats,
+    hour: int,
     out: Array,
 ) -> None:
     """Write each copy's observation of `hour`, less the weights, in the fields' order."""
-    width = (out.shape[1] - first) // len(cells)
+    macro, width = macros[0], (out.shape[1] - first) // len(cells)
     angle = 2 * math.pi * (hour % 24) / 24
+    clock = math.sin(angle), math.cos(angle)
     for copy in range(len(out)):
         users = users_per_km2[hour, copy]
-        out[copy, 0] = math.sin(angle)
-        out[copy, 1] = math.cos(angle)
+        out[copy, 0], out[copy, 1] = clock
         out[copy, 2] = users[0] * inverse_scale[2]
         out[copy, 3] = asleep_bandwidth_hz(macro, cells, users[0], users[1:]) / macro.bandwidth_hz
         for n in range(len(cells)):

@@ -66,6 +66,9 @@ class Simulator:
         # Numba takes an array of one record several times faster than the record itself.
         macros, first = np.array([self.network.macro]), len(self.layout.network_fields)
         self._constants = (macros, self.network.cells, 1 / self.layout.scale, first)
+        self._totals_shape = (len(TOTALS), copies)
+        self._per_cell_shape = (len(PER_CELL), copies, cells)
+        self._observations_shape = (copies, len(self.layout.scale))
         self.rngs: list[np.random.Generator] = []
         self.episodes: Episodes
         self.battery_wh = np.zeros((copies, cells))
@@ -83,15 +86,18 @@ class Simulator:
             self.rngs[copy] if seed is None and self.rngs else np_random(seed)[0]
             for copy, seed in enumerate(seeds)
         ]
-        self.episodes = episodes or self.source.draw(self.rngs, seeds)
+        self.episodes = episodes = episodes or self.source.draw(self.rngs, seeds)
+        inputs = (episodes.users_per_km2, episodes.harvest_w, episodes.forecast_sum_wh)
+        rules = (self.switched, self.overload_penalty)
+        self._arguments = (*self._constants, *inputs, self.battery_wh, *rules)
         self.battery_wh[:] = battery_wh
         self.hour, self.hours, self.resets = 0, self.episodes.hours, self.resets + 1
         return self.observations()
 
     def observations(self) -> Array:
         """Return each copy's observation of the hour about to be decided."""
-        out = np.zeros((self.copies, len(self.layout.scale)), np.float32)
-        observe(self.network.macro, *self._constants[1:], self.hour, *self._state(), out)
+        out = np.zeros(self._observations_shape, np.float32)
+        observe(*self._arguments[:-2], self.hour, out)
         if self._tariff:
             self._observe_weights(out, self._tariff)
         return out
@@ -100,11 +106,9 @@ class Simulator:
         """Play an hour. Return observations, the rows of TOTALS and PER_CELL, and any bills."""
         if self.hour >= self.hours:
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
-        totals = np.empty((len(TOTALS), self.copies))
-        per_cell = np.empty((len(PER_CELL), *actions.shape))
-        out = np.zeros((self.copies, len(self.layout.scale)), np.float32)
-        rules = (self.switched, self.overload_penalty, self.hour)
-        if not step(*self._constants, *rules, *self._state(), actions, totals, per_cell, out):
+        totals, per_cell = np.empty(self._totals_shape), np.empty(self._per_cell_shape)
+        out = np.zeros(self._observations_shape, np.float32)
+        if not step(*self._arguments, self.hour, actions, totals, per_cell, out):
             copy, cell = np.argwhere(~self.usable(actions))[0]
             raise InputError(
                 f"action[{f'{copy}, ' if self.copies > 1 else ''}{cell}] is {actions[copy, cell]}; "
@@ -162,12 +166,12 @@ class Simulator:
     def read_actions(self, given: Any, shape: tuple[int, ...]) -> Floats:
         """Return `given` as the (copies, cells) floats that `step` takes."""
         try:
-            actions = np.array(given, dtype=np.float64, order="C")
+            actions = np.array(given, np.float64)
         except (TypeError, ValueError):
             raise InputError(f"The action must be an array of numbers: {given!r:.60}.") from None
         if actions.shape != shape:
             raise InputError(f"The action has shape {actions.shape}; give {shape}, one per cell.")
-        return actions.reshape(self.battery_wh.shape)
+        return actions[None] if actions.ndim == 1 else np.ascontiguousarray(actions)
 
     def usable(self, actions: Floats) -> Array:
         """Return which entries of `actions` mean something in this action mode."""
@@ -179,10 +183,6 @@ class Simulator:
         return HourState(
             inputs.users_per_km2[self.hour], inputs.harvest_w[self.hour], self.battery_wh
         )
-
-    def _state(self) -> tuple[Floats, Floats, Floats, Floats]:
-        inputs = self.episodes
-        return inputs.users_per_km2, inputs.harvest_w, inputs.forecast_sum_wh, self.battery_wh
 
     def _read_options(self, options: Mapping[str, Any]) -> tuple[Episodes | None, Floats | float]:
         for key in options:

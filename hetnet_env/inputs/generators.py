@@ -77,19 +77,33 @@ def sun(
 
     A day is the clear-sky shape times a clearness that persists from day to day.
     """
-    days = (first_day + np.arange(draws.shape[1])[:, None]) % 365
-    actual = persistent_noise(np.ascontiguousarray(draws[:, :, :1]), fit["correlation"])[:, :, 0]
-    skill = fit["forecast_skill"]
-    forecast = skill * actual + math.sqrt(1 - skill**2) * draws[:, :, 1].T
-    middle, spread = (_seasonal(fit[key], days, latitude_deg) for key in ("middle", "spread"))
     clear = clear_sky(latitude_deg, fit["sharpness"], fit["seasonality"])
-    shape = clear[days].transpose(0, 2, 1)
+    middle, spread = (_seasonal(tuple(fit[key]), latitude_deg) for key in ("middle", "spread"))
+    rates = (fit["ceiling"], fit["correlation"], fit["forecast_skill"])
+    return _sun(draws, first_day, clear, middle, spread, *rates)
 
-    def hourly(noise: Floats) -> Floats:
-        clearness = fit["ceiling"] * _logistic(middle + spread * noise)
-        return np.minimum(shape * clearness[:, None, :], 1.0).reshape(-1, len(first_day))
 
-    return hourly(actual), hourly(forecast)
+@compiled
+def _sun(
+    draws: Array,
+    first_day: Array,
+    clear: Floats,
+    middle: Floats,
+    spread: Floats,
+    ceiling: float,
+    correlation: float,
+    skill: float,
+) -> tuple[Floats, Floats]:
+    noise = persistent_noise(draws, correlation)[:, :, 0]
+    series = np.empty((2, 24 * len(noise), len(first_day)))
+    for i, copy in np.ndindex(noise.shape):
+        day = (first_day[copy] + i) % 365
+        foreseen = skill * noise[i, copy] + math.sqrt(1 - skill**2) * draws[copy, i, 1]
+        for row, weather in enumerate((noise[i, copy], foreseen)):
+            clearness = ceiling / (1 + math.exp(-middle[day] - spread[day] * weather))
+            for hour in range(24):
+                series[row, 24 * i + hour, copy] = min(1.0, clear[day, hour] * clearness)
+    return series[0], series[1]
 
 
 def wind(
@@ -101,7 +115,7 @@ def wind(
     """
     noise = persistent_noise(draws, fit["correlation"])[:, :, 0]
     days = (first_day + np.arange(len(noise) - 24)[:, None] // 24) % 365
-    middle, spread = _seasonal(fit["middle"], days, latitude_deg), fit["spread"]
+    middle, spread = _seasonal(tuple(fit["middle"]), latitude_deg)[days], fit["spread"]
     skill = fit["correlation"] ** 24
     # MacKay's approximation to the mean of a logistic-normal variable.
     damping = math.sqrt(1 + math.pi / 8 * spread**2 * (1 - skill**2))
@@ -109,12 +123,13 @@ def wind(
     return _logistic(middle + spread * noise[24:]), expected
 
 
-def _seasonal(monthly: list[float], days: Array, latitude_deg: float) -> Floats:
-    """Return Belgium's monthly figures, half a year on in the south and fading at the equator."""
+@functools.lru_cache(maxsize=16)
+def _seasonal(monthly: tuple[float, ...], latitude_deg: float) -> Floats:
+    """Return Belgium's figure for each day: half a year on in the south, fading at the equator."""
     values = np.array(monthly)
     strength = min(1.0, abs(latitude_deg) / FITTED_LATITUDE_DEG)
     values = values.mean() + strength * (values - values.mean())
-    return np.roll(values, 6 if latitude_deg < 0 else 0)[MONTH_OF_DAY[days]]
+    return np.roll(values, 6 if latitude_deg < 0 else 0)[MONTH_OF_DAY]
 
 
 def _logistic(x: Floats) -> Floats:

@@ -47,7 +47,9 @@ def standardise(
     """
     if math.isnan(read.to_standard):
         example = {"price": "EUR/MWh", "carbon": "g/kWh"}.get(kind, "kW")
-        raise InputError(f'the unit of {read.column!r} is not stated. Add one, as in unit = "{example}".')
+        raise InputError(
+            f'the unit of {read.column!r} is not stated. Add one, as in unit = "{example}".'
+        )
     table, notes = table * read.to_standard, []
     values = table["values"]
     if kind == "price":
@@ -73,7 +75,9 @@ def standardise(
     elif read.quantity == "power":
         if not (rated_w := rated_w or read.rated_w):
             rated_w = values.max() or 1.0
-            notes.append(f"the plant's size is taken as its highest hour, {rated_w:.4g} W (see rated_w)")
+            notes.append(
+                f"the plant's size is taken as its highest hour, {rated_w:.4g} W (see rated_w)"
+            )
         table = table / rated_w
     if kind != "carbon" and (most := table.max().max()) > _MOST_CAPACITY_FACTOR:
         raise InputError(
