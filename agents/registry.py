@@ -14,13 +14,17 @@ from hetnet_env.errors import InputError, suggest
 from hetnet_env.simulator import simulators_of
 
 from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent
-from .learned import PolicyAgent, ZipAgent, shipped_policy
+from .learned import SHIPPED, PolicyAgent, ZipAgent, shipped_policy
 from .policy import Policy
 from .protocol import Agent
 
 
 def _ppo(env: Any, repair: bool) -> Agent:
     return PolicyAgent(shipped_policy(simulators_of(env)[0].scenario), env, repair)
+
+
+def _ppo_shared(env: Any, repair: bool) -> Agent:
+    return PolicyAgent(Policy.load(SHIPPED / "shared"), env, repair)
 
 
 _FACTORIES: dict[str, Callable[[Any], Agent]] = {
@@ -34,6 +38,8 @@ _FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "milp": MilpAgent,
     "ppo": partial(_ppo, repair=True),
     "ppo-raw": partial(_ppo, repair=False),
+    "ppo-shared": partial(_ppo_shared, repair=True),
+    "ppo-shared-raw": partial(_ppo_shared, repair=False),
     "mpc": MpcAgent,
     "oracle": OracleAgent,
 }

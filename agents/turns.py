@@ -25,7 +25,7 @@ CELL_FEATURES = (
 )
 _OBSERVED = CELL_FEATURES.index("on_grid")
 _EVENING_H = 6.0
-_DISCOUNT = 0.6
+_DISCOUNT = 0.75  # of its grid draw, that a cell with a full evening of charge waives
 _MOST_WORTH = 2.0  # times a cell's draw: what its relief counts for when nothing can replace it
 
 

@@ -1,6 +1,9 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -20,3 +23,29 @@ def shared():
 @pytest.fixture(scope="session")
 def values(shared):
     return json.loads((shared / "values.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def hetnet():
+    """Run the command line in a process of its own, and return it finished."""
+
+    def run(*arguments, **options):
+        command = [Path(sys.executable).with_name("hetnet"), *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def play():
+    """Play an episode with an agent, and return each key of `info` as an array over the hours."""
+
+    def run(env, agent, **reset):
+        observation, _ = env.reset(**reset)
+        infos, truncated = [], False
+        while not truncated:
+            observation, reward, _, truncated, info = env.step(agent.predict(observation)[0])
+            infos.append(info | {"reward": reward})
+        return {key: np.array([info[key] for info in infos]) for key in infos[0]}
+
+    return run

@@ -17,7 +17,7 @@ from .run_folder import RunFolder
 
 RANDOM_NETWORKS = "random-networks"
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 5_000_000, "shared": 2_500_000}
+DEFAULT_STEPS = {"flat": 5_000_000, "shared": 2_000_000}
 _COMMON = {
     "n_steps": 48,
     "n_epochs": 4,

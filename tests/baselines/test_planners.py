@@ -1,0 +1,126 @@
+import itertools
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from hetnet_env import GreenHetNetEnv, InputError, Scenario, baselines
+from hetnet_env.agents import make_agent
+
+HOURS = 3
+PRICE = {"objective": "cost", "price": {"values": [0.1] * 200, "unit": "EUR/kWh"}}
+# Each case: scenario keys, keys of the cells, macro density, and the range of prices.
+CASES = {
+    "plain": ({}, {}, 26, None),
+    "zeta-below-one": ({}, {"amplifier_slope": 9}, 26, None),
+    "free-handover": ({"energy": {"handover_j": 0}}, {}, 26, None),
+    "unavoidable-overload": ({}, {}, 36, None),
+    "lossy-battery": ({}, {"battery_efficiency": 0.7}, 26, None),
+    "prices": (PRICE, {}, 24, (0.02, 0.3)),
+    "negative-prices": (PRICE, {}, 24, (-0.1, 0.2)),
+}
+
+
+def tiny_episode(case, supplies, seed):
+    keys, cell_keys, density, prices = CASES[case]
+    rng = np.random.default_rng(seed)
+    cells = [{"supply": s, "battery_wh": 90 * (s != "grid"), **cell_keys} for s in supplies]
+    trace = {
+        "macro_users_per_km2": density * rng.uniform(0.6, 0.9, HOURS),
+        "cell_users_per_km2": rng.uniform(20, 60, (HOURS, 2)),
+        "harvest_w": rng.uniform(0, 90, (HOURS, 2)) * (rng.random((HOURS, 2)) < 0.7),
+    }
+    if prices:
+        trace["price_per_kwh"] = rng.uniform(*prices, HOURS)
+    charge = [rng.uniform(0, cell["battery_wh"]) for cell in cells]
+    return Scenario(episode_hours=HOURS, cells=cells, **keys), {
+        "trace": trace,
+        "battery_wh": charge,
+    }
+
+
+def objective_w(info):
+    return info["energy_cost"] * 1000 / 0.1 if "energy_cost" in info else info["grid_power_w"]
+
+
+def brute_force(scenario, options, shares):
+    """Return each hour's least possible load, and the best mean among schedules that keep to it."""
+    schedules = np.array(list(itertools.product(shares, repeat=2 * HOURS))).reshape(-1, HOURS, 2)
+    envs = gym.make_vec("GreenHetNet-v0", len(schedules), scenario=scenario)
+    envs.reset(options=options)
+    infos = [envs.step(schedules[:, hour])[-1] for hour in range(HOURS)]
+    loads = np.maximum(1.0, [info["macro_load"] for info in infos])
+    least = loads.min(axis=1)
+    allowed = (loads <= least[:, None] + 1e-9).all(axis=0)
+    return least, np.mean([objective_w(info) for info in infos], axis=0)[allowed].min()
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "supplies", [("hybrid", "hybrid"), ("renewable", "hybrid"), ("hybrid", "grid")], ids="-".join
+)
+@pytest.mark.parametrize("case", CASES)
+def test_the_oracle_matches_brute_force_and_its_bound_holds(play, case, supplies, seed):
+    scenario, options = tiny_episode(case, supplies, seed)
+    least_loads, best_w = brute_force(scenario, options, [0, 0.25, 0.5, 0.75, 1])
+    env = GreenHetNetEnv(scenario)
+    agent = make_agent("oracle", env)
+    hours = play(env, agent, options=options)
+    schedule = agent.schedules[0]
+    assert np.maximum(1.0, hours["macro_load"]) == pytest.approx(least_loads, abs=2e-6)
+    assert objective_w(hours).mean() == pytest.approx(schedule.objective_w, abs=1e-3)
+    assert schedule.lower_bound_w - 1e-6 <= schedule.objective_w <= best_w + 0.05
+    assert schedule.lower_bound_w <= best_w + 1e-6
+
+
+def test_the_tiny_episodes_cover_unavoidable_overload():
+    episode = tiny_episode("unavoidable-overload", ("renewable", "hybrid"), 0)
+    assert brute_force(*episode, [0, 1])[0].max() > 1.01
+
+
+@pytest.mark.parametrize("mode", ["share", "switch"])
+@pytest.mark.parametrize("seed", range(3))
+def test_for_a_week_the_oracle_is_within_half_a_percent_of_its_bound(play, seed, mode):
+    env = GreenHetNetEnv(action_mode=mode)
+    agent = make_agent("oracle", env)
+    hours = play(env, agent, seed=seed)
+    schedule = agent.schedules[0]
+    assert hours["grid_power_w"].mean() == pytest.approx(schedule.objective_w, abs=1e-3)
+    assert schedule.lower_bound_w <= schedule.objective_w <= 1.005 * schedule.lower_bound_w
+    for other in ("mpc", "milp"):
+        assert (
+            play(env, make_agent(other, env), seed=seed)["grid_power_w"].mean()
+            > schedule.lower_bound_w
+        )
+
+
+def test_a_solver_stopped_early_still_gives_a_schedule_and_a_true_bound(capfd):
+    env = GreenHetNetEnv("solar")
+    env.reset(seed=0)
+    inputs = (env.simulator.network, env.simulator.future(0))
+    hurried, patient = baselines.oracle(*inputs, time_limit_s=1e-4), baselines.oracle(*inputs)
+    assert 130 < hurried.lower_bound_w <= patient.objective_w <= hurried.objective_w
+    assert capfd.readouterr().out == ""
+
+
+def test_the_unseen_future_changes_the_oracles_action_but_not_mpcs(play):
+    env = GreenHetNetEnv()
+    env.reset(seed=4)
+    trace = env.trace()
+    trace["harvest_w"] *= 0.3
+    other = {key: values.copy() for key, values in trace.items()}
+    other["harvest_w"][40:] = 3000
+    other["macro_users_per_km2"][40:] *= 0.1
+
+    def first_hours(name, trace):
+        return play(env, make_agent(name, env), options={"trace": trace})["share"][:40]
+
+    assert np.array_equal(first_hours("mpc", trace), first_hours("mpc", other))
+    assert not np.array_equal(first_hours("oracle", trace), first_hours("oracle", other))
+
+
+def test_a_planner_refuses_an_observation_from_another_environment():
+    own, other = GreenHetNetEnv(), GreenHetNetEnv()
+    own.reset(seed=0)
+    with pytest.raises(InputError, match="Pass make_agent the environment that you step"):
+        make_agent("oracle", own).predict(other.reset(seed=1)[0])

@@ -1,0 +1,178 @@
+import hashlib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hetnet_env import GreenHetNetEnv, InputError, Scenario, load_scenario
+from hetnet_env.inputs.site_data import SPLITS, load_site_data
+
+CELL = {"panel_w": 100}
+
+
+def series(start, days, value, zone=None):
+    times = pd.date_range(start, periods=24 * days, freq="h", tz=zone)
+    return pd.Series(value(times), times, dtype=float)
+
+
+def day_number(times):
+    return np.arange(len(times)) // 24 / 2000
+
+
+def traces(scenario, split, count=40):
+    env = GreenHetNetEnv(scenario, split=split)
+    return [env.trace() for seed in range(count) if env.reset(seed=seed)]
+
+
+def days_seen(scenario, split, count=300):
+    return {round(w * 20) for t in traces(scenario, split, count) for w in t["harvest_w"][:, 0]}
+
+
+def test_the_splits_share_no_hour_and_together_use_the_data():
+    scenario = Scenario(solar=series("2022-01-01", 140, day_number), cells=[CELL])
+    train, validation, test = (days_seen(scenario, split) for split in SPLITS)
+    assert len(train) + len(validation) + len(test) == len(train | validation | test) == 140
+    assert (len(validation), len(test)) == (28, 28)
+
+
+def test_a_test_date_puts_all_later_days_and_no_others_in_test():
+    solar = series("2022-12-02", 58, day_number)
+    scenario = Scenario(solar=solar, site={"test_from": "2023-01-01"}, cells=[CELL])
+    assert days_seen(scenario, "test") == set(range(30, 58))
+    assert max(days_seen(scenario, "train") | days_seen(scenario, "validation")) < 30
+
+
+def test_a_series_from_another_year_lines_up_by_calendar_day_and_never_leaks():
+    solar = series("2020-01-01", 1096, lambda t: t.month / 100 + t.day / 10_000)
+    carbon = series("2013-03-01", 70, lambda t: 100 * t.month + t.day)
+    scenario = Scenario(solar=solar, carbon=carbon, cells=[CELL])
+    seen = []
+    for split in SPLITS:
+        episodes = traces(scenario, split)
+        for trace in episodes:
+            assert trace["carbon_g_per_kwh"][:, 0] == pytest.approx(100 * trace["harvest_w"][:, 0])
+        seen.append({day for trace in episodes for day in trace["carbon_g_per_kwh"][:, 0]})
+    assert sum(map(len, seen)) == len(set.union(*seen)) == 70
+    assert any("calendar day" in note for note in load_site_data(scenario).notes)
+
+
+def test_series_in_different_zones_line_up_on_local_time_across_a_clock_change():
+    def at_noon(times):
+        return times.tz_convert("Europe/Brussels").hour == 12
+
+    scenario = Scenario(
+        site={"time_zone": "Europe/Brussels"},
+        solar=series("2023-03-10", 240, at_noon, "UTC"),
+        carbon=series("2023-03-10", 240, at_noon, "America/Denver"),
+        cells=[CELL],
+    )
+    for trace in traces(scenario, "train", 100) + traces(scenario, "test"):
+        assert np.flatnonzero(trace["harvest_w"]).tolist() == list(range(12, 168, 24))
+        assert np.flatnonzero(trace["carbon_g_per_kwh"][:, 0]).tolist() == list(range(12, 168, 24))
+
+
+def test_short_gaps_are_filled_and_episodes_avoid_long_ones():
+    solar = series("2022-01-01", 60, day_number)
+    solar.iloc[24 * 3 + 5 : 24 * 3 + 7] = solar.iloc[24 * 20 + 5 : 24 * 20 + 15] = np.nan
+    scenario = Scenario(solar=solar, cells=[CELL])
+    seen = set.union(*(days_seen(scenario, split) for split in SPLITS))
+    assert 3 in seen
+    assert 20 not in seen
+    assert (
+        "2 hours in short gaps were filled; episodes avoid 10" in load_site_data(scenario).notes[0]
+    )
+
+
+def test_without_a_forecast_column_the_forecast_uses_only_the_past():
+    sun = np.random.default_rng(0).random(24 * 40)
+    changed = np.r_[sun[:100], np.zeros(len(sun) - 100)]
+    seen = []
+    for values in (sun, changed):
+        env = GreenHetNetEnv(Scenario(solar=values, cells=[CELL]), split="test")
+        seen.append([env.reset(seed=0)[0], *(env.step([1])[0] for _ in range(100))])
+    assert np.array_equal(seen[0][:100], seen[1][:100])
+    assert not np.array_equal(seen[0][100], seen[1][100])
+
+
+@pytest.mark.parametrize(
+    ("kind", "source", "expected_w"),
+    [
+        ("solar", {"values": [0.5]}, 50),
+        ("solar", {"values": [50], "unit": "%"}, 50),
+        ("solar", {"values": [800], "unit": "W/m2"}, 80),
+        ("solar", {"values": [3], "unit": "kW", "rated_w": 4000}, 75),
+        ("wind", {"values": [2], "unit": "m/s"}, 0),
+        ("wind", {"values": [27], "unit": "km/h"}, 100 * (7.5**3 - 27) / (12**3 - 27)),
+        ("wind", {"values": [15], "unit": "m/s"}, 100),
+        ("wind", {"values": [26], "unit": "m/s"}, 0),
+    ],
+)
+def test_each_quantity_becomes_harvest(kind, source, expected_w):
+    cell = {"panel_w": 100 * (kind == "solar"), "turbine_w": 100 * (kind == "wind")}
+    scenario = Scenario(cells=[cell], **{kind: source | {"values": source["values"] * 168}})
+    assert traces(scenario, "test", 1)[0]["harvest_w"] == pytest.approx(expected_w)
+
+
+def test_files_are_found_beside_the_scenario_and_a_cell_can_have_its_own(tmp_path):
+    times = pd.date_range("2023-05-01", periods=168, freq="h")
+    table = pd.DataFrame({"time": times, "sun": 0.25, "ahead": 0.5, "a": 7 + 7 * (times.hour == 9)})
+    table.to_csv(tmp_path / "site.csv", index=False)
+    (tmp_path / "site.toml").write_text("""
+        solar = { file = "site.csv", column = "sun", forecast_column = "ahead", unit = "fraction" }
+        [[cells]]
+        traffic = { file = "site.csv", column = "a" }
+        [[cells]]
+        panel_w = 100
+    """)
+    scenario = load_scenario(tmp_path / "site.toml")
+    (trace,) = traces(scenario, "test", 1)
+    assert trace["harvest_w"][5] == pytest.approx([77.5, 25])
+    assert trace["harvest_forecast_w"][5] == pytest.approx([155, 50])
+    assert trace["cell_users_per_km2"][8:11, 0] == pytest.approx([20, 40, 20])
+    assert len(set(trace["cell_users_per_km2"][:, 1])) == 168
+    digest = hashlib.sha256((tmp_path / "site.csv").read_bytes()).hexdigest()
+    assert list(load_site_data(scenario).sha256.values()) == [digest]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"solar": [0.5] * 200}, "no train window"),
+        ({"solar": [300.0] * 999}, "300 times the rated power"),
+        ({"solar": [0.5, -0.4] * 500}, "can't be negative"),
+        ({"price": [30.0] * 999}, "unit"),
+        ({"solar": "nowhere.csv"}, "nowhere.csv: no such data file"),
+        ({"solar": [0.5] * 999, "site": {"time_zone": "Europe/Brusels"}}, "Brusels"),
+    ],
+)
+def test_unusable_data_is_refused_with_the_cause(keys, message):
+    with pytest.raises(InputError, match=message):
+        GreenHetNetEnv(Scenario(cells=[CELL], **keys))
+
+
+def test_tariffs_are_billed_and_only_the_objective_changes_reward_and_observation():
+    euros, own_euros = np.tile([-0.1, 0.3], 500), np.full(1000, 0.5)
+    cells = [{"supply": "grid", "price": {"values": own_euros, "unit": "EUR/kWh"}}]
+    priced = Scenario(
+        price={"values": 1000 * euros, "unit": "EUR/MWh"}, carbon=[200] * 1000, cells=cells
+    )
+    envs = [GreenHetNetEnv(s) for s in (Scenario(cells=[{"supply": "grid"}]), priced)]
+    envs += [GreenHetNetEnv(priced.replace(objective="cost")) for _ in range(2)]
+    envs[3].reset(seed=0)
+    trace = envs[3].trace()
+    envs[0].reset(options={"trace": {k: v for k, v in trace.items() if "kwh" not in k}})
+    for env in envs[1:]:
+        env.reset(options={"trace": trace})
+    for price in euros[:2]:
+        plain, billed, costed, asleep = (
+            e.step([a]) for e, a in zip(envs, [1, 1, 1, 0], strict=True)
+        )
+        assert np.array_equal(plain[0], billed[0])
+        assert plain[1] == billed[1]
+        info = costed[-1]
+        bill = (price * info["macro_power_w"] + 0.5 * info["cell_power_w"][0]) / 1000
+        assert info["energy_cost"] == pytest.approx(bill)
+        assert info["emissions_g"] == pytest.approx(0.2 * info["grid_power_w"])
+        # 0.2 is the mean size of the price, and the reward's unit is 0.1 kW at that price.
+        assert costed[1] == pytest.approx((asleep[-1]["energy_cost"] - bill) / (0.2 * 0.1))
+        assert costed[0] in envs[2].observation_space

@@ -1,0 +1,54 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hetnet_env
+
+FIRST_STEP = """
+import gymnasium as gym, hetnet_env
+env = gym.make("GreenHetNet-Paper-v0")
+env.reset()
+print(hetnet_env.__file__, env.step([0] * 5)[-1]["grid_power_w"])
+"""
+ASLEEP_AT_MIDNIGHT_W = 216.562815  # TEATO's first hour on the paper's day, from the reference
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the package with nothing compiled."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(Path(hetnet_env.__file__).parent, tmp_path / "hetnet_env", ignore=ignore)
+
+
+def first_steps(package, processes):
+    variables = os.environ | {
+        "XDG_CACHE_HOME": str(package.parent / "cache"),
+        "NUMBA_CACHE_DIR": "",
+    }
+    options = {"cwd": package.parent, "env": variables, "stdout": subprocess.PIPE, "text": True}
+    started = [
+        subprocess.Popen([sys.executable, "-c", FIRST_STEP], **options) for _ in range(processes)
+    ]
+    outputs = [process.communicate()[0].split() for process in started]
+    assert all(Path(file).parent.samefile(package) for file, _ in outputs)
+    return [float(power_w) for _, power_w in outputs]
+
+
+def test_several_processes_start_at_once_from_a_folder_they_cannot_write_to(package):
+    # File modes don't stop root, but a file where the cache folder belongs does.
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
+        (folder / "__pycache__").touch()
+    assert first_steps(package, 3) == pytest.approx([ASLEEP_AT_MIDNIGHT_W] * 3)
+    assert list((package.parent / "cache").rglob("*.nbi"))
+    assert first_steps(package, 1) == pytest.approx([ASLEEP_AT_MIDNIGHT_W])
+
+
+def test_an_edit_to_the_model_reaches_code_that_was_already_compiled(package):
+    first_steps(package, 1)
+    hour = package / "model/hour.py"
+    hour.write_bytes(hour.read_bytes().replace(b"macro.constant_w +", b"macro.constant_w + 7 +"))
+    assert first_steps(package, 1) == pytest.approx([ASLEEP_AT_MIDNIGHT_W + 7])
