@@ -1,0 +1,102 @@
+"""The left half of a frame: the cells where they stand."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+from scipy.spatial import KDTree
+
+from .._compile import Floats
+from ..scenario import Scenario
+from .history import History
+from .theme import HARVEST, INK, MUTED, OVERLOAD, PALE, RULE, SUPPLY_COLORS
+
+# Lengths are in macro radii.
+_LEGIBLE_RADIUS = 0.095  # smaller cells are enlarged to this, if their neighbours leave room
+_RADIUS_FOR_A_NUMBER, _RADIUS_FOR_WORDS = 0.07, 0.22
+_RING_PT_PER_RADIUS, _WIDEST_RING_PT = 32, 5
+
+
+class CellMap:
+    """A disc for each cell, coloured by supply and filled when awake, in a ring of its charge."""
+
+    def __init__(self, axes: Axes, scenario: Scenario) -> None:
+        self._supplies = [cell.supply for cell in scenario.cells]
+        self._colors = to_rgba_array([SUPPLY_COLORS[supply] for supply in self._supplies])
+        self._centres = centres = scenario.positions_m / scenario.macro.radius_m
+        radii = np.array([cell.radius_m for cell in scenario.cells]) / scenario.macro.radius_m
+        to_neighbour = KDTree(centres).query(centres, k=2)[0][:, 1]
+        self._radii = radii = np.maximum(radii, np.minimum(_LEGIBLE_RADIUS, to_neighbour / 2))
+        ring_pt = np.minimum(_RING_PT_PER_RADIUS * radii, _WIDEST_RING_PT)
+        self._ring_radii = radii - ring_pt / 320
+        diameters = 2 * (radii - ring_pt / 120)
+
+        axes.set(xlim=(-1.03, 1.03), ylim=(-1.03, 1.03), aspect="equal")
+        axes.set_axis_off()
+        axes.add_patch(Circle((0, 0), 1, facecolor=PALE, edgecolor=RULE))
+        axes.text(0, -0.06, "macro", color=MUTED, ha="center", va="top")
+        has_battery = np.array([1.0 if cell.battery_wh else np.nan for cell in scenario.cells])
+        axes.add_collection(LineCollection(self._arcs(has_battery), colors=RULE, lw=ring_pt))
+        _add_legend(axes)
+        if (radii < _RADIUS_FOR_WORDS).any():
+            axes.text(-1, -1, "numbers are\nusers moved", color=MUTED, size=8)
+
+        self._discs = EllipseCollection(
+            diameters, diameters, 0, units="xy", offsets=centres, offset_transform=axes.transData
+        )
+        self._discs.set(edgecolor=self._colors, linewidth=np.minimum(ring_pt / 2, 1.3))
+        self._rings = LineCollection([], colors=HARVEST, lw=ring_pt, capstyle="butt")
+        axes.add_collection(self._discs)
+        axes.add_collection(self._rings)
+        (self._macro,) = axes.plot(0, 0.01, "^", markersize=13)
+        sizes_pt = np.interp(radii, (_LEGIBLE_RADIUS, 0.3), (7.5, 10.5))
+        self._labels = {
+            n: axes.text(*centres[n], "", ha="center", va="center", size=sizes_pt[n])
+            for n in np.flatnonzero(radii >= _RADIUS_FOR_A_NUMBER)
+        }
+        self.moving: list[Artist] = [self._discs, self._rings, self._macro, *self._labels.values()]
+
+    def update(self, history: History) -> None:
+        """Show the last hour played."""
+        self._discs.set(facecolor=np.where(history.awake[:, None], self._colors, 1.0))
+        self._rings.set_segments(self._arcs(history.charge))
+        self._macro.set_color(OVERLOAD if history.overloaded else INK)
+        for n, label in self._labels.items():
+            color = "white" if history.awake[n] else self._colors[n]
+            label.set(text=self._caption(history, n), color=color)
+
+    def _caption(self, history: History, n: int) -> str:
+        supply, awake, moved = self._supplies[n], history.awake[n], history.moved_users[n]
+        number = f"{moved:.{0 if moved >= 9.95 else 1}f}"
+        if self._radii[n] < _RADIUS_FOR_WORDS:
+            return supply[0].upper() + (f"\n{number}" if awake else "")
+        state = f"{number} moved" if awake else "asleep"
+        charge = "" if np.isnan(history.charge[n]) else f"\n{history.charge[n]:.0%} full"
+        return f"{supply}\n{state}{charge}"
+
+    def _arcs(self, fractions: Floats) -> list[Floats]:
+        """Return that much of a ring round each cell, clockwise from the top."""
+        angles = np.outer(np.nan_to_num(fractions), np.linspace(0, 2 * np.pi, 49))
+        directions = np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+        return list(self._centres[:, None] + self._ring_radii[:, None, None] * directions)
+
+
+def _add_legend(axes: Axes) -> None:
+    keys = {f"{s[0].upper()}: {s}": (color, color, 1) for s, color in SUPPLY_COLORS.items()}
+    keys |= {"asleep": ("white", MUTED, 1), "charge": ("white", HARVEST, 2.5)}
+    handles = [
+        Line2D([], [], ls="", marker="o", ms=9, mfc=face, mec=edge, mew=width, label=label)
+        for label, (face, edge, width) in keys.items()
+    ]
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.005),
+        ncols=len(handles),
+        columnspacing=0.7,
+        handletextpad=0.1,
+        fontsize=8.5,
+    )

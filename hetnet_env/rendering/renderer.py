@@ -1,0 +1,74 @@
+"""Following an episode, and showing it in one of Gymnasium's render modes."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+from gymnasium.error import ResetNeeded
+
+from .._compile import Array
+from ..simulator import Simulator
+from .history import History
+from .text import describe
+
+if TYPE_CHECKING:
+    from .picture import Picture
+    from .window import Window
+
+
+class Renderer:
+    """`rgb_array` returns pixels and `ansi` text. `human` shows a window, or prints if it can't."""
+
+    def __init__(self, simulator: Simulator, mode: str, fps: float) -> None:
+        self._simulator, self._mode, self._fps = simulator, mode, fps
+        self._history: History | None = None
+        self._picture: Picture | None = None
+        self._window: Window | None = None
+
+    def begin_episode(self) -> None:
+        """Forget the last episode. Call it after the simulator's reset."""
+        self._history = History(self._simulator)
+        if self._mode == "human":
+            self._show(self._history)
+
+    def record_hour(self, info: dict[str, Any]) -> None:
+        """Add the hour just played."""
+        assert self._history
+        self._history.record(info)
+        if self._mode == "human":
+            self._show(self._history)
+
+    def render(self) -> Array | str | None:
+        """Return the current frame; or None in human mode, which has already shown it."""
+        if self._history is None:
+            raise ResetNeeded("There is nothing to show yet. Call reset() before render().")
+        if self._mode == "human":
+            return None
+        return describe(self._history) if self._mode == "ansi" else self._draw(self._history)
+
+    def close(self) -> None:
+        """Let go of the figure and the window. A later frame makes new ones."""
+        if self._window:
+            self._window.close()
+        self._picture = self._window = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Neither a canvas nor a window can be pickled; a copy makes its own.
+        return vars(self) | {"_picture": None, "_window": None}
+
+    def _draw(self, history: History) -> Array:
+        from .picture import Picture
+
+        self._picture = self._picture or Picture(history)
+        return self._picture.draw(history)
+
+    def _show(self, history: History) -> None:
+        from .window import Window, can_open_window
+
+        if self._window is None and can_open_window():
+            self._window = Window(self._draw(history), self._fps)
+        if self._window is None:
+            # A redirected stdout on Windows has no block characters.
+            encoding = sys.stdout.encoding or "utf-8"
+            print(describe(history).encode(encoding, "replace").decode(encoding))
+        elif self._window.is_open:
+            self._window.show(self._draw(history))
