@@ -1,0 +1,116 @@
+"""Choose the rows and the column that hold one series, or list the candidates."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from ..errors import InputError, suggest
+from .numbers import holds_numbers
+from .publishers import search
+from .table import Table
+from .times import Times
+from .units import stated_unit, suits
+
+_WORDS = {
+    "solar": r"solar|(?<![a-z])pv|photovolt|ghi|radia|^G\([hi]\)|sw_dwn",
+    "wind": r"wind|^ws|wspd|eolien",
+    "price": r"pri[cjx]|preis|prezzo|precio|/[km]wh",
+    "carbon": r"carbon|co[2₂]|intensity",
+}
+_IDENTIFIER = r"(?<![a-z])(id|index|code|eci|pci)$|(cell|site|enodeb|enb)_?id|^cell$|^\(column"
+_DECOYS = (
+    r"clear.?sky|clrsky|source$|uncert|flag|direction|^w(d\d|dir)|gust|zenith|diffuse|direct.normal"
+    r"|beam|(monitored|installed).capacity|percentage|temperature|^(lat|lon)(g?itude)?$"
+)
+_FORECAST = r"forecast|prognos|\bp[19]0\b"
+
+
+def _fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _listing(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - 30} more" if len(names) > 30 else ""
+    return ", ".join(map(repr, names[:30])) + more
+
+
+def find_column(name: str, cells: pd.DataFrame, option: str) -> str:
+    """Return the column of that name, or the only one that starts with it, ignoring case."""
+    if name in cells.columns:
+        return name
+    found = [c for c in cells.columns if _fold(c) == _fold(name)] or [
+        c for c in cells.columns if _fold(c).startswith((f"{_fold(name)} [", f"{_fold(name)} ("))
+    ]
+    if len(found) != 1:
+        raise InputError(f"{option}: no column is named {name!r}. {suggest(name, cells.columns)}")
+    return found[0]
+
+
+def select_rows(cells: pd.DataFrame, select: Mapping[str, str | int | float]) -> pd.DataFrame:
+    """Keep the rows that match, as text or else as numbers."""
+    for name, wanted in select.items():
+        texts = cells[find_column(name, cells, "select")]
+        present = pd.Series(texts.unique())
+        matches = present[present.str.strip() == str(wanted).strip()]
+        if matches.empty:
+            number = pd.to_numeric(wanted, errors="coerce")
+            matches = present[pd.to_numeric(present, errors="coerce") == number]
+        if matches.empty:
+            raise InputError(
+                f"select: no row has {name} = {wanted!r}. Choose from: {_listing(present)}."
+            )
+        cells = cells[texts.isin(matches)]
+    return cells
+
+
+def refuse_several_series(cells: pd.DataFrame, times: Times, values: Iterable[str]) -> None:
+    """Refuse rows that share their times but differ in a label such as a cell or a region."""
+    instants = times.wall - pd.to_timedelta(times.offset_s.fillna(0), unit="s")
+    repeats = instants.duplicated().sum()
+    if repeats < max(2, 0.02 * len(instants)):
+        return
+    others = cells.loc[instants.index].drop(columns=[*times.columns, *values])
+    keys = {
+        name: texts.unique()
+        for name, texts in others.items()
+        if 1 < texts.nunique() <= len(texts) / 2
+        and (search(_IDENTIFIER, name) or not holds_numbers(texts) or texts.nunique() <= 100)
+        and pd.concat([instants, texts], axis=1).duplicated().sum() < repeats
+    }
+    if keys:
+        fewest = sorted(keys, key=lambda name: (not search(_IDENTIFIER, name), len(keys[name])))
+        choices = "; ".join(f"{name} = {_listing(keys[name])}" for name in fewest[:3])
+        raise InputError(f"it holds several series. Keep one with select: {choices}.")
+
+
+def choose_column(table: Table, cells: pd.DataFrame, kind: str, notes: list[str]) -> str:
+    """Return the one column of `cells` that could hold this kind of series."""
+    numeric = [name for name in cells.columns if holds_numbers(cells[name])]
+    if not numeric:
+        raise InputError("no column beside the times holds numbers.")
+    other_kinds = "|".join(words for other, words in _WORDS.items() if other != kind)
+
+    def is_named(name: str) -> bool:
+        return bool(search(_WORDS.get(kind), name))
+
+    plausible = [
+        name
+        for name in numeric
+        if not search(f"{_IDENTIFIER}|{_DECOYS}", name)
+        and suits(stated_unit(name, table.about, table.publisher), kind)
+        and (is_named(name) or not search(other_kinds, name))
+    ]
+    plausible = [name for name in plausible if not search(_FORECAST, name)] or plausible
+    plausible = [name for name in plausible if is_named(name)] or plausible
+    for pattern in reversed(table.publisher.usual.get(kind, ())):
+        plausible = [name for name in numeric if search(pattern, name)] or plausible
+    if len(plausible) != 1:
+        raise InputError(
+            f"{'several columns' if plausible else 'no column'} could be {kind}. "
+            f"Set column to one of: {_listing(plausible or numeric)}."
+        )
+    if len(numeric) > 1:
+        notes.append(f"{plausible[0]!r} was chosen from {len(numeric)} columns (see column)")
+    return plausible[0]

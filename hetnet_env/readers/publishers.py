@@ -1,0 +1,98 @@
+"""What publishers' files mean but don't say. Everything else is read from the file itself."""
+
+import re
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """Patterns ignore case, and search the text above the data, the header and the footer."""
+
+    name: str = ""
+    mark: str = ""  # a pattern that only this publisher's files match
+    zone: str | None = None
+    offset_h: str | None = None  # a pattern whose group is the clock's hours ahead of UTC
+    ending: str | None = None  # a pattern for the columns whose times end their interval
+    date_order: str | None = None
+    usual: dict[str, tuple[str, ...]] = field(default_factory=dict)  # columns by kind, best first
+    units: dict[str, str] = field(default_factory=dict)  # by a pattern for the column
+    no_value: dict[str, float] = field(default_factory=dict)  # likewise
+    rated_kw: str | None = None  # a pattern whose group is the plant's size
+
+
+PUBLISHERS = (
+    Publisher(
+        "EnergyPlus weather",
+        r"^DATA PERIODS,",
+        offset_h=r"^LOCATION,(?:[^,\n]*,){7}([-+.\d]+)",
+        ending=".",
+        usual={"solar": ("^Global",)},
+        units={"Radiation": "Wh/m2", "Speed": "m/s"},
+        no_value={"Radiation": 9999, "Speed": 999},
+    ),
+    Publisher(
+        "PVGIS",
+        r"PVGIS|^time(\(UTC\))?,.*\b(G\(h\)|Gb?\(i\))",
+        zone="UTC",
+        usual={"solar": ("^P$", r"^G\([hi]\)")},
+        units={"^P$": "W", r"^G.?\(": "W/m2", "^WS": "m/s"},
+        rated_kw=r"\(kWp\):[\s,]*([.\d]+)",
+    ),
+    Publisher(
+        "NSRDB",
+        r"^Source,Location ID,",
+        offset_h=r"^Source,.*\n(?:[^,\n]*,){7}([-+.\d]+)",
+        units={"GHI|DNI|DHI": "W/m2", "Speed": "m/s"},
+    ),
+    Publisher(
+        "TMY3",
+        r"^Date \(MM/DD/YYYY\),Time \(HH:MM\),ETR",
+        offset_h=r"^\d{6},.*,[A-Z]{2},([-+.\d]+),",
+        ending=".",
+    ),
+    Publisher(
+        "PVWatts",
+        r"PVWatts|AC System Output",
+        usual={"solar": ("^AC System Output",)},
+        rated_kw=r"DC System Size \(kW\):?,([.\d]+)",
+    ),
+    Publisher(
+        "Open-Meteo",
+        r"utc_offset_seconds",
+        ending=r"^(?!.*instant).*(radiation|irradiance)",
+    ),
+    Publisher(
+        "Renewables.ninja",
+        r"renewables\.ninja",
+        zone="UTC",
+        usual=dict.fromkeys(("solar", "wind"), ("^electricity$",)),
+        units={"^electricity$": "kW", "^irradiance": "kW/m2", "^national$": "fraction"},
+        rated_kw=r"\bcapacity\W+([.\d]+)",
+    ),
+    Publisher("NASA POWER", r"-BEGIN HEADER-", usual={"solar": ("^ALLSKY_SFC_SW_DWN$",)}),
+    Publisher("ENTSO-E", r"(^|,)MTU\b", date_order="dmy"),
+    Publisher(
+        "SMARD",
+        r"Originalauflösung|Berechnete Auflösung|(Original|Calculated) resolution"
+        r"|^Datum,(Anfang|Uhrzeit),.*\[(€/)?MWh\]|^Date,(Start|Time of day),.*\[(€/)?MWh\]",
+        zone="Europe/Berlin",
+    ),
+    Publisher(
+        "Elia",
+        r"^DateTime,.*Monitored Capacity",
+        zone="Europe/Brussels",
+        date_order="dmy",
+        usual=dict.fromkeys(("solar", "wind"), ("^Corrected Upscaled", "^Measured & Upscaled")),
+        units={"Measured|forecast|Monitored|P[19]0": "MW", "Load factor": "%"},
+    ),
+)
+
+
+def search(pattern: str | None, text: str) -> re.Match[str] | None:
+    """Search line by line, ignoring case. No pattern matches nothing."""
+    return re.search(pattern, text, re.I | re.M) if pattern else None
+
+
+def recognise(about: str) -> Publisher:
+    """Return the publisher of a file with this text around its data, or one that knows nothing."""
+    return next((known for known in PUBLISHERS if search(known.mark, about)), Publisher())

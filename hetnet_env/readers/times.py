@@ -1,0 +1,179 @@
+"""Find the columns that tell the time, and read them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .publishers import search
+from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, STAMP, parse_stamps
+
+TYPICAL_YEAR = 2001
+TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|period|interval|^ts$|^t$", re.I)
+_END_NAME = r"(?<![a-z])(end|ende|ending|to|bis|until|fin|he)(?![a-z])|end_?time|hourending"
+_PARTS = {
+    "year": "year|yr|yyyy|jahr",
+    "month": "month|mo|mm|monat",
+    "day": "day|dy|dd|tag",
+    "hour": r"(hour|hr|hh|he|stunde|heure|hora|ora|uur)([ _]?(end|begin|start|of.day|\().*)?",
+    "minute": "minutes?|min|mi",
+}
+_TIME_OF_DAY = re.compile(r"\s*\d\d?(:\d\d|h\d\d|\s*[ap]m\b|\s*[-–]\s*\d\d?\s*$).*", re.I)
+_SERIAL_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
+_TOTALS = r"^\W*(total|sum|mean|average|avg|min|max|gesamt|subtotal|grand)"
+
+
+@dataclass(frozen=True)
+class Times:
+    wall: pd.Series  # naive, indexed by line; lines with no time are left out
+    offset_s: pd.Series  # NaN where the time carries none
+    label: str  # the names of the columns read, which may state a zone
+    columns: tuple[str, ...]  # every column that tells the time, read or not
+    ending: bool
+    typical_year: bool
+
+
+def find_parts(names: Iterable[str]) -> dict[str, str]:
+    """Return the columns that hold a year, month, day, hour or minute."""
+    names = list(names)[::-1]
+    return {part: n for part, form in _PARTS.items() for n in names if search(f"^({form})$", n)}
+
+
+def read_times(
+    cells: pd.DataFrame, time_column: str | None, date_order: str | None, notes: list[str]
+) -> Times:
+    """Return the time of each row that has one."""
+    sample = cells.iloc[:: len(cells) // 200 + 1]
+    sample = sample[sample.ne("").sum(axis=1) > 1]
+
+    def holding(pattern: re.Pattern[str], names: Iterable[str] = cells.columns) -> list[str]:
+        return [n for n in names if sample[n].map(pattern.fullmatch).notna().mean() > 0.5]
+
+    named = [n for n in cells.columns if TIME_NAME.search(n) or n in (time_column, "column 1")]
+    counted = holding(EPOCH, named) + holding(_SERIAL_DAY, named)
+    dated, clocks, parts = holding(STAMP), holding(_TIME_OF_DAY), find_parts(cells.columns)
+    if time_column and time_column not in counted + dated:
+        raise InputError(f"time_column {time_column!r} doesn't hold dates.")
+    if time_column or counted or dated:
+        used = [time_column or _choose(sample, counted, dated)]
+        if used[0] in counted:
+            stamps = _from_counts(cells[used[0]])
+        else:
+            date_order = date_order or _stated_order(used[0])
+            stamps = parse_stamps(cells[used[0]], date_order, notes)
+        if not stamps["seconds"].any() and clocks:
+            used.append(min(clocks, key=lambda name: bool(search(_END_NAME, name))))
+            start = cells[used[1]].str.replace(r"\s*[-–].*", "", regex=True)
+            days = stamps["day"].dt.strftime("%Y-%m-%d ")
+            stamps = parse_stamps((days + start[start.ne("")]).dropna(), None, notes)
+        elif not stamps["seconds"].any() and "hour" in parts:
+            used.append(parts["hour"])
+            stamps = stamps.assign(seconds=_seconds(cells, parts)).dropna(subset="seconds")
+    elif {"month", "day", "hour"} <= parts.keys():
+        used, stamps = list(parts.values()), _from_parts(cells, parts)
+    else:
+        raise InputError("no column holds dates. Write them like 2024-01-31 13:00.")
+    _check_rows(cells, stamps, used, notes)
+
+    label = ", ".join(used)
+    to_24 = stamps["seconds"].max() == 86400 and stamps["seconds"].min() > 0
+    typical = _mixes_years(stamps["day"]) or not (counted or dated or "year" in parts)
+    if typical:
+        notes.append(f"a typical year, placed in {TYPICAL_YEAR}")
+        day = stamps["day"].dt
+        moved = pd.DataFrame({"year": TYPICAL_YEAR, "month": day.month, "day": day.day})
+        stamps = stamps.assign(day=pd.to_datetime(moved, errors="coerce")).dropna(subset="day")
+    wall = stamps["day"] + pd.to_timedelta(stamps["seconds"], unit="s")
+    columns = (*counted, *dated, *clocks, *parts.values())
+    ending = bool(to_24 or search(_END_NAME, label))
+    return Times(wall, stamps["offset_s"], label, columns, ending, typical)
+
+
+def _choose(sample: pd.DataFrame, counted: list[str], dated: list[str]) -> str:
+    """Prefer starts to ends, times to bare dates, and a stated clock to an unstated one."""
+
+    def rank(name: str) -> tuple[bool, ...]:
+        texts = "\n".join(sample[name])
+        return (
+            not search(_END_NAME, name),
+            name in counted or bool(search(r":|\d{10}", texts)),
+            bool(search(r"utc|gmt", name) or search(rf"(Z|\+\d\d:?\d\d|^{EPOCH.pattern})$", texts)),
+            not search("local", name),
+        )
+
+    best = max(map(rank, counted + dated))
+    first, *rivals = (name for name in counted + dated if rank(name) == best)
+    if any((sample[name] != sample[first]).mean() > 0.5 for name in rivals):
+        raise InputError(
+            f"several columns hold times. Set time_column to one of: {[first, *rivals]}."
+        )
+    return first
+
+
+def _stated_order(name: str) -> str | None:
+    stated = search(r"(d)d.(m)m.(y)y|(m)m.(d)d.(y)y", name)
+    return "".join(filter(None, stated.groups())).lower() if stated else None
+
+
+def _from_counts(texts: pd.Series) -> pd.DataFrame:
+    """Read seconds (or ms, µs, ns) since 1970, or a spreadsheet's days since 1900."""
+    counts = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").dropna().astype(float)
+    is_epoch = counts.median() > 1e8
+    if is_epoch:
+        seconds = counts / 1000 ** (np.log10(counts.median() / 1e8) // 3)
+    else:
+        seconds = ((counts - 25569) * 1440).round() * 60
+    days, seconds = divmod(seconds.clip(-1e10, 1e11).round(), 86400)
+    day = days.to_numpy("int64").astype("datetime64[D]").astype("datetime64[s]")
+    return pd.DataFrame({"day": day, "seconds": seconds, "offset_s": 0 if is_epoch else np.nan})
+
+
+def _seconds(cells: pd.DataFrame, parts: dict[str, str]) -> pd.Series:
+    hour = pd.to_numeric(cells[parts["hour"]].str.removesuffix(":00"), errors="coerce")
+    if not hour.dropna().between(0, 24).all():
+        line = (hour - 12).abs().idxmax()
+        raise InputError(f"line {line}: {hour[line]:g} is not an hour from 0 to 24. Correct it.")
+    minute = pd.to_numeric(cells[parts["minute"]], errors="coerce") if "minute" in parts else 0
+    return 3600 * hour + 60 * minute
+
+
+def _from_parts(cells: pd.DataFrame, parts: dict[str, str]) -> pd.DataFrame:
+    fields = {
+        part: pd.to_numeric(cells[parts[part]], errors="coerce") if part in parts else 2000
+        for part in ("year", "month", "day")  # 2000 has a 29 February
+    }
+    day = pd.to_datetime(pd.DataFrame(fields).dropna(), errors="coerce")
+    stamps = pd.DataFrame({"day": day, "seconds": _seconds(cells, parts), "offset_s": np.nan})
+    return stamps.dropna(subset=["day", "seconds"])
+
+
+def _check_rows(
+    cells: pd.DataFrame, stamps: pd.DataFrame, used: list[str], notes: list[str]
+) -> None:
+    """Refuse years out of range, and data rows whose time can't be read."""
+    if stamps.empty:
+        raise InputError(f"no row has a time in {used[0]!r}. Set time_column.")
+    for line in stamps.index[~stamps["day"].dt.year.between(FIRST_YEAR, LAST_YEAR)]:
+        raise InputError(
+            f"line {line}: {cells.at[line, used[0]]!r} is outside the years {FIRST_YEAR} to "
+            f"{LAST_YEAR}. Correct or remove the row."
+        )
+    left = cells.drop(stamps.index)
+    left = left[left.ne("").sum(axis=1) > 1]
+    for line, text in left[used[0]].items():
+        if re.match(r"\s*\d", text) and not search(_TOTALS, text):
+            raise InputError(
+                f"line {line}: {' '.join(left.loc[line, used])!r} is not a time like the others. "
+                "Correct or remove the row."
+            )
+    if len(left):
+        notes.append(f"{len(left)} rows with no time were left out, from line {left.index[0]}")
+
+
+def _mixes_years(days: pd.Series) -> bool:
+    """Say whether the months follow each other but come from different years."""
+    years, months = np.diff(days.dt.year), np.diff(days.dt.month)
+    return bool(years.any() and (months >= 0).all() and (months[years != 0] == 1).all())

@@ -1,0 +1,134 @@
+"""`hetnet inspect`."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hetnet_env.errors import InputError
+
+if TYPE_CHECKING:
+    from hetnet_env.readers import HourlySeries
+
+_BAR_WIDTH = 40
+
+
+def _option(text: str, **settings: Any) -> Any:
+    return typer.Option(help=text, show_default=False, **settings)
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV, EPW, xls or xlsx file.")],
+    kind: Annotated[str, _option("solar, wind, traffic, price or carbon.")],
+    column: Annotated[str | None, _option("The column of values.")] = None,
+    select: Annotated[
+        list[str] | None, _option("Keep only matching rows. Repeatable.", metavar="COLUMN=VALUE")
+    ] = None,
+    unit: Annotated[str | None, _option("The values' unit, such as kW or EUR/MWh.")] = None,
+    time_zone: Annotated[str | None, _option("Such as Europe/Brussels or UTC+01:00.")] = None,
+    forecast_column: Annotated[str | None, _option("The column with a forecast.")] = None,
+    sheet: Annotated[str | None, _option("The worksheet.")] = None,
+    encoding: Annotated[str | None, _option("The text encoding, such as cp1250.")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark: '.' or ','.")] = None,
+    date_order: Annotated[str | None, _option("dmy, mdy or ymd.")] = None,
+    stamps: Annotated[str | None, _option("start or end: what a time marks of its row.")] = None,
+    time_column: Annotated[str | None, _option("The column of times.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+) -> None:
+    """Show what a data file holds, and the lines that put it in a scenario."""
+    from hetnet_env.readers import read_series
+
+    options: dict[str, Any] = {
+        "column": column,
+        "select": _parse_select(select or []) or None,
+        "unit": unit,
+        "time_zone": time_zone,
+        "forecast_column": forecast_column,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "date_order": date_order,
+        "stamps": stamps,
+        "time_column": time_column,
+    }
+    series = read_series(file, kind, **options)
+    keys = {"file": file.as_posix(), **options, "column": series.column, "unit": series.unit}
+    facts = _summarise(series) | {"scenario": _scenario_lines(kind, keys, series)}
+    print(json.dumps(facts, indent=2) if as_json else _describe(facts))
+
+
+def _parse_select(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--select {pair}: write it as COLUMN=VALUE.")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _summarise(series: "HourlySeries") -> dict[str, Any]:
+    values = series.values
+    profile = values.groupby(values.index.hour).mean().reindex(range(24))
+    missing = values.isna()
+    return {
+        "column": series.column,
+        "unit": series.unit,
+        "quantity": series.quantity,
+        "rated_w": series.rated_w,
+        "clock": series.clock,
+        "typical_year": series.typical_year,
+        "first": values.index[0].isoformat(),
+        "last": values.index[-1].isoformat(),
+        "hours": int(values.count()),
+        "missing_hours": int(missing.sum()),
+        "filled_hours": series.filled()[1],
+        "longest_gap_hours": int(missing.groupby((~missing).cumsum()).sum().max()),
+        "min": values.min(),
+        "mean": values.mean(),
+        "max": values.max(),
+        "peak_hour": int(profile.idxmax()),
+        "daily_profile": [None if math.isnan(mean) else mean for mean in profile],
+        "notes": list(series.notes),
+    }
+
+
+def _scenario_lines(kind: str, keys: dict[str, Any], series: "HourlySeries") -> str:
+    def toml(value: str | dict[str, str]) -> str:
+        if isinstance(value, str):
+            return json.dumps(value, ensure_ascii=False)
+        pairs = (
+            f"{key if key.isidentifier() and key.isascii() else toml(key)} = {toml(text)}"
+            for key, text in value.items()
+        )
+        return f"{{ {', '.join(pairs)} }}"
+
+    lines = [f"[{kind}]", *(f"{key} = {toml(value)}" for key, value in keys.items() if value)]
+    if math.isnan(series.to_standard):
+        lines.append('# unit = "..."  # needed: the file doesn\'t state it')
+    return "\n".join(lines)
+
+
+def _describe(facts: dict[str, Any]) -> str:
+    gaps = (
+        "{missing_hours} hours missing, longest run {longest_gap_hours}; "
+        "{filled_hours} will be filled, and episodes avoid the rest"
+    )
+    rows = {
+        "Column": "{column}",
+        "Unit": "{unit} ({quantity})" if facts["unit"] else "not stated",
+        "Plant": "{rated_w:,.0f} W" if facts["rated_w"] else "",
+        "Clock": "{clock}",
+        "Span": "{first} to {last}, {hours} hours with a value",
+        "Gaps": gaps if facts["missing_hours"] else "none",
+        "Values": "min {min:.6g}, mean {mean:.6g}, max {max:.6g}; peak at {peak_hour:02}:00",
+    }
+    lines = [f"{label:<8}{text.format(**facts)}" for label, text in rows.items() if text]
+    lines += [f"Note    {note}" for note in facts["notes"]]
+    lines += ["", "Mean daily profile"]
+    profile = {hour: mean for hour, mean in enumerate(facts["daily_profile"]) if mean is not None}
+    highest = max(map(abs, profile.values())) or 1
+    for hour, mean in profile.items():
+        bar = "#" * round(_BAR_WIDTH * mean / highest)
+        lines.append(f"  {hour:02}:00 {mean:>10.5g} {bar}".rstrip())
+    advice = "Paste into a scenario (file is relative to the scenario file):"
+    return "\n".join([*lines, "", advice, "", facts["scenario"]])
