@@ -12,7 +12,9 @@ from .hour import (
     movable_users,
 )
 from .network import Network
+from .outage import Link, disc_outage, exact_outage, point_outage
 from .power import STATIONS, Station
+from .queue import queue_distribution
 from .radio import disc_efficiency, noise_w, point_efficiency, reference_snr
 from .relief import excess_hz, relieve_macro, top_share
 from .single_cell import (
@@ -28,6 +30,7 @@ __all__ = [
     "OVERLOAD_ABOVE",
     "STATIONS",
     "CellHour",
+    "Link",
     "Network",
     "Station",
     "asleep_bandwidth_hz",
@@ -39,7 +42,9 @@ __all__ = [
     "cell_hour",
     "conversion_rate",
     "disc_efficiency",
+    "disc_outage",
     "empty_share",
+    "exact_outage",
     "excess_hz",
     "fixed_cost_w",
     "gain_w",
@@ -48,6 +53,8 @@ __all__ = [
     "movable_users",
     "noise_w",
     "point_efficiency",
+    "point_outage",
+    "queue_distribution",
     "reference_snr",
     "relieve_macro",
     "renewable_gain_slope_w",
