@@ -3,6 +3,7 @@
 from .foresight import Schedule, oracle
 from .hour_optimum import milp
 from .knapsack import relaxed_cover
+from .paper import reproduce
 from .receding_horizon import mpc
 from .schemes import (
     MAX_EXHAUSTIVE_CELLS,
@@ -25,6 +26,7 @@ __all__ = [
     "on_demand",
     "oracle",
     "relaxed_cover",
+    "reproduce",
     "teato",
     "teato_battery",
 ]
