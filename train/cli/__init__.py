@@ -10,6 +10,7 @@ from hetnet_env.errors import InputError
 COMMANDS = (
     "benchmark",
     "train",
+    "reproduce",
     "init",
     "inspect",
 )
