@@ -1,5 +1,7 @@
 """Proven lower bounds on what the cells can add to an episode's objective."""
 
+from typing import Any
+
 import numpy as np
 
 from hetnet_env._compile import Array, Floats, Record, compiled
@@ -52,7 +54,7 @@ def on_grid_optimum(
     grid = programme.variables(weights[:, 1:][:, stores], most_w)
     upper_wh = np.vstack([battery_wh[stores], np.broadcast_to(capacity_wh, grid.shape)])
     charge = programme.variables(np.zeros(upper_wh.shape), upper_wh)
-    deficit = [
+    deficit: list[tuple[Any, Array]] = [
         (idle_w[:, stores], on[:, stores]),
         (users_w[:, stores], share[:, stores]),
         (-1, grid),

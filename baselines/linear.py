@@ -45,7 +45,7 @@ class Programme:
         """
         from scipy import optimize, sparse  # slow to import, and most agents need neither
 
-        cost, upper, integer = np.hstack([*self._columns, [[offset], [1], [0]]])
+        cost, upper, integer = np.hstack([*self._columns, np.array([[offset], [1], [0]])])
         lower = np.r_[np.zeros(len(cost) - 1), 1]
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         limits = np.concatenate(self._limits)

@@ -139,7 +139,8 @@ def _decide_hour(
     raised = np.flatnonzero(cover_by_branching(extra_w, more_hz, missing_hz, _MAX_NODES)[0])
     # A cell that loses by each further user (ζ < 1) hands back what the macro has room for.
     spare_hz = more_hz[raised].sum() - missing_hz
-    for n in raised:
+    for i in range(len(raised)):
+        n = int(raised[i])
         top_w, top_hz = outcome(n, tops[n])
         shares[n], trimmed = tops[n], 1.0 - (1 - 1e-6) * spare_hz / top_hz
         if not switched and LEAST_SHARE < trimmed < 1.0 and outcome(n, trimmed)[0] < top_w:
@@ -169,10 +170,11 @@ def plan(
     hours, count = harvest_w.shape
     needs_hz = np.array([excess_hz(macro, cells, users[t]) for t in range(hours)])
     asks_w, relief_hz = np.empty((2, hours, count))
-    for t, n in np.ndindex(hours, count):
-        full = cell_hour(cells[n], users[t, 1 + n], harvest_w[t, n], 0.0, 1.0)
-        asks_w[t, n] = hour_cost(full, weights[t, 0], weights[t, 1 + n])
-        relief_hz[t, n] = full.relief_hz
+    for t in range(hours):
+        for n in range(count):
+            full = cell_hour(cells[n], users[t, 1 + n], harvest_w[t, n], 0.0, 1.0)
+            asks_w[t, n] = hour_cost(full, weights[t, 0], weights[t, 1 + n])
+            relief_hz[t, n] = full.relief_hz
     values = np.zeros((count, hours + 1, levels))
     worth_per_hz = np.empty((hours, count, surprises_hz.shape[1]))
     new_asks_w = np.empty(count)

@@ -166,8 +166,8 @@ def processes() -> Rows:
         return lambda: subprocess.check_output(command)
 
     def first_step(name: str) -> Work:
-        code = f"import gymnasium as g; e = g.make({name!r}); e.reset(); e.step(e.action_space.sample())"
-        return run(sys.executable, "-c", code)
+        code = f"import gymnasium; e = gymnasium.make({name!r}); e.reset()"
+        return run(sys.executable, "-c", f"{code}; e.step(e.action_space.sample())")
 
     hetnet = run(Path(sys.executable).with_name("hetnet"), "--help")
     ours, cartpole, helped = seconds(
@@ -204,9 +204,8 @@ for _ in range(12):
 
 
 if __name__ == "__main__":
-    print(
-        f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}\n\n| What | Measured | Compared |\n|---|---|---|"
-    )
+    print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}\n")
+    print("| What | Measured | Compared |\n|---|---|---|")
     for measure in (environments, training, scaling, processes):
         for row in measure():
             print(f"| {' | '.join(row)} |", flush=True)

@@ -33,9 +33,11 @@ def repaired(network: Network, state: HourState, shares: Floats, switched: bool)
 def _wake_at_best_share(
     cells: Array, users: Floats, harvest_w: Floats, battery_wh: Floats, shares: Floats
 ) -> None:
-    for i, n in np.ndindex(shares.shape):
-        if shares[i, n] > 0.0:
-            shares[i, n] = best_share(cells[n], users[i, 1 + n], harvest_w[i, n], battery_wh[i, n])
+    for i in range(len(shares)):
+        for n in range(len(cells)):
+            if shares[i, n] > 0.0:
+                inputs = (users[i, 1 + n], harvest_w[i, n], battery_wh[i, n])
+                shares[i, n] = best_share(cells[n], *inputs)
 
 
 @compiled

@@ -45,7 +45,9 @@ class ObservationLayout:
         self.index: dict[str, Any] = {name: i for i, name in enumerate(self.network_fields)}
         for i, name in enumerate(self.cell_fields):
             self.index[name] = first + i + width * np.arange(len(cells))
-        self._users = np.r_[self.index["macro_users_per_km2"], self.index["cell_users_per_km2"]]
+        self._users: Array = np.r_[
+            self.index["macro_users_per_km2"], self.index["cell_users_per_km2"]
+        ]
 
         size = first + width * len(cells)
         self.scale, low, high = np.ones(size), np.zeros(size), np.ones(size)

@@ -69,7 +69,9 @@ def _play_episode(
     thinking_s, state, truncated = 0.0, None, False
     while not truncated:
         # Only a recurrent agent is handed its state, so a plain one may take fewer arguments.
-        memory = {} if state is None else {"state": state, "episode_start": np.array([False])}
+        memory: dict[str, Any] = (
+            {} if state is None else {"state": state, "episode_start": np.array([False])}
+        )
         started = time.perf_counter()
         answer = agent.predict(observation, deterministic=True, **memory)
         thinking_s += time.perf_counter() - started

@@ -96,7 +96,7 @@ def learn(
             env.seed(first_seed)
             model.set_env(env, force_reset=True)
             round_steps = min(_ROLLOUTS_PER_ROUND * rollout, steps - model.num_timesteps)
-            model.learn(round_steps, reset_num_timesteps=False, log_interval=None)
+            model.learn(round_steps, reset_num_timesteps=False)
             policy = live_policy(model, record)
             row = {"steps": model.num_timesteps, **_validate(policy, validation)}
             if row["score_w"] < min((r["score_w"] for r in checkpoint.curve), default=math.inf):

@@ -113,7 +113,7 @@ def _rewards_without_batteries(
                 rewards[i] += saving_w[n] / REWARD_UNIT_W
                 missing_hz, relief_hz[n] = missing_hz - relief_hz[n], 0.0
         while missing_hz > 0.0 and relief_hz.max() > 0.0:
-            n = np.argmax(relief_hz)
+            n = int(np.argmax(relief_hz))
             rewards[i] += saving_w[n] / REWARD_UNIT_W
             missing_hz, relief_hz[n] = missing_hz - relief_hz[n], 0.0
         rewards[i] -= penalty * overload_cost(1.0 + missing_hz / macro.bandwidth_hz)

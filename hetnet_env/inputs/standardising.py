@@ -50,7 +50,8 @@ def standardise(
         raise InputError(
             f'the unit of {read.column!r} is not stated. Add one, as in unit = "{example}".'
         )
-    table, notes = table * read.to_standard, []
+    table = table * read.to_standard
+    notes: list[str] = []
     values = table["values"]
     if kind == "price":
         return table, notes

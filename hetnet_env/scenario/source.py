@@ -1,6 +1,7 @@
 """Where a scenario's solar, wind, traffic, price or carbon series comes from."""
 
 import math
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -58,11 +59,8 @@ class Source(Section):
         if values is None:
             return given
         if hasattr(getattr(values, "index", None), "tz"):
-            from ..readers import from_pandas  # only a user who has pandas objects pays for it
-
-            values = from_pandas(values, "price", time_zone=given.get("time_zone")).values
-            zone = None if values.index.tz is None else str(values.index.tz)
-            given = {**given, "start": values.index[0].to_pydatetime(), "time_zone": zone}
+            given = {**given, **_hourly_keys(values, given.get("unit"), given.get("time_zone"))}
+            values = given["values"]
         numbers = np.asarray(values, dtype=float)
         if numbers.ndim != 1 or not numbers.size:
             raise ValueError(f"expected one value an hour, got an array of shape {numbers.shape}.")
@@ -82,3 +80,19 @@ class Source(Section):
         if (self.file is None) == (self.values is None):
             raise ValueError('give either file = "..." or values = [...].')
         return self
+
+
+def _hourly_keys(series: Any, unit: str | None, time_zone: str | None) -> dict[str, Any]:
+    """Return the keys that stand for a pandas Series, so that it can be saved with the scenario."""
+    from ..readers import from_pandas  # only a user who has pandas objects pays for it
+
+    # An energy for each row becomes a power now, while the rows' length is still known.
+    if unit and re.fullmatch(r"[kmg]?(wh|j)([/ ].*)?", unit, re.IGNORECASE):
+        read = from_pandas(series, "solar", unit=unit, time_zone=time_zone)
+        hourly = read.values * read.to_standard
+        unit = "W/m2" if read.quantity == "irradiance" else "W"
+    else:
+        hourly = from_pandas(series, "traffic", time_zone=time_zone).values
+    zone = getattr(hourly.index.tz, "key", time_zone)
+    start = datetime.fromisoformat(hourly.index[0].isoformat())
+    return {"values": hourly, "start": start, "unit": unit, "time_zone": zone}

@@ -113,6 +113,12 @@ def test_each_quantity_becomes_harvest(kind, source, expected_w):
     assert traces(scenario, "test", 1)[0]["harvest_w"] == pytest.approx(expected_w)
 
 
+def test_energy_in_quarter_hours_from_pandas_becomes_power():
+    quarters = pd.Series(0.5, pd.date_range("2023-05-01", periods=4 * 168, freq="15min"))
+    scenario = Scenario(solar={"values": quarters, "unit": "kWh", "rated_w": 4000}, cells=[CELL])
+    assert traces(scenario, "test", 1)[0]["harvest_w"] == pytest.approx(50)
+
+
 def test_files_are_found_beside_the_scenario_and_a_cell_can_have_its_own(tmp_path):
     times = pd.date_range("2023-05-01", periods=168, freq="h")
     table = pd.DataFrame({"time": times, "sun": 0.25, "ahead": 0.5, "a": 7 + 7 * (times.hour == 9)})
