@@ -17,36 +17,42 @@ _MARKS = {
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """Return the text, with one kind of line end and no byte-order mark."""
-    encoding = encoding or _detect_encoding(data, notes)
+    encoding = encoding or _marked_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding) if encoding else _decode_unmarked(data, notes)
     except (LookupError, UnicodeError):
         raise InputError(
             f'it can\'t be read as {encoding!r} text. Set encoding, as in "cp1250".'
         ) from None
-    if "\0" in text:
+    if text.count("\0") > len(text) / 200:
         raise InputError("it is neither text nor a workbook. Give a CSV, TSV, EPW, xls or xlsx.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\0", "").replace("\u00a0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _detect_encoding(data: bytes, notes: list[str]) -> str:
+def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
     for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if data[start:400:2].count(0) > len(data[:400]) / 4:
             return encoding
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        # Digits are the same in every code page, so a wrong guess can only garble names.
-        notes.append("the text is not UTF-8 and was read as Windows-1252 (see encoding)")
-        return "cp1252"
-    return "utf-8"
+    return None
+
+
+def _decode_unmarked(data: bytes, notes: list[str]) -> str:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if broken <= len(text) - len(text.encode("ascii", "ignore")) - broken:
+        return text
+    # Digits are the same in every code page, so a wrong guess can only garble names.
+    notes.append("the text is not UTF-8 and was read as Windows-1252 (see encoding)")
+    return data.decode("cp1252", errors="replace")
 
 
 def find_separator(lines: list[str]) -> str:
     """Return the separator that splits most lines alike."""
+    lines = [re.sub(r"[A-Z]\|[A-Z]", "", line) for line in lines]  # area codes, such as BZN|NL
 
     def agreement(separator: str) -> int:
         widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator) if row[1:])

@@ -101,5 +101,5 @@ def _merge_repeats(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 def _at_a_clock_change(times: pd.DatetimeIndex) -> bool:
     hours = times.floor("h").unique()
-    at_night = (hours.hour <= 3) & (hours.dayofweek == 6) & hours.month.isin((3, 4, 9, 10, 11))
+    at_night = (hours.hour <= 3) & (hours.day_of_week == 6) & hours.month.isin((3, 4, 9, 10, 11))
     return bool(at_night.all() and hours.year.is_unique)

@@ -37,11 +37,14 @@ def parse_numbers(
 ) -> pd.Series:
     """Return a column's numbers, with NaN for the marks that mean "no value"."""
     codes, unique = pd.factorize(cells[column])
-    texts = [text.translate(_PLAIN) for text in unique]
-    decimal = decimal or _find_decimal(texts, cells, separator, notes)
+    plain = (text.translate(_PLAIN) for text in unique)
+    decimal = decimal or _find_decimal(plain, cells, separator, notes)
     style, group = _STYLES[decimal], "," if decimal == "." else "."
-    numbers = np.full(len(texts), np.nan)
-    for i, text in enumerate(texts):
+    # pandas reads the plain numbers quickly, and leaves the rest to the loop.
+    pointed = unique if decimal == "." else [t.replace(".", "_").replace(",", ".") for t in unique]
+    numbers = np.array(pd.to_numeric(pointed, errors="coerce"), float)
+    for i in np.flatnonzero(np.isnan(numbers)):
+        text = unique[i].translate(_PLAIN)
         if style.fullmatch(text):
             numbers[i] = float(text.replace(group, "").replace(",", "."))
         elif not _NO_VALUE.fullmatch(text):
@@ -49,23 +52,25 @@ def parse_numbers(
                 f"line {cells.index[codes == i][0]}: {unique[i]!r} in {column!r} is not a number "
                 f"with the decimal mark {decimal!r}. Correct it, blank it, or set decimal."
             )
-    for sentinel in set(_SENTINELS).intersection(numbers):
+    for sentinel in np.unique(numbers[np.isin(numbers, _SENTINELS)]):
         notes.append(f"{sentinel:g} in {column!r} was read as no value")
         numbers[numbers == sentinel] = np.nan
     return pd.Series(numbers[codes], cells.index)
 
 
-def _telling_marks(texts: Iterable[str]) -> Iterable[str]:
-    return (marks.pop() for marks in map(_marks_that_fit, texts) if len(marks) == 1)
-
-
-def _find_decimal(texts: list[str], cells: pd.DataFrame, separator: str, notes: list[str]) -> str:
-    for mark in _telling_marks(texts):
-        return mark
-    doubtful = next((t for t in texts if not t.lstrip("+-").isdigit() and _marks_that_fit(t)), None)
+def _find_decimal(
+    texts: Iterable[str], cells: pd.DataFrame, separator: str, notes: list[str]
+) -> str:
+    doubtful = None
+    for text in texts:
+        if len(marks := _marks_that_fit(text)) == 1:
+            return marks.pop()
+        if marks and ("." in text or "," in text):
+            doubtful = text
     if doubtful is None:
         return "."
-    neighbours = set(_telling_marks(cells.iloc[:: len(cells) // 500 + 1].to_numpy().ravel()))
+    sample = cells.iloc[:: len(cells) // 500 + 1].to_numpy().ravel()
+    neighbours = {marks.pop() for marks in map(_marks_that_fit, sample) if len(marks) == 1}
     if len(neighbours) == 1:
         return neighbours.pop()
     # Exports that group thousands with points separate their fields with semicolons.

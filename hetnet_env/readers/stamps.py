@@ -37,14 +37,29 @@ _OFFSETS_H = {
 }
 
 
+def refuse_stray_years(text: str) -> None:
+    """Refuse a line that starts with a far-off year, before the work of parsing a large file."""
+    year, rest = r"(?:[03-9]\d|2[2-9])\d\d", r"\d\d?[-/.]\d\d?"
+    if stray := re.search(rf'\n"?({year}[-/.]{rest}|{rest}[-/.]{year})[T ]\d\d?:', text):
+        raise year_error(text.count("\n", 0, stray.end()) + 1, stray[1])
+
+
+def year_error(line: int, text: str) -> InputError:
+    """Return the error for a time outside the years that are read."""
+    return InputError(
+        f"line {line}: {text!r} is outside the years {FIRST_YEAR} to {LAST_YEAR}. "
+        "Correct or remove the row."
+    )
+
+
 def parse_stamps(texts: pd.Series, date_order: str | None, notes: list[str]) -> pd.DataFrame:
     """Return `day`, `seconds` into it and `offset_s` (or NaN) for each text that is a time.
 
     Day and time stay apart so that 24:00 on the last day of a month still belongs to that month.
     """
     codes, unique = pd.factorize(texts)
-    halves = np.array([m.groups() if (m := STAMP.fullmatch(t)) else (None, None) for t in unique])
-    halves = halves.reshape(-1, 2).astype(object)
+    matches = map(STAMP.fullmatch, unique.to_numpy())
+    halves = np.array([m.groups() if m else (None, None) for m in matches], object).reshape(-1, 2)
     (day_codes, days), (clock_codes, clocks) = (pd.factorize(half) for half in halves.T)
     found = day_codes[codes] >= 0
     kept = codes[found]
@@ -75,7 +90,7 @@ def _parse_clock(text: str) -> tuple[float, float]:
 
 def _parse_day(text: str, order: str) -> date | None:
     fields = re.findall(r"\d+", text)
-    if name := re.search(_MONTH, text, re.I):
+    if len(fields) == 2 and (name := re.search(_MONTH, text, re.I)):
         month = next(n for n, m in enumerate(_MONTHS.split(), 1) if re.match(m, name[0], re.I))
         fields, order = [*fields, str(month)], "dym"
     elif len(fields) == 1:

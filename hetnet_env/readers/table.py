@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ..errors import InputError, suggest
 from .decoding import decode, find_separator, unwrap
 from .publishers import Publisher, recognise
-from .stamps import EPOCH, STAMP
+from .stamps import EPOCH, STAMP, refuse_stray_years
 from .times import TIME_NAME, find_parts
 
 MOST_BYTES = 100_000_000
@@ -23,7 +23,7 @@ MOST_CELLS = 20_000_000
 _HEAD_ROWS = 300
 _FOOT_ROWS = 40
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
-_UNIT = re.compile(r"[\[(].*[\])]|[kMG]?Wh?|%|\S+/\S+|")
+_UNIT = re.compile(r"[\[(].*[\])]|\S{0,4}|\S+/\S+")
 _EPW_COLUMNS = {
     **dict(enumerate(("Year", "Month", "Day", "Hour"))),
     13: "Global Horizontal Radiation",
@@ -65,6 +65,7 @@ def _parse(path: Path, sheet: str | None, encoding: str | None, _version: object
     is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     text = unwrap(_sheet_as_text(data, sheet) if is_workbook else decode(data, encoding, notes))
     del data
+    refuse_stray_years(text)
     try:
         return _split(text, notes)
     except (csv.Error, pd.errors.ParserError) as error:
@@ -141,11 +142,11 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str]]:
     first = _first_data_row(rows)
     if first == 0:
         return 0, [f"column {n + 1}" for n in range(len(rows[0]))]
-    names = rows[first - 1]
-    if first > 1 and all(map(_UNIT.fullmatch, names[1:])) and all(rows[first - 2][1 : len(names)]):
-        above = rows[first - 2]
-        if len(above) == len(names):  # a row of units under the names
-            names = [f"{name} {unit}".strip() for name, unit in zip(above, names, strict=True)]
+    names, above = rows[first - 1], rows[max(first - 2, 0)]
+    is_units = all(map(_UNIT.fullmatch, names[1:])) and not any(map(TIME_NAME.search, names))
+    if is_units and len(above) == len(names) and all(above) and any(map(TIME_NAME.search, above)):
+        pairs = zip(above, names, strict=True)
+        return first, [f"{name} {unit.strip('-')}".strip() for name, unit in pairs]
     return first, names
 
 
@@ -155,7 +156,7 @@ def _first_data_row(rows: list[list[str]]) -> int:
         for first, row in enumerate(rows):
             # A date in the preamble is in another column, or has no number beside it.
             if positions[first] == usual and any(map(_NUMBER.fullmatch, row)):
-                while first and positions[first - 1] == usual:
+                while first and positions[first - 1] is not None:
                     first -= 1
                 return first
         return positions.index(usual)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .publishers import search
-from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, STAMP, parse_stamps
+from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, STAMP, parse_stamps, year_error
 
 TYPICAL_YEAR = 2001
 TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|period|interval|^ts$|^t$", re.I)
@@ -23,7 +23,7 @@ _PARTS = {
 }
 _TIME_OF_DAY = re.compile(r"\s*\d\d?(:\d\d|h\d\d|\s*[ap]m\b|\s*[-–]\s*\d\d?\s*$).*", re.I)
 _SERIAL_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
-_TOTALS = r"^\W*(total|sum|mean|average|avg|min|max|gesamt|subtotal|grand)"
+_FOOTER = r"total|sum|mean|average|gesamt|generated|created|exported|printed"
 
 
 @dataclass(frozen=True)
@@ -157,14 +157,11 @@ def _check_rows(
     if stamps.empty:
         raise InputError(f"no row has a time in {used[0]!r}. Set time_column.")
     for line in stamps.index[~stamps["day"].dt.year.between(FIRST_YEAR, LAST_YEAR)]:
-        raise InputError(
-            f"line {line}: {cells.at[line, used[0]]!r} is outside the years {FIRST_YEAR} to "
-            f"{LAST_YEAR}. Correct or remove the row."
-        )
+        raise year_error(line, cells.at[line, used[0]])
     left = cells.drop(stamps.index)
     left = left[left.ne("").sum(axis=1) > 1]
     for line, text in left[used[0]].items():
-        if re.match(r"\s*\d", text) and not search(_TOTALS, text):
+        if re.search(r"^\s*\d|\d:\d\d", text) and not search(_FOOTER, text):
             raise InputError(
                 f"line {line}: {' '.join(left.loc[line, used])!r} is not a time like the others. "
                 "Correct or remove the row."
@@ -175,5 +172,7 @@ def _check_rows(
 
 def _mixes_years(days: pd.Series) -> bool:
     """Say whether the months follow each other but come from different years."""
+    if days.dt.month.is_monotonic_decreasing:
+        days = days.iloc[::-1]
     years, months = np.diff(days.dt.year), np.diff(days.dt.month)
     return bool(years.any() and (months >= 0).all() and (months[years != 0] == 1).all())
