@@ -46,7 +46,7 @@ def stated_zone(label: str, about: str, publisher: Publisher) -> tuple[tzinfo | 
 
 def apply_offsets(wall: pd.Series, offset_s: pd.Series) -> pd.DatetimeIndex:
     """Return the instants, in a zone that gives the same offsets if there is one, else in UTC."""
-    if offset_s.nunique() > 4:
+    if offset_s.max() - offset_s.min() > 3600:
         raise InputError('the offsets from UTC keep changing. Write intervals as "00:00 - 01:00".')
     instants = pd.DatetimeIndex(wall - pd.to_timedelta(offset_s, unit="s")).tz_localize(UTC)
     if offset_s.nunique() == 1:

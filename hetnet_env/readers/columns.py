@@ -22,6 +22,7 @@ _IDENTIFIER = r"(?<![a-z])(id|index|code|eci|pci)$|(cell|site|enodeb|enb)_?id|^c
 _DECOYS = (
     r"clear.?sky|clrsky|source$|uncert|flag|direction|^w(d\d|dir)|gust|zenith|diffuse|direct.normal"
     r"|beam|(monitored|installed).capacity|percentage|temperature|^(lat|lon)(g?itude)?$"
+    r"|^(granularity|period|duration)\b"
 )
 _FORECAST = r"forecast|prognos|\bp[19]0\b"
 

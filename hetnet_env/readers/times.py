@@ -39,6 +39,8 @@ class Times:
 def find_parts(names: Iterable[str]) -> dict[str, str]:
     """Return the columns that hold a year, month, day, hour or minute."""
     names = list(names)[::-1]
+    if "max" in map(str.lower, names):  # then "min" is a minimum
+        names = [name for name in names if name.lower() != "min"]
     return {part: n for part, form in _PARTS.items() for n in names if search(f"^({form})$", n)}
 
 

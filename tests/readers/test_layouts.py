@@ -116,3 +116,8 @@ def test_a_pandas_series_is_averaged_by_the_hour_on_its_own_clock():
 def test_a_date_with_no_break_spaces_keeps_its_row(read):
     text = "time;users\nApr\u00a01,\u00a02025 12:00\u202fAM;1\nApr 1, 2025 1:00 AM;2"
     assert read(text).values.tolist() == [1, 2]
+
+
+def test_a_column_of_minima_is_not_taken_for_minutes(read):
+    text = "date,hour,min,max\n2024-01-01,0,70,90\n2024-01-01,1,5,20"
+    assert read(text, column="max").values.tolist() == [90, 20]
