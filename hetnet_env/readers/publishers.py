@@ -66,7 +66,7 @@ PUBLISHERS = (
         r"renewables\.ninja",
         zone="UTC",
         usual=dict.fromkeys(("solar", "wind"), ("^electricity$",)),
-        units={"^electricity$": "kW", "^irradiance": "kW/m2", "^national$": "fraction"},
+        units={"^electricity$": "kW", "^irradiance": "kW/m2", "^national$|shore$": "fraction"},
         rated_kw=r"\bcapacity\W+([.\d]+)",
     ),
     Publisher("NASA POWER", r"-BEGIN HEADER-", usual={"solar": ("^ALLSKY_SFC_SW_DWN$",)}),

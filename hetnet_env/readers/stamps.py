@@ -21,7 +21,7 @@ STAMP = re.compile(
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
     rf"|\d\d?\.?[-/ ]?{_MONTH}[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}})"
     r"(|[T\s:,_\d][^-–/]*(?:-\d\d(?::?\d\d)?)?)"
-    r"(?:(?<=\s)[-–]\s.*|/\d{4}-.*)?\s*",  # the end of an interval
+    r"(?:(?<=\s)-\s.*|–.*|[-/]\d{4}-.*|-\d\d?[./]\d\d?[./].*)?\s*",  # the end of an interval
     re.I,
 )
 EPOCH = re.compile(r"1[0-8]\d{8}(?:\d{3}){0,3}(?:\.\d+)?")
@@ -38,9 +38,9 @@ _OFFSETS_H = {
 
 
 def refuse_stray_years(text: str) -> None:
-    """Refuse a line that starts with a far-off year, before the work of parsing a large file."""
+    """Refuse a time in a far-off year, before the work of parsing a large file."""
     year, rest = r"(?:[03-9]\d|2[2-9])\d\d", r"\d\d?[-/.]\d\d?"
-    if stray := re.search(rf'\n"?({year}[-/.]{rest}|{rest}[-/.]{year})[T ]\d\d?:', text):
+    if stray := re.search(rf'[\n,;\t]"?({year}[-/.]{rest}|{rest}[-/.]{year})[T ]\d\d?:', text):
         raise year_error(text.count("\n", 0, stray.end()) + 1, stray[1])
 
 
@@ -63,11 +63,24 @@ def parse_stamps(texts: pd.Series, date_order: str | None, notes: list[str]) -> 
     (day_codes, days), (clock_codes, clocks) = (pd.factorize(half) for half in halves.T)
     found = day_codes[codes] >= 0
     kept = codes[found]
-    clock = np.array([_parse_clock(text) for text in clocks]).reshape(-1, 2)[clock_codes[kept]]
+    starts = _without_ends(list(clocks))
+    clock = np.array([_parse_clock(text) for text in starts]).reshape(-1, 2)[clock_codes[kept]]
     day = _parse_days(list(days), date_order, notes)[day_codes[kept]]
     return pd.DataFrame(
         {"day": day, "seconds": clock[:, 0], "offset_s": clock[:, 1]}, texts.index[found]
     )
+
+
+def _without_ends(clocks: list[str]) -> list[str]:
+    """Cut 00:00-01:00 to its start, unless the rows show that -01:00 is an offset from UTC.
+
+    An interval ends a little after it starts in every row; an offset stays the same.
+    """
+    spans = [re.fullmatch(r"(\D*(\d\d?):(\d\d))-(\d\d):(\d\d)\s*", text) for text in clocks]
+    minutes = [60 * (int(s[4]) - int(s[2])) + int(s[5]) - int(s[3]) if s else 0 for s in spans]
+    if all(0 < length % 1440 <= 180 for length in minutes):
+        return [span[1] for span in spans if span]
+    return clocks
 
 
 def _parse_clock(text: str) -> tuple[float, float]:

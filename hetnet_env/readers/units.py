@@ -15,7 +15,7 @@ _CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP", "$": "$"}
 _CODES = "eur|usd|gbp|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|aud|cad|nzd|jpy|cny|inr|brl|zar|uah|try"
 _CENTS = r"c|ct|cents?|p|pence|øre|öre"
 _UNIT = re.compile(
-    rf"(?<![a-z])(?:(?:[€£$]|euro|{_CODES}|{_CENTS})[/ ][kM]?Wh"
+    rf"(?<![a-z])(?:(?:[€£$]|euro|{_CODES}|{_CENTS})[/ ][kM]?Wh[re]?"
     r"|(?:k?g|t|lbs?) ?(?:CO[2₂] ?-?(?:eq?)?)?[/ ][kM]?Wh"
     r"|[kM]?(?:Wh?|J)[/ ]c?m(?:\^?2|²|\^?-2)|k?W/kWp?|[kMG]?W[hp]?"
     r"|m/s|km/?h|mp/?h|knots|kn|kt|%|p\.u\.)(?![a-z/])",
@@ -77,7 +77,7 @@ def _parse(text: str) -> Unit | None:
         factor = _PREFIXES[power[1]] / (3600 if power[2] == "j" else 1)
         factor *= 1e4 if power[3] == "/cm2" else 1
         return Unit("irradiance" if power[3] else "power", factor, power[2] in ("wh", "j"))
-    if rate := re.fullmatch(r"(.+)/([kmg]?)wh", text):
+    if rate := re.fullmatch(r"(.+)/([kmg]?)wh[re]?", text):
         amount, per_kwh = rate[1], 1e3 / _PREFIXES[rate[2]]
         if amount in _MASSES_G:
             return Unit("carbon", _MASSES_G[amount] * per_kwh)
