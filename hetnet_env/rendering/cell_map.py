@@ -54,8 +54,9 @@ class CellMap:
         (self._macro,) = axes.plot(0, 0.01, "^", markersize=13)
         sizes_pt = np.interp(radii, (_LEGIBLE_RADIUS, 0.3), (7.5, 10.5))
         self._labels = {
-            n: axes.text(*centres[n], "", ha="center", va="center", size=sizes_pt[n])
-            for n in np.flatnonzero(radii >= _RADIUS_FOR_A_NUMBER)
+            n: axes.text(x, y, "", ha="center", va="center", size=sizes_pt[n])
+            for n, (x, y) in enumerate(centres)
+            if radii[n] >= _RADIUS_FOR_A_NUMBER
         }
         self.moving: list[Artist] = [self._discs, self._rings, self._macro, *self._labels.values()]
 
@@ -85,7 +86,7 @@ class CellMap:
 
 
 def _add_legend(axes: Axes) -> None:
-    keys = {f"{s[0].upper()}: {s}": (color, color, 1) for s, color in SUPPLY_COLORS.items()}
+    keys = {f"{s[0].upper()}: {s}": (color, color, 1.0) for s, color in SUPPLY_COLORS.items()}
     keys |= {"asleep": ("white", MUTED, 1), "charge": ("white", HARVEST, 2.5)}
     handles = [
         Line2D([], [], ls="", marker="o", ms=9, mfc=face, mec=edge, mew=width, label=label)

@@ -1,5 +1,6 @@
 """A frame as pixels. It needs no display."""
 
+import warnings
 from typing import Any
 
 import matplotlib.style
@@ -48,7 +49,10 @@ class Picture:
     def _draw_background(self) -> Any:
         for artist in self._moving:
             artist.set_visible(False)
-        self._canvas.draw()
+        with warnings.catch_warnings():
+            # A name in a script that the font lacks shows as boxes, which is warning enough.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            self._canvas.draw()
         for artist in self._moving:
             artist.set_visible(True)
         return self._canvas.copy_from_bbox(self._figure.bbox)

@@ -13,8 +13,9 @@ def can_open_window() -> bool:
         probe = plt.figure()
     except ImportError:  # the user's settings name a toolkit that can't start here
         return False
+    toolkit = probe.canvas.required_interactive_framework
     plt.close(probe)
-    return probe.canvas.required_interactive_framework is not None
+    return toolkit is not None
 
 
 class Window:
