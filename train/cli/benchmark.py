@@ -2,10 +2,15 @@
 
 import contextlib
 import json
+import os
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from hetnet_env._files import refuse_existing, write_atomically
+from hetnet_env.errors import InputError
 
 from .progress import progress_bar
 
@@ -24,19 +29,40 @@ def command(
     seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = 0,
     action_mode: Annotated[str, typer.Option(help="share or switch.")] = "share",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a self-contained HTML page.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the hour-by-hour record.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the report or the CSV if it exists.")
+    ] = False,
 ) -> None:
     """Compare agents with TEATO on the same unseen episodes."""
+    files = [path for path in (report, csv) if path]
+    _check_files(files, overwrite)
+
+    from hetnet_env.agents import AGENT_NAMES
+    from hetnet_env.scenario import load_scenario
+
     from ..benchmarking import benchmark
 
+    loaded = load_scenario(scenario)
     names = None if agents is None else [name.strip() for name in agents.split(",") if name.strip()]
+    if files:
+        from ..report import check_size, hours_csv, page_html
+
+        check_size(loaded, len({"teato", *(AGENT_NAMES if names is None else names)}), episodes)
     # Whatever a user's agent prints must not end up among the results.
     with progress_bar("Playing") as advance, contextlib.redirect_stdout(sys.stderr):
         result = benchmark(
-            scenario,
+            loaded,
             names,
             episodes=episodes,
             seed=seed,
             action_mode=action_mode,
+            keep_cells=bool(files),
             on_progress=advance,
         )
     for note in result.summary["notes"]:
@@ -45,6 +71,28 @@ def command(
         print(json.dumps(result.summary, indent=1))
     else:
         _print_table(result.summary)
+    # The results come first, so that a full disk doesn't lose them.
+    messages = sys.stderr if as_json else sys.stdout
+    if csv:
+        write_atomically(csv, hours_csv(result))
+        print(f"Hourly record: {csv}", file=messages)
+    if report:
+        write_atomically(report, page_html(result, report.parent))
+        print(f"Report: {report}", file=messages)
+
+
+def _check_files(files: list[Path], overwrite: bool) -> None:
+    """Refuse now what would otherwise fail only after every episode had been played."""
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError(f"--report and --csv both name {files[0]}. Give each its own file.")
+    for path in files:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device. Give the name of a file.")
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise InputError(f"{path}: {nearest} is not a folder you can write in. Choose another.")
+    if not overwrite:
+        refuse_existing(*files)
 
 
 def _print_table(summary: dict[str, Any]) -> None:

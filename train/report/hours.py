@@ -1,0 +1,41 @@
+"""The hour-by-hour record as CSV. docs/pictures.md explains the columns."""
+
+from hetnet_env._compile import Array
+from hetnet_env.env import GreenHetNetEnv
+
+from ..benchmarking import Benchmark
+from ..spreadsheet import to_csv
+
+_INPUTS = ("macro_users_per_km2", "cell_users_per_km2", "harvest_w")
+_DECIMALS = 6
+
+
+def hours_csv(result: Benchmark) -> str:
+    """Return a row for each agent, episode and hour of a benchmark that kept its cells."""
+    env = GreenHetNetEnv(result.scenario, split="test")
+    # An episode at a time: as Python numbers, the whole record would take several times the room.
+    parts: list[str] = []
+    for agent, played in result.played.items():
+        for episode in range(result.summary["episodes"]):
+            seed = result.summary["seed"] + episode
+            env.reset(seed=seed)
+            trace = env.trace()
+            outcomes = {key: values[episode] for key, values in played.hourly.items()}
+            columns = _columns(outcomes | {key: trace[key] for key in _INPUTS})
+            if not parts:
+                parts.append(to_csv([["agent", "seed", "hour", *columns]]))
+            rows = enumerate(zip(*columns.values(), strict=True))
+            parts.append(to_csv([agent, seed, hour, *row] for hour, row in rows))
+    return "".join(parts)
+
+
+def _columns(arrays: dict[str, Array]) -> dict[str, list[float]]:
+    """Return the network's columns, then a numbered column for each cell."""
+    columns = {}
+    for key, array in sorted(arrays.items(), key=lambda item: item[1].ndim):
+        numbers = array.round(_DECIMALS) if array.dtype == float else array.astype(int)
+        if numbers.ndim == 1:
+            columns[key] = numbers.tolist()
+        else:
+            columns |= {f"{key}_{n}": cell for n, cell in enumerate(numbers.T.tolist())}
+    return columns
