@@ -16,7 +16,7 @@ from .theme import HARVEST, INK, MUTED, OVERLOAD, PALE, RULE, SUPPLY_COLORS
 
 # Lengths are in macro radii.
 _LEGIBLE_RADIUS = 0.095  # smaller cells are enlarged to this, if their neighbours leave room
-_RADIUS_FOR_A_NUMBER, _RADIUS_FOR_WORDS = 0.07, 0.22
+_RADIUS_FOR_A_NUMBER, _RADIUS_FOR_WORDS = 0.07, 0.24
 _RING_PT_PER_RADIUS, _WIDEST_RING_PT = 32, 5
 
 
@@ -52,7 +52,7 @@ class CellMap:
         axes.add_collection(self._discs)
         axes.add_collection(self._rings)
         (self._macro,) = axes.plot(0, 0.01, "^", markersize=13)
-        sizes_pt = np.interp(radii, (_LEGIBLE_RADIUS, 0.3), (7.5, 10.5))
+        sizes_pt = np.interp(radii, (_LEGIBLE_RADIUS, 0.25, 0.3), (7.5, 8.5, 10.5))
         self._labels = {
             n: axes.text(x, y, "", ha="center", va="center", size=sizes_pt[n])
             for n, (x, y) in enumerate(centres)
@@ -75,8 +75,8 @@ class CellMap:
         if self._radii[n] < _RADIUS_FOR_WORDS:
             return supply[0].upper() + (f"\n{number}" if awake else "")
         state = f"{number} moved" if awake else "asleep"
-        charge = "" if np.isnan(history.charge[n]) else f"\n{history.charge[n]:.0%} full"
-        return f"{supply}\n{state}{charge}"
+        charge = "" if np.isnan(history.charge[n]) else f"charge {history.charge[n]:.0%}\n"
+        return f"{supply}\n{charge}{state}"
 
     def _arcs(self, fractions: Floats) -> list[Floats]:
         """Return that much of a ring round each cell, clockwise from the top."""

@@ -39,7 +39,8 @@ class Window:
     def show(self, frame: Array) -> None:
         """Replace the picture, and keep the window responsive until the next is due."""
         self._image.set_data(frame)
-        self._figure.canvas.draw_idle()
+        self._figure.canvas.draw()
+        self._figure.canvas.flush_events()  # or the screen would stay an hour behind
         # A timeout of 0 would wait for ever.
         self._figure.canvas.start_event_loop(max(self._due_s - time.monotonic(), 1e-3))
         self._due_s = time.monotonic() + self._period_s

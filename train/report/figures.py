@@ -24,7 +24,7 @@ from hetnet_env.scenario import Cell
 _P = ParamSpec("_P")
 # Text as text keeps the page small; the salt makes the same results give the same bytes.
 _SVG_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "hetnet", "font.family": "sans-serif"}
-_WEEK_WIDTH_IN, _MOST_ROW_LABELS = 3.7, 8
+_WEEK_WIDTH_IN, _MOST_ROW_LABELS = 3.7, 6
 
 
 def _as_data_url(draw: Callable[_P, Figure]) -> Callable[_P, str]:
