@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .benchmarking import Benchmark, benchmark
+    from .sweeps.sweeping import sweep
     from .training import train
 
-__all__ = ["Benchmark", "benchmark", "train"]
+__all__ = ["Benchmark", "benchmark", "sweep", "train"]
 
-_MODULES = {"Benchmark": "benchmarking", "benchmark": "benchmarking", "train": "training"}
+_MODULES = {
+    "Benchmark": "benchmarking",
+    "benchmark": "benchmarking",
+    "sweep": "sweeps.sweeping",
+    "train": "training",
+}
 
 
 def __getattr__(name: str) -> Any:

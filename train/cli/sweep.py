@@ -1,0 +1,66 @@
+"""`hetnet sweep`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from ..sweeps.sweeping import Sweep
+
+_MOST_SHOWN = 10
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The sweep's TOML file.")],
+    out: Annotated[Path, typer.Option(help="Folder for the table, figures and policies.")],
+    jobs: Annotated[
+        int | None, typer.Option(help="Jobs to run at once.", show_default="one for each core")
+    ] = None,
+    ray: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Run the jobs on this Ray cluster.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Skip the jobs that --out has finished.")
+    ] = False,
+) -> None:
+    """Run a grid over scenario keys, agents and training seeds."""
+    from ..sweeps.sweeping import sweep
+
+    try:
+        with progress_bar("Sweeping") as advance:
+            result = sweep(file, out, jobs=jobs, ray=ray, resume=resume, on_progress=advance)
+    except KeyboardInterrupt:
+        print("Stopped. To go on, run the same command with --resume.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    for lines in ([f"Note: {note}" for note in result.notes], result.failures):
+        for line in lines[:_MOST_SHOWN]:
+            print(line, file=sys.stderr)
+        if len(lines) > _MOST_SHOWN:
+            print(f"... and {len(lines) - _MOST_SHOWN} more.", file=sys.stderr)
+    if "total_cost_per_year" in result.table:
+        _print_cheapest(result)
+    print(f"Wrote {', '.join(path.name for path in result.files)} in {out}.")
+    if result.failures:
+        print(
+            f"{len(result.failures)} of {result.table['job'].nunique()} jobs failed; the table's "
+            "error column says why. --resume tries them again.",
+            file=sys.stderr,
+        )
+        raise typer.Exit(1)
+
+
+def _print_cheapest(result: "Sweep") -> None:
+    from ..sweeps.job import in_words
+
+    finished = result.table[result.table["error"].isna()]
+    for agent, rows in finished.groupby("agent", sort=False):
+        points = rows.groupby(result.keys, as_index=False)
+        means = points[["total_cost_per_year", "overloaded_share"]].mean().astype(object)
+        best = min(means.to_dict("records"), key=lambda row: row["total_cost_per_year"])
+        cost, share = best.pop("total_cost_per_year"), best.pop("overloaded_share")
+        caveat = f", but overloaded in {share:.2%} of hours" if share else ""
+        print(f"Cheapest with {agent}: {in_words(best)}, at {cost:,.2f} a year{caveat}.")

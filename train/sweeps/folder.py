@@ -1,0 +1,70 @@
+"""The folder of one sweep. A job is finished once its result.json is there, and not before."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from hetnet_env._files import write_atomically
+from hetnet_env.errors import InputError
+
+from ..provenance import first_difference, versions
+from .job import Job, Outcome
+from .planning import Plan
+
+FORMAT_VERSION = 1
+
+
+def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
+    """Claim `out` for `plan`, and return the outcomes of the jobs that it has finished."""
+    record = out / "sweep.json"
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Give a folder for the sweep.")
+    if record.exists():
+        if not resume:
+            raise InputError(
+                f"{out} already holds a sweep. Continue it with --resume, or give another --out."
+            )
+        earlier = _read(record, "settings", "Restore it from a copy, or give another --out.")
+        if difference := first_difference(earlier, plan.settings):
+            raise InputError(
+                f"{out} can't be resumed with other settings: {difference}. "
+                "Use the earlier setting, or give another --out."
+            )
+    elif out.exists() and any(not entry.name.startswith(".") for entry in out.iterdir()):
+        raise InputError(f"{out} holds other files. Give a new or empty folder as --out.")
+    else:
+        _write(record, {"settings": plan.settings, "versions": versions()})
+    # Jobs read these copies, so editing the originals can't change a sweep that is under way.
+    for place, content in plan.inputs.items():
+        if not (out / place).exists() or (out / place).read_bytes() != content:
+            write_atomically(out / place, content)
+    return {
+        job.name: Outcome(_read(result, "summary", "Delete it, and --resume runs that job again."))
+        for job in plan.jobs
+        if (result := out / job.folder / "result.json").exists()
+    }
+
+
+def keep(out: Path, job: Job, outcome: Outcome) -> None:
+    """Store what a job brought back."""
+    for name, content in outcome.files.items():
+        write_atomically(out / job.folder / name, content)
+    if outcome.summary:
+        (out / job.folder / "traceback.txt").unlink(missing_ok=True)
+        _write(out / job.folder / "result.json", {"summary": outcome.summary})
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps({"version": FORMAT_VERSION} | content, indent=1) + "\n")
+
+
+def _read(path: Path, key: str, advice: str) -> dict[str, Any]:
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["version"] == FORMAT_VERSION:
+            return dict(stored[key])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is truncated or damaged ({error}). The other results are intact. {advice}"
+        ) from None
+    raise InputError(f"{path} is of a newer format. Upgrade green-hetnet.")

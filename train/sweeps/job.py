@@ -1,0 +1,88 @@
+"""One job of a sweep: an agent on a scenario. The same code runs it here and on a cluster."""
+
+import contextlib
+import traceback
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hetnet_env.errors import InputError
+from hetnet_env.scenario import Scenario
+
+from ..benchmarking import benchmark
+from ..training import train
+from .spec import Training
+
+TRAINED = "ppo-trained"
+ATTEMPTS = 3  # for a job whose worker dies; one that raises would only raise again
+# Each job has one core, so more threads would only fight over it.
+ONE_THREAD = {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
+} | {"VECLIB_MAXIMUM_THREADS": "1"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to run. Its paths are relative to the sweep's folder, or to a copy on another node."""
+
+    name: str
+    point: dict[str, Any]  # the scenario's name, and the value of each key of the grid
+    scenario: Scenario
+    label: str  # the agent as the sweep file names it
+    agent: str  # as `make_agent` takes it
+    inputs: tuple[str, ...]
+    episodes: int
+    seed: int
+    training: Training | None = None
+    training_seed: int | None = None
+
+    @property
+    def folder(self) -> Path:
+        return Path("jobs", self.name)
+
+    def __str__(self) -> str:
+        seed = "" if self.training_seed is None else f", seed {self.training_seed}"
+        return f"{self.name} ({self.label}{seed}; {in_words(self.point)})"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A benchmark's summary, or why there is none."""
+
+    summary: dict[str, Any] | None = None
+    error: str = ""
+    files: dict[str, bytes] = field(default_factory=dict)  # to keep in the job's folder
+
+
+DIED = Outcome(error=f"Its worker died {ATTEMPTS} times. If memory ran out, give fewer --jobs.")
+
+
+def run_job(job: Job, root: Path) -> Outcome:
+    """Run `job` with `root` as the sweep's folder, going on from a checkpoint if there is one."""
+    try:
+        with contextlib.chdir(root):
+            agent = job.agent
+            if job.training and job.training_seed is not None:
+                agent = job.folder.as_posix()
+                train(
+                    job.scenario,
+                    agent,
+                    steps=job.training.steps,
+                    seed=job.training_seed,
+                    architecture=job.training.architecture,
+                    resume=True,
+                )
+            summary = benchmark(job.scenario, [agent], episodes=job.episodes, seed=job.seed).summary
+    except InputError as error:
+        return Outcome(error=str(error))
+    except (Exception, SystemExit) as error:  # a user's agent can fail in any way
+        files = {"traceback.txt": traceback.format_exc().encode(errors="replace")}
+        return Outcome(error=f"{type(error).__name__}: {error}", files=files)
+    labels = {agent: job.label} | ({f"{agent}-raw": f"{TRAINED}-raw"} if job.training else {})
+    rows = {label: summary["agents"][name] for name, label in labels.items()}
+    return Outcome(summary | {"agents": rows})
+
+
+def in_words(point: dict[str, Any]) -> str:
+    """Return a point of the grid as `key = value, ...`."""
+    return ", ".join(f"{key} = {value!s:.60}" for key, value in point.items())

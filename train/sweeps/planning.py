@@ -1,0 +1,176 @@
+"""From a sweep file to its jobs. Whatever can be refused is refused here, before any of them."""
+
+import contextlib
+import hashlib
+import itertools
+import json
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hetnet_env.agents import AGENT_NAMES, make_agent
+from hetnet_env.env import GreenHetNetEnv
+from hetnet_env.errors import InputError, suggest
+from hetnet_env.inputs.site_data import SPLITS, sources_of
+from hetnet_env.scenario import PRESETS, Scenario, load_scenario
+from hetnet_env.scenario.toml_files import read_toml, with_files
+from hetnet_env.simulator import Simulator
+
+from .job import TRAINED, Job, in_words
+from .spec import Spec
+from .variation import vary
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A sweep's jobs, with the content of every file that they read."""
+
+    spec: Spec
+    jobs: list[Job]
+    inputs: dict[str, bytes]
+    settings: dict[str, Any]  # what must stay the same for the sweep to be resumed
+
+
+class _Inputs:
+    """The user's files, each read once and given a path that means the same on any machine."""
+
+    def __init__(self) -> None:
+        self.contents: dict[str, bytes] = {}
+        self._folders: dict[Path, int] = {}
+
+    def add(self, file: Path) -> Path:
+        if not file.is_file():
+            raise InputError(f"{file}: no such file. Paths are relative to the file they are in.")
+        number = self._folders.setdefault(file.parent, len(self._folders))
+        place = Path("inputs", str(number), file.name)
+        if place.as_posix() not in self.contents:
+            self.contents[place.as_posix()] = file.read_bytes()
+        return place
+
+
+def plan_sweep(file: Path) -> Plan:
+    """Read and check a sweep file."""
+    if not file.is_file():
+        raise InputError(f"{file}: no such sweep file. examples/sweeps has two to start from.")
+    keys = read_toml(file)
+    try:
+        return _plan(Spec(**keys), file.parent)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _plan(spec: Spec, folder: Path) -> Plan:
+    bases = {name: _load(name, folder) for name in spec.scenario}
+    points = _points(spec, bases, folder)
+    inputs = _Inputs()
+    players: list[tuple[str, str, list[str], int | None]] = [
+        (name, *_pack_agent(name, folder, points[0][1], inputs), None) for name in spec.agents
+    ]
+    players += [(TRAINED, TRAINED, [], s) for s in (spec.training.seeds if spec.training else ())]
+    jobs: list[Job] = []
+    for point, scenario in points:
+        packed = with_files(scenario, inputs.add)
+        data = [source.file.as_posix() for _, source in sources_of(packed) if source.file]
+        for label, agent, files, training_seed in players:
+            job = Job(
+                name=f"{len(jobs):04}",
+                point=point,
+                scenario=packed,
+                label=label,
+                agent=agent,
+                inputs=(*data, *files),
+                episodes=spec.episodes,
+                seed=spec.seed,
+                training=None if training_seed is None else spec.training,
+                training_seed=training_seed,
+            )
+            jobs.append(job)
+    settings = {
+        **spec.model_dump(exclude={"version", "costs"}),
+        "order of the grid's keys": list(spec.grid),  # it decides the jobs' numbers
+        "scenarios": {
+            name: with_files(base, lambda f: Path(f.name)).model_dump(exclude_none=True)
+            for name, base in bases.items()
+        },
+        "sha256": {
+            k: hashlib.sha256(content).hexdigest() for k, content in inputs.contents.items()
+        },
+    }
+    return Plan(spec, jobs, inputs.contents, json.loads(json.dumps(settings, default=str)))
+
+
+def _load(name: str, folder: Path) -> Scenario:
+    if name not in PRESETS and not _locate(name, folder).is_file():
+        raise InputError(
+            f"scenario = {name!r} is neither a preset nor a file beside the sweep file. "
+            + suggest(name, PRESETS)
+        )
+    return load_scenario(name if name in PRESETS else _locate(name, folder))
+
+
+def _locate(path: str | Path, folder: Path) -> Path:
+    return (folder / Path(path).expanduser()).resolve()
+
+
+def _points(
+    spec: Spec, bases: dict[str, Scenario], folder: Path
+) -> list[tuple[dict[str, Any], Scenario]]:
+    """Return each point of the grid with its scenario, whose data is known to be usable."""
+    points, checked = [], set()
+    for name, *values in itertools.product(bases, *spec.grid.values()):
+        changes = dict(zip(spec.grid, values, strict=True))
+        point = {"scenario": name} | changes
+        try:
+            scenario = with_files(vary(bases[name], changes), lambda f: _locate(f, folder))
+            # Reading data is slow, and most points share theirs.
+            data = (*sources_of(scenario), scenario.site, scenario.episode_hours)
+            if data not in checked:
+                checked.add(data)
+                for split in SPLITS if spec.training else ["test"]:
+                    Simulator(scenario, split=split)
+            if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
+                raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
+        except InputError as error:
+            raise InputError(f"with {in_words(point)}: {error}") from None
+        points.append((point, scenario))
+    return points
+
+
+def _pack_agent(name: str, folder: Path, first: Scenario, inputs: _Inputs) -> tuple[str, list[str]]:
+    """Return what a job calls the agent, and the files it needs, having tried it on `first`."""
+    if name in AGENT_NAMES:
+        return name, []
+    module, colon, function = name.rpartition(":")
+    readings = [(name, ""), (name.removesuffix("-raw"), "-raw")]
+    if colon:
+        readings.append((module.removesuffix(".py") + ".py", f":{function}"))
+    found = [(_locate(p, folder), end) for p, end in readings if p and _locate(p, folder).exists()]
+    if not found and not colon:
+        raise InputError(
+            f"agents: {name!r} is neither an agent nor a path beside the sweep file. "
+            + suggest(name, AGENT_NAMES)
+        )
+    if not found:  # a module that is installed wherever the jobs run
+        _try_agent(name, first)
+        return name, []
+    path, ending = found[0]
+    _try_agent(f"{path}{ending}", first)
+    if path.is_dir() or path.suffix not in (".py", ".zip"):
+        policy = path / "policy" if path.is_dir() else path
+        files = [policy.with_suffix(".json"), policy.with_suffix(".safetensors")]
+    else:
+        files = [path]
+    places = [inputs.add(file).as_posix() for file in files]
+    return places[0] + ending, places
+
+
+def _try_agent(name: str, scenario: Scenario) -> None:
+    """Make the agent where a job would: away from the user's folder and the modules in it."""
+    env = GreenHetNetEnv(scenario, split="test")
+    with tempfile.TemporaryDirectory() as elsewhere, contextlib.chdir(elsewhere):
+        try:
+            make_agent(name, env)
+        except InputError as error:
+            advice = "Install it, or keep the agent in one .py file beside the sweep file."
+            raise InputError(str(error).replace("Run from its folder.", advice)) from None

@@ -1,0 +1,93 @@
+"""Running a sweep from its file to its table and figures."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hetnet_env._files import write_atomically
+from hetnet_env.errors import InputError
+
+from ..spreadsheet import to_csv
+from . import folder, plots
+from .cluster import check_address, run_on_ray
+from .local import run_locally
+from .planning import plan_sweep
+from .table import tidy_rows
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The outcome of `sweep`."""
+
+    table: pd.DataFrame  # as in results.csv
+    keys: list[str]  # the columns that vary over the grid
+    files: list[Path]  # the table and the figures
+    failures: list[str]  # for each job that failed, which and why
+    notes: list[str]
+
+
+def sweep(
+    file: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    ray: str | None = None,
+    resume: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Run the sweep that a TOML file describes, and write its table and figures into `out`.
+
+    At most `jobs` run at once; by default, one for each core. `ray` is the HOST:PORT of a cluster
+    to run them on. With `resume`, the jobs that `out` has finished are skipped. A job that fails
+    raises nothing: see `failures`. `on_progress` gets the jobs done and wanted.
+
+    In a script, call this under `if __name__ == "__main__":`, as each worker imports the script.
+    """
+    out = Path(out)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs = {jobs}: give at least 1.")
+    plan = plan_sweep(Path(file))
+    if ray is not None:
+        check_address(ray)
+    outcomes = folder.begin(out, plan, resume)
+    left = [job for job in plan.jobs if job.name not in outcomes]
+    notes = [f"Skipped the {len(outcomes)} of {len(plan.jobs)} jobs already done."] * bool(outcomes)
+
+    report = on_progress or (lambda done, wanted: None)
+    report(len(outcomes), len(plan.jobs))
+    run = run_on_ray(left, plan.inputs, ray, jobs) if ray and left else run_locally(left, out, jobs)
+    with contextlib.closing(run):
+        for job, outcome in run:
+            folder.keep(out, job, outcome)
+            outcomes[job.name] = outcome
+            report(len(outcomes), len(plan.jobs))
+
+    rows = tidy_rows(plan.jobs, outcomes, plan.spec.costs)
+    write_atomically(
+        out / "results.csv", to_csv([list(rows[0]), *(list(r.values()) for r in rows)])
+    )
+    table = pd.DataFrame(rows)
+    keys = [key for key in plan.jobs[0].point if table[key].nunique() > 1] or ["scenario"]
+    figures = _write_figures(table, keys, out)
+    if "grid_power_w" in table and not figures:
+        notes.append(f"No figures: they would have more than {plots.MAX_PANELS} panels.")
+    ordered = [(job, outcomes[job.name]) for job in plan.jobs]
+    notes += dict.fromkeys(note for _, o in ordered if o.summary for note in o.summary["notes"])
+    failures = [f"Job {job} failed: {o.error}" for job, o in ordered if o.summary is None]
+    return Sweep(table, keys, [out / "results.csv", *figures], failures, notes)
+
+
+def _write_figures(table: pd.DataFrame, keys: list[str], out: Path) -> list[Path]:
+    written = []
+    for measure in plots.MEASURES:
+        path = out / f"{measure}.png"
+        if figure := plots.draw(table, keys, measure):
+            write_atomically(path, plots.to_png(figure))
+            written.append(path)
+        else:
+            path.unlink(missing_ok=True)  # of [costs] that the file no longer has
+    return written
