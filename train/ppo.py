@@ -3,8 +3,9 @@
 Every round is seeded afresh, so a resumed run ends exactly where an unbroken one would.
 """
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ def build_model(scenario: Scenario | None, record: dict[str, Any]) -> PPO:
     """Return an untrained model, with its environment, for the run that `record` describes."""
     settings = dict(record["hyperparameters"])
     copies, width = settings.pop("copies"), settings.pop("width")
-    minibatches, penalty = settings.pop("minibatches"), settings.pop("overload_penalty")
+    minibatches, penalty = settings.pop("minibatches"), settings.pop("overload_penalty", 0.0)
     env: WholeNetworkEnv | EachCellEnv
     if scenario is None:
         env = EachCellEnv(max(1, copies // sum(_RANDOM_NETWORK_SIZES)), _random_networks)
@@ -77,9 +78,7 @@ def learn(
     on_round: Callable[[dict[str, float]], None],
 ) -> Policy:
     """Train on from `checkpoint`, and return the policy that did best in validation."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)  # the matrices are too small for a second thread to pay
-    try:
+    with _lean_torch():
         model = build_model(scenario, record)
         validation = _validation_simulators(scenario)
         if checkpoint.curve:
@@ -105,9 +104,21 @@ def learn(
             checkpoint.model = _snapshot(model)
             folder.save(checkpoint)
             on_round(row)
+    return Policy(checkpoint.best, record)
+
+
+@contextlib.contextmanager
+def _lean_torch() -> Iterator[None]:
+    """Use one thread, as the matrices are too small for more, and skip checks of each batch."""
+    threads, distribution = torch.get_num_threads(), torch.distributions.Distribution
+    checking = distribution._validate_args
+    torch.set_num_threads(1)
+    distribution.set_default_validate_args(False)
+    try:
+        yield
     finally:
         torch.set_num_threads(threads)
-    return Policy(checkpoint.best, record)
+        distribution.set_default_validate_args(checking)
 
 
 def _random_networks(seed: int) -> list[Scenario]:

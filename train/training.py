@@ -19,25 +19,10 @@ RANDOM_NETWORKS = "random-networks"
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
 DEFAULT_STEPS = {"flat": 5_000_000, "shared": 2_000_000}
 _COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
+_FLAT = {"copies": 256, "learning_rate": 3e-3, "gamma": 0.98, "gae_lambda": 0.7}
+_SHARED = {"copies": 336, "learning_rate": 2e-3, "gamma": 0.97, "gae_lambda": 0.8}
 # The learning rate falls linearly to 0.
-HYPERPARAMETERS = {
-    "flat": _COMMON
-    | {
-        "copies": 256,
-        "learning_rate": 3e-3,
-        "gamma": 0.98,
-        "gae_lambda": 0.7,
-        "overload_penalty": 1.3,
-    },
-    "shared": _COMMON
-    | {
-        "copies": 336,
-        "learning_rate": 2e-3,
-        "gamma": 0.97,
-        "gae_lambda": 0.8,
-        "overload_penalty": 1.5,
-    },
-}
+HYPERPARAMETERS = {"flat": _COMMON | _FLAT | {"overload_penalty": 1.3}, "shared": _COMMON | _SHARED}
 
 
 def train(

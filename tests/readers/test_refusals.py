@@ -50,7 +50,7 @@ def test_an_ambiguous_file_is_refused_with_the_option_that_settles_it(
         (START + "2024-01-01 02:00,3,5", "line 4 has more fields"),
         (START + "2024-01-01 02:00,1e999", "infinite"),
         (START + "2024-01-01 01:00,3", "several different values"),
-        ("t,a\n" + "".join(f"2024-01-01 0{h}:00-0{h + 1}:00,1\n" for h in range(3)), "intervals"),
+        ("t,a\n" + "".join(f"2024-01-01 0{h}:00-0{h + 5}:00,1\n" for h in range(3)), "intervals"),
         ("day,users\n2024-01-01,1\n2024-01-02,2", "24 hours apart"),
     ],
 )
