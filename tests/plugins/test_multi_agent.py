@@ -174,7 +174,7 @@ def test_a_bad_action_is_named_and_steps_nothing(actions, message):
 
 
 def test_an_unknown_reward_mode_is_refused():
-    with pytest.raises(InputError, match="'cells' is unknown. Did you mean 'cell'"):
+    with pytest.raises(InputError, match=r"'cells' is unknown. Did you mean 'cell'"):
         parallel_env(reward_mode="cells")
 
 
