@@ -28,10 +28,12 @@ _STYLES = {
     "oracle": Style("#332288", ":", "*"),
     "ppo": Style("#b0174f", "-", "P"),
     "ppo-raw": Style("#e08fc0", _DASH_DOT_DOT, "X"),
+    "ppo-shared": Style("#7b3fa0", "-", "p"),
+    "ppo-shared-raw": Style("#c3a3dc", _DASH_DOT_DOT, "h"),
     "random": Style("#999999", _LONG_DASH, "."),
 }
-_SPARE_COLORS = ("#7b3fa0", "#1b7f86", "#44aa44", "#cc6677", "#4d5d73")
-_SPARE_MARKERS = ("p", "h", "d", ">", "1", "2", "8")
+_SPARE_COLORS = ("#1b7f86", "#44aa44", "#cc6677", "#4d5d73")
+_SPARE_MARKERS = ("d", ">", "1", "2", "8")
 
 
 def style_of(agent: str) -> Style:
