@@ -15,6 +15,11 @@ test: .venv/installed-dev
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
+# RLlib pins an older Gymnasium, so it gets an environment of its own.
+test-rllib: .venv-rllib/installed
+	OMP_NUM_THREADS=1 .venv-rllib/bin/python examples/rllib_ppo.py --steps 1000
+	.venv-rllib/bin/pytest tests/env tests/plugins/test_multi_agent.py
+
 results: .venv/installed
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_policies.py
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py $(BELGIAN_SUN)
@@ -30,4 +35,11 @@ speed: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/$(INSTALL) --editable ".[dev]"
+	touch $@
+
+.venv-rllib/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-rllib
+	grep -v '^gymnasium==' constraints.txt > .venv-rllib/constraints.txt
+	.venv-rllib/bin/pip install --quiet --constraint .venv-rllib/constraints.txt \
+		--editable ".[pettingzoo]" "ray[rllib]" pytest hypothesis
 	touch $@

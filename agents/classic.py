@@ -10,6 +10,7 @@ from hetnet_env._compile import Array, Floats
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network
 from hetnet_env.observation import HourState
+from hetnet_env.outlook import forecast_of, future_of
 from hetnet_env.simulator import Simulator, simulators_of
 
 from .protocol import ShareAgent
@@ -54,7 +55,7 @@ class MpcAgent(ShareAgent):
 
     def shares(self, observations: Array) -> Floats:
         noise = self.scenario.conditions.traffic_noise
-        forecasts = (simulator.forecast(copy) for simulator, copy in _copies(self, observations))
+        forecasts = (forecast_of(*origin) for origin in _copies(self, observations))
         return np.array([baselines.mpc(self.network, f, noise, self.switched) for f in forecasts])
 
 
@@ -75,7 +76,7 @@ class OracleAgent(ShareAgent):
             if hours_left := simulator.hours - simulator.hour:
                 planned = self._planned_for.get(i) == simulator.resets
                 if not planned or hours_left > len(self.schedules[i].shares):
-                    future = simulator.future(copy)
+                    future = future_of(simulator, copy)
                     self.schedules[i] = baselines.oracle(self.network, future, self.switched)
                     self._planned_for[i] = simulator.resets
                 shares[i] = self.schedules[i].shares[-hours_left]

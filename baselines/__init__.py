@@ -1,6 +1,9 @@
 """The paper's schemes and the planners, as functions. `make_agent` turns them into agents."""
 
-from .foresight import Schedule, oracle
+from hetnet_env.observation import HourState
+from hetnet_env.outlook import Outlook
+
+from .foresight import MAX_ORACLE_CELL_HOURS, Schedule, oracle
 from .hour_optimum import milp
 from .knapsack import relaxed_cover
 from .paper import reproduce
@@ -17,6 +20,9 @@ from .schemes import (
 
 __all__ = [
     "MAX_EXHAUSTIVE_CELLS",
+    "MAX_ORACLE_CELL_HOURS",
+    "HourState",
+    "Outlook",
     "Schedule",
     "exhaustive",
     "greedy",

@@ -6,7 +6,7 @@ import numpy as np
 
 from hetnet_env._compile import Array, Floats, Record, compiled
 from hetnet_env.model import cell_hour
-from hetnet_env.simulator import Outlook
+from hetnet_env.outlook import Outlook
 
 from .linear import Programme
 from .planner import LEAST_SHARE

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env._compile import Array, Floats, Record, compiled
+from hetnet_env.errors import InputError
 from hetnet_env.model import (
     OVERLOAD_ABOVE,
     Network,
@@ -15,11 +16,12 @@ from hetnet_env.model import (
     relieve_macro,
 )
 from hetnet_env.model.hour import hour_cost
-from hetnet_env.simulator import Outlook
+from hetnet_env.outlook import Outlook
 
 from .bounds import on_grid_optimum, renewable_bound
 from .planner import plan
 
+MAX_ORACLE_CELL_HOURS = 250_000  # about 0.5 GB for the batteries' programmes
 _LEVELS = 257
 _ROUNDS = 12
 _GAP = 2e-4
@@ -41,6 +43,11 @@ def oracle(
     No such schedule does better than the bound. If the solver reaches `time_limit_s` first, the
     bound is the one it has proved by then.
     """
+    if future.harvest_w.size > MAX_ORACLE_CELL_HOURS:
+        raise InputError(
+            f"oracle can't plan {future.harvest_w.size:,} cell-hours; its limit is "
+            f"{MAX_ORACLE_CELL_HOURS:,}. Reduce episode_hours, or use mpc."
+        )
     macro, cells = network.macro, network.cells
     users, harvest_w, weights, battery_wh = future
     hours, on_grid = len(users), cells["on_grid"]

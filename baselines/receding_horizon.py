@@ -5,7 +5,7 @@ import numpy as np
 from hetnet_env._compile import Floats
 from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
 from hetnet_env.model import Network
-from hetnet_env.simulator import Outlook
+from hetnet_env.outlook import Outlook
 
 from .planner import plan
 

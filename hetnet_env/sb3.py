@@ -8,6 +8,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ._compile import Array
+from .errors import InputError
 from .scenario import ScenarioLike
 from .simulator import Simulator
 from .vector import play_hour
@@ -42,6 +43,8 @@ class GreenHetNetVecEnv(VecEnv):
 
     def reset(self) -> Array:
         """Start every copy's episode, with the seeds and options set since the last reset."""
+        if any(options and options is not self._options[0] for options in self._options):
+            raise InputError("The copies share their options: give set_options one dict.")
         observations = self.simulator.reset(self._seeds, self._options[0])
         self._reset_seeds()
         self._reset_options()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -12,8 +12,7 @@ from gymnasium.utils.seeding import np_random
 from ._compile import Array, Floats
 from ._step import PER_CELL, REWARD_UNIT_W, TOTALS, step
 from .errors import InputError, suggest
-from .inputs.episodes import FORECAST_HOURS, Episodes, EpisodeSource
-from .inputs.generators import TRAFFIC_CORRELATION
+from .inputs.episodes import Episodes, EpisodeSource
 from .inputs.replay import TARIFF_KEYS, checked, replay
 from .model import Network
 from .observation import MAX_WEIGHT, WEIGHT_FIELDS, WINDOWS_H, HourState, ObservationLayout, observe
@@ -22,16 +21,6 @@ from .scenario.schema import MAX_CELL_HOURS
 
 ACTION_MODES = ("share", "switch")
 BILL_KEYS = {"price": "energy_cost", "carbon": "emissions_g"}
-_TARIFF_OF_OBJECTIVE = {"cost": "price", "carbon": "carbon"}
-
-
-class Outlook(NamedTuple):
-    """Inputs from the hour about to be decided onward, a row an hour, and the charge now."""
-
-    users_per_km2: Floats  # the macro's, then each cell's
-    harvest_w: Floats
-    weights: Floats  # what a watt counts for in the objective, at the macro and at each cell
-    battery_wh: Floats
 
 
 class Simulator:
@@ -57,7 +46,7 @@ class Simulator:
         self.copies, self.switched = copies, action_mode == "switch"
         self.network = Network(self.scenario)
         self.source = EpisodeSource(self.scenario, split)
-        self._tariff = _TARIFF_OF_OBJECTIVE.get(self.scenario.objective)
+        self._tariff = self.scenario.tariff
         self.typical_tariffs = self.source.data.typical_tariffs if self.source.data else {}
         self.layout = ObservationLayout(self.network, weighted=self._tariff is not None)
         self.action_space: spaces.Space[Any] = (
@@ -125,32 +114,6 @@ class Simulator:
         if self._tariff is None:
             return np.broadcast_to(1.0, self.episodes.users_per_km2[hours].shape)
         return self.episodes.tariffs[self._tariff][hours] / self.typical_tariffs[self._tariff]
-
-    def future(self, copy: int) -> Outlook:
-        """Return the rest of an episode as it will happen. Only an oracle may look."""
-        rest = slice(self.hour, self.hours)
-        arrays = (self.episodes.users_per_km2[rest], self.episodes.harvest_w[rest])
-        arrays_of_copy = (np.array(array[:, copy]) for array in (*arrays, self.weights(rest)))
-        return Outlook(*arrays_of_copy, self.battery_wh[copy].copy())  # type: ignore[call-arg]
-
-    def forecast(self, copy: int) -> Outlook:
-        """Return this hour as it is and the rest of the next 24 as they are forecast."""
-        episodes, now = self.episodes, self.hour
-        ahead = np.arange(now, now + FORECAST_HOURS)
-        users = self.source.nominal_users(ahead)
-        if episodes.users_forecast is not None:
-            users = episodes.users_forecast[ahead, copy]
-        surprise = episodes.users_per_km2[now, copy] - users[0]
-        fading = TRAFFIC_CORRELATION ** np.arange(FORECAST_HOURS)[:, None]
-        users = np.maximum(users + surprise * fading, 0.0)
-        later_w = np.diff(episodes.forecast_sum_wh[ahead, copy], axis=0)
-        harvest_w = np.vstack([episodes.harvest_w[now, copy], later_w])
-        weights = np.ones_like(users)
-        if self._tariff:
-            weights = episodes.tariff_forecasts[self._tariff][ahead, copy]
-            weights /= self.typical_tariffs[self._tariff]
-            weights[0] = self.weights(now)[copy]
-        return Outlook(users, harvest_w, weights, self.battery_wh[copy].copy())
 
     def trace(self, copy: int) -> dict[str, Floats]:
         """Return an episode's inputs in the form that `reset` replays."""

@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .benchmarking import Benchmark, benchmark
+    from .datasets import record_dataset
     from .sweeps.sweeping import sweep
     from .training import train
 
-__all__ = ["Benchmark", "benchmark", "sweep", "train"]
+__all__ = ["Benchmark", "benchmark", "record_dataset", "sweep", "train"]
 
 _MODULES = {
     "Benchmark": "benchmarking",
     "benchmark": "benchmarking",
+    "record_dataset": "datasets",
     "sweep": "sweeps.sweeping",
     "train": "training",
 }

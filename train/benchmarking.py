@@ -4,13 +4,14 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hetnet_env._compile import Array, Floats
 from hetnet_env.agents import AGENT_NAMES, Agent, make_agent
-from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS
+from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS, MAX_ORACLE_CELL_HOURS
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.scenario import Scenario, ScenarioLike
 
@@ -75,7 +76,7 @@ def benchmark(
     objective = env.scenario.objective
     rows = {name: _summarise(run, played, objective, groups) for name, run in played.items()}
     if "oracle" in played and (bounds_w := played["oracle"].lower_bounds_w) is not None:
-        tariff = {"cost": "price", "carbon": "carbon"}.get(objective)
+        tariff = env.scenario.tariff
         per_w = simulator.typical_tariffs[tariff] / 1000 if tariff else 1.0
         rows["oracle"]["lower_bound"] = bounds_w.mean() * per_w * OBJECTIVES[objective][2]
         rows["oracle"]["lower_bound_w"] = None if tariff else bounds_w.mean()
@@ -118,13 +119,17 @@ def _make_agents(
 ) -> dict[str, Agent]:
     """Make every agent before any plays, so that a wrong name costs no time."""
     if wanted is None:
-        too_large = len(env.scenario.cells) > MAX_EXHAUSTIVE_CELLS
-        wanted = [name for name in AGENT_NAMES if not (name == "exhaustive" and too_large)]
+        cells = len(env.scenario.cells)
+        too_large = {
+            "exhaustive": cells > MAX_EXHAUSTIVE_CELLS,
+            "oracle": cells * env.scenario.episode_hours > MAX_ORACLE_CELL_HOURS,
+        }
+        wanted = [name for name in AGENT_NAMES if not too_large.get(name)]
     names = [os.fspath(name) for name in ([wanted] if isinstance(wanted, str) else wanted)]
     made = {}
     for name in names if "teato" in names else ["teato", *names]:
         made[name] = make_agent(name, env)
-        if getattr(made[name], "repair", False) is True and ":" not in name[2:]:
+        if getattr(made[name], "repair", False) and (name in AGENT_NAMES or Path(name).exists()):
             raw = name.rstrip("/\\") + "-raw"
             made[raw] = make_agent(raw, env)
     return made

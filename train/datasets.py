@@ -32,8 +32,6 @@ from minari.dataset.minari_storage import MinariStorage  # noqa: E402
 from minari.namespace import create_namespace, list_local_namespaces  # noqa: E402
 from minari.storage import get_dataset_path  # noqa: E402
 
-__all__ = ["record_dataset"]
-
 _FORMAT_VERSION = 1
 _MAX_SEED = 10**9  # so that the episodes' seeds fit HDF5's 64-bit integers
 # Minari's own rule, less a namespace called "data", which it would take for a dataset's files.

@@ -72,12 +72,12 @@ def live_policy(model: PPO, record: dict[str, Any]) -> Policy:
 
 def learn(
     scenario: Scenario | None,
-    record: dict[str, Any],
     folder: RunFolder,
     checkpoint: Checkpoint,
     on_round: Callable[[dict[str, float]], None],
 ) -> Policy:
     """Train on from `checkpoint`, and return the policy that did best in validation."""
+    record = checkpoint.record
     with _lean_torch():
         model = build_model(scenario, record)
         validation = _validation_simulators(scenario)

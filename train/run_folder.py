@@ -16,6 +16,7 @@ from hetnet_env.errors import InputError
 from .provenance import first_difference
 
 FORMAT_VERSION = 1
+_NOT_CHOSEN = ("versions", "hyperparameters", "observation")
 
 
 @dataclass
@@ -93,12 +94,12 @@ class RunFolder:
 
 
 def _settings(record: Any) -> Any:
-    """Return what must match for a run to go on: not versions, nor where its data now lies."""
+    """Return what the user chose, less where the data lies. The rest a run keeps from its start."""
     if isinstance(record, list):
         return [_settings(item) for item in record]
     if not isinstance(record, dict):
         return record
-    kept = {key: _settings(value) for key, value in record.items() if key != "versions"}
+    kept = {key: _settings(record[key]) for key in record if key not in _NOT_CHOSEN}
     if "file" in kept:
         kept["file"] = Path(kept["file"]).name
     if "data_sha256" in kept:

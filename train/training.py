@@ -57,7 +57,7 @@ def train(
 
         if on_progress:
             on_progress(0, record["steps"])
-        policy = learn(loaded, record, folder, checkpoint, on_round)
+        policy = learn(loaded, folder, checkpoint, on_round)
     policy.save(folder.path)
     return policy
 

@@ -90,7 +90,7 @@ def _site_zone(scenario: Scenario, reads: list[HourlySeries]) -> tuple[tzinfo | 
 
 
 def _on_local_clock(read: HourlySeries, zone: tzinfo | None) -> tuple[pd.DataFrame, int]:
-    """Return values and forecast on the wall clock, 24 hours to every day, with short gaps filled."""
+    """Return values and forecast on the wall clock, 24 hours a day, with short gaps filled."""
     values, filled = read.filled()
     table = pd.DataFrame({"values": values, "forecast": read.forecast}, dtype=float)
     if table.index.tz is None:

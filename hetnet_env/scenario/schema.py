@@ -192,8 +192,8 @@ class Scenario(Section):
                 f"{len(self.cells):,} cells for {self.episode_hours:,} hours is past the limit of "
                 f"{MAX_CELL_HOURS:,} cell-hours. Reduce episode_hours."
             )
-        for kind, objective in (("price", "cost"), ("carbon", "carbon")):
-            wanted = self.objective == objective or any(getattr(c, kind) for c in self.cells)
+        for kind in ("price", "carbon"):
+            wanted = self.tariff == kind or any(getattr(c, kind) for c in self.cells)
             if wanted and getattr(self, kind) is None:
                 raise ValueError(
                     f"the objective or a cell uses {kind}, but the network has none. "
@@ -202,6 +202,11 @@ class Scenario(Section):
         radii_m = np.array([cell.radius_m for cell in self.cells])
         check_geometry(self.positions_m, radii_m, self.macro.radius_m)
         return self
+
+    @property
+    def tariff(self) -> str | None:
+        """The series that weights a watt in the objective: "price", "carbon" or none."""
+        return {"cost": "price", "carbon": "carbon"}.get(self.objective)
 
     @property
     def positions_m(self) -> Floats:

@@ -4,8 +4,9 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from hetnet_env import GreenHetNetEnv, InputError, Scenario, baselines
+from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, baselines
 from hetnet_env.agents import make_agent
+from hetnet_env.outlook import future_of
 
 HOURS = 3
 PRICE = {"objective": "cost", "price": {"values": [0.1] * 200, "unit": "EUR/kWh"}}
@@ -97,7 +98,7 @@ def test_for_a_week_the_oracle_is_within_half_a_percent_of_its_bound(play, seed,
 def test_a_solver_stopped_early_still_gives_a_schedule_and_a_true_bound(capfd):
     env = GreenHetNetEnv("solar")
     env.reset(seed=0)
-    inputs = (env.simulator.network, env.simulator.future(0))
+    inputs = (env.simulator.network, future_of(env.simulator, 0))
     hurried, patient = baselines.oracle(*inputs, time_limit_s=1e-4), baselines.oracle(*inputs)
     assert 130 < hurried.lower_bound_w <= patient.objective_w <= hurried.objective_w
     assert capfd.readouterr().out == ""
@@ -117,6 +118,12 @@ def test_the_unseen_future_changes_the_oracles_action_but_not_mpcs(play):
 
     assert np.array_equal(first_hours("mpc", trace), first_hours("mpc", other))
     assert not np.array_equal(first_hours("oracle", trace), first_hours("oracle", other))
+
+
+def test_the_oracle_refuses_an_episode_too_large_to_plan():
+    env = GreenHetNetEnv(PRESETS["default"].replace(episode_hours=60_000))
+    with pytest.raises(InputError, match="300,000 cell-hours"):
+        make_agent("oracle", env).predict(env.reset()[0])
 
 
 def test_a_planner_refuses_an_observation_from_another_environment():

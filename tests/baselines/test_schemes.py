@@ -15,7 +15,8 @@ SCHEMES = ["greedy", "greedy-sleep", "teato", "exhaustive"]
 
 
 @pytest.mark.parametrize(
-    ("name", "power_w"), zip(SCHEMES, [388.91, 236.03, 213.00, 212.65], strict=True)
+    ("name", "power_w"),
+    [("greedy", 388.91), ("greedy-sleep", 236.03), ("teato", 213.00), ("exhaustive", 212.65)],
 )
 def test_schemes_draw_the_known_power_on_the_papers_day(play, name, power_w):
     env = gym.make("GreenHetNet-Paper-v0")

@@ -123,7 +123,7 @@ def test_the_observation_describes_the_hour_about_to_be_decided():
     assert seen["asleep_macro_load"] == pytest.approx(env.step(OFF)[-1]["macro_load"])
 
 
-@pytest.mark.parametrize(("env_id", "hours"), zip(IDS, [168, 24], strict=True))
+@pytest.mark.parametrize(("env_id", "hours"), [(IDS[0], 168), (IDS[1], 24)])
 def test_the_time_limit_is_a_truncation_with_a_true_last_observation(env_id, hours):
     env = gym.make(env_id)
     env.reset(seed=0)

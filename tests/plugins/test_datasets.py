@@ -12,8 +12,7 @@ import pytest
 from minari.namespace import list_local_namespaces
 
 from hetnet_env import PRESETS, InputError, to_toml
-from hetnet_env.train import benchmark
-from hetnet_env.train.datasets import record_dataset
+from hetnet_env.train import benchmark, record_dataset
 
 ID = "hetnet/sample-v0"
 CLI = "from hetnet_env.train.cli import main; main()"

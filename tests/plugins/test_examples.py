@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from hetnet_env.train import benchmark
-from hetnet_env.train.datasets import record_dataset
+from hetnet_env.train import benchmark, record_dataset
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 

@@ -10,9 +10,11 @@ from hetnet_env.errors import InputError
 COMMANDS = (
     "benchmark",
     "train",
+    "sweep",
     "reproduce",
     "init",
     "inspect",
+    "dataset",
 )
 
 app = typer.Typer(
