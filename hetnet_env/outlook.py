@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ._compile import Floats
-from .inputs.episodes import FORECAST_HOURS
 from .inputs.generators import TRAFFIC_CORRELATION
+from .inputs.site_data import FORECAST_HOURS
 from .simulator import Simulator
 
 

@@ -64,7 +64,7 @@ def benchmark(
     windows = len(simulator.source.first_days) if data else seed + episodes
     groups = np.unique(np.array(seeds) % windows, return_inverse=True)[1]
     if groups.max() + 1 < episodes:
-        notes.append(f"The data has {windows} test windows; the intervals count each window once.")
+        notes.append(f"Test windows in the data: {windows}. The intervals count each once.")
 
     count = iter(range(1, len(made) * episodes + 1))
 

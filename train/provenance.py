@@ -5,7 +5,7 @@ import platform
 from typing import Any
 
 from hetnet_env import __version__
-from hetnet_env.inputs.site_data import load_site_data
+from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.scenario import Scenario
 
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")

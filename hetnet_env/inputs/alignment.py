@@ -10,8 +10,7 @@ from .._compile import Array, Floats
 from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
 from ..scenario import Scenario
-from .episodes import FORECAST_HOURS
-from .site_data import Feed, SiteData, sources_of
+from .site_data import FORECAST_HOURS, Feed, SiteData, sources_of
 from .standardising import read_source, standardise
 from .windows import split_windows
 
@@ -31,7 +30,7 @@ def line_up(scenario: Scenario) -> SiteData:
             tables[kind, source], assumed = standardise(local, kind, read, source.rated_w)
         except InputError as error:
             raise InputError(f"{label}: {error}") from None
-        span = "a typical year" if read.typical_year else _span(local.index)
+        span = "any year" if read.typical_year else _span(local.index)
         said = [f"{read.column!r}, {span}, clock {read.clock}", *read.notes, *assumed]
         if filled:
             said.append(f"{filled} hours in short gaps were filled")

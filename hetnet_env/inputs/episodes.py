@@ -9,10 +9,9 @@ from .._compile import Array, Floats, compiled
 from ..errors import InputError, suggest
 from ..scenario import Scenario
 from . import generators
+from .loading import load_site_data
 from .profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
-from .site_data import HEADROOM, SPLITS, SiteData, load_site_data
-
-FORECAST_HOURS = 24
+from .site_data import FORECAST_HOURS, HEADROOM, SPLITS, SiteData
 
 
 @dataclass

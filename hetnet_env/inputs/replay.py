@@ -8,7 +8,8 @@ import numpy as np
 from .._compile import Floats
 from ..errors import InputError, suggest
 from ..scenario.schema import MAX_EPISODE_HOURS
-from .episodes import FORECAST_HOURS, Episodes
+from .episodes import Episodes
+from .site_data import FORECAST_HOURS
 
 TARIFF_KEYS = {"price": "price_per_kwh", "carbon": "carbon_g_per_kwh"}
 

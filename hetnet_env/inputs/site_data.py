@@ -1,8 +1,6 @@
 """A scenario's data on one hourly timeline, cut into train, validation and test windows."""
 
-import functools
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from ..scenario import Scenario, Source
 from ..scenario.toml_files import KINDS
 
 SPLITS = ("train", "validation", "test")
+FORECAST_HOURS = 24
 HEADROOM = 10.0  # observations have room for this many times the nominal peaks
 
 
@@ -48,17 +47,6 @@ class SiteData:
         return self.windows[split]
 
 
-def load_site_data(scenario: Scenario) -> SiteData | None:
-    """Return the scenario's data lined up, or None if all its inputs are generated."""
-    files = [source.file for _, source in sources_of(scenario) if source.file]
-    for file in files:
-        if not file.is_file():
-            raise InputError(f"{file}: no such data file. Paths are relative to the scenario file.")
-    if not sources_of(scenario):
-        return None
-    return _load(scenario, tuple((f.resolve(), f.stat().st_mtime_ns) for f in files))
-
-
 def sources_of(scenario: Scenario) -> dict[tuple[str, Source], Array]:
     """Return each kind's distinct sources, with the places that use them."""
     places: dict[tuple[str, Source], list[int]] = {}
@@ -67,10 +55,3 @@ def sources_of(scenario: Scenario) -> dict[tuple[str, Source], Array]:
             if source := getattr(owner, kind) or getattr(scenario, kind):
                 places.setdefault((kind, source), []).append(place)
     return {key: np.array(users) for key, users in places.items()}
-
-
-@functools.lru_cache(maxsize=4)
-def _load(scenario: Scenario, _file_versions: tuple[tuple[Path, int], ...]) -> SiteData:
-    from .alignment import line_up  # pandas is slow to import, and most scenarios need none
-
-    return line_up(scenario)

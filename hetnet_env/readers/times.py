@@ -169,7 +169,7 @@ def _check_rows(
                 "Correct or remove the row."
             )
     if len(left):
-        notes.append(f"{len(left)} rows with no time were left out, from line {left.index[0]}")
+        notes.append(f"rows with no time were left out: {len(left)}, from line {left.index[0]}")
 
 
 def _mixes_years(days: pd.Series) -> bool:

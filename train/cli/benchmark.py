@@ -107,7 +107,7 @@ def _print_table(summary: dict[str, Any]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for i, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
         # As wide as its figures, so that only headings wrap.
-        width = max(map(len, [*cells, *title.split()]))
+        width = max(len(title) * 2 // 3, *map(len, [*cells, *title.split()]))
         table.add_column(Text(title), justify="right" if i else "left", width=width)
     for row in rows:
         table.add_row(*map(Text, row))

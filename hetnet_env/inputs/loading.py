@@ -1,0 +1,26 @@
+"""Loading a scenario's data once, and again only when a file has changed."""
+
+import functools
+from pathlib import Path
+
+from ..errors import InputError
+from ..scenario import Scenario
+from .site_data import SiteData, sources_of
+
+
+def load_site_data(scenario: Scenario) -> SiteData | None:
+    """Return the scenario's data lined up, or None if all its inputs are generated."""
+    files = [source.file for _, source in sources_of(scenario) if source.file]
+    for file in files:
+        if not file.is_file():
+            raise InputError(f"{file}: no such data file. Paths are relative to the scenario file.")
+    if not sources_of(scenario):
+        return None
+    return _load(scenario, tuple((f.resolve(), f.stat().st_mtime_ns) for f in files))
+
+
+@functools.lru_cache(maxsize=4)
+def _load(scenario: Scenario, _file_versions: tuple[tuple[Path, int], ...]) -> SiteData:
+    from .alignment import line_up  # pandas is slow to import, and most scenarios need none
+
+    return line_up(scenario)
