@@ -3,6 +3,7 @@
 import codecs
 import math
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -59,6 +60,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
+        # Western text has single accents. Runs of them are another code page, or broken UTF-8.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|\0", content):
+            raise InputError(f"{path} is in an unknown encoding. Save it as UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))

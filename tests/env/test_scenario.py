@@ -76,6 +76,11 @@ def test_a_bad_file_is_refused_with_the_place_and_the_fix(tmp_path, text, messag
         load_text(tmp_path, text)
 
 
+def test_a_file_in_a_code_page_that_cannot_be_told_is_refused(tmp_path):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load_text(tmp_path, 'name = "Гавань"\n[[cells]]', "cp1251")
+
+
 def test_a_misspelt_preset_gets_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'village'"):
         load_scenario("vilage")

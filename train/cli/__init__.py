@@ -1,6 +1,7 @@
 """The `hetnet` command. Each subcommand imports its work only when run, so --help is quick."""
 
 import importlib
+import io
 import sys
 
 import typer
@@ -36,6 +37,8 @@ for _name in COMMANDS:
 
 def main() -> None:
     """Run the command line, showing bad input as a message rather than a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe on Windows has no ₂ or ─
     try:
         app()
     except (InputError, ModuleNotFoundError, OSError) as error:
