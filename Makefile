@@ -22,7 +22,7 @@ test-rllib: .venv-rllib/installed
 
 results: .venv/installed
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_policies.py
-	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py $(BELGIAN_SUN)
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py $(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN))
 
 speed: .venv/installed
 	$(BIN)/$(INSTALL) mobile-env

@@ -28,7 +28,8 @@ class Policy:
     """A tanh network that says which cells to wake, and the record of how it was made.
 
     A "flat" policy maps the whole observation to every cell's switch. A "shared" one maps each
-    cell's features to that cell's switch, with the same weights for all, so it fits any network.
+    cell's features to that cell's switch, with the same weights for all; trained on
+    random networks, it fits any.
     """
 
     CELL_FEATURES: ClassVar[tuple[str, ...]] = CELL_FEATURES
@@ -58,7 +59,7 @@ class Policy:
 
         Weather, traffic, panels and batteries may differ: testing under such a shift is fair.
         """
-        if self.record["architecture"] == "shared":
+        if "cells" not in self.record["scenario"]:  # trained on random networks
             return None
         own = Scenario(**self.record["scenario"])
         pairs: list[tuple[str, Any, Any]] = [

@@ -1,16 +1,16 @@
 """Benchmark every agent on every preset, and rewrite the tables in docs/results.md and README.md.
 
-    python scripts/leaderboard.py [BELGIAN_SUN.csv]
+    python scripts/leaderboard.py [TABLE ...] [--belgian-sun FILE.csv]
 
 It needs the runs of train_policies.py. The file is Elia's hourly solar capacity factor, as
 described in fit_weather.py; without it, the table of real weeks stays as it is.
 """
 
+import argparse
 import multiprocessing
 import re
-import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from train_policies import ROOT, RUNS, SEEDS
@@ -24,7 +24,17 @@ from hetnet_env.train.leaderboard import caption, leaderboard
 from hetnet_env.train.random_networks import random_network
 
 EPISODES = 100
-HEADLINE = ("greedy", "teato", "on-demand", "teato-battery", "ppo", "ppo-raw", "mpc", "oracle")
+HEADLINE = (
+    "greedy",
+    "teato",
+    "on-demand",
+    "teato-battery",
+    "flat PPO",
+    "flat PPO, raw",
+    "ppo",
+    "mpc",
+    "oracle",
+)
 
 
 def markdown(rows: list[list[str]]) -> str:
@@ -33,27 +43,34 @@ def markdown(rows: list[list[str]]) -> str:
 
 
 def preset_tables(name: str, scenario: Scenario, episodes: int) -> dict[str, str]:
-    trained_on = "default" if name in (*SHIFTED_PRESETS, "real-weeks") else name
-    runs = [str(RUNS / f"{trained_on}-{seed}") for seed in SEEDS]
+    on_default = name in ("default", "real-weeks", *SHIFTED_PRESETS)
+    recipes = {"ppo": "default", "flat PPO": "flat"} if on_default else {"ppo": name}
+    runs = {label: [str(RUNS / f"{r}-{seed}") for seed in SEEDS] for label, r in recipes.items()}
     agents = [a for a in AGENT_NAMES if a != "exhaustive" or name != "dense"]
-    summary = benchmark(scenario, agents + runs, episodes=episodes).summary
+    trained = [run for seeds in runs.values() for run in seeds]
+    summary = benchmark(scenario, agents + trained, episodes=episodes).summary
     rows = summary["agents"]
-    power_w, gap = (
-        np.array([rows[r][key] for r in runs], float) for key in ("grid_power_w", "gap_closed")
-    )
-    raw_overload = max(rows[f"{run}-raw"]["overloaded_share"] for run in runs)
-    spread = (
-        f"`ppo` over five training seeds: {power_w.mean():.2f} ± {power_w.std(ddof=1):.2f} W; gap "
-        f"closed {', '.join(f'{g:.0%}' for g in gap)}; at most {raw_overload:.2%} of hours "
-        "overloaded before repair."
-    )
+    if on_default:
+        first = runs["flat PPO"][0]
+        rows |= {"flat PPO": rows[first], "flat PPO, raw": rows[f"{first}-raw"]}
+        agents += ["flat PPO", "flat PPO, raw"]
 
-    def table(names: Any) -> str:
+    def table(names: Iterable[str]) -> str:
         shown = summary | {"agents": {agent: rows[agent] for agent in names}}
         return f"{markdown(leaderboard(shown))}\n{caption(summary)}"
 
+    def spread(label: str) -> str:
+        power_w = np.array([rows[run]["grid_power_w"] for run in runs[label]])
+        gaps = np.array([rows[run]["gap_closed"] for run in runs[label]], float)
+        raw_overload = max(rows[f"{run}-raw"]["overloaded_share"] for run in runs[label])
+        return (
+            f"- {label} over five training seeds: {power_w.mean():.2f} ± {power_w.std(ddof=1):.2f} "
+            f"W; gap closed {gaps.min():.1%} to {gaps.max():.1%}; at most {raw_overload:.2%} of "
+            "hours overloaded before repair."
+        )
+
     headline = {"headline": table(HEADLINE)} if name == "default" else {}
-    return {name: f"{table(agents)}\n\n{spread}", **headline}
+    return {name: "\n".join([table(agents), "", *map(spread, runs)]), **headline}
 
 
 def unseen_networks_table() -> dict[str, str]:
@@ -99,16 +116,20 @@ def publish(tables: dict[str, str]) -> None:
 
 
 if __name__ == "__main__":
-    jobs = [(name, scenario, EPISODES) for name, scenario in PRESETS.items()]
-    for file in sys.argv[1:]:
-        solar = {"column": "capacity_factor", "forecast_column": "day_ahead_forecast"}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", default=["unseen-networks", *PRESETS])
+    parser.add_argument("--belgian-sun", type=Path)
+    options = parser.parse_args()
+    jobs = [(name, PRESETS[name], EPISODES) for name in options.tables if name != "unseen-networks"]
+    if options.belgian_sun:
+        columns = {"column": "capacity_factor", "forecast_column": "day_ahead_forecast"}
+        solar = {"file": options.belgian_sun, **columns}
         site = {"time_zone": "Europe/Brussels", "test_from": "2023-01-01"}
-        real = PRESETS["default"].replace(
-            name="real-weeks", site=site, solar=solar | {"file": Path(file)}
-        )
+        real = PRESETS["default"].replace(name="real-weeks", site=site, solar=solar)
         jobs.append(("real-weeks", real, 2 * 52))
     with multiprocessing.get_context("spawn").Pool() as pool:
-        waiting = [pool.apply_async(unseen_networks_table, callback=publish)]
-        waiting += [pool.apply_async(preset_tables, job, callback=publish) for job in jobs]
+        waiting = [pool.apply_async(preset_tables, job, callback=publish) for job in jobs]
+        if "unseen-networks" in options.tables:
+            waiting.append(pool.apply_async(unseen_networks_table, callback=publish))
         for result in waiting:
             result.get()

@@ -16,18 +16,19 @@ ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs/policies"
 SEEDS = range(5)
 RECIPES: dict[str, dict[str, Any]] = {
-    "default": {"scenario": "default"},
+    "flat": {"scenario": "default"},  # what `hetnet train` does unasked; measured, not shipped
+    "default": {"scenario": "default", "architecture": "shared", "steps": 1_000_000},
     "shared": {"scenario": "random-networks", "steps": 5_000_000},
     "dense": {"scenario": "dense"},
     "solar": {"scenario": "solar", "architecture": "shared", "steps": 1_000_000},
     "village": {"scenario": "village", "steps": 1_500_000},
-    "paper": {"scenario": "paper", "steps": 1_000_000},
+    "paper": {"scenario": "paper", "architecture": "shared", "steps": 500_000},
 }
 
 
 def train_one(name: str, seed: int) -> None:
     policy = train(out=RUNS / f"{name}-{seed}", seed=seed, resume=True, **RECIPES[name])
-    if seed == 0:
+    if seed == 0 and name != "flat":
         policy.save(ROOT / "agents/shipped" / name)
     print(f"Trained {name}, seed {seed}", flush=True)
 

@@ -10,7 +10,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError
-from hetnet_env.agents import AGENT_NAMES, Policy, make_agent
+from hetnet_env.agents import AGENT_NAMES, Policy, PolicyAgent, make_agent
 from hetnet_env.agents.learned import SHIPPED
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.train.random_networks import random_network
@@ -50,11 +50,16 @@ def test_in_any_vector_environment_an_agent_acts_as_it_does_alone(play, name):
         assert returns == pytest.approx(alone, abs=1e-4)
 
 
-def test_ppo_is_ppo_raw_under_the_repair_wrapper(play):
-    env, wrapped = GreenHetNetEnv("traffic-surge"), RepairOverload(GreenHetNetEnv("traffic-surge"))
-    repaired = play(wrapped, make_agent("ppo-raw", wrapped), seed=1)
+def test_a_policy_with_repair_is_the_raw_one_under_the_wrapper(play):
+    shipped = Policy.load(SHIPPED / "default")
+    *hidden, (weight, bias) = shipped.layers
+    reluctant = Policy([*hidden, (weight, bias - 8)], shipped.record)
+    env, wrapped = GreenHetNetEnv(), RepairOverload(GreenHetNetEnv())
+    repaired = play(wrapped, PolicyAgent(reluctant, wrapped, repair=False), seed=1)
     assert repaired["repaired"].any()
-    assert np.array_equal(play(env, make_agent("ppo", env), seed=1)["share"], repaired["share"])
+    assert np.array_equal(
+        play(env, PolicyAgent(reluctant, env), seed=1)["share"], repaired["share"]
+    )
 
 
 def test_ppo_falls_back_on_the_shared_policy_and_says_so(play):
