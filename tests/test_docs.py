@@ -22,7 +22,9 @@ def python_in(page):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE))
 
 
-@pytest.mark.parametrize("page", filter(python_in, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if python_in(page)], ids=lambda page: page.name
+)
 def test_the_python_on_each_page_runs(page, tmp_path):
     command = [sys.executable, "-c", python_in(page)]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -53,7 +53,7 @@ def test_in_any_vector_environment_an_agent_acts_as_it_does_alone(play, name):
 def test_a_policy_with_repair_is_the_raw_one_under_the_wrapper(play):
     shipped = Policy.load(SHIPPED / "default")
     *hidden, (weight, bias) = shipped.layers
-    reluctant = Policy([*hidden, (weight, bias - 8)], shipped.record)
+    reluctant = Policy([*hidden, (weight, bias - 20)], shipped.record)
     env, wrapped = GreenHetNetEnv(), RepairOverload(GreenHetNetEnv())
     repaired = play(wrapped, PolicyAgent(reluctant, wrapped, repair=False), seed=1)
     assert repaired["repaired"].any()

@@ -31,8 +31,8 @@ def test_version_1_policies_reproduce_a_version_1_benchmark(monkeypatch):
     fresh = benchmark(stored["scenario"], agents, episodes=stored["episodes"]).summary
     assert stored.keys() <= fresh.keys()
     for name, row in stored["agents"].items():
-        for key in row.keys() - {"decision_s", "gap_closed"}:
-            assert fresh["agents"][name][key] == pytest.approx(row[key], rel=1e-6), (name, key)
+        for key in row.keys() - {"decision_s"}:
+            assert fresh["agents"][name][key] == pytest.approx(row[key]), (name, key)
 
 
 def test_a_version_1_checkpoint_resumes(tmp_path, hetnet):
