@@ -5,7 +5,7 @@ INSTALL := pip install --quiet --constraint constraints.txt
 .PHONY: demo test test-rllib results speed
 
 demo: .venv/installed
-	$(BIN)/hetnet train --steps 3000000 --out runs/demo --resume
+	$(BIN)/hetnet train --out runs/demo --resume
 	$(BIN)/hetnet benchmark --episodes 50 --report runs/demo/report.html --overwrite \
 		--agents greedy,teato,on-demand,teato-battery,exhaustive,runs/demo,oracle
 

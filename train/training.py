@@ -17,7 +17,7 @@ from .run_folder import RunFolder
 
 RANDOM_NETWORKS = "random-networks"
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 5_000_000, "shared": 2_000_000}
+DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000}
 _COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
 _FLAT = {"copies": 256, "learning_rate": 3e-3, "gamma": 0.98, "gae_lambda": 0.7}
 _SHARED = {"copies": 336, "learning_rate": 2e-3, "gamma": 0.97, "gae_lambda": 0.8}

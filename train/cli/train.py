@@ -16,7 +16,7 @@ def command(
         typer.Option(help="A preset, a TOML file, or random-networks.", show_default="default"),
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(help="Steps to train.", show_default="5M flat, 2M shared")
+        int | None, typer.Option(help="Steps to train.", show_default="3M flat, 2M shared")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="Training seed.", show_default="0")] = None,
     architecture: Annotated[
