@@ -12,6 +12,7 @@ from ._step import PER_CELL, REWARD_UNIT_W
 from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
 from .scenario import ScenarioLike
+from .simulator import weighted_savings_w
 
 require_extra("pettingzoo")
 
@@ -154,10 +155,7 @@ class GreenHetNetParallelEnv(ParallelEnv):
         return joint
 
     def _cell_rewards(self, info: dict[str, Any]) -> Floats:
-        weights = self.simulator.weights(self.simulator.hour - 1)[0]
-        # A cell saves watts at the macro's tariff, and draws them at its own.
-        drawn_w = info["cell_power_w"]
-        saving_w = weights[0] * (info["cell_saving_w"] + drawn_w) - weights[1:] * drawn_w
+        saving_w = weighted_savings_w(self.simulator.weights(self.simulator.hour - 1)[0], info)
         penalty = self.simulator.overload_penalty * info["cost"]
         return saving_w / REWARD_UNIT_W - penalty / len(saving_w)
 

@@ -169,9 +169,7 @@ class Simulator:
         macro_side_w = total["macro_power_w"] + total["handover_power_w"]
         drawn_kwh = np.column_stack([macro_side_w, cell["cell_power_w"]]) / 1000
         if self._tariff:
-            weights = self.weights(self.hour)
-            macro_saving_w = cell["cell_saving_w"] + cell["cell_power_w"]
-            saving_w = weights[:, :1] * macro_saving_w - weights[:, 1:] * cell["cell_power_w"]
+            saving_w = weighted_savings_w(self.weights(self.hour), cell)
             penalty = self.overload_penalty * total["cost"]
             total["reward"][:] = saving_w.sum(axis=1) / REWARD_UNIT_W - penalty
         return {
@@ -187,6 +185,15 @@ class Simulator:
         for name, window in zip(WEIGHT_FIELDS[1:], WINDOWS_H, strict=True):
             mean = ahead[:window].mean(axis=0) / self.typical_tariffs[kind]
             out[:, index[name]] = mean.clip(-MAX_WEIGHT, MAX_WEIGHT)
+
+
+def weighted_savings_w(weights: Floats, info: Mapping[str, Any]) -> Floats:
+    """Return each cell's saving in the objective's terms, for one copy or a batch.
+
+    A cell saves watts at the macro's tariff, and draws them at its own.
+    """
+    drawn_w = info["cell_power_w"]
+    return weights[..., :1] * (info["cell_saving_w"] + drawn_w) - weights[..., 1:] * drawn_w
 
 
 def simulators_of(env: Any) -> list[Simulator]:
