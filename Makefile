@@ -13,12 +13,14 @@ test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
 # RLlib pins an older Gymnasium, so it gets an environment of its own.
 test-rllib: .venv-rllib/installed
 	OMP_NUM_THREADS=1 .venv-rllib/bin/python examples/rllib_ppo.py --steps 1000
-	.venv-rllib/bin/pytest tests/env tests/plugins/test_multi_agent.py
+	.venv-rllib/bin/pytest tests/hetnet_env/test_contract.py tests/hetnet_env/test_vector.py \
+		tests/hetnet_env/test_multi_agent.py
 
 results: .venv/installed
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_policies.py

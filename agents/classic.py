@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from hetnet_env import baselines
-from hetnet_env._compile import Array, Floats
+from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.outlook import forecast_of, future_of
+from hetnet_env.engine.simulator import Simulator, simulators_of
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network
-from hetnet_env.observation import HourState
-from hetnet_env.outlook import forecast_of, future_of
-from hetnet_env.simulator import Simulator, simulators_of
+from hetnet_env.support.arrays import Array, Floats
 
 from .protocol import ShareAgent
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from gymnasium import spaces
 
-from hetnet_env._compile import Array, Floats
-from hetnet_env.actions import repaired, to_shares
+from hetnet_env.engine.actions import repaired, to_shares
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import PRESETS, Scenario
+from hetnet_env.support.arrays import Array, Floats
 
 from .policy import Policy
 from .protocol import ShareAgent

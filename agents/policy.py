@@ -10,12 +10,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import safetensors.numpy
 
-from hetnet_env._compile import Array
-from hetnet_env._files import write_atomically
+from hetnet_env.engine.observation import ObservationLayout
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network
-from hetnet_env.observation import ObservationLayout
 from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Array
+from hetnet_env.support.files import write_atomically
 
 from .turns import CELL_FEATURES, Turns, take_turns
 

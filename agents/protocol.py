@@ -2,9 +2,9 @@
 
 from typing import Any, Protocol
 
-from hetnet_env._compile import Array, Floats
-from hetnet_env.actions import to_actions
-from hetnet_env.simulator import simulators_of
+from hetnet_env.engine.actions import to_actions
+from hetnet_env.engine.simulator import simulators_of
+from hetnet_env.support.arrays import Array, Floats
 
 
 class Agent(Protocol):

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env import baselines
+from hetnet_env.engine.simulator import simulators_of
 from hetnet_env.errors import InputError, suggest
-from hetnet_env.simulator import simulators_of
 
 from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent
 from .learned import SHIPPED, PolicyAgent, ZipAgent, shipped_policy

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env._compile import Array, Floats, Record, compiled
+from hetnet_env.engine.observation import ObservationLayout
 from hetnet_env.model import Network, best_share, cell_draw_w, cell_hour, excess_hz, movable_users
 from hetnet_env.model.hour import hour_cost
 from hetnet_env.model.relief import cheapest_first, quick_cover_w
-from hetnet_env.observation import ObservationLayout
+from hetnet_env.support.arrays import Array, Floats, Record
+from hetnet_env.support.compiling import compiled
 
 CELL_FEATURES = (
     *("clock_sin", "clock_cos", "weight", "weight_next_8h", "weight_next_24h"),

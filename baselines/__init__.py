@@ -1,14 +1,13 @@
 """The paper's schemes and the planners, as functions. `make_agent` turns them into agents."""
 
-from hetnet_env.observation import HourState
-from hetnet_env.outlook import Outlook
+from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.outlook import Outlook
 
-from .foresight import MAX_ORACLE_CELL_HOURS, Schedule, oracle
-from .hour_optimum import milp
-from .knapsack import relaxed_cover
 from .paper import reproduce
-from .receding_horizon import mpc
-from .schemes import (
+from .planners.milp import milp
+from .planners.mpc import mpc
+from .planners.oracle import MAX_ORACLE_CELL_HOURS, Schedule, oracle
+from .schemes.teato import (
     MAX_EXHAUSTIVE_CELLS,
     exhaustive,
     greedy,
@@ -17,6 +16,7 @@ from .schemes import (
     teato,
     teato_battery,
 )
+from .solvers.knapsack import relaxed_cover
 
 __all__ = [
     "MAX_EXHAUSTIVE_CELLS",

@@ -110,7 +110,7 @@ def environments() -> Rows:
 
 
 def training() -> Rows:
-    from hetnet_env.train.training_envs import WholeNetworkEnv
+    from hetnet_env.train.learning.training_envs import WholeNetworkEnv
 
     inside_s, plain_step = [], WholeNetworkEnv.step
 

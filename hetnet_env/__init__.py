@@ -8,8 +8,8 @@ import gymnasium
 from .errors import InputError
 
 if TYPE_CHECKING:
+    from .engine.observation import ObservationLayout
     from .env import GreenHetNetEnv
-    from .observation import ObservationLayout
     from .scenario import (
         PRESETS,
         Cell,
@@ -55,7 +55,7 @@ for _id, _scenario in (("GreenHetNet-v0", "default"), ("GreenHetNet-Paper-v0", "
 _MODULES = {
     "GreenHetNetEnv": "env",
     "GreenHetNetVectorEnv": "vector",
-    "ObservationLayout": "observation",
+    "ObservationLayout": "engine.observation",
 }
 
 

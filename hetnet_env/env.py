@@ -4,10 +4,10 @@ from typing import Any
 
 import gymnasium as gym
 
-from ._compile import Array, Floats
+from .engine.simulator import Simulator
 from .errors import InputError, suggest
 from .scenario import ScenarioLike
-from .simulator import Simulator
+from .support.arrays import Array, Floats
 
 
 class GreenHetNetEnv(gym.Env[Array, Any]):

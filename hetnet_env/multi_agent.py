@@ -7,12 +7,12 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from ._compile import Array, Floats
-from ._step import PER_CELL, REWARD_UNIT_W
+from .engine.simulator import weighted_savings_w
+from .engine.step import PER_CELL, REWARD_UNIT_W
 from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
 from .scenario import ScenarioLike
-from .simulator import weighted_savings_w
+from .support.arrays import Array, Floats
 
 require_extra("pettingzoo")
 

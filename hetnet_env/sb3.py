@@ -7,10 +7,10 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from ._compile import Array
+from .engine.simulator import Simulator
 from .errors import InputError
 from .scenario import ScenarioLike
-from .simulator import Simulator
+from .support.arrays import Array
 from .vector import play_hour
 
 __all__ = ["GreenHetNetVecEnv"]

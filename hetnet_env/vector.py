@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from ._compile import Array, Floats
-from ._step import PER_CELL, TOTALS
+from .engine.simulator import Simulator
+from .engine.step import PER_CELL, TOTALS
 from .errors import InputError
 from .scenario import ScenarioLike
-from .simulator import Simulator
+from .support.arrays import Array, Floats
 
 
 def play_hour(simulator: Simulator, actions: Any) -> tuple[Array, Floats, dict[str, Array]]:

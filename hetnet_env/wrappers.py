@@ -5,9 +5,9 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from ._compile import Array
-from .actions import repaired, to_actions, to_shares
-from .simulator import simulators_of
+from .engine.actions import repaired, to_actions, to_shares
+from .engine.simulator import simulators_of
+from .support.arrays import Array
 
 __all__ = ["RepairOverload"]
 

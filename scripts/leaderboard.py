@@ -16,12 +16,12 @@ import numpy as np
 from train_policies import ROOT, RUNS, SEEDS
 
 from hetnet_env import PRESETS, Scenario
-from hetnet_env._files import write_atomically
 from hetnet_env.agents import AGENT_NAMES
 from hetnet_env.agents.learned import SHIFTED_PRESETS
+from hetnet_env.support.files import write_atomically
 from hetnet_env.train import benchmark
-from hetnet_env.train.leaderboard import caption, leaderboard
-from hetnet_env.train.random_networks import random_network
+from hetnet_env.train.benchmarking.leaderboard import caption, leaderboard
+from hetnet_env.train.learning.random_networks import random_network
 
 EPISODES = 100
 HEADLINE = (

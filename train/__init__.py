@@ -4,19 +4,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .benchmarking import Benchmark, benchmark
-    from .datasets import record_dataset
+    from .benchmarking.comparison import Benchmark, benchmark
+    from .datasets.recording import record_dataset
+    from .learning.training import train
     from .sweeps.sweeping import sweep
-    from .training import train
 
 __all__ = ["Benchmark", "benchmark", "record_dataset", "sweep", "train"]
 
 _MODULES = {
-    "Benchmark": "benchmarking",
-    "benchmark": "benchmarking",
-    "record_dataset": "datasets",
+    "Benchmark": "benchmarking.comparison",
+    "benchmark": "benchmarking.comparison",
+    "record_dataset": "datasets.recording",
     "sweep": "sweeps.sweeping",
-    "train": "training",
+    "train": "learning.training",
 }
 
 

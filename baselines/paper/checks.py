@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 
-from hetnet_env._compile import Floats
 from hetnet_env.model import (
     Link,
     Network,
@@ -16,6 +15,7 @@ from hetnet_env.model import (
     point_outage,
 )
 from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Floats
 
 from .energy_simulation import simulate_energy
 from .experiments import one_cell

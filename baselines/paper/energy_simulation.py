@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env._compile import Floats, compiled
 from hetnet_env.errors import InputError
+from hetnet_env.support.arrays import Floats
+from hetnet_env.support.compiling import compiled
 
 _HOUR_S = 3600.0
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hetnet_env._compile import Floats
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.inputs.profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
 from hetnet_env.model import STATIONS, Network, best_share, cell_hour, gain_w
 from hetnet_env.scenario import Cell, Macro, Scenario
+from hetnet_env.support.arrays import Floats
 
-from ..schemes import exhaustive, greedy, greedy_sleep, teato
+from ..schemes.teato import exhaustive, greedy, greedy_sleep, teato
 
 SCHEMES = {"greedy": greedy, "greedy-sleep": greedy_sleep, "teato": teato, "exhaustive": exhaustive}
 # The paper normalises by four small cells at full load, although its network has five.

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from pandas import DataFrame
 
-from hetnet_env._palette import Style, style_of
+from hetnet_env.rendering.palette import Style, style_of
 
 from .experiments import REFERENCE_W
 

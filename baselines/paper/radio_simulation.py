@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env._compile import Floats
 from hetnet_env.errors import InputError
+from hetnet_env.support.arrays import Floats
 
 _USERS_AT_ONCE = 200_000
 

@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from hetnet_env._files import refuse_existing, write_atomically
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import PRESETS
+from hetnet_env.support.files import refuse_existing, write_atomically
 
 from .claims import Claim, judge
 

@@ -6,10 +6,10 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from .._compile import Array, Floats
 from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
 from ..scenario import Scenario
+from ..support.arrays import Array, Floats
 from .site_data import FORECAST_HOURS, Feed, SiteData, sources_of
 from .standardising import read_source, standardise
 from .windows import split_windows

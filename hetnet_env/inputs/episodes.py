@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._compile import Array, Floats, compiled
 from ..errors import InputError, suggest
 from ..scenario import Scenario
+from ..support.arrays import Array, Floats
+from ..support.compiling import compiled
 from . import generators
 from .loading import load_site_data
 from .profiles import SOLAR_PROFILE, TRAFFIC_PROFILE

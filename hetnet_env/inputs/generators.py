@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._compile import Array, Floats, compiled
+from ..support.arrays import Array, Floats
+from ..support.compiling import compiled
 
 TRAFFIC_CORRELATION = 0.8
 FITTED_LATITUDE_DEG = 50.8

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._compile import Floats
 from ..errors import InputError, suggest
 from ..scenario.schema import MAX_EPISODE_HOURS
+from ..support.arrays import Floats
 from .episodes import Episodes
 from .site_data import FORECAST_HOURS
 

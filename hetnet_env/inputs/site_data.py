@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._compile import Array, Floats
 from ..errors import InputError
 from ..scenario import Scenario, Source
 from ..scenario.toml_files import KINDS
+from ..support.arrays import Array, Floats
 
 SPLITS = ("train", "validation", "test")
 FORECAST_HOURS = 24

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._compile import Array
 from ..scenario import Scenario
+from ..support.arrays import Array
 from .generators import MONTH_OF_DAY
 from .site_data import SPLITS
 

@@ -1,5 +1,6 @@
 """The physics of Zhang et al. 2016 as plain functions; docs/model.md gives the equations."""
 
+from ..scenario.stations import STATIONS, Station
 from .energy import carry_over, empty_share, handover_power_w
 from .hour import (
     OVERLOAD_ABOVE,
@@ -13,7 +14,6 @@ from .hour import (
 )
 from .network import Network
 from .outage import Link, disc_outage, exact_outage, point_outage
-from .power import STATIONS, Station
 from .queue import queue_distribution
 from .radio import disc_efficiency, noise_w, point_efficiency, reference_snr
 from .relief import excess_hz, relieve_macro, top_share

@@ -2,7 +2,7 @@
 
 import math
 
-from .._compile import compiled
+from ..support.compiling import compiled
 
 
 @compiled

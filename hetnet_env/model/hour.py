@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from .._compile import Array, Floats, Record, compiled
+from ..support.arrays import Array, Floats, Record
+from ..support.compiling import compiled
 from .energy import carry_over, empty_share, handover_power_w
 
 # Rounding must not turn a macro that is exactly full into an overloaded one.

@@ -1,16 +1,11 @@
 """A scenario's constants, laid out for compiled code."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..scenario import Cell, Scenario
 from .radio import disc_efficiency, noise_w, point_efficiency, reference_snr
-
-if TYPE_CHECKING:
-    from ..scenario import Cell, Scenario
 
 _MACRO = np.dtype(
     [

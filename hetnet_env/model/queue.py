@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._compile import Floats
 from ..errors import InputError
+from ..support.arrays import Floats
 
 # At a load below 1, a Poisson tail's terms beyond this many are below rounding.
 _TAIL_TERMS = 30

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._compile import Array, Floats, Record, compiled
+from ..support.arrays import Array, Floats, Record
+from ..support.compiling import compiled
 from .hour import OVERLOAD_ABOVE, asleep_bandwidth_hz, cell_hour, gain_w
 from .single_cell import best_share
 

@@ -2,7 +2,8 @@
 
 import math
 
-from .._compile import Record, compiled
+from ..support.arrays import Record
+from ..support.compiling import compiled
 from .hour import cell_draw_w, movable_users
 
 

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from scipy.spatial import KDTree
 
-from .._compile import Floats
 from ..scenario import Scenario
+from ..support.arrays import Floats
 from .history import History
 from .theme import HARVEST, INK, MUTED, OVERLOAD, PALE, RULE, SUPPLY_COLORS
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compile import Floats
+from ..engine.simulator import Simulator
 from ..model import asleep_bandwidth_hz, macro_power_w, movable_users
-from ..simulator import Simulator
+from ..support.arrays import Floats
 
 WINDOW_HOURS = 72
 

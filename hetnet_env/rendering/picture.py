@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .._compile import Array
+from ..support.arrays import Array
 from .cell_map import CellMap
 from .charts import Charts
 from .history import History

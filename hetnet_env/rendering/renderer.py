@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from gymnasium.error import ResetNeeded
 
-from .._compile import Array
-from ..simulator import Simulator
+from ..engine.simulator import Simulator
+from ..support.arrays import Array
 from .history import History
 from .text import describe
 

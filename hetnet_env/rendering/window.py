@@ -4,7 +4,7 @@ import time
 
 import matplotlib.pyplot as plt
 
-from .._compile import Array
+from ..support.arrays import Array
 
 
 def can_open_window() -> bool:

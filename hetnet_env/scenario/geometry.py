@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compile import Floats
+from ..support.arrays import Floats
 
 _TOUCHING_M = 1e-6
 

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from .._compile import Floats
-from ..model import STATIONS, Station
+from ..support.arrays import Floats
 from .geometry import check_geometry
 from .section import Section
 from .source import Source
+from .stations import STATIONS, Station
 
 FORMAT_VERSION = 1
 MAX_CELLS = 10_000

@@ -13,7 +13,7 @@ from hetnet_env import PRESETS, GreenHetNetEnv, InputError
 from hetnet_env.agents import AGENT_NAMES, Policy, PolicyAgent, make_agent
 from hetnet_env.agents.learned import SHIPPED
 from hetnet_env.sb3 import GreenHetNetVecEnv
-from hetnet_env.train.random_networks import random_network
+from hetnet_env.train.learning.random_networks import random_network
 from hetnet_env.wrappers import RepairOverload
 
 DAY = PRESETS["default"].replace(episode_hours=24)

@@ -6,7 +6,7 @@ import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, baselines
 from hetnet_env.agents import make_agent
-from hetnet_env.outlook import future_of
+from hetnet_env.engine.outlook import future_of
 
 HOURS = 3
 PRICE = {"objective": "cost", "price": {"values": [0.1] * 200, "unit": "EUR/kWh"}}

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario
 from hetnet_env.agents import make_agent
-from hetnet_env.baselines import hour_optimum
-from hetnet_env.train.random_networks import random_network
+from hetnet_env.baselines.planners import milp as hour_optimum
+from hetnet_env.train.learning.random_networks import random_network
 
 SCHEMES = ["greedy", "greedy-sleep", "teato", "exhaustive"]
 

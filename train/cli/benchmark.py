@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from hetnet_env._files import refuse_existing, write_atomically
 from hetnet_env.errors import InputError
+from hetnet_env.support.files import refuse_existing, write_atomically
 
 from .progress import progress_bar
 
@@ -46,7 +46,7 @@ def command(
     from hetnet_env.agents import AGENT_NAMES
     from hetnet_env.scenario import load_scenario
 
-    from ..benchmarking import benchmark
+    from ..benchmarking.comparison import benchmark
 
     loaded = load_scenario(scenario)
     names = None if agents is None else [name.strip() for name in agents.split(",") if name.strip()]
@@ -101,7 +101,7 @@ def _print_table(summary: dict[str, Any]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from ..leaderboard import caption, leaderboard
+    from ..benchmarking.leaderboard import caption, leaderboard
 
     header, *rows = leaderboard(summary)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)

@@ -32,7 +32,7 @@ def command(
 
     It goes into the folder that MINARI_DATASETS_PATH names, or else ~/.minari/datasets.
     """
-    from ..datasets import record_dataset
+    from ..datasets.recording import record_dataset
 
     # Whatever a user's agent prints must not end up among the results.
     with progress_bar("Recording") as advance, contextlib.redirect_stdout(sys.stderr):

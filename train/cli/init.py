@@ -16,8 +16,8 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
 ) -> None:
     """Write a commented scenario file to edit."""
-    from hetnet_env._files import refuse_existing, write_atomically
     from hetnet_env.scenario import load_scenario, to_toml
+    from hetnet_env.support.files import refuse_existing, write_atomically
 
     if not overwrite:
         refuse_existing(file)

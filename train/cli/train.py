@@ -27,8 +27,8 @@ def command(
     ] = False,
 ) -> None:
     """Train a PPO policy, and keep the one that does best in validation."""
-    from ..run_folder import RunFolder
-    from ..training import recorded_scenario, train
+    from ..learning.run_folder import RunFolder
+    from ..learning.training import recorded_scenario, train
 
     folder = RunFolder(out)
     earlier = folder.load().record if resume and folder.checkpoint_path.exists() else {}

@@ -16,10 +16,10 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from hetnet_env._compile import Array, Floats
-from hetnet_env._palette import style_of
+from hetnet_env.rendering.palette import style_of
 from hetnet_env.rendering.theme import HARVEST, OVERLOAD, PALE, STYLE, SUPPLY_COLORS, TRAFFIC
 from hetnet_env.scenario import Cell
+from hetnet_env.support.arrays import Array, Floats
 
 _P = ParamSpec("_P")
 # Text as text keeps the page small; the salt makes the same results give the same bytes.

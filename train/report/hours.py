@@ -1,10 +1,10 @@
 """The hour-by-hour record as CSV. docs/pictures.md explains the columns."""
 
-from hetnet_env._compile import Array
 from hetnet_env.env import GreenHetNetEnv
+from hetnet_env.support.arrays import Array
 
-from ..benchmarking import Benchmark
-from ..spreadsheet import to_csv
+from ..benchmarking.comparison import Benchmark
+from ..results.spreadsheet import to_csv
 
 _INPUTS = ("macro_users_per_km2", "cell_users_per_km2", "harvest_w")
 _DECIMALS = 6

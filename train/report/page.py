@@ -8,13 +8,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from hetnet_env._compile import Floats
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.rendering import theme
 from hetnet_env.scenario import PRESETS, to_toml
+from hetnet_env.support.arrays import Floats
 
-from ..benchmarking import Benchmark
-from ..leaderboard import caption, leaderboard
+from ..benchmarking.comparison import Benchmark
+from ..benchmarking.leaderboard import caption, leaderboard
 from . import figures
 
 _WEEK_HOURS, _MOST_CELLS = 168, 48

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env import __version__
-from hetnet_env._files import write_atomically
 from hetnet_env.errors import InputError, require_extra
+from hetnet_env.support.files import write_atomically
 
 from .job import ATTEMPTS, DIED, ONE_THREAD, Job, Outcome, run_job
 

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from hetnet_env._files import write_atomically
 from hetnet_env.errors import InputError
+from hetnet_env.support.files import write_atomically
 
-from ..provenance import first_difference, versions
+from ..results.provenance import first_difference, versions
 from .job import Job, Outcome
 from .planning import Plan
 

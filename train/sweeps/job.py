@@ -9,8 +9,8 @@ from typing import Any
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 
-from ..benchmarking import benchmark
-from ..training import train
+from ..benchmarking.comparison import benchmark
+from ..learning.training import train
 from .spec import Training
 
 TRAINED = "ppo-trained"

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.agents import AGENT_NAMES, make_agent
+from hetnet_env.engine.simulator import Simulator
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.inputs.site_data import SPLITS, sources_of
 from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.toml_files import read_toml, with_files
-from hetnet_env.simulator import Simulator
 
 from .job import TRAINED, Job, in_words
 from .spec import Spec

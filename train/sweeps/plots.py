@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from hetnet_env._palette import style_of
+from hetnet_env.rendering.palette import style_of
 
 from .job import TRAINED, in_words
 

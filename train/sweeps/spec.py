@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from hetnet_env.engine.seeds import test_seeds
 from hetnet_env.scenario.section import Section
-
-from ..seeds import test_seeds
 
 FORMAT_VERSION = 1
 MAX_JOBS = 10_000

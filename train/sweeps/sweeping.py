@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from hetnet_env._files import write_atomically
 from hetnet_env.errors import InputError
+from hetnet_env.support.files import write_atomically
 
-from ..spreadsheet import to_csv
+from ..results.spreadsheet import to_csv
 from . import folder, plots
 from .cluster import check_address, run_on_ray
 from .local import run_locally

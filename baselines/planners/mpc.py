@@ -1,0 +1,30 @@
+"""Model-predictive control: plan a day ahead on the forecast, and act on the first hour."""
+
+import numpy as np
+
+from hetnet_env.engine.outlook import Outlook
+from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
+from hetnet_env.model import Network
+from hetnet_env.support.arrays import Floats
+
+from ..solvers.battery_plans import plan
+
+_LEVELS = 33
+_ROUNDS = 4
+_QUINTILE_MEANS = np.array([-1.4, -0.53, 0.0, 0.53, 1.4])  # of a standard normal variable
+
+
+def mpc(
+    network: Network, forecast: Outlook, traffic_noise: float, switched: bool = False
+) -> Floats:
+    """Return this hour's shares. `traffic_noise` is how far traffic strays from its forecast."""
+    macro, cells = network.macro, network.cells
+    hz_per_density = np.r_[
+        macro["area_km2"] * macro["hz_per_user"], cells["area_km2"] * cells["macro_hz_per_user"]
+    ]
+    doubt = np.sqrt(1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(forecast.harvest_w))))
+    sigma_hz = (
+        traffic_noise * doubt * np.linalg.norm(forecast.users_per_km2 * hz_per_density, axis=1)
+    )
+    surprises_hz = np.outer(sigma_hz, _QUINTILE_MEANS)
+    return plan(macro, cells, *forecast, surprises_hz, switched, True, _LEVELS, _ROUNDS)[-1, 0]

@@ -1,0 +1,104 @@
+"""The oracle: the best schedule found with the whole episode known, and a proven lower bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.engine.outlook import Outlook
+from hetnet_env.errors import InputError
+from hetnet_env.model import (
+    OVERLOAD_ABOVE,
+    Network,
+    asleep_bandwidth_hz,
+    best_share,
+    cell_hour,
+    macro_power_w,
+    relieve_macro,
+)
+from hetnet_env.model.hour import hour_cost
+from hetnet_env.support.arrays import Array, Floats, Record
+from hetnet_env.support.compiling import compiled
+
+from ..solvers.battery_plans import plan
+from ..solvers.bounds import on_grid_optimum, renewable_bound
+
+MAX_ORACLE_CELL_HOURS = 250_000  # about 0.5 GB for the batteries' programmes
+_LEVELS = 257
+_ROUNDS = 12
+_GAP = 2e-4
+
+
+class Schedule(NamedTuple):
+    """Shares for each hour and cell. The figures are means of the objective, in weighted watts."""
+
+    shares: Floats
+    objective_w: float
+    lower_bound_w: float
+
+
+def oracle(
+    network: Network, future: Outlook, switched: bool = False, time_limit_s: float = 2.0
+) -> Schedule:
+    """Return the best schedule found that overloads the macro no more than it must.
+
+    No such schedule does better than the bound. If the solver reaches `time_limit_s` first, the
+    bound is the one it has proved by then.
+    """
+    if future.harvest_w.size > MAX_ORACLE_CELL_HOURS:
+        raise InputError(
+            f"oracle can't plan {future.harvest_w.size:,} cell-hours; its limit is "
+            f"{MAX_ORACLE_CELL_HOURS:,}. Reduce episode_hours, or use mpc."
+        )
+    macro, cells = network.macro, network.cells
+    users, harvest_w, weights, battery_wh = future
+    hours, on_grid = len(users), cells["on_grid"]
+    asleep_hz = np.array([asleep_bandwidth_hz(macro, cells, row[0], row[1:]) for row in users])
+    bound = sum(
+        w * macro_power_w(macro, hz) for w, hz in zip(weights[:, 0], asleep_hz, strict=True)
+    )
+    asleep = bound
+    for n in np.flatnonzero(~on_grid):
+        inputs = (users[:, 1 + n].copy(), harvest_w[:, n].copy(), weights[:, 0].copy())
+        bound += renewable_bound(cells[n], *inputs, battery_wh[n])
+
+    no_surprise = np.zeros((hours, 1))
+    candidates = list(plan(macro, cells, *future, no_surprise, switched, False, _LEVELS, _ROUNDS))
+    if on_grid.any():
+        places = np.r_[True, on_grid]
+        part = Outlook(
+            users[:, places], harvest_w[:, on_grid], weights[:, places], battery_wh[on_grid]
+        )
+        needs_hz = asleep_hz - OVERLOAD_ABOVE * macro["bandwidth_hz"]
+        shares, bound = on_grid_optimum(cells[on_grid], part, needs_hz, bound, _GAP, time_limit_s)
+        if shares is not None:
+            candidates.append(candidates[0].copy())
+            # A hair more than the solver's shares, so that its tolerance can't overload the macro.
+            candidates[-1][:, on_grid] = np.minimum(shares + 1e-4 * (shares > 0), 1.0)
+    costs = [_play(macro, cells, *future, switched, shares) for shares in candidates]
+    best = int(np.argmin(costs))
+    return Schedule(candidates[best], (asleep + costs[best]) / hours, bound / hours)
+
+
+@compiled
+def _play(
+    macro: Record,
+    cells: Array,
+    users: Floats,
+    harvest_w: Floats,
+    weights: Floats,
+    battery_wh: Floats,
+    switched: bool,
+    shares: Floats,
+) -> float:
+    """Return what `shares` add to the objective, after making them playable in place."""
+    charge, cost = battery_wh.copy(), 0.0
+    for t in range(len(shares)):
+        for n in range(len(cells)):
+            if switched and shares[t, n] > 0.0:
+                shares[t, n] = best_share(cells[n], users[t, 1 + n], harvest_w[t, n], charge[n])
+        relieve_macro(macro, cells, users[t], harvest_w[t], charge, charge, switched, shares[t])
+        for n in range(len(cells)):
+            hour = cell_hour(cells[n], users[t, 1 + n], harvest_w[t, n], charge[n], shares[t, n])
+            cost += hour_cost(hour, weights[t, 0], weights[t, 1 + n])
+            charge[n] = hour.battery_wh
+    return cost

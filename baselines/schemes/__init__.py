@@ -1,0 +1,1 @@
+"""The paper's schemes, and the do-nothing floor."""

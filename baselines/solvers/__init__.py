@@ -1,0 +1,1 @@
+"""The optimisation that the schemes and planners share."""

@@ -1,0 +1,1 @@
+"""What every layer may use: array types, compiling, and writing files safely."""

@@ -1,0 +1,17 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+
+from hetnet_env.train.results.spreadsheet import to_csv
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\tx", "\rx", "  =1", "＝1"])
+def test_text_that_would_run_as_a_formula_gets_an_apostrophe(text):
+    assert next(csv.reader(io.StringIO(to_csv([[text]])))) == [f"'{text}"]
+
+
+def test_numbers_stay_numbers_and_other_text_stays_as_it_is():
+    rows = [[-1, -0.25, np.float64(-1.5), np.int64(-3)], ['say "a,b"', "x;=1"]]
+    assert to_csv(rows) == '-1,-0.25,-1.5,-3\n"say ""a,b""","x;=1"\n'

@@ -1,0 +1,122 @@
+"""Starting or resuming a training run. Torch is imported only once the settings are accepted."""
+
+import contextlib
+import importlib.util
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from hetnet_env.agents import Policy
+from hetnet_env.engine.simulator import Simulator
+from hetnet_env.errors import InputError, suggest
+from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
+
+from ..results.provenance import describe, versions
+from .run_folder import RunFolder
+
+RANDOM_NETWORKS = "random-networks"
+MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
+DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000}
+_COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
+_FLAT = {"copies": 256, "learning_rate": 3e-3, "gamma": 0.98, "gae_lambda": 0.7}
+_SHARED = {"copies": 336, "learning_rate": 2e-3, "gamma": 0.97, "gae_lambda": 0.8}
+# The learning rate falls linearly to 0.
+HYPERPARAMETERS = {"flat": _COMMON | _FLAT | {"overload_penalty": 1.3}, "shared": _COMMON | _SHARED}
+
+
+def train(
+    scenario: ScenarioLike,
+    out: str | os.PathLike[str],
+    *,
+    steps: int | None = None,
+    seed: int = 0,
+    architecture: str | None = None,
+    resume: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Policy:
+    """Train PPO, save the policy that did best in validation into `out`, and return it.
+
+    `scenario` may also be "random-networks", which trains a policy for any network.
+    `architecture` is "flat" or "shared"; left out, it is flat for up to five cells. With `resume`,
+    a run in `out` goes on from its last checkpoint. `on_progress` gets the steps done and wanted.
+    """
+    loaded = None if scenario == RANDOM_NETWORKS else load_scenario(scenario)
+    record = _record(loaded, steps, seed, architecture)
+    folder = RunFolder(Path(out))
+    checkpoint = folder.begin(record, resume)
+
+    from .ppo import learn
+
+    with _tensorboard(folder.path / "tensorboard") as log:
+
+        def on_round(row: dict[str, float]) -> None:
+            log(row)
+            if on_progress:
+                on_progress(min(int(row["steps"]), record["steps"]), record["steps"])
+
+        if on_progress:
+            on_progress(0, record["steps"])
+        policy = learn(loaded, folder, checkpoint, on_round)
+    policy.save(folder.path)
+    return policy
+
+
+def _record(
+    scenario: Scenario | None, steps: int | None, seed: int, architecture: str | None
+) -> dict[str, Any]:
+    """Return the settings of a run, as its policy and its checkpoint keep them."""
+    small = scenario is not None and len(scenario.cells) <= MAX_FLAT_CELLS
+    architecture = architecture or ("flat" if small else "shared")
+    choices = list(DEFAULT_STEPS) if scenario else ["shared"]
+    if architecture not in choices:
+        raise InputError(
+            f"architecture = {architecture!r} won't do. {suggest(architecture, choices)}"
+        )
+    if steps is not None and steps < 1:
+        raise InputError(f"steps = {steps}: give at least 1.")
+    if not 0 <= seed < 2**32:
+        raise InputError(f"seed = {seed}: give 0 to {2**32 - 1}.")
+    observation: dict[str, Any] = {}
+    if scenario:
+        # Both splits, so that too little data is refused before anything is written.
+        layout, _ = (Simulator(scenario, split=split).layout for split in ("train", "validation"))
+        observation = {
+            "network_fields": list(layout.network_fields),
+            "cell_fields": list(layout.cell_fields),
+            "scale": layout.scale.tolist(),
+        }
+    if architecture == "shared":
+        observation["cell_features"] = list(Policy.CELL_FEATURES)
+    return {
+        "architecture": architecture,
+        "seed": seed,
+        "steps": steps or DEFAULT_STEPS[architecture],
+        "hyperparameters": HYPERPARAMETERS[architecture],
+        **(describe(scenario) if scenario else {"scenario": {"name": RANDOM_NETWORKS}}),
+        "observation": observation,
+        "versions": versions(),
+    }
+
+
+@contextlib.contextmanager
+def _tensorboard(folder: Path) -> Iterator[Callable[[dict[str, float]], None]]:
+    """Yield a function that logs a row of the learning curve, if TensorBoard is installed."""
+    if importlib.util.find_spec("tensorboard") is None:
+        yield lambda row: None
+        return
+    from torch.utils.tensorboard import SummaryWriter
+
+    with SummaryWriter(str(folder)) as writer:
+
+        def log(row: dict[str, float]) -> None:
+            for name in row.keys() - {"steps"}:
+                writer.add_scalar(f"validation/{name}", row[name], row["steps"])
+
+        yield log
+
+
+def recorded_scenario(record: dict[str, Any]) -> Scenario | str:
+    """Return the scenario of an earlier run, in the form that `train` takes."""
+    keys = record["scenario"]
+    return Scenario(**keys) if "cells" in keys else RANDOM_NETWORKS

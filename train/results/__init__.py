@@ -1,0 +1,1 @@
+"""Writing results down: how they were made, and spreadsheets."""
