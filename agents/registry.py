@@ -14,9 +14,10 @@ from hetnet_env.engine.simulator import simulators_of
 from hetnet_env.errors import InputError, suggest
 
 from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent
-from .learned import SHIPPED, PolicyAgent, ZipAgent, shipped_policy
+from .learned import SHIPPED, PolicyAgent, shipped_policy
 from .policy import Policy
 from .protocol import Agent
+from .zips import ZipAgent
 
 
 def _ppo(env: Any, repair: bool) -> Agent:
