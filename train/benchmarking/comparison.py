@@ -11,12 +11,12 @@ import numpy as np
 
 from hetnet_env.agents import AGENT_NAMES, Agent, make_agent
 from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS, MAX_ORACLE_CELL_HOURS
-from hetnet_env.engine.seeds import test_seeds
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.scenario import Scenario, ScenarioLike
 from hetnet_env.support.arrays import Array, Floats
 
 from ..results.provenance import describe, versions
+from .episodes import select_episodes
 from .playing import Played, play
 
 FORMAT_VERSION = 1
@@ -41,7 +41,7 @@ def benchmark(
     scenario: ScenarioLike = "default",
     agents: Sequence[str | os.PathLike[str]] | None = None,
     *,
-    episodes: int = 20,
+    episodes: int | None = None,
     seed: int = 0,
     action_mode: str = "share",
     keep_cells: bool = False,
@@ -52,19 +52,14 @@ def benchmark(
     `teato` always plays, as the reference, and a learned policy plays with and without repair.
     `keep_cells` keeps each cell's hours too. `on_progress` gets the episodes done and wanted.
     """
-    seeds = test_seeds(seed, episodes)
     env = GreenHetNetEnv(scenario, action_mode=action_mode, split="test")
     simulator, data = env.simulator, env.simulator.source.data
+    seeds, groups, left_out = select_episodes(env.scenario, seed, episodes)
+    episodes = len(seeds)
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always", UserWarning)
         made = _make_agents(agents, env)
-    notes = [*(data.notes if data else ()), *dict.fromkeys(str(w.message) for w in said)]
-
-    # Episodes on the same window of data are not independent, so they count as one.
-    windows = len(simulator.source.first_days) if data else seed + episodes
-    groups = np.unique(np.array(seeds) % windows, return_inverse=True)[1]
-    if groups.max() + 1 < episodes:
-        notes.append(f"Test windows in the data: {windows}. The intervals count each once.")
+    notes = [*(data.notes if data else ()), *left_out, *dict.fromkeys(str(w.message) for w in said)]
 
     count = iter(range(1, len(made) * episodes + 1))
 

@@ -25,7 +25,13 @@ def command(
             show_default="every built-in agent",
         ),
     ] = None,
-    episodes: Annotated[int, typer.Option(help="Test episodes for each agent.")] = 20,
+    episodes: Annotated[
+        int | None,
+        typer.Option(
+            help="Test episodes for each agent.",
+            show_default="every test window of the scenario's data, or 20 without data",
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = 0,
     action_mode: Annotated[str, typer.Option(help="share or switch.")] = "share",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
@@ -47,13 +53,15 @@ def command(
     from hetnet_env.scenario import load_scenario
 
     from ..benchmarking.comparison import benchmark
+    from ..benchmarking.episodes import select_episodes
 
     loaded = load_scenario(scenario)
     names = None if agents is None else [name.strip() for name in agents.split(",") if name.strip()]
     if files:
         from ..report import check_size, hours_csv, page_html
 
-        check_size(loaded, len({"teato", *(AGENT_NAMES if names is None else names)}), episodes)
+        count = len(select_episodes(loaded, seed, episodes).seeds)
+        check_size(loaded, len({"teato", *(AGENT_NAMES if names is None else names)}), count)
     # Whatever a user's agent prints must not end up among the results.
     with progress_bar("Playing") as advance, contextlib.redirect_stdout(sys.stderr):
         result = benchmark(

@@ -1,6 +1,7 @@
 """The folder of one sweep. A job is finished once its result.json is there, and not before."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,20 @@ from .job import Job, Outcome
 from .planning import Plan
 
 FORMAT_VERSION = 1
+_EPISODES_IN_RELEASE_0_1 = 20  # what it played, and recorded, where the file gave no number
+_DAMAGED_RECORD = "Restore it from a copy, or give another --out."
+
+
+def as_begun(out: Path, plan: Plan) -> Plan:
+    """Return `plan` with the default that the sweep in `out` began with, so its jobs compare."""
+    record = out / "sweep.json"
+    if plan.spec.episodes is not None or not record.exists():
+        return plan
+    episodes = _read(record, "settings", _DAMAGED_RECORD).get("episodes")
+    if episodes != _EPISODES_IN_RELEASE_0_1:
+        return plan
+    jobs = [replace(job, episodes=episodes) for job in plan.jobs]
+    return replace(plan, jobs=jobs, settings=plan.settings | {"episodes": episodes})
 
 
 def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
@@ -24,7 +39,7 @@ def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
             raise InputError(
                 f"{out} already holds a sweep. Continue it with --resume, or give another --out."
             )
-        earlier = _read(record, "settings", "Restore it from a copy, or give another --out.")
+        earlier = _read(record, "settings", _DAMAGED_RECORD)
         if difference := first_difference(earlier, plan.settings):
             raise InputError(
                 f"{out} can't be resumed with other settings: {difference}. "

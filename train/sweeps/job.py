@@ -31,7 +31,7 @@ class Job:
     label: str  # the agent as the sweep file names it
     agent: str  # as `make_agent` takes it
     inputs: tuple[str, ...]
-    episodes: int
+    episodes: int | None  # None leaves it to `benchmark`
     seed: int
     training: Training | None = None
     training_seed: int | None = None

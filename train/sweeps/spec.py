@@ -36,7 +36,7 @@ class Spec(Section):
     version: int = FORMAT_VERSION
     scenario: tuple[str, ...] = ("default",)
     agents: tuple[str, ...] = ("teato",)
-    episodes: int = 20
+    episodes: int | None = None
     seed: int = 0
     grid: dict[str, list[Any]] = Field(default_factory=dict)
     training: Training | None = None
@@ -65,7 +65,7 @@ class Spec(Section):
 
     @model_validator(mode="after")
     def _can_be_run(self) -> Self:
-        test_seeds(self.seed, self.episodes)
+        test_seeds(self.seed, 1 if self.episodes is None else self.episodes)
         seeds = self.training.seeds if self.training else ()
         axes = {"scenario": self.scenario} | {f"grid.{k}": v for k, v in self.grid.items()}
         for place, values in axes.items():

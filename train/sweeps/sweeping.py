@@ -53,6 +53,8 @@ def sweep(
     plan = plan_sweep(Path(file))
     if ray is not None:
         check_address(ray)
+    if resume:
+        plan = folder.as_begun(out, plan)
     outcomes = folder.begin(out, plan, resume)
     left = [job for job in plan.jobs if job.name not in outcomes]
     notes = [f"Skipped the {len(outcomes)} of {len(plan.jobs)} jobs already done."] * bool(outcomes)
