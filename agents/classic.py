@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from hetnet_env import baselines
-from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.layout import HourState
+from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.engine.outlook import forecast_of, future_of
-from hetnet_env.engine.simulator import Simulator, simulators_of
+from hetnet_env.engine.simulator import Simulator
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network
 from hetnet_env.support.arrays import Array, Floats

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.engine.actions import repaired, to_shares
+from hetnet_env.engine.shares import repaired, to_shares
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import PRESETS, Scenario
 from hetnet_env.support.arrays import Array, Floats

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import safetensors.numpy
 
-from hetnet_env.engine.observation import ObservationLayout
+from hetnet_env.engine.layout import ObservationLayout
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network
 from hetnet_env.scenario import Scenario

@@ -2,8 +2,7 @@
 
 from typing import Any, Protocol
 
-from hetnet_env.engine.actions import to_actions
-from hetnet_env.engine.simulator import simulators_of
+from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.support.arrays import Array, Floats
 
 
@@ -29,9 +28,10 @@ class ShareAgent:
         simulator = simulators_of(env)[0]
         self.scenario, self.network = simulator.scenario, simulator.network
         self.layout, self.switched = simulator.layout, simulator.switched
+        self.actions = simulator.actions
 
     def shares(self, observations: Array) -> Floats:
-        """Return (copies, cells) shares for (copies, entries) observations."""
+        """Return (copies, cells) shares, and then any reserves, for a batch of observations."""
         raise NotImplementedError
 
     def predict(
@@ -44,5 +44,5 @@ class ShareAgent:
         """Return the action for an observation, or a batch of each."""
         observation = self.layout.checked(observation)
         if observation.ndim > 1:
-            return to_actions(self.shares(observation), self.switched), None
-        return to_actions(self.shares(observation[None]), self.switched)[0], None
+            return self.actions.write(self.shares(observation)), None
+        return self.actions.write(self.shares(observation[None]))[0], None

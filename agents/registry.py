@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env import baselines
-from hetnet_env.engine.simulator import simulators_of
+from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError, suggest
 
 from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent

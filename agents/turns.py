@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.observation import ObservationLayout
+from hetnet_env.engine.layout import ObservationLayout
 from hetnet_env.model import Network, best_share, cell_draw_w, cell_hour, excess_hz, movable_users
 from hetnet_env.model.hour import hour_cost
 from hetnet_env.model.relief import cheapest_first, quick_cover_w

@@ -1,6 +1,6 @@
 """The paper's schemes and the planners, as functions. `make_agent` turns them into agents."""
 
-from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.layout import HourState
 from hetnet_env.engine.outlook import Outlook
 
 from .paper import reproduce

@@ -8,13 +8,14 @@ import gymnasium
 from .errors import InputError
 
 if TYPE_CHECKING:
-    from .engine.observation import ObservationLayout
+    from .engine.layout import ObservationLayout
     from .env import GreenHetNetEnv
     from .scenario import (
         PRESETS,
         Cell,
         Conditions,
         Energy,
+        FieldConditions,
         Macro,
         Radio,
         Scenario,
@@ -31,6 +32,7 @@ __all__ = [
     "Cell",
     "Conditions",
     "Energy",
+    "FieldConditions",
     "GreenHetNetEnv",
     "GreenHetNetVectorEnv",
     "InputError",
@@ -44,7 +46,15 @@ __all__ = [
     "to_toml",
 ]
 
-for _id, _scenario in (("GreenHetNet-v0", "default"), ("GreenHetNet-Paper-v0", "paper")):
+# Never a -v1: Gymnasium would then warn every user of -v0 that it is out of date.
+_IDS = {
+    "GreenHetNet-v0": "default",
+    "GreenHetNet-Paper-v0": "paper",
+    "GreenHetNet-Field-v0": "field",
+    "GreenHetNet-BadGrid-v0": "bad-grid",
+    "GreenHetNet-LoadShedding-v0": "load-shedding",
+}
+for _id, _scenario in _IDS.items():
     gymnasium.register(
         _id,
         entry_point="hetnet_env.env:GreenHetNetEnv",
@@ -55,7 +65,7 @@ for _id, _scenario in (("GreenHetNet-v0", "default"), ("GreenHetNet-Paper-v0", "
 _MODULES = {
     "GreenHetNetEnv": "env",
     "GreenHetNetVectorEnv": "vector",
-    "ObservationLayout": "engine.observation",
+    "ObservationLayout": "engine.layout",
 }
 
 

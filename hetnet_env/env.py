@@ -4,19 +4,23 @@ from typing import Any
 
 import gymnasium as gym
 
+from .engine.seeds import whole_number
+from .engine.shell import Shell
 from .engine.simulator import Simulator
+from .engine.step import FLAGS
 from .errors import InputError, suggest
 from .scenario import ScenarioLike
-from .support.arrays import Array, Floats
+from .support.arrays import Array
 
 
-class GreenHetNetEnv(gym.Env[Array, Any]):
+class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
     """A macro station and N small cells, decided hour by hour (Zhang et al., IEEE JSAC 2016).
 
     ## Actions
     `action_mode="share"`: `Box(-1, 1, (N,))`. A value of 0 or less puts the cell to sleep; above
     0 it is the share that the cell takes of the users it can carry. Larger values are clipped.
     `action_mode="switch"`: `MultiBinary(N)`. A woken cell takes its best share for the hour.
+    `action_mode="discrete"`: `Discrete(2**N)`, whose bit n is that switch of cell n.
     The environment does what the action says, even if that overloads the macro.
 
     ## Observations
@@ -34,9 +38,15 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
     the scenario's `episode_hours`. The seed fixes its inputs whatever the actions.
     `reset(options={"battery_wh": ..., "trace": ...})` sets the charge or replays given inputs.
 
+    ## Field conditions
+    With a `[field]` table (docs/field.md) the action goes on with a reserve for each battery that
+    the grid can charge, the observation is a forecast of the hour, and the reward is
+    −`info["objective_w"]`/100 W plus a term that no action changes.
+
     ## Arguments
     `scenario` is a preset's name, a TOML path or a `Scenario`. `split` chooses the "train",
-    "validation" or "test" windows of a scenario's data. docs/environment.md has the details.
+    "validation" or "test" windows of a scenario's data. With `training_run`, any whole number, no
+    episode is a test episode or another run's. docs/environment.md has the details.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
@@ -52,9 +62,9 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
         overload_penalty: float = 2.0,
         split: str = "train",
         render_mode: str | None = None,
+        training_run: int | None = None,
     ) -> None:
-        self.simulator = Simulator(scenario, 1, action_mode, overload_penalty, split)
-        self.scenario, self.layout = self.simulator.scenario, self.simulator.layout
+        self.simulator = Simulator(scenario, 1, action_mode, overload_penalty, split, training_run)
         self.observation_space = self.layout.space
         self.action_space = self.simulator.action_space
         self.render_mode = render_mode
@@ -67,7 +77,7 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
             from .rendering import Renderer
 
             self._renderer = Renderer(self.simulator, render_mode, self.metadata["render_fps"])
-        self._action_shape = (len(self.scenario.cells),)
+        self._take_views()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -76,39 +86,28 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
         simulator = self.simulator
         if seed is None:
             simulator.rngs = [self.np_random]
+        else:
+            seed = whole_number("seed", seed)
         observations = simulator.reset([seed], options)
         super().reset(seed=seed)
         self._np_random = simulator.rngs[0]
         if self._renderer:
             self._renderer.begin_episode()
-        return observations[0], {"battery_wh": simulator.battery_wh[0].copy()}
+        return observations[0], {key: values[0] for key, values in simulator.start_info().items()}
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         """Play one hour."""
         simulator = self.simulator
-        actions = simulator.read_actions(action, self._action_shape)
-        observations, totals, per_cell, bills = simulator.step(actions)
-        # Spelt out, as a loop over TOTALS and PER_CELL would make each step a fifth slower.
-        reward, grid_w, load, cost, macro_w, handover_w, used_w, spilled_w = totals.ravel().tolist()
-        info = {
-            "grid_power_w": grid_w,
-            "macro_load": load,
-            "overloaded": cost > 0,
-            "cost": cost,
-            "macro_power_w": macro_w,
-            "handover_power_w": handover_w,
-            "harvest_used_w": used_w,
-            "harvest_spilled_w": spilled_w,
-            "battery_wh": per_cell[0, 0],
-            "share": per_cell[1, 0],
-            "cell_power_w": per_cell[2, 0],
-            "cell_saving_w": per_cell[3, 0],
-        }
-        for key, bill in bills.items():
-            info[key] = bill.item()
+        simulator.play(simulator.actions.read(action))
+        info = dict(zip(simulator.total_keys, self._totals.tolist()))  # noqa: B905, as it is slow
+        reward = info.pop("reward")
+        for key in self._flags:
+            info[key] = info[key] > 0.0
+        for key, values in self._per_cell:
+            info[key] = values.copy()
         if self._renderer:
             self._renderer.record_hour(info)
-        return observations[0], reward, False, simulator.hour == simulator.hours, info
+        return self._observation.copy(), reward, False, simulator.hour == simulator.hours, info
 
     def render(self) -> Any:
         """Return a picture or text of the episode so far, as `render_mode` asks."""
@@ -119,6 +118,18 @@ class GreenHetNetEnv(gym.Env[Array, Any]):
         if self._renderer:
             self._renderer.close()
 
-    def trace(self) -> dict[str, Floats]:
+    def trace(self) -> dict[str, Array]:
         """Return this episode's inputs, future included, in the form that `reset` replays."""
         return self.simulator.trace(0)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._take_views()  # copying or pickling has cut them loose
+
+    def _take_views(self) -> None:
+        """Index the simulator's arrays once, as doing so takes a good part of a step."""
+        simulator = self.simulator
+        self._observation, self._totals = simulator.seen.values[0], simulator.results.totals[:, 0]
+        rows = simulator.results.per_cell[:-1, 0]
+        self._per_cell = list(zip(simulator.cell_keys[:-1], rows, strict=True))
+        self._flags = [key for key in FLAGS if key in simulator.total_keys]

@@ -1,4 +1,4 @@
-"""A PettingZoo environment over the same core, with one agent for each small cell."""
+"""A PettingZoo environment over the same core, with one agent for each station that decides."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,10 +7,11 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from .engine.simulator import weighted_savings_w
-from .engine.step import PER_CELL, REWARD_UNIT_W
+from .engine.shell import Shell
+from .engine.step import FLAGS, PER_CELL, REWARD_UNIT_W
 from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
+from .model.network import NO_RESERVE
 from .scenario import ScenarioLike
 from .support.arrays import Array, Floats
 
@@ -24,11 +25,13 @@ _REWARD_MODES = ("team", "cell")
 _Infos = dict[str, dict[str, Any]]
 
 
-class GreenHetNetParallelEnv(ParallelEnv):
+class GreenHetNetParallelEnv(Shell, ParallelEnv):
     """`GreenHetNetEnv`, which explains the other arguments, with agents `cell_0`, `cell_1`, ...
 
     ## Actions
     `Box(-1, 1, (1,))` with `action_mode="share"`, and `Discrete(2)` with `"switch"`.
+    In a field scenario a cell with a reserve gives that too, after its share, and a macro with a
+    battery is a last agent, `macro`, which gives its reserve and sees the network block.
 
     ## Observations
     The network block, then the agent's own cell block: `layout.network_fields` and
@@ -37,6 +40,7 @@ class GreenHetNetParallelEnv(ParallelEnv):
     ## Rewards
     `reward_mode="team"` gives every agent the single-agent reward. `"cell"` gives each its own
     saving less an equal part of the overload penalty, so that they add up to the team reward.
+    In a field scenario lost users take the penalty's place, and the rest is the macro's.
     """
 
     metadata = GreenHetNetEnv.metadata | {"name": "green_hetnet_v0"}
@@ -50,41 +54,49 @@ class GreenHetNetParallelEnv(ParallelEnv):
         overload_penalty: float = 2.0,
         split: str = "train",
         render_mode: str | None = None,
+        training_run: int | None = None,
     ) -> None:
         if reward_mode not in _REWARD_MODES:
             hint = suggest(str(reward_mode), _REWARD_MODES)
             raise InputError(f"reward_mode = {reward_mode!r} is unknown. {hint}")
         self._env = env = GreenHetNetEnv(
             scenario,
-            action_mode=action_mode,
+            action_mode="switch" if action_mode == "discrete" else action_mode,
             overload_penalty=overload_penalty,
             split=split,
             render_mode=render_mode,
+            training_run=training_run,
         )
-        self.simulator, self.scenario, self.layout = env.simulator, env.scenario, env.layout
+        self.simulator = env.simulator
         self.render_mode, self._reward_mode = render_mode, reward_mode
-        self.possible_agents = [f"cell_{n}" for n in range(len(env.scenario.cells))]
-        self.agents: list[str] = []
 
-        fields = env.layout.network_fields + env.layout.cell_fields
-        places = np.broadcast_arrays(*(env.layout.index[name] for name in fields))
-        self._local_places = np.column_stack(places)
-        self.state_space = whole = env.layout.space
+        # For each agent: its places in the single environment's action and observation.
+        self._entries: dict[str, list[int]] = {}
+        self._places: dict[str, Array] = {}
+        network, layout = env.simulator.network, env.layout
+        shared = np.arange(len(layout.network_fields))
+        blocks = np.arange(len(shared), len(layout.scale)).reshape(len(network.cells), -1)
+        for n, reserve in enumerate(network.cells["reserve_entry"]):
+            self._entries[f"cell_{n}"] = [n] if reserve == NO_RESERVE else [n, reserve]
+            self._places[f"cell_{n}"] = np.r_[shared, blocks[n]]
+        if (reserve := network.macro["reserve_entry"]) != NO_RESERVE:
+            self._entries["macro"], self._places["macro"] = [reserve], shared
+
+        self.possible_agents = list(self._entries)
+        self.agents: list[str] = []
+        self.state_space = whole = layout.space
         self.observation_spaces = {
             agent: spaces.Box(whole.low[own], whole.high[own])
-            for agent, own in zip(self.possible_agents, self._local_places, strict=True)
+            for agent, own in self._places.items()
         }
-        self.action_spaces: dict[str, spaces.Space[Any]] = {
-            agent: spaces.Discrete(2) if env.simulator.switched else spaces.Box(-1, 1, (1,))
-            for agent in self.possible_agents
-        }
+        self.action_spaces = {agent: self._space(len(own)) for agent, own in self._entries.items()}
 
     def observation_space(self, agent: str) -> spaces.Box:
-        """Return the space of an agent's observations. All agents' are equal."""
+        """Return the space of an agent's observations."""
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space[Any]:
-        """Return the space of an agent's actions. All agents' are equal."""
+        """Return the space of an agent's actions."""
         return self.action_spaces[agent]
 
     def reset(
@@ -95,7 +107,10 @@ class GreenHetNetParallelEnv(ParallelEnv):
         options = {key: value for key, value in (options or {}).items() if key != "options"}
         state, info = self._env.reset(seed=seed, options=options)
         self.agents = self.possible_agents.copy()
-        return self.local_observations(state), self._local_infos(info)
+        # TorchRL wants the keys of a step from a reset too.
+        blank = {key: False if key in FLAGS else 0.0 for key in self.simulator.total_keys[:-1]}
+        blank |= dict.fromkeys(self.simulator.cell_keys[:-1], 0.0 * info["battery_wh"])
+        return self.local_observations(state), self._local_infos(blank | info)
 
     def step(
         self, actions: Mapping[str, Any]
@@ -105,7 +120,7 @@ class GreenHetNetParallelEnv(ParallelEnv):
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
         state, reward, terminated, truncated, info = self._env.step(self._joint_action(actions))
         team = self._reward_mode == "team"
-        rewards = [reward] * len(agents) if team else self._cell_rewards(info).tolist()
+        rewards = [reward] * len(agents) if team else self._own_rewards(reward, info).tolist()
         if truncated:
             self.agents = []
         return (
@@ -125,8 +140,7 @@ class GreenHetNetParallelEnv(ParallelEnv):
     def local_observations(self, state: Array) -> dict[str, Array]:
         """Return what each agent sees of a state, so that their policies can act as one agent."""
         seen = self.layout.checked(state)
-        pairs = zip(self.possible_agents, self._local_places, strict=True)
-        return {agent: seen.take(own, axis=-1) for agent, own in pairs}
+        return {agent: seen.take(own, axis=-1) for agent, own in self._places.items()}
 
     def render(self) -> Any:
         """Return a picture or text of the episode so far, as `render_mode` asks."""
@@ -136,35 +150,47 @@ class GreenHetNetParallelEnv(ParallelEnv):
         """Close the window, if there is one."""
         self._env.close()
 
-    def _joint_action(self, actions: Mapping[str, Any]) -> list[float]:
+    def _space(self, entries: int) -> spaces.Space[Any]:
+        if not self.simulator.switched:
+            return spaces.Box(-1, 1, (entries,))
+        return spaces.Discrete(2) if entries == 1 else spaces.MultiDiscrete([2] * entries)
+
+    def _joint_action(self, actions: Mapping[str, Any]) -> Floats:
         if not isinstance(actions, Mapping):
             raise InputError(f"actions = {actions!r:.60}: give a dict with each agent's action.")
         for agent in actions:
             if agent not in self.action_spaces:
                 raise InputError(f"There is no agent {agent!r}. {suggest(str(agent), self.agents)}")
-        joint = []
-        for agent in self.agents:
+        joint = np.empty(self.simulator.actions.entries)
+        for agent, entries in self._entries.items():
             if agent not in actions:
                 raise InputError(f"{agent} has no action. Give one for every agent; 0 is asleep.")
             try:
-                joint.append(np.asarray(actions[agent], np.float64).item())
+                joint[entries] = np.asarray(actions[agent], np.float64).reshape(len(entries))
             except (TypeError, ValueError):
+                wanted = "one number" if len(entries) == 1 else "two numbers: share and reserve"
                 raise InputError(
-                    f"The action of {agent} is {actions[agent]!r:.60}. Give one number."
+                    f"The action of {agent} is {actions[agent]!r:.60}. Give {wanted}."
                 ) from None
         return joint
 
-    def _cell_rewards(self, info: dict[str, Any]) -> Floats:
-        saving_w = weighted_savings_w(self.simulator.weights(self.simulator.hour - 1)[0], info)
-        penalty = self.simulator.overload_penalty * info["cost"]
-        return saving_w / REWARD_UNIT_W - penalty / len(saving_w)
+    def _own_rewards(self, team_reward: float, info: dict[str, Any]) -> Floats:
+        rewards = self.simulator.results.per_cell[self.simulator.cell_keys.index("reward"), 0]
+        shared = team_reward - rewards.sum()
+        if "macro" in self._entries:
+            lost = -self.scenario.field.lost_user_wh * info["lost_users"] / REWARD_UNIT_W
+            rewards, shared = np.r_[rewards, shared - lost], lost
+        return rewards + shared / len(rewards)
 
     def _local_infos(self, info: dict[str, Any]) -> _Infos:
-        own = {key: info[key].tolist() for key in PER_CELL if key in info}
-        return {
-            agent: info | {key: values[n] for key, values in own.items()}
-            for n, agent in enumerate(self.possible_agents)
+        """Return each agent's `info`, in NumPy's scalars, as TorchRL takes no others."""
+        common = {key: np.array(value)[()] for key, value in info.items() if key not in PER_CELL}
+        own = [key for key in PER_CELL if key in info]
+        infos = {
+            f"cell_{n}": common | {key: info[key][n] for key in own}
+            for n in range(len(self.scenario.cells))
         }
+        return infos | ({"macro": common} if "macro" in self._entries else {})
 
 
 parallel_env = GreenHetNetParallelEnv

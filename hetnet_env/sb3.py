@@ -7,21 +7,21 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
+from .engine.shell import Shell
 from .engine.simulator import Simulator
 from .errors import InputError
 from .scenario import ScenarioLike
 from .support.arrays import Array
-from .vector import play_hour
 
 __all__ = ["GreenHetNetVecEnv"]
 
 
-class GreenHetNetVecEnv(VecEnv):
+class GreenHetNetVecEnv(Shell, VecEnv):
     """Many copies of `GreenHetNetEnv`, which explains the arguments, for Stable-Baselines3.
 
-    After `seed(s)`, copy i equals a single environment with seed s + i. Building a dict for each
-    copy takes far longer than the hour itself: `full_info=False` leaves out all that
-    Stable-Baselines3 doesn't need.
+    It behaves as `DummyVecEnv` does, or raises: after `seed(s)`, copy i equals a single environment
+    with seed s + i, unless `training_run` is given. Building a dict for each copy takes far longer
+    than the hour itself: `full_info=False` leaves out all that Stable-Baselines3 doesn't need.
     """
 
     render_mode = None
@@ -35,17 +35,18 @@ class GreenHetNetVecEnv(VecEnv):
         overload_penalty: float = 2.0,
         split: str = "train",
         full_info: bool = True,
+        training_run: int | None = None,
     ) -> None:
-        self.simulator = Simulator(scenario, num_envs, action_mode, overload_penalty, split)
-        self.scenario, self.layout = self.simulator.scenario, self.simulator.layout
+        self.simulator = Simulator(
+            scenario, num_envs, action_mode, overload_penalty, split, training_run
+        )
         self._full_info = full_info
+        self._own_attributes: dict[tuple[str, int], Any] = {}
         super().__init__(num_envs, self.layout.space, self.simulator.action_space)
 
     def reset(self) -> Array:
         """Start every copy's episode, with the seeds and options set since the last reset."""
-        if any(options and options is not self._options[0] for options in self._options):
-            raise InputError("The copies share their options: give set_options one dict.")
-        observations = self.simulator.reset(self._seeds, self._options[0])
+        observations = self._restart(self._seeds, self._options if any(self._options) else None)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -56,33 +57,59 @@ class GreenHetNetVecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         """Play one hour of every copy, and restart them at once if it was their last."""
+        simulator = self.simulator
         observations, rewards, info = self._play(self._actions)
-        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        for key, values in info.items() if self._full_info else ():
-            for entry, value in zip(
-                infos, values if values.ndim > 1 else values.tolist(), strict=True
-            ):
-                entry[key] = value
-        ended = self.simulator.hour == self.simulator.hours
+        ended = simulator.hour == simulator.hours
+        info = info if self._full_info else {}
+        if ended or self._full_info:
+            info["TimeLimit.truncated"] = np.full(self.num_envs, ended)
         if ended:
-            for entry, last in zip(infos, observations, strict=True):
-                entry.update({"terminal_observation": last, "TimeLimit.truncated": True})
-            observations = self.reset()
-        return observations, rewards.astype(np.float32), np.full(self.num_envs, ended), infos
+            info["terminal_observation"], observations = observations, self._restart(None, None)
+        dones = np.full(self.num_envs, ended)
+        return observations, rewards.astype(np.float32), dones, self._for_each_copy(info)
 
     def _play(self, actions: Array) -> tuple[Array, Array, dict[str, Array]]:
-        return play_hour(self.simulator, actions)
+        return self.simulator.step(self.simulator.actions.read(actions, self.num_envs))
+
+    def _restart(self, seeds: Any, options: Any) -> Array:
+        observations = self.simulator.reset(seeds, options)
+        self.reset_infos = self._for_each_copy(self.simulator.start_info())
+        return observations
+
+    def _for_each_copy(self, info: dict[str, Array]) -> list[dict[str, Any]]:
+        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        for key, values in info.items():
+            own_values = values if values.ndim > 1 else values.tolist()
+            for entry, value in zip(infos, own_values, strict=True):
+                entry[key] = value
+        return infos
 
     def close(self) -> None:
         """Do nothing, as the copies hold no resources."""
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """Return an attribute, which the copies share, once for each of them."""
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        """Return an attribute of each copy: what `set_attr` gave it, or else the shared one."""
+        own = self._own_attributes
+        return [
+            own[attr_name, copy] if (attr_name, copy) in own else getattr(self, attr_name)
+            for copy in self._copies_at(indices)
+        ]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Set an attribute, which the copies share."""
-        setattr(self, attr_name, value)
+        """Set an attribute of some copies. One that they share can only be set for all."""
+        copies = self._copies_at(indices)
+        if len(set(copies)) == self.num_envs:
+            setattr(self, attr_name, value)
+        elif hasattr(Shell, attr_name):
+            raise InputError(
+                f"The copies share {attr_name}, so it can't be set for {copies} alone. "
+                "Leave out indices, or use make_vec_env."
+            )
+        if not hasattr(Shell, attr_name):
+            self._own_attributes.update({(attr_name, copy): value for copy in copies})
+
+    def _copies_at(self, indices: VecEnvIndices) -> list[int]:
+        return [range(self.num_envs)[index] for index in self._get_indices(indices)]
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any

@@ -4,29 +4,23 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from .engine.seeds import whole_number
+from .engine.shell import Shell
 from .engine.simulator import Simulator
-from .engine.step import PER_CELL, TOTALS
-from .errors import InputError
+from .errors import InputError, suggest
 from .scenario import ScenarioLike
 from .support.arrays import Array, Floats
 
 
-def play_hour(simulator: Simulator, actions: Any) -> tuple[Array, Floats, dict[str, Array]]:
-    """Step every copy, and return the observations, the rewards and a dict of info arrays."""
-    actions = simulator.read_actions(actions, simulator.battery_wh.shape)
-    observations, totals, per_cell, info = simulator.step(actions)
-    info.update(zip(TOTALS + PER_CELL, (*totals, *per_cell), strict=True))
-    return observations, info.pop("reward"), info | {"overloaded": info["cost"] > 0}
-
-
-class GreenHetNetVectorEnv(VectorEnv):
+class GreenHetNetVectorEnv(Shell, VectorEnv):
     """Many copies of `GreenHetNetEnv`, which explains the arguments, stepped in one call.
 
-    Copy i with seed s equals a single environment with seed s + i. The copies end together, and
-    restart on the step after their last.
+    Copy i with seed s equals a single environment with seed s + i, unless `training_run` is given.
+    The copies end together, and restart as `autoreset_mode` says: by default, on the next step.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
@@ -44,11 +38,19 @@ class GreenHetNetVectorEnv(VectorEnv):
         split: str = "train",
         max_episode_steps: int | None = None,
         render_mode: None = None,
+        training_run: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     ) -> None:
         if render_mode is not None:
             raise InputError('To render copies, use gym.make_vec(..., vectorization_mode="sync").')
-        self.simulator = Simulator(scenario, num_envs, action_mode, overload_penalty, split)
-        self.scenario, self.layout = self.simulator.scenario, self.simulator.layout
+        try:
+            self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(autoreset_mode)}
+        except ValueError:
+            hint = suggest(str(autoreset_mode), [mode.value for mode in AutoresetMode])
+            raise InputError(f"autoreset_mode = {autoreset_mode!r} is unknown. {hint}") from None
+        self.simulator = Simulator(
+            scenario, num_envs, action_mode, overload_penalty, split, training_run
+        )
         self.num_envs = num_envs
         self.single_observation_space = self.layout.space
         self.single_action_space = self.simulator.action_space
@@ -60,32 +62,51 @@ class GreenHetNetVectorEnv(VectorEnv):
     def reset(
         self,
         *,
-        seed: int | Sequence[int | None] | None = None,
+        seed: int | Sequence[int | None] | Array | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
         """Start every copy's episode. `seed` is the first copy's, or a list with one for each."""
-        seeds = range(seed, seed + self.num_envs) if isinstance(seed, int) else seed
+        first = None if seed is None or np.ndim(seed) else whole_number("seed", seed)  # type: ignore[arg-type]
+        seeds: Any = seed if first is None else range(first, first + self.num_envs)
         if seeds is not None and len(seeds) != self.num_envs:
             raise InputError(f"Got {len(seeds)} seeds for {self.num_envs} copies; give one each.")
+        options = dict(options or {})
+        if "reset_mask" in options:
+            self._require_all(np.asarray(options.pop("reset_mask")))
         observations = self.simulator.reset(seeds, options)
-        super().reset(seed=seed if isinstance(seed, int) else None)
+        super().reset(seed=first)
         self._ended = False
-        return observations, self._with_masks({"battery_wh": self.simulator.battery_wh.copy()})
+        return observations, self._with_masks(self.simulator.start_info())
 
     def step(self, actions: Any) -> tuple[Array, Floats, Array, Array, dict[str, Any]]:
         """Play one hour of every copy, or restart them all if the last step ended them."""
-        simulator = self.simulator
+        simulator, mode = self.simulator, self.metadata["autoreset_mode"]
+        terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         if self._ended:
+            if mode is AutoresetMode.DISABLED:
+                raise ResetNeeded("The episodes are over. Call reset() before step().")
             observations, info = self.reset()
-            rewards = np.zeros(self.num_envs)
-        else:
-            observations, rewards, info = play_hour(simulator, actions)
-            info = self._with_masks(info)
-            self._ended = simulator.hour in (simulator.hours, self._max_episode_steps)
-        terminated, truncated = np.zeros(self.num_envs, bool), np.full(self.num_envs, self._ended)
+            return observations, np.zeros(self.num_envs), terminated, truncated, info
+        observations, rewards, info = simulator.step(simulator.actions.read(actions, self.num_envs))
+        info = self._with_masks(info)
+        truncated[:] = self._ended = simulator.hour in (simulator.hours, self._max_episode_steps)
+        if self._ended and mode is AutoresetMode.SAME_STEP:
+            last = np.fromiter(observations, object, self.num_envs)
+            final = self._with_masks({"final_obs": last, "final_info": info})
+            observations, info = self.reset()
+            info |= final
         return observations, rewards, terminated, truncated, info
 
-    def _with_masks(self, info: dict[str, Array]) -> dict[str, Array]:
+    def _require_all(self, mask: Array) -> None:
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise InputError(f"reset_mask = {mask!r:.60}: give {self.num_envs} booleans.")
+        if not mask.all():
+            raise InputError(
+                f"reset_mask leaves out copy {mask.argmin()}, but the copies play in step and "
+                'restart together. Set it for all, or use vectorization_mode="sync".'
+            )
+
+    def _with_masks(self, info: dict[str, Any]) -> dict[str, Any]:
         """Add the `_key` entries by which Gymnasium marks the copies that have each key."""
         masks = np.ones((len(info), self.num_envs), bool)
         return info | {f"_{key}": mask for key, mask in zip(info, masks, strict=True)}

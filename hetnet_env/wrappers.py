@@ -5,8 +5,8 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from .engine.actions import repaired, to_actions, to_shares
-from .engine.simulator import simulators_of
+from .engine.lookup import simulators_of
+from .engine.shares import repaired, to_shares
 from .support.arrays import Array
 
 __all__ = ["RepairOverload"]
@@ -27,13 +27,14 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
     def step(self, action: Any) -> tuple[Array, SupportsFloat, bool, bool, dict[str, Any]]:
         """Play the action, raised as far as the macro needs."""
         simulator, changed = self._simulator, False
-        actions = simulator.read_actions(action, simulator.network.cells.shape)
+        settings, cells = simulator.actions.read(action)[None], simulator.actions.cells
         # Anything else is left for the environment to refuse.
-        if simulator.hour < simulator.hours and simulator.usable(actions).all():
-            network, state, switched = simulator.network, simulator.hour_state(), simulator.switched
-            asked = to_shares(network, state, actions, switched)
-            shares = repaired(network, state, asked, switched)
+        if simulator.hour < simulator.hours and simulator.actions.usable(settings).all():
+            seen = (simulator.network, simulator.hour_state())
+            rules = (simulator.switched, simulator.grid_up())
+            asked = to_shares(*seen, settings[:, :cells], *rules)
+            shares = repaired(*seen, asked, *rules)
             if changed := not np.array_equal(shares, asked):
-                action = to_actions(shares, switched)[0]
+                action = simulator.actions.write(np.hstack([shares, settings[:, cells:]]))[0]
         observation, reward, terminated, truncated, info = self.env.step(action)
         return observation, reward, terminated, truncated, info | {"repaired": changed}

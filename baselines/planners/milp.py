@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.layout import HourState
 from hetnet_env.model import Network, best_share, cell_hour, excess_hz
 from hetnet_env.model.hour import hour_cost
 from hetnet_env.support.arrays import Array, Floats

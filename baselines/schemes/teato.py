@@ -6,8 +6,8 @@ A scheme takes the network, a batch of hours and whether actions are on/off only
 
 import numpy as np
 
-from hetnet_env.engine.actions import repaired, to_shares
-from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.layout import HourState
+from hetnet_env.engine.shares import repaired, to_shares
 from hetnet_env.errors import InputError
 from hetnet_env.model import (
     Network,

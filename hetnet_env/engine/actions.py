@@ -1,56 +1,99 @@
-"""Between actions, in either mode, and the shares that they stand for."""
+"""Between the actions of each mode and the settings that they stand for.
+
+Settings are numbers: each cell's share (with on/off actions, 0 or 1), then any reserves.
+"""
+
+from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 
-from ..model import Network, best_share, relieve_macro
-from ..support.arrays import Array, Floats, Record
-from ..support.compiling import compiled
-from .observation import HourState
+from ..errors import InputError, suggest
+from ..model import Network
+from ..model.network import NO_RESERVE
+from ..support.arrays import Array, Floats
 
-
-def to_actions(shares: Floats, switched: bool) -> Array:
-    """Return the actions that ask for those shares."""
-    if switched:
-        return (shares > 0).astype(np.int8)
-    return np.where(shares > 0, shares, -1.0).astype(np.float32)
+ACTION_MODES = ("share", "switch", "discrete")
+MAX_DISCRETE_ENTRIES = 16  # 65,536 actions, and as many outputs of a Q-network
+_FULL_RESERVE_FROM = 0.5  # where a reserve must be all or nothing
 
 
-def to_shares(network: Network, state: HourState, actions: Array, switched: bool) -> Floats:
-    """Return the shares that the environment would apply for (copies, cells) actions."""
-    shares = np.clip(actions, 0, 1, dtype=np.float64, order="C")
-    if switched:
-        _wake_at_best_share(network.cells, *state, shares)
-    return shares
+class Actions:
+    """A network's action space in one mode."""
 
+    def __init__(self, network: Network, mode: str) -> None:
+        if mode not in ACTION_MODES:
+            raise InputError(
+                f"action_mode = {mode!r} is unknown. {suggest(str(mode), ACTION_MODES)}"
+            )
+        self.mode, self.switched, self.cells = mode, mode != "share", len(network.cells)
+        holders = np.r_[network.macro["reserve_entry"], network.cells["reserve_entry"]]
+        self.entries = self.cells + int((holders != NO_RESERVE).sum())
+        self._shape: tuple[int, ...] = (self.entries,)
+        self.space: spaces.Space[Any] = spaces.Box(-1, 1, self._shape, np.float32)
+        if mode == "switch":
+            self.space = spaces.MultiBinary(self.entries)
+        elif mode == "discrete":
+            if self.entries > MAX_DISCRETE_ENTRIES:
+                raise InputError(
+                    f'action_mode = "discrete" takes up to {MAX_DISCRETE_ENTRIES} switches, and '
+                    f'this network has {self.entries}. Use action_mode = "switch".'
+                )
+            self.space, self._shape = spaces.Discrete(2**self.entries), ()
 
-def repaired(network: Network, state: HourState, shares: Floats, switched: bool) -> Floats:
-    """Return `shares` after TEATO's stage 2, reckoned with the real charge."""
-    shares = shares.copy()
-    _relieve_each(network.macro, network.cells, switched, *state, shares)
-    return shares
+    def read(self, given: Any, copies: int | None = None) -> Array:
+        """Return the settings for one action or a batch of `copies`: perhaps `given` itself."""
+        try:
+            actions = np.asarray(given)
+            if actions.dtype.kind not in "fiub":
+                actions = np.array(given, np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"The action must be an array of numbers: {given!r:.60}.") from None
+        shape = self._shape if copies is None else (copies, *self._shape)
+        if self.mode == "discrete":
+            return self._bits_of(actions, shape)
+        if actions.shape != shape:
+            reserves = " and then one per reserve" if self.entries > self.cells else ""
+            raise InputError(
+                f"The action has shape {actions.shape}; give {shape}, one per cell{reserves}."
+            )
+        return actions
 
+    def write(self, settings: Floats) -> Array:
+        """Return the actions for a batch of settings. Those of shares alone keep no reserve."""
+        if (missing := self.entries - settings.shape[1]) > 0:
+            settings = np.hstack([settings, np.zeros((len(settings), missing))])
+        if not self.switched:
+            return np.where(settings > 0, settings, -1.0).astype(np.float32)
+        switches = settings > 0
+        switches[:, self.cells :] = settings[:, self.cells :] >= _FULL_RESERVE_FROM
+        if self.mode == "discrete":
+            return switches @ (1 << np.arange(self.entries))
+        return switches.astype(np.int8)
 
-@compiled
-def _wake_at_best_share(
-    cells: Array, users: Floats, harvest_w: Floats, battery_wh: Floats, shares: Floats
-) -> None:
-    for i in range(len(shares)):
-        for n in range(len(cells)):
-            if shares[i, n] > 0.0:
-                inputs = (users[i, 1 + n], harvest_w[i, n], battery_wh[i, n])
-                shares[i, n] = best_share(cells[n], *inputs)
+    def usable(self, settings: Array) -> Array:
+        """Return which entries of `settings` mean something in this mode."""
+        return np.isin(settings, (0, 1)) if self.switched else np.isfinite(settings)
 
+    def refusal(self, settings: Floats) -> InputError:
+        """Return the error for a batch of settings that are not all usable."""
+        copy, entry = np.argwhere(~self.usable(settings))[0]
+        place = f"{copy}, {entry}" if len(settings) > 1 else entry
+        wanted = "0 or 1" if self.switched else "a finite number"
+        return InputError(
+            f"action[{place}] is {settings[copy, entry]}; give {wanted}. Nothing was stepped."
+        )
 
-@compiled
-def _relieve_each(
-    macro: Record,
-    cells: Array,
-    switched: bool,
-    users: Floats,
-    harvest_w: Floats,
-    battery_wh: Floats,
-    shares: Floats,
-) -> None:
-    for i in range(len(shares)):
-        charge = battery_wh[i]
-        relieve_macro(macro, cells, users[i], harvest_w[i], charge, charge, switched, shares[i])
+    def _bits_of(self, actions: Array, shape: tuple[int, ...]) -> Array:
+        if actions.shape not in (shape, (*shape, 1)):
+            raise InputError(
+                f"The action has shape {actions.shape}; give {shape}, one whole number for each "
+                'environment. For a switch per cell, use action_mode = "switch".'
+            )
+        numbers, count = actions.reshape(shape), 2**self.entries
+        if not (fits := (numbers >= 0) & (numbers < count) & (numbers == np.floor(numbers))).all():
+            raise InputError(
+                f"The action is {numbers[~fits][0]}; give a whole number from 0 to {count - 1}. "
+                "Nothing was stepped."
+            )
+        return numbers.astype(np.int64)[..., None] >> np.arange(self.entries) & 1

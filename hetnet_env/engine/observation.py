@@ -1,135 +1,217 @@
-"""What an agent sees: a network block, then a block of the same shape for each cell."""
+"""What an agent sees: a network block, then a block of the same shape for each cell.
+
+A field is declared in its block's tuple and given its value in the function below that. The layout,
+the space and every environment follow from those.
+"""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from gymnasium.spaces import Box
 
-from ..errors import InputError
 from ..inputs.site_data import HEADROOM
-from ..model import Network, asleep_bandwidth_hz, cell_draw_w, movable_users
-from ..support.arrays import Array, Floats
-from ..support.compiling import compiled
+from ..model import Network
+from ..model.hour import cell_draw_w, macro_power_w, movable_users, outside_hz, sleeping_cell_hz
+from ..support.arrays import Floats, Record
+from ..support.compiling import borrowing, inlined
+from .batch import ABSENT, Inputs, Observations, Rules, State
 
-NETWORK_FIELDS = ("clock_sin", "clock_cos", "macro_users_per_km2", "asleep_macro_load")
-CELL_FIELDS = (
-    "cell_users_per_km2",
-    "harvest_w",
-    "forecast_3h_w",
-    "forecast_8h_w",
-    "forecast_24h_w",
-    "battery_wh",
-    "battery_hours",
-)
-WINDOWS_H = (3, 8, 24)
-# Only when the objective is cost or carbon: the tariff over its usual size.
-WEIGHT_FIELDS = ("weight", "weight_next_3h", "weight_next_8h", "weight_next_24h")
 MAX_WEIGHT = 1000.0
+WINDOWS_H = (3, 8, 24)
 
 
-class HourState(NamedTuple):
-    """What the model needs to know about an hour, with a row for each observation."""
+class Entry(NamedTuple):
+    """How a field is shown: over `scale` of its station, between bounds, and in which scenarios."""
 
-    users_per_km2: Floats  # the macro's, then each cell's
-    harvest_w: Floats
-    battery_wh: Floats
-
-
-class ObservationLayout:
-    """Names the entries of an observation. Each is a physical value over a constant `scale`."""
-
-    def __init__(self, network: Network, weighted: bool) -> None:
-        self.network_fields = NETWORK_FIELDS + (WEIGHT_FIELDS if weighted else ())
-        self.cell_fields = CELL_FIELDS + (("cell_weight",) if weighted else ())
-        cells, first, width = network.cells, len(self.network_fields), len(self.cell_fields)
-        self.index: dict[str, Any] = {name: i for i, name in enumerate(self.network_fields)}
-        for i, name in enumerate(self.cell_fields):
-            self.index[name] = first + i + width * np.arange(len(cells))
-        self._users: Array = np.r_[
-            self.index["macro_users_per_km2"], self.index["cell_users_per_km2"]
-        ]
-
-        size = first + width * len(cells)
-        self.scale, low, high = np.ones(size), np.zeros(size), np.ones(size)
-        peaks = np.r_[network.macro["peak_users_per_km2"], cells["peak_users_per_km2"]]
-        self.scale[self._users], high[self._users] = np.maximum(peaks, 1.0), HEADROOM
-        rated_w = np.maximum(cells["panel_w"] + cells["turbine_w"], cells["idle_w"])
-        for name in CELL_FIELDS[1:5]:
-            self.scale[self.index[name]], high[self.index[name]] = rated_w, HEADROOM
-        capacity_wh = cells["capacity_wh"]
-        self.scale[self.index["battery_wh"]] = np.where(capacity_wh > 0, capacity_wh, 1.0)
-        low[[self.index["clock_sin"], self.index["clock_cos"]]] = -1.0
-        most = HEADROOM * self.scale[self._users]
-        most_hz = asleep_bandwidth_hz(network.macro, cells, most[0], most[1:])
-        high[self.index["asleep_macro_load"]] = 1.001 * most_hz / network.macro["bandwidth_hz"]
-        for name in (*WEIGHT_FIELDS, "cell_weight") if weighted else ():
-            low[self.index[name]], high[self.index[name]] = -MAX_WEIGHT, MAX_WEIGHT
-        self.space = Box(low.astype(np.float32), high.astype(np.float32), dtype=np.float32)
-
-    def decode(self, observation: Any) -> dict[str, Floats]:
-        """Return each field in physical units. A cell field has a last axis of cells."""
-        physical = self.checked(observation) * self.scale
-        return {name: physical[..., index] for name, index in self.index.items()}
-
-    def hour_state(self, observation: Any) -> HourState:
-        """Return the densities, harvest and charge in one observation or a batch."""
-        physical = (self.checked(observation) * self.scale).reshape(-1, len(self.scale))
-        return HourState(
-            physical.take(self._users, axis=1),
-            physical.take(self.index["harvest_w"], axis=1),
-            physical.take(self.index["battery_wh"], axis=1),
-        )
-
-    def weights(self, observations: Array) -> Floats:
-        """Return what a watt counts for at the macro and at each cell, for each observation."""
-        if "weight" not in self.index:
-            return np.ones((len(observations), len(self._users)))
-        places = np.r_[self.index["weight"], self.index["cell_weight"]]
-        return observations.take(places, axis=1).astype(np.float64)
-
-    def checked(self, observation: Any) -> Array:
-        """Return one observation or a batch as an array, or raise if it is another network's."""
-        observation = np.asarray(observation)
-        if observation.shape[-1:] != self.scale.shape:
-            raise InputError(
-                f"The observation has shape {observation.shape}, but this network's has "
-                f"{len(self.scale)} entries. Make the agent with the environment it acts in."
-            )
-        return observation
+    scale: Callable[[Record], Any] = lambda station: 1.0
+    low: float = 0.0
+    high: float | Callable[[Network], float] = 1.0
+    only: str | None = None  # "weighted" for a cost or carbon objective, or "field"
 
 
-@compiled
-def observe(
-    macros: Array,
-    cells: Array,
-    inverse_scale: Floats,
-    first: int,
-    users_per_km2: Floats,
-    harvest_w: Floats,
-    forecast_sum_wh: Floats,
-    battery_wh: Floats,
-    hour: int,
-    out: Array,
-) -> None:
-    """Write each copy's observation of `hour`, less the weights, in the fields' order."""
-    macro, width = macros[0], (out.shape[1] - first) // len(cells)
+def _peak_users(station: Record) -> Floats:
+    return np.maximum(station["peak_users_per_km2"], 1.0)
+
+
+def _rated_w(station: Record) -> Floats:
+    least_w = station["idle_w" if "idle_w" in station.dtype.names else "constant_w"]
+    return np.maximum(station["panel_w"] + station["turbine_w"], least_w)
+
+
+def _capacity_wh(station: Record) -> Floats:
+    return np.where(station["capacity_wh"] > 0, station["capacity_wh"], 1.0)
+
+
+def _most_load(network: Network) -> float:
+    macro, cells = network.macro, network.cells
+    outside = (1 + HEADROOM * _peak_users(macro) * macro["area_km2"]) * macro["hz_per_user"]
+    inside = (1 + HEADROOM * _peak_users(cells) * cells["area_km2"]) * cells["macro_hz_per_user"]
+    return float(1.001 * (outside + inside.sum()) / macro["bandwidth_hz"])
+
+
+_Clock = Annotated[float, Entry(low=-1.0)]
+_Users = Annotated[float, Entry(_peak_users, high=HEADROOM)]
+_Harvest = Annotated[float, Entry(_rated_w, high=HEADROOM)]
+_MacroHarvest = Annotated[float, Entry(_rated_w, high=HEADROOM, only="field")]
+_Weight = Annotated[float, Entry(low=-MAX_WEIGHT, high=MAX_WEIGHT, only="weighted")]
+_FieldFraction = Annotated[float, Entry(only="field")]
+
+
+class NetworkBlock(NamedTuple):
+    """Announced outages follow it, as `outage_in_1h` and so on."""
+
+    clock_sin: _Clock
+    clock_cos: _Clock
+    macro_users_per_km2: _Users
+    asleep_macro_load: Annotated[float, Entry(high=_most_load)]
+    weight: _Weight  # the tariff over its usual size
+    weight_next_3h: _Weight
+    weight_next_8h: _Weight
+    weight_next_24h: _Weight
+    grid_up: _FieldFraction
+    macro_harvest_w: _MacroHarvest
+    macro_forecast_3h_w: _MacroHarvest
+    macro_forecast_8h_w: _MacroHarvest
+    macro_forecast_24h_w: _MacroHarvest
+    macro_battery_wh: Annotated[float, Entry(_capacity_wh, only="field")]
+    macro_battery_hours: _FieldFraction
+
+
+@inlined
+def _network_block(
+    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, clock: tuple[float, float]
+) -> NetworkBlock:
+    macro, users = rules.macros[0], inputs.expected_users_per_km2
+    asleep_hz = outside_hz(macro, users[hour, copy, 0])
+    for n in range(len(rules.cells)):
+        asleep_hz += sleeping_cell_hz(rules.cells[n], users[hour, copy, 1 + n])
+    weight, weights_ahead = 1.0, (1.0, 1.0, 1.0)
+    if rules.typical_tariff:
+        weight = _shown_weight(rules, inputs.tariff[hour, copy, 0])
+        weights_ahead = _weights_ahead(rules, inputs, hour, copy)
+    harvest_w, forecasts_w, hours_stored = 0.0, (0.0, 0.0, 0.0), 0.0
+    if macro.in_field:
+        last = len(rules.cells)
+        harvest_w = inputs.expected_harvest_w[hour, copy, last]
+        forecasts_w = _forecasts_w(rules, inputs, hour, copy, last)
+        hours_stored = min(1.0, state.macro_battery_wh[copy] / macro_power_w(macro, asleep_hz))
+    return NetworkBlock(
+        clock_sin=clock[0],
+        clock_cos=clock[1],
+        macro_users_per_km2=users[hour, copy, 0],
+        asleep_macro_load=asleep_hz / macro.bandwidth_hz,
+        weight=weight,
+        weight_next_3h=weights_ahead[0],
+        weight_next_8h=weights_ahead[1],
+        weight_next_24h=weights_ahead[2],
+        grid_up=1.0 * inputs.grid_up[hour, copy],
+        macro_harvest_w=harvest_w,
+        macro_forecast_3h_w=forecasts_w[0],
+        macro_forecast_8h_w=forecasts_w[1],
+        macro_forecast_24h_w=forecasts_w[2],
+        macro_battery_wh=state.macro_battery_wh[copy],
+        macro_battery_hours=hours_stored,
+    )
+
+
+class CellBlock(NamedTuple):
+    """One small cell's fields."""
+
+    cell_users_per_km2: _Users
+    harvest_w: _Harvest
+    forecast_3h_w: _Harvest
+    forecast_8h_w: _Harvest
+    forecast_24h_w: _Harvest
+    battery_wh: Annotated[float, Entry(_capacity_wh)]
+    battery_hours: Annotated[float, Entry()]
+    cell_weight: _Weight
+    awake: _FieldFraction  # in the hour before
+
+
+@inlined
+def _cell_block(
+    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, n: int
+) -> CellBlock:
+    cell, users_per_km2 = rules.cells[n], inputs.expected_users_per_km2[hour, copy, 1 + n]
+    harvest_w, forecasts_w, hours_stored, weight = 0.0, (0.0, 0.0, 0.0), 0.0, 1.0
+    if cell.harvests:
+        harvest_w = inputs.expected_harvest_w[hour, copy, n]
+        forecasts_w = _forecasts_w(rules, inputs, hour, copy, n)
+        draw_w = cell_draw_w(cell, movable_users(cell, users_per_km2))
+        hours_stored = min(1.0, state.battery_wh[copy, n] / draw_w)
+    if rules.typical_tariff:
+        weight = _shown_weight(rules, inputs.tariff[hour, copy, 1 + n])
+    return CellBlock(
+        cell_users_per_km2=users_per_km2,
+        harvest_w=harvest_w,
+        forecast_3h_w=forecasts_w[0],
+        forecast_8h_w=forecasts_w[1],
+        forecast_24h_w=forecasts_w[2],
+        battery_wh=state.battery_wh[copy, n],
+        battery_hours=hours_stored,
+        cell_weight=weight,
+        awake=1.0 * state.awake[copy, n],
+    )
+
+
+@inlined
+def _forecasts_w(
+    rules: Rules, inputs: Inputs, hour: int, copy: int, station: int
+) -> tuple[float, float, float]:
+    """Return the mean forecast harvest over each window, from the first hour not yet known.
+
+    One hour further, a forecast made from earlier days would give an unknown hour away.
+    """
+    sums_wh, known = inputs.forecast_sum_wh, hour if rules.hour_known else hour - 1
+    past_wh = sums_wh[known, copy, station] if known >= 0 else 0.0
+    short_h, middle_h, long_h = WINDOWS_H
+    return (
+        (sums_wh[known + short_h, copy, station] - past_wh) / short_h,
+        (sums_wh[known + middle_h, copy, station] - past_wh) / middle_h,
+        (sums_wh[known + long_h, copy, station] - past_wh) / long_h,
+    )
+
+
+@inlined
+def _weights_ahead(
+    rules: Rules, inputs: Inputs, hour: int, copy: int
+) -> tuple[float, float, float]:
+    """Return the macro's mean forecast weight over each window after this hour."""
+    short_h, middle_h, long_h = WINDOWS_H
+    short = middle = total = 0.0
+    for ahead_h in range(1, long_h + 1):
+        total += inputs.tariff_forecast[hour + ahead_h, copy, 0]
+        short = total if ahead_h == short_h else short
+        middle = total if ahead_h == middle_h else middle
+    return (
+        _shown_weight(rules, short / short_h),
+        _shown_weight(rules, middle / middle_h),
+        _shown_weight(rules, total / long_h),
+    )
+
+
+@inlined
+def _shown_weight(rules: Rules, tariff: float) -> float:
+    return min(MAX_WEIGHT, max(-MAX_WEIGHT, tariff / rules.typical_tariff))
+
+
+@borrowing
+def observe(rules: Rules, inputs: Inputs, state: State, hour: int, out: Observations) -> None:
+    """Write each copy's observation of `hour`."""
     angle = 2 * math.pi * (hour % 24) / 24
     clock = math.sin(angle), math.cos(angle)
-    for copy in range(len(out)):
-        users = users_per_km2[hour, copy]
-        out[copy, 0], out[copy, 1] = clock
-        out[copy, 2] = users[0] * inverse_scale[2]
-        out[copy, 3] = asleep_bandwidth_hz(macro, cells, users[0], users[1:]) / macro.bandwidth_hz
-        for n in range(len(cells)):
-            at = first + n * width
-            out[copy, at] = users[1 + n] * inverse_scale[at]
-            if not cells[n].harvests:
-                continue
-            out[copy, at + 1] = harvest_w[hour, copy, n] * inverse_scale[at + 1]
-            for i, window in enumerate(WINDOWS_H):
-                ahead_wh = forecast_sum_wh[hour + window, copy, n] - forecast_sum_wh[hour, copy, n]
-                out[copy, at + 2 + i] = ahead_wh / window * inverse_scale[at + 2 + i]
-            draw_w = cell_draw_w(cells[n], movable_users(cells[n], users[1 + n]))
-            out[copy, at + 5] = battery_wh[copy, n] * inverse_scale[at + 5]
-            out[copy, at + 6] = min(1.0, battery_wh[copy, n] / draw_w)
+    for copy in range(len(out.values)):
+        for i, value in enumerate(_network_block(rules, inputs, state, hour, copy, clock)):
+            place = out.network_places[i]
+            if place != ABSENT:
+                out.values[copy, place] = value * out.inverse_scale[place]
+        for ahead_h in range(1, rules.notice_h + 1):
+            place = out.first_cell - rules.notice_h + ahead_h - 1
+            out.values[copy, place] = 0.0 if inputs.grid_up[hour + ahead_h, copy] else 1.0
+        for n in range(len(rules.cells)):
+            first = out.first_cell + n * out.cell_width
+            for i, value in enumerate(_cell_block(rules, inputs, state, hour, copy, n)):
+                place = out.cell_places[i]
+                if place != ABSENT:
+                    out.values[copy, first + place] = value * out.inverse_scale[first + place]

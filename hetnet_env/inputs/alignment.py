@@ -10,11 +10,9 @@ from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
 from ..scenario import Scenario
 from ..support.arrays import Array, Floats
-from .site_data import FORECAST_HOURS, Feed, SiteData, sources_of
+from .site_data import FORECAST_DAYS, FORECAST_HOURS, Feed, SiteData, sources_of
 from .standardising import read_source, standardise
 from .windows import split_windows
-
-_FORECAST_DAYS = 3  # a forecast from the past is the mean of the same hour on this many days
 
 
 def line_up(scenario: Scenario) -> SiteData:
@@ -122,7 +120,7 @@ def _by_calendar_day(table: pd.DataFrame, timeline: pd.DatetimeIndex) -> pd.Data
 def _feed(kind: str, places: Array, table: pd.DataFrame) -> Feed:
     """Return the series with a forecast for every hour, made from earlier days if none is given."""
     values = table["values"]
-    earlier = [values.shift(24 * day) for day in range(1, _FORECAST_DAYS + 1)]
+    earlier = [values.shift(24 * day) for day in range(1, FORECAST_DAYS + 1)]
     from_past = pd.concat(earlier, axis=1).mean(axis=1)
     # The first day has no past: expect no harvest, and of the rest what is usual.
     unknown = 0.0 if kind in ("solar", "wind") else values.mean()

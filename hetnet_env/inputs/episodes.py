@@ -1,31 +1,34 @@
 """The inputs of a batch of episodes, drawn from the generators and the scenario's data."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import InputError, suggest
-from ..scenario import Scenario
+from ..scenario import Cell, Macro, Scenario
 from ..support.arrays import Array, Floats
 from ..support.compiling import compiled
-from . import generators
+from . import forecasts, generators, karachi, outages
 from .loading import load_site_data
 from .profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
-from .site_data import FORECAST_HOURS, HEADROOM, SPLITS, SiteData
+from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, Feed, SiteData
 
 
 @dataclass
 class Episodes:
-    """Inputs as (hours, copies, places) arrays. Where the macro is a place, it comes first.
+    """Inputs as (hours, copies, places) arrays.
 
-    What happens runs one hour past the end, for the last observation; forecasts run
-    FORECAST_HOURS further still.
+    Users and tariffs have the macro's column first. Harvest has a column for each cell and then,
+    in a field scenario, the macro's. What happens runs one hour past the end, for the last
+    observation; forecasts, and the grid's state, run FORECAST_HOURS further still.
     """
 
     users_per_km2: Floats
     harvest_w: Floats
     forecast_sum_wh: Floats  # running total, so that any window's mean is one subtraction
+    grid_up: Array  # (hours, copies)
     users_forecast: Floats | None = None  # None stands for the daily profile
     tariffs: dict[str, Floats] = field(default_factory=dict)  # "price" and "carbon", per kWh
     tariff_forecasts: dict[str, Floats] = field(default_factory=dict)
@@ -46,41 +49,58 @@ class EpisodeSource:
         self.data: SiteData | None = load_site_data(scenario)
         peaks = [scenario.macro.peak_users_per_km2, *(c.peak_users_per_km2 for c in scenario.cells)]
         self.peaks: Floats = np.array(peaks, dtype=float)
-        self._rated_w = {
-            "solar": np.array([cell.panel_w for cell in scenario.cells], dtype=float),
-            "wind": np.array([cell.turbine_w for cell in scenario.cells], dtype=float),
+        stations: list[Cell | Macro] = list(scenario.cells)
+        stations += [scenario.macro] if scenario.field else []
+        self._rated_w: dict[str, Floats] = {
+            "solar": np.array([station.panel_w for station in stations], dtype=float),
+            "wind": np.array([station.turbine_w for station in stations], dtype=float),
         }
         self._generated = {
             kind: np.flatnonzero([
-                watts > 0 and not (getattr(cell, kind) or getattr(scenario, kind))
-                for cell, watts in zip(scenario.cells, rated_w, strict=True)
+                watts > 0 and not (getattr(station, kind, None) or getattr(scenario, kind))
+                for station, watts in zip(stations, rated_w, strict=True)
             ])
             for kind, rated_w in self._rated_w.items()
         }  # fmt: skip
         in_season = np.isin(generators.MONTH_OF_DAY + 1, scenario.conditions.months)
         self.first_days = self.data.first_days(split) if self.data else np.flatnonzero(in_season)
 
+    @functools.cached_property
+    def outage_rates(self) -> outages.OutageRates:
+        """How the grid fails: as the scenario says, or as in its record outside the test days."""
+        for feed in self.data.feeds if self.data else ():
+            if feed.kind == "outage" and self.data:
+                known = np.zeros(len(feed.values), bool)
+                for day in np.r_[self.data.windows["train"], self.data.windows["validation"]]:
+                    known[24 * day : 24 * day + self.scenario.episode_hours - 1] = True
+                down, hours = _is_down(feed), np.flatnonzero(known)
+                return outages.OutageRates.fitted(down[hours], down[hours + 1])
+        if table := self.scenario.field:
+            return outages.OutageRates.of(table.outage_share, table.outage_hours)
+        return outages.OutageRates(0.0, 1.0)
+
     def draw(self, rngs: Sequence[np.random.Generator], seeds: Sequence[int | None]) -> Episodes:
         """Return an episode for each generator; `seeds` has the seed of any just seeded."""
-        picks = np.array([int(rng.random() * len(self.first_days)) for rng in rngs])
+        picks = [int(rng.random() * len(self.first_days)) for rng in rngs]
         if self.data and self.split != "train":
             # Consecutive seeds walk through the held-out windows, so that each counts alike.
             for copy, seed in enumerate(seeds):
                 picks[copy] = picks[copy] if seed is None else seed % len(self.first_days)
         first_days = self.first_days[picks]
-        hours, cells = self.scenario.episode_hours + 1, len(self.scenario.cells)
-        sigma = self.scenario.conditions.traffic_noise
-        draws = _normal(rngs, hours, 1 + cells)
+        hours, stations = self.scenario.episode_hours + 1, len(self._rated_w["solar"])
         episodes = Episodes(
-            generators.traffic(draws, TRAFFIC_PROFILE, self.peaks, sigma, HEADROOM),
-            np.zeros((hours, len(rngs), cells)),
-            np.zeros((hours + FORECAST_HOURS, len(rngs), cells)),
+            self._traffic(rngs, hours),
+            np.zeros((hours, len(rngs), stations)),
+            np.zeros((hours + FORECAST_HOURS, len(rngs), stations)),
+            np.ones((hours + FORECAST_HOURS, len(rngs)), bool),
         )
         days_of_year = self.data.day_of_year[first_days] if self.data else first_days
         for kind, receivers in self._generated.items():
             if len(receivers):
                 weather = self._weather(kind, rngs, days_of_year, hours + FORECAST_HOURS)
                 self._harvest(episodes, kind, receivers, *weather)
+        if self.scenario.field and self.scenario.field.outage_share:
+            episodes.grid_up = outages.grid_up(rngs, self.outage_rates, hours + FORECAST_HOURS)
         if self.data:
             self._add_data(episodes, self.data, first_days)
         return episodes
@@ -88,6 +108,27 @@ class EpisodeSource:
     def nominal_users(self, hours: Array) -> Floats:
         """Return the (hours, places) user densities of the daily profile, without noise."""
         return TRAFFIC_PROFILE[hours % 24, None] * self.peaks
+
+    def expected(self, episodes: Episodes) -> tuple[Floats, Floats]:
+        """Return each hour's densities and harvest as an agent sees them when it decides."""
+        if self.scenario.hour_known:
+            return episodes.users_per_km2, episodes.harvest_w
+        day_ahead = episodes.users_forecast
+        if day_ahead is None:
+            day_ahead = self.nominal_users(np.arange(episodes.hours + 1)[:, None])
+        rated_w = self._rated_w["solar"] + self._rated_w["wind"]
+        return (
+            forecasts.expected_users(episodes.users_per_km2, day_ahead, self.peaks),
+            forecasts.expected_harvest_w(episodes.harvest_w, episodes.forecast_sum_wh, rated_w),
+        )
+
+    def _traffic(self, rngs: Sequence[np.random.Generator], hours: int) -> Floats:
+        conditions, places = self.scenario.conditions, len(self.peaks)
+        noise = generators.TrafficNoise(conditions.traffic_noise, conditions.common_traffic_noise)
+        draws = _normal(rngs, hours, places + (noise.common > 0))
+        users = np.empty((hours, len(rngs), places))
+        generators.traffic(draws, TRAFFIC_PROFILE, self.peaks, noise, HEADROOM, users)
+        return users
 
     def _weather(
         self, kind: str, rngs: Sequence[np.random.Generator], days_of_year: Array, hours: int
@@ -98,15 +139,20 @@ class EpisodeSource:
         if self.scenario.conditions.sun == "paper":
             day = np.repeat(SOLAR_PROFILE[np.arange(hours) % 24, None], len(rngs), axis=1)
             return day, day
+        if self.scenario.conditions.sun == "karachi":
+            # Forecast as a user's file is, from days before the episode begins.
+            past = 24 * FORECAST_DAYS
+            sun = karachi.sun(rngs, (days_of_year - FORECAST_DAYS) % 365, past + hours)
+            return sun[past:], forecasts.from_earlier_days(sun, past + hours, 0.0)[past:]
         return generators.sun(_normal(rngs, -(-hours // 24), 2), *site)
 
     def _harvest(
-        self, episodes: Episodes, kind: str, cells: Array, actual: Floats, forecast: Floats
+        self, episodes: Episodes, kind: str, stations: Array, actual: Floats, forecast: Floats
     ) -> None:
         rated_w = self._rated_w[kind]
-        _add_scaled(episodes.harvest_w, np.ascontiguousarray(actual), cells, rated_w)
+        _add_scaled(episodes.harvest_w, np.ascontiguousarray(actual), stations, rated_w)
         total = np.ascontiguousarray(forecast.cumsum(axis=0))
-        _add_scaled(episodes.forecast_sum_wh, total, cells, rated_w)
+        _add_scaled(episodes.forecast_sum_wh, total, stations, rated_w)
 
     def _add_data(self, episodes: Episodes, data: SiteData, first_days: Array) -> None:
         hours = np.arange(len(episodes.forecast_sum_wh))
@@ -115,20 +161,29 @@ class EpisodeSource:
         for feed in data.feeds:
             kind, places = feed.kind, feed.places
             actual, forecast = feed.values[rows[: episodes.hours + 1]], feed.forecast[rows]
-            if kind in self._rated_w:
-                self._harvest(episodes, kind, places[places > 0] - 1, actual, forecast)
+            if kind == "outage":
+                episodes.grid_up = ~_is_down(feed)[rows]
+            elif kind in self._rated_w:
+                stations = (places - 1) % len(self.peaks)  # the macro comes last
+                stations = stations[stations < len(self._rated_w[kind])]
+                self._harvest(episodes, kind, stations, actual, forecast)
             elif kind == "traffic":
                 if episodes.users_forecast is None:
                     nominal = self.nominal_users(hours)[:, None]
                     episodes.users_forecast = np.broadcast_to(nominal, shape).copy()
-                episodes.users_per_km2[:, :, places] = actual[:, :, None] * self.peaks[places]
-                episodes.users_forecast[:, :, places] = forecast[:, :, None] * self.peaks[places]
+                _set_scaled(episodes.users_per_km2, actual, places, self.peaks)
+                _set_scaled(episodes.users_forecast, forecast, places, self.peaks)
             else:
                 if kind not in episodes.tariffs:
                     episodes.tariffs[kind] = np.empty_like(episodes.users_per_km2)
                     episodes.tariff_forecasts[kind] = np.empty(shape)
-                episodes.tariffs[kind][:, :, places] = actual[:, :, None]
-                episodes.tariff_forecasts[kind][:, :, places] = forecast[:, :, None]
+                unscaled = np.ones_like(self.peaks)
+                _set_scaled(episodes.tariffs[kind], actual, places, unscaled)
+                _set_scaled(episodes.tariff_forecasts[kind], forecast, places, unscaled)
+
+
+def _is_down(outage: Feed) -> Array:
+    return outage.values > 0.5  # past the record's end it is a forecast, which has fractions
 
 
 def _normal(rngs: Sequence[np.random.Generator], steps: int, width: int) -> Array:
@@ -139,8 +194,16 @@ def _normal(rngs: Sequence[np.random.Generator], steps: int, width: int) -> Arra
 
 
 @compiled
-def _add_scaled(total: Floats, series: Floats, cells: Array, rated_w: Floats) -> None:
+def _add_scaled(total: Floats, series: Floats, places: Array, sizes: Floats) -> None:
     for hour in range(len(total)):
         for copy in range(total.shape[1]):
-            for n in cells:
-                total[hour, copy, n] += series[hour, copy] * rated_w[n]
+            for n in places:
+                total[hour, copy, n] += series[hour, copy] * sizes[n]
+
+
+@compiled
+def _set_scaled(total: Floats, series: Floats, places: Array, sizes: Floats) -> None:
+    for hour in range(len(total)):
+        for copy in range(total.shape[1]):
+            for n in places:
+                total[hour, copy, n] = series[hour, copy] * sizes[n]

@@ -8,7 +8,7 @@ import functools
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ TRAFFIC_CORRELATION = 0.8
 FITTED_LATITUDE_DEG = 50.8
 SOLAR_NOON_H = 13.0  # on the Belgian clock, between winter and summer time
 MONTH_OF_DAY = np.repeat(np.arange(12), (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
+_COPIES_AT_ONCE = 16  # few enough that their draws stay in the processor's cache
 
 
 @functools.cache
@@ -43,16 +44,32 @@ def persistent_noise(draws: Array, correlation: float) -> Floats:
     return noise
 
 
+class TrafficNoise(NamedTuple):
+    """Standard deviations of the logarithm of traffic."""
+
+    own: float  # of each place
+    common: float  # to all places; if above 0, the draws have one more column for it
+
+
 @compiled
-def traffic(draws: Array, profile: Floats, peaks: Floats, sigma: float, ceiling: float) -> Floats:
-    """Return user densities: each peak times the daily profile times lognormal noise of mean 1."""
-    users = persistent_noise(draws, TRAFFIC_CORRELATION)
-    for hour in range(len(users)):
-        for copy in range(users.shape[1]):
-            for n in range(len(peaks)):
-                factor = math.exp(sigma * users[hour, copy, n] - sigma**2 / 2)
-                users[hour, copy, n] = peaks[n] * min(profile[hour % 24] * factor, ceiling)
-    return users
+def traffic(
+    draws: Array, profile: Floats, peaks: Floats, noise: TrafficNoise, ceiling: float, out: Floats
+) -> None:
+    """Write user densities: each peak times the daily profile times lognormal noise of mean 1."""
+    copies, hours, width = draws.shape
+    fresh, bias = math.sqrt(1.0 - TRAFFIC_CORRELATION**2), (noise.own**2 + noise.common**2) / 2
+    state = np.empty((_COPIES_AT_ONCE, width))
+    for first in range(0, copies, _COPIES_AT_ONCE):
+        for hour in range(hours):
+            usual = profile[hour % 24]
+            for i in range(min(_COPIES_AT_ONCE, copies - first)):
+                for n in range(width):
+                    draw = np.float64(draws[first + i, hour, n])
+                    state[i, n] = TRAFFIC_CORRELATION * state[i, n] + fresh * draw if hour else draw
+                shift = noise.common * state[i, width - 1] - bias
+                for n in range(len(peaks)):
+                    factor = math.exp(noise.own * state[i, n] + shift)
+                    out[hour, first + i, n] = peaks[n] * min(usual * factor, ceiling)
 
 
 @functools.lru_cache(maxsize=16)

@@ -11,6 +11,7 @@ from ..support.arrays import Array, Floats
 
 SPLITS = ("train", "validation", "test")
 FORECAST_HOURS = 24
+FORECAST_DAYS = 3  # a forecast from the past is the mean of the same hour on this many days
 HEADROOM = 10.0  # observations have room for this many times the nominal peaks
 
 
@@ -54,4 +55,6 @@ def sources_of(scenario: Scenario) -> dict[tuple[str, Source], Array]:
         for place, owner in enumerate((scenario, *scenario.cells)):
             if source := getattr(owner, kind) or getattr(scenario, kind):
                 places.setdefault((kind, source), []).append(place)
+    if scenario.outage:
+        places["outage", scenario.outage] = [0]
     return {key: np.array(users) for key, users in places.items()}

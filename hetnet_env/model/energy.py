@@ -1,8 +1,20 @@
 """The energy queue within an hour (Zhang et al. 2016, section III-A), and the battery."""
 
 import math
+from typing import NamedTuple
 
+from ..support.arrays import Record
 from ..support.compiling import compiled
+
+
+class Supplied(NamedTuple):
+    """How a station's draw was met in an hour."""
+
+    spent_w: float  # from the battery
+    short_w: float  # what neither harvest nor battery covered
+    bought_w: float  # from the grid, to charge up to the reserve
+    battery_wh: float  # after the hour
+    spilled_w: float
 
 
 @compiled
@@ -42,3 +54,22 @@ def carry_over(
     if charge_wh <= capacity_wh:
         return charge_wh, 0.0
     return capacity_wh, (charge_wh - capacity_wh) / efficiency
+
+
+@compiled
+def supply_hour(
+    station: Record, draw_w: float, harvest_w: float, battery_wh: float, reserve: float
+) -> Supplied:
+    """Meet a draw from harvest, then from the charge above the reserve; then charge up to that.
+
+    It serves the macro and every cell. A station without mains must be given no reserve.
+    """
+    floor_wh, deficit_w = reserve * station.capacity_wh, max(0.0, draw_w - harvest_w)
+    spent_w = min(deficit_w, max(0.0, battery_wh - floor_wh))
+    surplus_w = max(0.0, harvest_w - draw_w) - spent_w
+    after_wh, spilled_w = carry_over(battery_wh, surplus_w, station.capacity_wh, station.efficiency)
+    bought_w = 0.0
+    if after_wh < floor_wh:
+        bought_w = min(station.charge_w, (floor_wh - after_wh) / station.efficiency)
+        after_wh = min(floor_wh, after_wh + station.efficiency * bought_w)
+    return Supplied(spent_w, deficit_w - spent_w, bought_w, after_wh, spilled_w)

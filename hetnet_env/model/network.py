@@ -1,12 +1,28 @@
 """A scenario's constants, laid out for compiled code."""
 
+import copy
+import functools
 import math
 
 import numpy as np
 
-from ..scenario import Cell, Scenario
+from ..scenario import Cell, FieldConditions, Macro, Scenario
 from .radio import disc_efficiency, noise_w, point_efficiency, reference_snr
 
+NO_RESERVE = -1
+
+# What the macro and the cells have alike.
+_STATION = [
+    ("capacity_wh", "f8"),
+    ("efficiency", "f8"),
+    ("panel_w", "f8"),
+    ("turbine_w", "f8"),
+    ("peak_users_per_km2", "f8"),
+    ("charge_w", "f8"),
+    ("wear", "f8"),
+    ("reserve_entry", "i8"),  # its place in the action, or NO_RESERVE
+    ("in_field", "?"),
+]
 _MACRO = np.dtype(
     [
         ("constant_w", "f8"),  # P_Cm
@@ -14,8 +30,12 @@ _MACRO = np.dtype(
         ("bandwidth_hz", "f8"),  # W_m
         ("area_km2", "f8"),  # outside every small cell
         ("hz_per_user", "f8"),  # R/τ_mm
-        ("peak_users_per_km2", "f8"),
-    ]
+        ("lost_user_wh", "f8"),
+        ("generator_weight", "f8"),
+        ("outage_notice_h", "i8"),
+        *_STATION,
+    ],
+    align=True,
 )
 _CELL = np.dtype(
     [
@@ -28,11 +48,9 @@ _CELL = np.dtype(
         ("macro_hz_per_user", "f8"),  # R/τ_ms
         ("macro_w_per_user", "f8"),  # s·R/τ_ms
         ("handover_j_per_j", "f8"),  # C_HO/E
-        ("capacity_wh", "f8"),
-        ("efficiency", "f8"),
-        ("panel_w", "f8"),
-        ("turbine_w", "f8"),
-        ("peak_users_per_km2", "f8"),
+        ("sleep_w", "f8"),
+        ("wake_wh", "f8"),
+        *_STATION,
     ],
     align=True,
 )
@@ -67,17 +85,39 @@ class Network:
             for c in scenario.cells
         ]
         outside_m2 = scenario.macro.radius_m**2 - sum(c.radius_m**2 for c in scenario.cells)
+        field = scenario.field or FieldConditions()
         macro = (
             station.constant_w,
             station.amplifier_slope * station.transmit_w / radio.macro_bandwidth_hz,
             radio.macro_bandwidth_hz,
             math.pi * outside_m2 / 1e6,
             radio.rate_bps / self.macro_efficiency,
-            scenario.macro.peak_users_per_km2,
+            field.lost_user_wh,
+            field.generator_weight,
+            field.outage_notice_h,
+            *_station_row(scenario, scenario.macro),
         )
         self.macro = np.array([macro], dtype=_MACRO)[0]
         rows = [self._cell_row(scenario, cell, n) for n, cell in enumerate(scenario.cells)]
         self.cells = np.array(rows, dtype=_CELL)
+        if scenario.field:
+            self._number_the_reserves()
+
+    @functools.cached_property
+    def in_outage(self) -> "Network":
+        """The network as `cell_hour` and the schemes should see it when no cell has mains."""
+        dark = copy.copy(self)
+        dark.cells = self.cells.copy()
+        dark.cells["on_grid"] = False
+        return dark
+
+    def _number_the_reserves(self) -> None:
+        """After the shares comes the macro's reserve, then that of each hybrid cell, in order."""
+        first = len(self.cells)
+        if self.macro["capacity_wh"] > 0:
+            self.macro["reserve_entry"], first = first, first + 1
+        holders = np.flatnonzero(self.cells["on_grid"] & (self.cells["capacity_wh"] > 0))
+        self.cells["reserve_entry"][holders] = first + np.arange(len(holders))
 
     def _cell_row(self, scenario: Scenario, cell: Cell, index: int) -> tuple[float, ...]:
         radio, station = scenario.radio, cell.station
@@ -93,9 +133,21 @@ class Network:
             macro_hz_per_user,
             macro_hz_per_user * self.macro["w_per_hz"],
             scenario.energy.handover_j / scenario.energy.unit_j,
-            cell.battery_wh,
-            cell.battery_efficiency,
-            cell.panel_w,
-            cell.turbine_w,
-            cell.peak_users_per_km2,
+            cell.sleep_w,
+            cell.wake_wh,
+            *_station_row(scenario, cell),
         )
+
+
+def _station_row(scenario: Scenario, station: Macro | Cell) -> tuple[float, ...]:
+    return (
+        station.battery_wh,
+        station.battery_efficiency,
+        station.panel_w,
+        station.turbine_w,
+        station.peak_users_per_km2,
+        station.charge_w,
+        station.wear,
+        NO_RESERVE,
+        scenario.field is not None,
+    )

@@ -46,7 +46,8 @@ def relieve_macro(
     for n in range(len(cells)):
         if missing_hz <= 0.0:
             return
-        missing_hz -= cell_hour(cells[n], users_per_km2[1 + n], 0.0, 0.0, shares[n]).relief_hz
+        inputs = (cells[n], users_per_km2[1 + n], harvest_w[n], battery_wh[n])
+        missing_hz -= cell_hour(*inputs, shares[n]).relief_hz
     if missing_hz <= 0.0:
         return
     tops, more_hz, w_per_hz = np.empty((3, len(cells)))
@@ -56,6 +57,9 @@ def relieve_macro(
         now = cell_hour(cell, users, harvest, believed_wh[n], shares[n])
         top = cell_hour(cell, users, harvest, believed_wh[n], tops[n])
         more_hz[n] = top.relief_hz - now.relief_hz
+        if cell.in_field and not cell.on_grid:  # its relief lasts as long as its real charge
+            more_hz[n] = cell_hour(cell, users, harvest, battery_wh[n], tops[n]).relief_hz
+            more_hz[n] -= cell_hour(cell, users, harvest, battery_wh[n], shares[n]).relief_hz
         w_per_hz[n] = (gain_w(now) - gain_w(top)) / more_hz[n] if more_hz[n] > 0.0 else np.inf
     order = np.argsort(w_per_hz, kind="mergesort")
     for sleeping in (True, False):

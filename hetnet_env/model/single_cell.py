@@ -76,9 +76,17 @@ def best_share(cell: Record, users_per_km2: float, harvest_w: float, battery_wh:
     Where the best draw would move nobody, no share pays. The only reason left to wake the cell
     is to relieve the macro, so the answer is 1, as in stage 2.
     """
+    return best_share_if(cell.on_grid, cell, users_per_km2, harvest_w, battery_wh)
+
+
+@compiled
+def best_share_if(
+    mains: bool, cell: Record, users_per_km2: float, harvest_w: float, battery_wh: float
+) -> float:
+    """Return `best_share` with or without mains: in an outage every cell is a renewable one."""
     harvest_w = harvest_w if cell.harvests else 0.0
     full_draw_w = cell_draw_w(cell, movable_users(cell, users_per_km2))
-    if cell.on_grid:
+    if mains:
         draw_w = best_hybrid_draw_w(cell, full_draw_w, harvest_w + battery_wh)
     else:
         draw_w = best_renewable_draw_w(cell, full_draw_w, harvest_w, battery_wh)

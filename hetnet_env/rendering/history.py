@@ -31,7 +31,7 @@ class History:
         macro, cells = self._network.macro, self._network.cells
         self._areas_km2 = np.r_[macro["area_km2"], cells["area_km2"]]
         self._users_per_km2 = simulator.episodes.users_per_km2[:, 0]
-        self._harvest_w = simulator.episodes.harvest_w[:, 0]
+        self._harvest_w = simulator.episodes.harvest_w[:, 0, : len(cells)]
         self.episode_hours, self.played = simulator.hours, 0
         self.hours: deque[Hour] = deque(maxlen=WINDOW_HOURS)
         self.overloaded = False

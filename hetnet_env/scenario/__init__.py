@@ -1,5 +1,6 @@
 """Scenarios: validated, immutable descriptions of a network and its conditions."""
 
+from .field import FieldConditions
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Radio, Scenario, Site
 from .source import Source
@@ -10,6 +11,7 @@ __all__ = [
     "Cell",
     "Conditions",
     "Energy",
+    "FieldConditions",
     "Macro",
     "Radio",
     "Scenario",

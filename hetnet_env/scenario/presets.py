@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .schema import Cell, Conditions, Energy, Macro, Scenario
+from .field import FieldConditions
+from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
 
 
 def _papers_sites(supplies: str, **harvesting: Any) -> tuple[Cell, ...]:
@@ -63,6 +64,28 @@ def _dense() -> Scenario:
     return Scenario(name="dense", macro=Macro(peak_users_per_km2=11), cells=tuple(cells))
 
 
+def _in_karachi(
+    name: str, supplies: str, macro: Macro, sleep_w: float = 10, **outages: Any
+) -> Scenario:
+    """Return the paper's five sites under field conditions. docs/field.md sources each figure."""
+    cells = [
+        cell.replace(sleep_w=sleep_w, wake_wh=2, **_FIELD_CELLS[cell.supply])
+        for cell in _papers_sites(supplies)
+    ]
+    return Scenario(
+        name=name,
+        macro=macro,
+        site=Site(latitude_deg=24.85),
+        conditions=Conditions(sun="karachi", traffic_noise=0.12, common_traffic_noise=0.08),
+        field=FieldConditions(**outages),
+        cells=tuple(cells),
+    )
+
+
+_LFP = {"battery_efficiency": 0.85, "wear": 0.4}
+_FIELD_CELLS = {"grid": {}, "renewable": _LFP, "hybrid": _LFP | {"charge_w": 175}}
+_SOLAR_MACRO = Macro(panel_w=600, battery_wh=1000, charge_w=350, **_LFP)
+_BAD_GRID_MIX = "renewable hybrid hybrid hybrid grid"
 _PAPERS_MIX = "renewable hybrid grid grid grid"
 _DEFAULT = Scenario(name="default", cells=_papers_sites(_PAPERS_MIX))
 
@@ -88,6 +111,27 @@ PRESETS = {
         _DEFAULT.replace(
             name="worn-batteries",
             cells=_papers_sites(_PAPERS_MIX, battery_wh=250, battery_efficiency=0.8),
+        ),
+        _in_karachi("field", _PAPERS_MIX, Macro()),
+        _in_karachi("bad-grid", _BAD_GRID_MIX, _SOLAR_MACRO, outage_share=0.25, outage_hours=4),
+        _in_karachi(
+            "load-shedding",
+            _BAD_GRID_MIX,
+            _SOLAR_MACRO,
+            outage_share=0.33,
+            outage_hours=8,
+            outage_notice_h=24,
+        ),
+        _in_karachi(
+            "long-outages", _BAD_GRID_MIX, _SOLAR_MACRO, outage_share=0.48, outage_hours=16
+        ),
+        _in_karachi(
+            "shallow-sleep",
+            _BAD_GRID_MIX,
+            _SOLAR_MACRO,
+            sleep_w=35,
+            outage_share=0.25,
+            outage_hours=4,
         ),
     )
 }

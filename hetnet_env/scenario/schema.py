@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from ..support.arrays import Floats
+from .field import FieldConditions
 from .geometry import check_geometry
 from .section import Section
 from .source import Source
@@ -18,6 +19,8 @@ FORMAT_VERSION = 1
 MAX_CELLS = 10_000
 MAX_EPISODE_HOURS = 87_840  # ten years
 MAX_CELL_HOURS = 50_000_000  # about 1.2 GB of inputs
+_CHARGE = "most power taken from the grid to charge up to the reserve, W"
+_WEAR = "grid Wh counted for each Wh taken from the battery"
 
 
 class Radio(Section):
@@ -70,6 +73,16 @@ class Macro(_Powered):
     peak_users_per_km2: float = Field(
         20, ge=0, le=1e7, description="users per km² outside the small cells in the busiest hour"
     )
+    panel_w: float = Field(0, ge=0, le=1e7, description="solar peak power, W")
+    turbine_w: float = Field(0, ge=0, le=1e7, description="rated wind power, W")
+    battery_wh: float = Field(0, ge=0, le=1e9, description="capacity, Wh")
+    battery_efficiency: float = Field(
+        1.0, gt=0, le=1, description="share of what goes into the battery that it keeps"
+    )
+    charge_w: float = Field(0, ge=0, le=1e9, description=_CHARGE)
+    wear: float = Field(0, ge=0, le=1e6, description=_WEAR)
+
+    LATER_KEYS = ("panel_w", "turbine_w", "battery_wh", "battery_efficiency", "charge_w", "wear")
 
 
 class Energy(Section):
@@ -96,8 +109,9 @@ class Site(Section):
 class Conditions(Section):
     """How the inputs that no data file gives are generated."""
 
-    sun: Literal["random", "paper"] = Field(
-        "random", description='"random" weather, or the "paper"\'s clear day, peaking at panel_w'
+    sun: Literal["random", "paper", "karachi"] = Field(
+        "random",
+        description='"random" Belgian weather, that of "karachi", or the "paper"\'s clear day',
     )
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
         tuple(range(1, 13)), min_length=1, description="months in which an episode may start"
@@ -105,6 +119,11 @@ class Conditions(Section):
     traffic_noise: float = Field(
         0.1, ge=0, le=1, description="standard deviation of the logarithm of traffic"
     )
+    common_traffic_noise: float = Field(
+        0, ge=0, le=1, description="the same, for a further noise that all places share"
+    )
+
+    LATER_KEYS = ("common_traffic_noise",)
 
 
 class Cell(_Powered):
@@ -133,6 +152,12 @@ class Cell(_Powered):
     traffic: Source | None = Field(None, description="this cell's own traffic")
     price: Source | None = Field(None, description="this cell's own tariff")
     carbon: Source | None = Field(None, description="carbon intensity of this cell's own supply")
+    sleep_w: float = Field(0, ge=0, le=1e7, description="draw when asleep, W")
+    wake_wh: float = Field(0, ge=0, le=1e7, description="energy that waking takes, Wh")
+    charge_w: float = Field(0, ge=0, le=1e9, description=f"{_CHARGE}; hybrid cells only")
+    wear: float = Field(0, ge=0, le=1e6, description=_WEAR)
+
+    LATER_KEYS = ("sleep_w", "wake_wh", "charge_w", "wear")
 
     @model_validator(mode="before")
     @classmethod
@@ -146,6 +171,16 @@ class Cell(_Powered):
                     'Remove that key or set supply = "hybrid".'
                 )
         return {"panel_w": 0, "battery_wh": 0, **keys}
+
+    @model_validator(mode="after")
+    def _keys_suit_the_supply(self) -> Self:
+        for key in {"grid": ("charge_w", "wear"), "renewable": ("charge_w",)}.get(self.supply, ()):
+            if value := getattr(self, key):
+                raise ValueError(
+                    f"a {self.supply} cell can't use {key} = {value:g}. "
+                    'Remove that key or set supply = "hybrid".'
+                )
+        return self
 
 
 class Scenario(Section):
@@ -168,6 +203,10 @@ class Scenario(Section):
     price: Source | None = Field(None, description="price of grid electricity")
     carbon: Source | None = Field(None, description="carbon intensity of grid electricity")
     cells: tuple[Cell, ...]
+    field: FieldConditions | None = Field(None, description="conditions harsher than the paper's")
+    outage: Source | None = Field(None, description="a record of outages, in place of generated")
+
+    LATER_KEYS = ("field", "outage")
 
     @field_validator("version")
     @classmethod
@@ -202,6 +241,32 @@ class Scenario(Section):
         radii_m = np.array([cell.radius_m for cell in self.cells])
         check_geometry(self.positions_m, radii_m, self.macro.radius_m)
         return self
+
+    @model_validator(mode="after")
+    def _field_keys_have_their_table(self) -> Self:
+        if self.field is None:
+            stations = {"macro": self.macro} | {f"cells[{n}]": c for n, c in enumerate(self.cells)}
+            needy = ["[outage]"] * (self.outage is not None) + [
+                f"{place}.{key} = {getattr(station, key):g}"
+                for place, station in stations.items()
+                for key in station.later_keys_in_use()
+            ]
+            if needy:
+                raise ValueError(
+                    f"{needy[0]} needs field conditions. Add a line [field] (in Python, "
+                    "field={}), or remove it."
+                )
+        elif self.outage and self.field.outage_share:
+            raise ValueError(
+                f"field.outage_share = {self.field.outage_share:g} generates outages, and [outage] "
+                "reads them from a record. Set outage_share = 0, or remove [outage]."
+            )
+        return self
+
+    @property
+    def hour_known(self) -> bool:
+        """Whether agents see the hour that they decide, rather than a forecast of it."""
+        return self.field is None or self.field.hour_known
 
     @property
     def tariff(self) -> str | None:

@@ -2,9 +2,9 @@
 
 import typing
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_serializer
 
 from ..errors import InputError, suggest
 
@@ -30,6 +30,19 @@ class Section(BaseModel, metaclass=_Explaining):
     """A validated, immutable table of a scenario."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # Keys that format 1 began without. At their defaults they are not written, so that what was
+    # stored then still equals what is stored now.
+    LATER_KEYS: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused_later_keys(self, dump: Any) -> Any:
+        unused = set(self.LATER_KEYS) - set(self.later_keys_in_use())
+        return {key: value for key, value in dump(self).items() if key not in unused}
+
+    def later_keys_in_use(self) -> list[str]:
+        """Return those of LATER_KEYS that are not at their default."""
+        fields = type(self).model_fields
+        return [key for key in self.LATER_KEYS if getattr(self, key) != fields[key].default]
 
     @field_validator("*", mode="before")
     @classmethod

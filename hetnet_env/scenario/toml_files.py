@@ -77,7 +77,7 @@ def with_files(scenario: Scenario, move: Callable[[Path], Path]) -> Scenario:
     """Return `scenario` with `move` applied to the path of each data file."""
 
     def moved(owner: Any) -> Any:
-        sources = {kind: getattr(owner, kind) for kind in KINDS}
+        sources = {kind: getattr(owner, kind, None) for kind in (*KINDS, "outage")}
         changes = {k: s.replace(file=move(s.file)) for k, s in sources.items() if s and s.file}
         return owner.model_copy(update=changes)
 
@@ -88,27 +88,33 @@ def to_toml(scenario: Scenario, folder: str | os.PathLike[str] | None = None) ->
     """Return `scenario` as commented TOML, with data paths relative to `folder` if given."""
     if folder is not None:
         scenario = with_files(scenario, lambda f: Path(os.path.relpath(f, Path(folder).resolve())))
-    return "\n".join(_lines(scenario, "", explain=True)) + "\n"
+    return "\n".join(_lines(scenario, "", True, scenario.field is not None)) + "\n"
 
 
-def _lines(section: Section, table: str, explain: bool) -> Iterator[str]:
+def _lines(section: Section, table: str, explain: bool, in_field: bool) -> Iterator[str]:
     fields = type(section).model_fields
     nested = [key for key, field in fields.items() if section_type(field.annotation)]
-    for key, value in section.model_dump(exclude=set(nested)).items():
+    values = section.model_dump(exclude=set(nested))
+    if in_field:
+        values |= {key: getattr(section, key) for key in section.LATER_KEYS if key not in nested}
+        values = {key: values[key] for key in fields if key in values}
+    else:
+        nested = [key for key in nested if key not in section.LATER_KEYS]
+    for key, value in values.items():
         if value is not None:
             line = f"{key} = {_literal(value)}"
             yield f"{line:<32} # {fields[key].description}" if explain else line
         elif explain and not isinstance(section, Source):
             yield f"{f'# {key} =':<32} # {fields[key].description}"
-    for key in nested:
+    for key in sorted(nested, key=lambda key: key == "cells"):
         value = getattr(section, key)
         if isinstance(value, tuple):
             for n, cell in enumerate(value):
                 yield f"\n[[{key}]]"
-                yield from _lines(cell, f"{key}.", explain=n == 0)
+                yield from _lines(cell, f"{key}.", n == 0, in_field)
         elif value is not None:
             yield f"\n[{table}{key}]"
-            yield from _lines(value, f"{table}{key}.", explain)
+            yield from _lines(value, f"{table}{key}.", explain, in_field)
         elif not table:
             yield f'\n# [{key}]\n# file = "{key}.csv"'.ljust(len(key) + 38) + (
                 f" # {fields[key].description}"

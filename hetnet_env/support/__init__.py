@@ -1,1 +1,1 @@
-"""What every layer may use: array types, compiling, and writing files safely."""
+"""What every layer may use: array types and checks, compiling, and writing files safely."""

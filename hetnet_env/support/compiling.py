@@ -58,10 +58,38 @@ def _cache_folder(module_name: str) -> str:
 
 def compiled(function: _Function) -> _Function:
     """Compile `function` on first use. With nowhere to write, each process compiles anew."""
+    return _cached(function, _nrt=True, forceinline=False)
+
+
+def borrowing(function: _Function) -> _Function:
+    """Compile a function that makes no arrays, without counting references to those it is given.
+
+    The counting would take several times as long as a small network's hour.
+    """
+    return _cached(function, _nrt=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a part of a `borrowing` function into it. Python can't call the result."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+
+
+def _cached(function: _Function, **options: bool) -> _Function:
     folder = _cache_folder(function.__module__)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        decorate = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")
+        decorate = numba.njit(
+            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
         return cast(_Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def entry_point(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """Return a compiled function's machine code for arguments of exactly these types.
+
+    Calling that skips Numba's look at every array, which takes longer than a small network's hour.
+    """
+    return cast(Callable[..., Any], function.compile(tuple(map(numba.typeof, arguments))))

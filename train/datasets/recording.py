@@ -118,10 +118,12 @@ class _Recorder(GreenHetNetEnv):
         return observation, info
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-        (action,) = self.simulator.read_actions(action, self._action_shape)
+        actions = self.simulator.actions
+        settings = actions.read(action)
         # Play what will be stored, so that a replay is exact. The rest is refused below.
-        if self.simulator.usable(action).all():
-            action = action.clip(-1, 1).astype(self.action_space.dtype)
+        if actions.usable(settings).all():
+            stored = actions.write(settings[None])[0] if actions.switched else settings.clip(-1, 1)
+            action = stored.astype(self.action_space.dtype)
         outcome = super().step(action)
         # A copy, as an agent may change its observation in place.
         self._steps.append((action, outcome[0].copy(), *outcome[1:]))

@@ -17,9 +17,9 @@ from stable_baselines3.common.utils import set_random_seed
 
 from hetnet_env.agents import Policy, PolicyAgent
 from hetnet_env.engine import seeds
-from hetnet_env.engine.actions import repaired
+from hetnet_env.engine.shares import repaired
 from hetnet_env.engine.simulator import Simulator
-from hetnet_env.engine.step import REWARD_UNIT_W, TOTALS
+from hetnet_env.engine.step import REWARD_UNIT_W
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
@@ -147,11 +147,9 @@ def _validate(policy: Policy, simulators: list[Simulator]) -> dict[str, float]:
         for _ in range(simulator.hours):
             asked = agent.shares(observations)
             shares = repaired(simulator.network, simulator.hour_state(), asked, switched=False)
-            observations, totals, _, _ = simulator.step(shares)
-            hour = dict(zip(TOTALS, totals.mean(axis=1), strict=True))
-            rows.append(
-                (hour["grid_power_w"], hour["reward"], (shares != asked).any(axis=1).mean())
-            )
+            observations, rewards, info = simulator.step(shares)
+            changed = (shares != asked).any(axis=1)
+            rows.append((info["grid_power_w"].mean(), rewards.mean(), changed.mean()))
     power_w, reward, repaired_share = np.mean(rows, axis=0).tolist()
     return {
         "grid_power_w": power_w,

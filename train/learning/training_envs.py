@@ -13,7 +13,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from hetnet_env.agents import Policy
-from hetnet_env.engine.actions import repaired, to_shares
+from hetnet_env.engine.shares import repaired, to_shares
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.engine.step import REWARD_UNIT_W, overload_cost
 from hetnet_env.model import cell_hour, excess_hz

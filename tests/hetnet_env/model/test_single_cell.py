@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hetnet_env.baselines import teato
-from hetnet_env.engine.observation import HourState
+from hetnet_env.engine.layout import HourState
 from hetnet_env.model import (
     Network,
     best_hybrid_draw_w,

@@ -1,0 +1,62 @@
+"""What the compiled step reads and writes, for a batch of episodes."""
+
+from typing import NamedTuple
+
+from ..support.arrays import Array, Floats
+
+ABSENT = -1  # the place of a figure that this scenario doesn't have
+
+
+class Rules(NamedTuple):
+    """What stays the same from episode to episode."""
+
+    macros: Array  # of one record, which Numba takes several times faster than the record itself
+    cells: Array
+    switched: bool
+    hour_known: bool
+    notice_h: int  # how far ahead outages are announced
+    overload_penalty: float
+    typical_tariff: float  # what makes a weight of the objective's tariff; 0 if it has none
+
+
+class Inputs(NamedTuple):
+    """The arrays of `Episodes`. A tariff that the scenario lacks has no hours."""
+
+    users_per_km2: Floats
+    harvest_w: Floats
+    expected_users_per_km2: Floats  # as seen when the hour is decided
+    expected_harvest_w: Floats
+    forecast_sum_wh: Floats
+    grid_up: Array
+    price: Floats
+    carbon: Floats
+    tariff: Floats  # the one of those two that the objective uses
+    tariff_forecast: Floats
+
+
+class State(NamedTuple):
+    """What an hour hands to the next, with a row for each copy."""
+
+    battery_wh: Floats
+    macro_battery_wh: Floats
+    awake: Array
+
+
+class Observations(NamedTuple):
+    """Each copy's observation, and where in it each field goes."""
+
+    values: Array
+    inverse_scale: Floats
+    network_places: Array
+    cell_places: Array  # within a cell's block
+    first_cell: int
+    cell_width: int
+
+
+class Results(NamedTuple):
+    """The hour just played, with a row for each figure that the scenario has."""
+
+    totals: Floats  # (figures, copies)
+    per_cell: Floats  # (figures, copies, cells)
+    total_rows: Array
+    cell_rows: Array

@@ -1,0 +1,36 @@
+"""The [field] table, which drops the paper's kind assumptions. docs/field.md explains it."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from .section import Section
+
+MAX_NOTICE_H = 24
+
+
+class FieldConditions(Section):
+    """Hours decided on a forecast, users that can be lost, and a grid that can fail."""
+
+    hour_known: bool = Field(False, description="show the hour itself, not a forecast of it")
+    lost_user_wh: float = Field(
+        200, ge=0, le=1e9, description="what a user unserved for an hour counts for, grid Wh"
+    )
+    generator_weight: float = Field(
+        3, ge=0, le=1e6, description="what a Wh from the macro's generator counts for, grid Wh"
+    )
+    outage_share: float = Field(0, ge=0, lt=1, description="share of hours in generated outages")
+    outage_hours: float = Field(4, ge=1, le=1e6, description="their mean length, h")
+    outage_notice_h: int = Field(
+        0, ge=0, le=MAX_NOTICE_H, description="how far ahead outages are announced, h"
+    )
+
+    @model_validator(mode="after")
+    def _leaves_an_hour_between_outages(self) -> Self:
+        shortest_h = self.outage_share / (1 - self.outage_share)
+        if self.outage_hours < shortest_h * (1 - 1e-9):
+            raise ValueError(
+                f"outages of {self.outage_hours:g} h can't fill {self.outage_share:.0%} of the "
+                f"hours with an hour between them. Raise outage_hours to {shortest_h:.3g} or more."
+            )
+        return self
