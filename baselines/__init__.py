@@ -7,15 +7,10 @@ from .paper import reproduce
 from .planners.milp import milp
 from .planners.mpc import mpc
 from .planners.oracle import MAX_ORACLE_CELL_HOURS, Schedule, oracle
-from .schemes.teato import (
-    MAX_EXHAUSTIVE_CELLS,
-    exhaustive,
-    greedy,
-    greedy_sleep,
-    on_demand,
-    teato,
-    teato_battery,
-)
+from .schemes.exhaustive import MAX_EXHAUSTIVE_CELLS, exhaustive
+from .schemes.greedy import greedy, greedy_sleep
+from .schemes.on_demand import on_demand
+from .schemes.teato import teato, teato_battery
 from .solvers.knapsack import relaxed_cover
 
 __all__ = [

@@ -13,7 +13,9 @@ from hetnet_env.model import STATIONS, Network, best_share, cell_hour, gain_w
 from hetnet_env.scenario import Cell, Macro, Scenario
 from hetnet_env.support.arrays import Floats
 
-from ..schemes.teato import exhaustive, greedy, greedy_sleep, teato
+from ..schemes.exhaustive import exhaustive
+from ..schemes.greedy import greedy, greedy_sleep
+from ..schemes.teato import teato
 
 SCHEMES = {"greedy": greedy, "greedy-sleep": greedy_sleep, "teato": teato, "exhaustive": exhaustive}
 # The paper normalises by four small cells at full load, although its network has five.

@@ -10,10 +10,12 @@ from hetnet_env.support.compiling import compiled
 
 from ..solvers.battery_plans import LEAST_SHARE, self_powered_share
 from ..solvers.knapsack import cover_by_branching
-from ..solvers.linear import Programme
+from ..solvers.linear import Limits, Programme
 
 _MAX_NODES = 200_000
-_TIME_LIMIT_S = 10.0
+_LIMITS = Limits(gap=1e-6, time_s=10.0)
+_ENOUGH = 1 + 2e-6  # outweighs the solver's tolerance, so that the macro truly fits
+_ROUNDING = 1e-9
 
 
 def milp(
@@ -21,27 +23,20 @@ def milp(
 ) -> Floats:
     """Return each hour's best shares. `weights` prices a watt at the macro and at each cell."""
     weights = np.ones_like(state.users_per_km2) if weights is None else weights
-    return np.array(
-        [_solve(network, *hour, switched) for hour in zip(*state, weights, strict=True)]
-    )
+    shares = np.empty(state.harvest_w.shape)
+    for i, corners in enumerate(_corners(network.cells, state, weights, switched)):
+        missing_hz = excess_hz(network.macro, network.cells, state.users_per_km2[i])
+        shares[i] = _solve(corners, missing_hz)
+    return shares
 
 
-def _solve(
-    network: Network,
-    users: Floats,
-    harvest_w: Floats,
-    battery_wh: Floats,
-    weights: Floats,
-    switched: bool,
-) -> Floats:
-    share, cost_w, relief_hz = _corners(
-        network.cells, users, harvest_w, battery_wh, weights, switched
-    )
+def _solve(corners: Floats, missing_hz: float) -> Floats:
+    share, cost_w, relief_hz = corners
     each = np.arange(len(share))
     best = np.where(cost_w[:, -1] <= cost_w.min(axis=1), -1, cost_w.argmin(axis=1))
     best[cost_w[each, best] >= 0] = 0
     shares = share[each, best]
-    missing_hz = excess_hz(network.macro, network.cells, users) - relief_hz[each, best].sum()
+    missing_hz -= relief_hz[each, best].sum()
     if missing_hz <= 0:
         return shares
     # From here on, costs and relief count from what each cell would choose by itself.
@@ -51,7 +46,7 @@ def _solve(
     if relief_hz[:, -1].sum() <= missing_hz:
         shares[free] = share[:, -1]
         return shares
-    if (cost_w[:, 1:] >= cost_w[:, -1:] - 1e-9).all():
+    if (cost_w[:, 1:] >= cost_w[:, -1:] - _ROUNDING).all():
         # No partial share is cheaper than the top one, so this is a plain knapsack.
         tops = (cost_w[:, -1].copy(), relief_hz[:, -1].copy())
         raised, proven = cover_by_branching(*tops, missing_hz, _MAX_NODES)
@@ -70,8 +65,7 @@ def _mix_corners(share: Floats, cost_w: Floats, relief: Floats) -> Floats:
     along = programme.variables(np.diff(cost_w[:, 1:]), 1)
     programme.at_most(np.zeros(on.shape), (1, along), (-1, on))
     programme.at_most(np.ones(len(on)), (1, on))
-    # The margin outweighs the solver's tolerance, so that the macro truly fits.
-    needed = min(1 + 2e-6, relief[:, -1].sum()) - relief[:, 0].sum()
+    needed = min(_ENOUGH, relief[:, -1].sum()) - relief[:, 0].sum()
     programme.at_most(
         np.array(-needed),
         (-start_relief.ravel(), on.ravel()),
@@ -79,8 +73,8 @@ def _mix_corners(share: Floats, cost_w: Floats, relief: Floats) -> Floats:
     )
     # Saying outright how many cells it takes spares the solver most of its search.
     reach = np.sort(relief[:, -1] - relief[:, 0])[::-1].cumsum()
-    programme.at_most(np.array(-1.0 - np.searchsorted(reach, needed - 1e-9)), (-1, on.ravel()))
-    point, _ = programme.solve(1e-6, _TIME_LIMIT_S, cost_w[:, 0].sum())
+    programme.at_most(np.array(-1.0 - np.searchsorted(reach, needed - _ROUNDING)), (-1, on.ravel()))
+    point, _ = programme.solve(_LIMITS, cost_w[:, 0].sum())
     if point is None:
         return share[:, -1]
     mixed = point[on].round() * (share[:, 1:3] + point[along] * np.diff(share[:, 1:]))
@@ -88,28 +82,22 @@ def _mix_corners(share: Floats, cost_w: Floats, relief: Floats) -> Floats:
 
 
 @compiled
-def _corners(
-    cells: Array,
-    users: Floats,
-    harvest_w: Floats,
-    battery_wh: Floats,
-    weights: Floats,
-    switched: bool,
-) -> Floats:
-    """Return share, cost and relief at four points for each cell: asleep, least, a kink and top.
+def _corners(cells: Array, state: HourState, weights: Floats, switched: bool) -> Floats:
+    """Return each hour's share, cost and relief at four points: asleep, least, a kink and top.
 
     For a grid or hybrid cell, cost is linear between the last three.
     """
-    corners = np.zeros((3, len(cells), 4))
-    for n in range(len(cells)):
-        inputs = (cells[n], users[1 + n], harvest_w[n], battery_wh[n])
-        best = best_share(*inputs)
-        kink = self_powered_share(*inputs) if cells[n].on_grid else best
-        for i, share in enumerate((best, best, best) if switched else (LEAST_SHARE, kink, 1.0)):
-            hour = cell_hour(*inputs, share)
-            corners[:, n, 1 + i] = (
-                share,
-                hour_cost(hour, weights[0], weights[1 + n]),
-                hour.relief_hz,
-            )
+    users, harvest_w, battery_wh = state
+    corners = np.empty((len(users), 3, len(cells), 4))
+    for t in range(len(users)):
+        for n in range(len(cells)):
+            inputs = (cells[n], users[t, 1 + n], harvest_w[t, n], battery_wh[t, n])
+            best = best_share(*inputs)
+            kink = self_powered_share(*inputs) if cells[n].on_grid else best
+            shares = (0.0, best, best, best) if switched else (0.0, LEAST_SHARE, kink, 1.0)
+            for i in range(len(shares)):
+                hour = cell_hour(*inputs, shares[i])
+                corners[t, 0, n, i] = shares[i]
+                corners[t, 1, n, i] = hour_cost(hour, weights[t, 0], weights[t, 1 + n])
+                corners[t, 2, n, i] = hour.relief_hz
     return corners

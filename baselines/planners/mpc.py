@@ -7,10 +7,9 @@ from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
 from hetnet_env.model import Network
 from hetnet_env.support.arrays import Floats
 
-from ..solvers.battery_plans import plan
+from ..solvers.battery_plans import Effort, plan
 
-_LEVELS = 33
-_ROUNDS = 4
+_EFFORT = Effort(levels=33, rounds=4, repeating=True)
 _QUINTILE_MEANS = np.array([-1.4, -0.53, 0.0, 0.53, 1.4])  # of a standard normal variable
 
 
@@ -27,4 +26,4 @@ def mpc(
         traffic_noise * doubt * np.linalg.norm(forecast.users_per_km2 * hz_per_density, axis=1)
     )
     surprises_hz = np.outer(sigma_hz, _QUINTILE_MEANS)
-    return plan(macro, cells, *forecast, surprises_hz, switched, True, _LEVELS, _ROUNDS)[-1, 0]
+    return plan(network, forecast, surprises_hz, switched, _EFFORT)[-1, 0]

@@ -19,13 +19,14 @@ from hetnet_env.model.hour import hour_cost
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
-from ..solvers.battery_plans import plan
+from ..solvers.battery_plans import Effort, plan
 from ..solvers.bounds import on_grid_optimum, renewable_bound
+from ..solvers.linear import Limits
 
 MAX_ORACLE_CELL_HOURS = 250_000  # about 0.5 GB for the batteries' programmes
-_LEVELS = 257
-_ROUNDS = 12
-_GAP = 2e-4
+_EFFORT = Effort(levels=257, rounds=12, repeating=False)
+_GAP = 2e-4  # at which the solver stops, as a fraction of the objective
+_HAIR = 1e-4  # added to the solver's shares, so that its tolerance can't overload the macro
 
 
 class Schedule(NamedTuple):
@@ -41,8 +42,9 @@ def oracle(
 ) -> Schedule:
     """Return the best schedule found that overloads the macro no more than it must.
 
-    No such schedule does better than the bound. If the solver reaches `time_limit_s` first, the
-    bound is the one it has proved by then.
+    No such schedule does better than the bound. With on/off actions those are the schedules that
+    overload it only with every cell on that could help. If the solver reaches `time_limit_s`
+    first, the bound is the one it has proved by then.
     """
     if future.harvest_w.size > MAX_ORACLE_CELL_HOURS:
         raise InputError(
@@ -62,35 +64,27 @@ def oracle(
         bound += renewable_bound(cells[n], *inputs, battery_wh[n])
 
     no_surprise = np.zeros((hours, 1))
-    candidates = list(plan(macro, cells, *future, no_surprise, switched, False, _LEVELS, _ROUNDS))
+    candidates = list(plan(network, future, no_surprise, switched, _EFFORT))
     if on_grid.any():
         places = np.r_[True, on_grid]
         part = Outlook(
             users[:, places], harvest_w[:, on_grid], weights[:, places], battery_wh[on_grid]
         )
         needs_hz = asleep_hz - OVERLOAD_ABOVE * macro["bandwidth_hz"]
-        shares, bound = on_grid_optimum(cells[on_grid], part, needs_hz, bound, _GAP, time_limit_s)
+        limits = Limits(_GAP, time_limit_s)
+        shares, bound = on_grid_optimum(cells[on_grid], part, needs_hz, switched, bound, limits)
         if shares is not None:
             candidates.append(candidates[0].copy())
-            # A hair more than the solver's shares, so that its tolerance can't overload the macro.
-            candidates[-1][:, on_grid] = np.minimum(shares + 1e-4 * (shares > 0), 1.0)
-    costs = [_play(macro, cells, *future, switched, shares) for shares in candidates]
+            candidates[-1][:, on_grid] = np.minimum(shares + _HAIR * (shares > 0), 1.0)
+    costs = [_play(macro, cells, future, switched, shares) for shares in candidates]
     best = int(np.argmin(costs))
     return Schedule(candidates[best], (asleep + costs[best]) / hours, bound / hours)
 
 
 @compiled
-def _play(
-    macro: Record,
-    cells: Array,
-    users: Floats,
-    harvest_w: Floats,
-    weights: Floats,
-    battery_wh: Floats,
-    switched: bool,
-    shares: Floats,
-) -> float:
+def _play(macro: Record, cells: Array, future: Outlook, switched: bool, shares: Floats) -> float:
     """Return what `shares` add to the objective, after making them playable in place."""
+    users, harvest_w, weights, battery_wh = future
     charge, cost = battery_wh.copy(), 0.0
     for t in range(len(shares)):
         for n in range(len(cells)):

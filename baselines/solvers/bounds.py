@@ -1,5 +1,6 @@
 """Proven lower bounds on what the cells can add to an episode's objective."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
 from .battery_plans import LEAST_SHARE
-from .linear import Programme
+from .linear import Limits, Programme
 
 _BINS = 2048
+_ROUNDING = 1e-9
 # Fine near 1, where the best share mostly lies, so that little is given away there.
 _SHARE_EDGES = np.r_[LEAST_SHARE, np.arange(1, 8) / 8, 1 - 0.5 ** np.arange(4, 9), 1.0]
 
 
 def on_grid_optimum(
-    cells: Array, future: Outlook, needs_hz: Floats, offset: float, gap: float, time_limit_s: float
+    cells: Array, future: Outlook, needs_hz: Floats, switched: bool, offset: float, limits: Limits
 ) -> tuple[Floats | None, float]:
     """Solve for all grid and hybrid cells together, as a mixed-integer programme.
 
@@ -33,9 +35,10 @@ def on_grid_optimum(
     billed = weights[:, 1:] * ~stores  # a cell with no supply of its own pays for all it draws
     share_cost = billed * users_w - weights[:, :1] * moved * cells["macro_w_per_user"]
     flat = np.ptp(weights) == 0 and weights[0, 0] > 0
+    takes_all = (cells["macro_w_per_user"] >= cells["w_per_user"]).all()
 
     programme = Programme()
-    if flat and (cells["macro_w_per_user"] >= cells["w_per_user"]).all():
+    if flat and takes_all:
         # Theorem 4: with ζ ≥ 1 a cell that is on takes all it can.
         on = share = programme.variables(billed * idle_w + share_cost, 1, integer=True)
     else:
@@ -46,8 +49,14 @@ def on_grid_optimum(
     relief_mhz = moved * cells["macro_hz_per_user"] / 1e6
     reach_mhz = np.sort(relief_mhz)[:, ::-1].cumsum(axis=1)
     needs_mhz = np.minimum(needs_hz / 1e6, reach_mhz[:, -1])
-    programme.at_most(-needs_mhz, (-relief_mhz, share))
-    fewest = (reach_mhz < needs_mhz[:, None] - 1e-9).sum(axis=1) + (needs_mhz > 0)
+    relief: list[tuple[Any, Array]] = [(-relief_mhz, share)]
+    if switched and not takes_all:
+        # A switch can't raise a cell past its best share, so with all on the need is excused.
+        excused = programme.variables(np.zeros(len(on)), needs_mhz > 0, integer=True)
+        programme.at_most(np.zeros(on.shape), (moved > 0, excused[:, None]), (-1, on))
+        relief.append((-needs_mhz, excused))
+    programme.at_most(-needs_mhz, *relief)
+    fewest = (reach_mhz < needs_mhz[:, None] - _ROUNDING).sum(axis=1) + (needs_mhz > 0)
     programme.at_most(-1.0 * fewest, (-1, on))
 
     harvest_w, capacity_wh = harvest_w[:, stores], cells["capacity_wh"][stores]
@@ -74,7 +83,7 @@ def on_grid_optimum(
         surplus = ((-watts, variables) for watts, variables in deficit)
         programme.at_most(full_wh, (1, charge[:-1]), *surplus, (full_wh + harvest_w, dry))
 
-    point, bound = programme.solve(gap, time_limit_s, offset)
+    point, bound = programme.solve(limits, offset)
     if point is None:
         return None, bound
     return point[on].round() * point[share].clip(LEAST_SHARE, 1), bound
@@ -91,18 +100,23 @@ def renewable_bound(
     charge, so two corners give the extremes. Bin i holds the charges in ((i−1)·step, i·step].
     """
     bins = _BINS + 1 if cell.capacity_wh > 0.0 else 1
-    step_wh = max(cell.capacity_wh / _BINS, 1e-9)
-    more_is_better = weights.min() >= 0.0
+    step_wh = max(cell.capacity_wh / _BINS, _ROUNDING)
+    more_is_better = True
+    for weight in weights:
+        more_is_better &= weight >= 0.0
 
     def bin_of(charge_wh: float) -> int:
-        return min(bins - 1, int(np.ceil(charge_wh / step_wh - 1e-9)))
+        return min(bins - 1, math.ceil(charge_wh / step_wh - _ROUNDING))
 
-    values = np.zeros(bins)
+    values, later = np.empty(bins), np.empty(bins)
+    for i in range(bins):
+        values[i] = 0.0
     for t in range(len(users) - 1, -1, -1):
-        later, values = values, np.full(bins, np.inf)
+        later, values = values, later
         inputs = (cell, users[t], harvest_w[t])
         for i in range(bins):
             most_wh, least_wh = i * step_wh, max(0, i - 1) * step_wh
+            values[i] = np.inf
             for j in range(len(_SHARE_EDGES)):
                 low, high = (_SHARE_EDGES[j - 1], _SHARE_EDGES[j]) if j else (0.0, 0.0)
                 best = cell_hour(*inputs, most_wh, low)
@@ -114,7 +128,6 @@ def renewable_bound(
                 worst = cell_hour(*inputs, least_wh, high)
                 saving_w = worst.macro_saving_w * (low / high if j else 0.0)
                 cost_w = min(cost_w, weights[t] * (worst.handover_w - saving_w))
-                values[i] = min(
-                    values[i], cost_w + later[bin_of(worst.battery_wh) : last + 1].min()
-                )
+                for reached in range(bin_of(worst.battery_wh), last + 1):
+                    values[i] = min(values[i], cost_w + later[reached])
     return values[bin_of(battery_wh)]

@@ -9,6 +9,8 @@ from hetnet_env.model.relief import cheapest_first
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import compiled
 
+_ROUNDING_W = 1e-9  # a branch must promise more than this to be searched
+
 
 @compiled
 def relaxed_cover(cost_w: Floats, relief_hz: Floats, missing_hz: float) -> tuple[Floats, float]:
@@ -25,22 +27,26 @@ def relaxed_cover(cost_w: Floats, relief_hz: Floats, missing_hz: float) -> tuple
 
 
 @compiled
-def cover_by_enumeration(cost_w: Floats, relief_hz: Floats, missing_hz: float) -> Array:
-    """Return the optimum by trying every set."""
-    chosen = (relief_hz > 0.0) & (missing_hz > 0.0)
-    useful = np.flatnonzero(chosen)
-    total_w, total_hz = np.zeros((2, 1 << len(useful)))
-    best, best_w = len(total_w) - 1, np.inf
-    for bit, n in enumerate(useful):
-        for without in range(1 << bit):
-            subset = without | 1 << bit
+def cover_by_enumeration(cost_w: Floats, relief_hz: Floats, missing_hz: float) -> int:
+    """Return the optimum by trying every set. Bit n of the answer stands for cell n."""
+    if missing_hz <= 0.0:
+        return 0
+    useful = 0
+    for n in range(len(cost_w)):
+        useful |= (relief_hz[n] > 0.0) << n
+    total_w, total_hz = np.empty(useful + 1), np.empty(useful + 1)
+    total_w[0] = total_hz[0] = 0.0
+    best, best_w = useful, np.inf
+    for n in range(len(cost_w)):
+        for without in range(useful & 1 << n):
+            if without & ~useful:
+                continue
+            subset = without | 1 << n
             total_w[subset] = total_w[without] + cost_w[n]
             total_hz[subset] = total_hz[without] + relief_hz[n]
             if total_hz[subset] >= missing_hz and total_w[subset] < best_w:
                 best, best_w = subset, total_w[subset]
-    for bit, n in enumerate(useful):
-        chosen[n] = best >> bit & 1
-    return chosen
+    return best
 
 
 @compiled
@@ -48,34 +54,33 @@ def cover_by_branching(
     cost_w: Floats, relief_hz: Floats, missing_hz: float, max_nodes: int
 ) -> tuple[Array, bool]:
     """Return the best set that branch and bound finds, and whether it is proven optimal."""
-    chosen = (relief_hz > 0.0) & (missing_hz > 0.0)
-    if not chosen.any():
+    chosen, taken = np.empty(len(cost_w), np.bool_), np.empty(len(cost_w), np.bool_)
+    for n in range(len(cost_w)):
+        chosen[n], taken[n] = relief_hz[n] > 0.0 and missing_hz > 0.0, False
+    if missing_hz <= 0.0:
         return chosen, True
     order = cheapest_first(cost_w, relief_hz)
-    cost, relief = cost_w[order], relief_hz[order]
-    taken = np.zeros(len(order), np.bool_)
     best_w, spent_w, depth = np.inf, 0.0, 0
     for _ in range(max_nodes + len(order) + 1):
-        if missing_hz <= 0.0:
-            if spent_w < best_w:
-                best_w = spent_w
-                chosen[order] = taken
-        else:
+        if missing_hz > 0.0:
             bound_w, left_hz = spent_w, missing_hz
             for i in range(depth, len(order)):
-                bound_w += cost[i] * min(1.0, left_hz / relief[i])
-                left_hz -= relief[i]
+                bound_w += cost_w[order[i]] * min(1.0, left_hz / relief_hz[order[i]])
+                left_hz -= relief_hz[order[i]]
                 if left_hz <= 0.0:
                     break
-            if left_hz <= 0.0 and bound_w < best_w - 1e-9:
-                taken[depth] = True
-                spent_w, missing_hz = spent_w + cost[depth], missing_hz - relief[depth]
-                depth += 1
+            if left_hz <= 0.0 and bound_w < best_w - _ROUNDING_W:
+                n, depth = order[depth], depth + 1
+                taken[n], spent_w, missing_hz = True, spent_w + cost_w[n], missing_hz - relief_hz[n]
                 continue
-        while depth > 0 and not taken[depth - 1]:
+        elif spent_w < best_w:
+            best_w = spent_w
+            for n in order:
+                chosen[n] = taken[n]
+        while depth > 0 and not taken[order[depth - 1]]:
             depth -= 1
         if depth == 0:
             return chosen, True
-        taken[depth - 1] = False
-        spent_w, missing_hz = spent_w - cost[depth - 1], missing_hz + relief[depth - 1]
+        n = order[depth - 1]
+        taken[n], spent_w, missing_hz = False, spent_w - cost_w[n], missing_hz + relief_hz[n]
     return chosen, False

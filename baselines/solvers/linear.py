@@ -1,15 +1,19 @@
 """Stating a mixed-integer linear programme in arrays, and solving it quietly with HiGHS."""
 
-import contextlib
-import ctypes
-import os
-import sys
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hetnet_env.support.arrays import Array, Floats
+
+from .silence import silenced_stdout
+
+
+class Limits(NamedTuple):
+    """When the search stops."""
+
+    gap: float  # between the best point and the bound, as a fraction
+    time_s: float
 
 
 class Programme:
@@ -38,40 +42,21 @@ class Programme:
             entry = np.broadcast_arrays(coefficients, own_rows, variables)
             self._entries.append((entry[0].ravel(), entry[1].ravel(), entry[2].ravel()))
 
-    def solve(self, gap: float, time_limit_s: float, offset: float) -> tuple[Floats | None, float]:
-        """Return the best point found, if any, and a proven lower bound on cost + offset.
-
-        The search stops within `gap` of cost + offset, as a fraction.
-        """
+    def solve(self, limits: Limits, offset: float) -> tuple[Floats | None, float]:
+        """Return the best point found, if any, and a proven lower bound on cost + offset."""
         from scipy import optimize, sparse  # slow to import, and most agents need neither
 
         cost, upper, integer = np.hstack([*self._columns, np.array([[offset], [1], [0]])])
         lower = np.r_[np.zeros(len(cost) - 1), 1]
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
-        limits = np.concatenate(self._limits)
-        matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(cost)))
-        problem = {"bounds": (lower, upper), "constraints": (matrix, -np.inf, limits)}
-        with _silenced_stdout():
-            options = {"mip_rel_gap": gap, "time_limit": time_limit_s}
+        most = np.concatenate(self._limits)
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(len(most), len(cost)))
+        problem = {"bounds": (lower, upper), "constraints": (matrix, -np.inf, most)}
+        with silenced_stdout():
+            options = {"mip_rel_gap": limits.gap, "time_limit": limits.time_s}
             result = optimize.milp(cost, integrality=integer, options=options, **problem)
             bound = result.mip_dual_bound
             if bound is None or not np.isfinite(bound):
                 # Stopped before it proved anything: the linear relaxation is a bound too.
                 bound = optimize.milp(cost, **problem).fun
         return result.x, bound
-
-
-@contextlib.contextmanager
-def _silenced_stdout() -> Iterator[None]:
-    """Keep the lines that HiGHS prints from C out of tables and JSON."""
-    sys.stdout.flush()
-    kept, sink = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(sink, 1)
-    try:
-        yield
-    finally:
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
-        os.close(sink)

@@ -1,3 +1,4 @@
+import importlib
 import itertools
 
 import gymnasium as gym
@@ -9,6 +10,7 @@ from hetnet_env.agents import make_agent
 from hetnet_env.engine.outlook import future_of
 
 HOURS = 3
+SWITCHED_MODES = ["switch"]
 PRICE = {"objective": "cost", "price": {"values": [0.1] * 200, "unit": "EUR/kWh"}}
 # Each case: scenario keys, keys of the cells, macro density, and the range of prices.
 CASES = {
@@ -74,6 +76,36 @@ def test_the_oracle_matches_brute_force_and_its_bound_holds(play, case, supplies
     assert schedule.lower_bound_w <= best_w + 1e-6
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("supplies", [("hybrid", "hybrid"), ("renewable", "hybrid")], ids="-".join)
+@pytest.mark.parametrize("case", CASES)
+def test_with_switches_the_bound_holds_against_brute_force(play, case, supplies, seed):
+    scenario, options = tiny_episode(case, supplies, seed)
+    schedules = np.array(list(itertools.product([0, 1], repeat=2 * HOURS))).reshape(-1, HOURS, 2)
+    envs = gym.make_vec("GreenHetNet-v0", len(schedules), scenario=scenario, action_mode="switch")
+    envs.reset(options=options)
+    infos = [envs.step(schedules[:, hour])[-1] for hour in range(HOURS)]
+    all_on = schedules[:, :, np.not_equal(supplies, "renewable")].all(axis=2).T
+    allowed = (all_on | ~np.array([info["overloaded"] for info in infos], bool)).all(axis=0)
+    best_w = np.mean([objective_w(info) for info in infos], axis=0)[allowed].min()
+    for mode in SWITCHED_MODES:
+        env = GreenHetNetEnv(scenario, action_mode=mode)
+        agent = make_agent("oracle", env)
+        played_w = objective_w(play(env, agent, options=options)).mean()
+        assert played_w == pytest.approx(agent.schedules[0].objective_w, abs=1e-3)
+        assert agent.schedules[0].lower_bound_w - 1e-6 <= best_w <= played_w + 1e-6
+        assert played_w <= 1.01 * best_w
+
+
+def test_a_switch_is_not_bound_by_a_share_that_it_cannot_reach():
+    scenario = Scenario(episode_hours=1, cells=[{"supply": "hybrid", "amplifier_slope": 9}])
+    trace = {"macro_users_per_km2": [30], "cell_users_per_km2": [[80]], "harvest_w": [[70]]}
+    env = GreenHetNetEnv(scenario, action_mode="switch")
+    agent = make_agent("oracle", env)
+    agent.predict(env.reset(options={"trace": trace})[0])
+    assert agent.schedules[0][1:] == pytest.approx((276.92, 276.92), abs=0.06)
+
+
 def test_the_tiny_episodes_cover_unavoidable_overload():
     episode = tiny_episode("unavoidable-overload", ("renewable", "hybrid"), 0)
     assert brute_force(*episode, [0, 1])[0].max() > 1.01
@@ -102,6 +134,16 @@ def test_a_solver_stopped_early_still_gives_a_schedule_and_a_true_bound(capfd):
     hurried, patient = baselines.oracle(*inputs, time_limit_s=1e-4), baselines.oracle(*inputs)
     assert 130 < hurried.lower_bound_w <= patient.objective_w <= hurried.objective_w
     assert capfd.readouterr().out == ""
+
+
+def test_the_bound_is_what_the_solver_proved_not_what_it_found(monkeypatch):
+    env = GreenHetNetEnv(PRESETS["default"].replace(cells=PRESETS["default"].cells[1:]))
+    env.reset(seed=0)
+    inputs = (env.simulator.network, future_of(env.simulator, 0))
+    best_w = baselines.oracle(*inputs).objective_w
+    # Content with any schedule, the solver stops at one that is worse than the best.
+    monkeypatch.setattr(importlib.import_module(baselines.oracle.__module__), "_GAP", 0.5)
+    assert baselines.oracle(*inputs).lower_bound_w < best_w
 
 
 def test_the_unseen_future_changes_the_oracles_action_but_not_mpcs(play):

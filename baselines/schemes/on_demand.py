@@ -1,0 +1,13 @@
+"""The do-nothing floor, which any learned policy must beat."""
+
+import numpy as np
+
+from hetnet_env.engine.layout import HourState
+from hetnet_env.engine.shares import repaired
+from hetnet_env.model import Network
+from hetnet_env.support.arrays import Floats
+
+
+def on_demand(network: Network, state: HourState, switched: bool = False) -> Floats:
+    """Leave every cell asleep, then run TEATO's stage 2."""
+    return repaired(network, state, np.zeros_like(state.harvest_w), switched)
