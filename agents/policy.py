@@ -17,7 +17,8 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.files import write_atomically
 
-from .turns import CELL_FEATURES, Turns, take_turns
+from .cell_features import CELL_FEATURES
+from .turns import Turns, take_turns
 
 FORMAT_VERSION = 1
 _CELL_KEYS = ("supply", "size", "distance_m", "radius_m", "station")
