@@ -29,7 +29,31 @@ class SchemeAgent(ShareAgent):
         self.shares(np.empty((0, len(self.layout.scale))))
 
     def shares(self, observations: Array) -> Floats:
-        return self._scheme(self.network, self.layout.hour_state(observations), self.switched)
+        state, grid_up = self.layout.hour_state(observations), self.layout.grid_up(observations)
+        return baselines.through_outages(self._scheme, self.network, state, grid_up, self.switched)
+
+
+class TunedTeatoAgent(ShareAgent):
+    """TEATO with the `margin` and `reserve` that did best on validation episodes.
+
+    Without [field] the hour is known and there are no reserves, so it is TEATO.
+    """
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self.margin, self.reserve = 0.0, 0.0
+        self.notes: list[str] = []
+        if self.scenario.field:
+            (self.margin, self.reserve), basis = baselines.tune_teato(self.scenario, self.switched)
+            kept = f"keeps {self.margin:.0%} of the macro's band free"
+            if self.actions.entries > self.actions.cells:
+                kept += f" and {self.reserve:.0%} of each battery in reserve"
+            self.notes.append(f"teato-tuned {kept}: {basis}.")
+
+    def shares(self, observations: Array) -> Floats:
+        state, grid_up = self.layout.hour_state(observations), self.layout.grid_up(observations)
+        tuning = baselines.Tuning(self.margin, self.reserve)
+        return baselines.teato_with(self.network, state, grid_up, tuning, self.switched)
 
 
 class MilpAgent(ShareAgent):
@@ -37,7 +61,10 @@ class MilpAgent(ShareAgent):
 
     def shares(self, observations: Array) -> Floats:
         state, weights = self.layout.hour_state(observations), self.layout.weights(observations)
-        return baselines.milp(self.network, state, self.switched, weights)
+        hours = (state, self.layout.grid_up(observations))
+        return baselines.through_outages(
+            baselines.milp, self.network, *hours, self.switched, weights
+        )
 
 
 class RandomAgent(ShareAgent):
@@ -48,7 +75,8 @@ class RandomAgent(ShareAgent):
         self._rng = np.random.default_rng(seed)
 
     def shares(self, observations: Array) -> Floats:
-        return self._rng.uniform(-1, 1, (len(observations), len(self.network.cells)))
+        settings = self._rng.uniform(-1, 1, (len(observations), self.actions.entries))
+        return np.sign(settings) if self.switched else settings
 
 
 class MpcAgent(ShareAgent):

@@ -13,7 +13,7 @@ from hetnet_env import baselines
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError, suggest
 
-from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent
+from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent, TunedTeatoAgent
 from .learned import SHIPPED, PolicyAgent, shipped_policy
 from .policy import Policy
 from .protocol import Agent
@@ -35,6 +35,7 @@ _FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "teato": partial(SchemeAgent, baselines.teato),
     "on-demand": partial(SchemeAgent, baselines.on_demand),
     "teato-battery": partial(SchemeAgent, baselines.teato_battery),
+    "teato-tuned": TunedTeatoAgent,
     "exhaustive": partial(SchemeAgent, baselines.exhaustive),
     "milp": MilpAgent,
     "ppo": partial(_ppo, repair=True),

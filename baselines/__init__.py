@@ -10,7 +10,9 @@ from .planners.oracle import MAX_ORACLE_CELL_HOURS, Schedule, oracle
 from .schemes.exhaustive import MAX_EXHAUSTIVE_CELLS, exhaustive
 from .schemes.greedy import greedy, greedy_sleep
 from .schemes.on_demand import on_demand
+from .schemes.outages import through_outages
 from .schemes.teato import teato, teato_battery
+from .schemes.teato_tuned import Tuning, teato_with, tune_teato
 from .solvers.knapsack import relaxed_cover
 
 __all__ = [
@@ -19,6 +21,7 @@ __all__ = [
     "HourState",
     "Outlook",
     "Schedule",
+    "Tuning",
     "exhaustive",
     "greedy",
     "greedy_sleep",
@@ -30,4 +33,7 @@ __all__ = [
     "reproduce",
     "teato",
     "teato_battery",
+    "teato_with",
+    "through_outages",
+    "tune_teato",
 ]

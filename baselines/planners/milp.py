@@ -34,7 +34,7 @@ def _solve(corners: Floats, missing_hz: float) -> Floats:
     share, cost_w, relief_hz = corners
     each = np.arange(len(share))
     best = np.where(cost_w[:, -1] <= cost_w.min(axis=1), -1, cost_w.argmin(axis=1))
-    best[cost_w[each, best] >= 0] = 0
+    best[cost_w[each, best] >= cost_w[:, 0]] = 0
     shares = share[each, best]
     missing_hz -= relief_hz[each, best].sum()
     if missing_hz <= 0:

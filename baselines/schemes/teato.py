@@ -24,10 +24,11 @@ def teato_battery(network: Network, state: HourState, switched: bool = False) ->
 
 @compiled
 def stage_one(cell: Record, users_per_km2: float, harvest_w: float, battery_wh: float) -> float:
-    """Return the cell's best share if that gains anything, otherwise 0."""
+    """Return the cell's best share if that gains anything over sleeping, otherwise 0."""
     inputs = (cell, users_per_km2, harvest_w, battery_wh)
     share = best_share(*inputs)
-    return share if gain_w(cell_hour(*inputs, share)) > 0.0 else 0.0
+    gains = gain_w(cell_hour(*inputs, share)) > gain_w(cell_hour(*inputs, 0.0))
+    return share if gains else 0.0
 
 
 @compiled

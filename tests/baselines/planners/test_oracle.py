@@ -10,7 +10,7 @@ from hetnet_env.agents import make_agent
 from hetnet_env.engine.outlook import future_of
 
 HOURS = 3
-SWITCHED_MODES = ["switch"]
+SWITCHED_MODES = ["switch", "discrete"]
 PRICE = {"objective": "cost", "price": {"values": [0.1] * 200, "unit": "EUR/kWh"}}
 # Each case: scenario keys, keys of the cells, macro density, and the range of prices.
 CASES = {

@@ -1,0 +1,91 @@
+"""What a careful operator would run in the field: TEATO with a margin and a fixed reserve."""
+
+import copy
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.engine.layout import HourState
+from hetnet_env.engine.seeds import validation_seeds
+from hetnet_env.engine.simulator import Simulator
+from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.model import Network
+from hetnet_env.model.network import NO_RESERVE
+from hetnet_env.scenario import Scenario
+from hetnet_env.scenario.schema import MAX_CELL_HOURS
+from hetnet_env.support.arrays import Array, Floats
+
+from .outages import through_outages
+from .teato import teato
+
+_MARGINS = (*(percent / 100 for percent in range(0, 21, 2)), 0.25, 0.3, 0.4, 0.5)
+_RESERVES = tuple(tenths / 10 for tenths in range(11))
+_MOST_EPISODES = 64
+# These two keep tuning to seconds on a large network or a long episode.
+_CELL_HOURS_PER_TRIAL = 120_000
+_MOST_HOURS = 4 * 168
+
+
+class Tuning(NamedTuple):
+    """TEATO's two settings in the field."""
+
+    margin: float  # the part of the macro's band that is kept free for errors in the forecast
+    reserve: float  # of every battery that has one
+
+
+_FIRST_GUESS = Tuning(margin=0.1, reserve=0.0)
+
+
+def teato_with(
+    network: Network, state: HourState, grid_up: Array, tuning: Tuning, switched: bool = False
+) -> Floats:
+    """Return each hour's shares and then its reserves, for TEATO with that margin and reserve."""
+
+    def with_margin(seen: Network, hours: HourState, switched: bool) -> Floats:
+        narrowed = copy.copy(seen)
+        narrowed.macro = seen.macro.copy()
+        narrowed.macro["bandwidth_hz"] *= 1 - tuning.margin
+        return teato(narrowed, hours, switched)
+
+    cells = len(network.cells)
+    last = max(network.macro["reserve_entry"], network.cells["reserve_entry"].max())
+    settings = np.full((len(grid_up), cells if last == NO_RESERVE else last + 1), tuning.reserve)
+    settings[:, :cells] = through_outages(with_margin, network, state, grid_up, switched)
+    return settings
+
+
+def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]:
+    """Return the tuning with the least objective in a field scenario, and what it was chosen on.
+
+    It searches one setting at a time, on validation episodes, until neither changes.
+    """
+    data = load_site_data(scenario)
+    splits = [split for split in ("validation", "train") if not data or len(data.windows[split])]
+    if not splits:
+        return _FIRST_GUESS, "a guess, as the data has only test episodes"
+    size = len(scenario.cells) * scenario.episode_hours
+    count = min(max(2, _CELL_HOURS_PER_TRIAL // size), _MOST_EPISODES, MAX_CELL_HOURS // size)
+    simulator = Simulator(scenario, count, "switch" if switched else "share", split=splits[0])
+    reserves: tuple[float, ...] = (0.0, 1.0) if switched else _RESERVES
+    if simulator.actions.entries == len(scenario.cells):
+        reserves = (0.0,)
+
+    cost = functools.cache(functools.partial(_objective_w, simulator))
+    best, before = _FIRST_GUESS, None
+    while best != before:
+        before = best
+        best = min((Tuning(best.margin, reserve) for reserve in reserves), key=cost)
+        best = min((Tuning(margin, best.reserve) for margin in _MARGINS), key=cost)
+    return best, f"chosen on {count} {splits[0]} episodes"
+
+
+def _objective_w(simulator: Simulator, tuning: Tuning) -> float:
+    simulator.reset(validation_seeds(simulator.copies))
+    row, total_w = simulator.total_keys.index("objective_w"), 0.0
+    for _ in range(min(simulator.hours, _MOST_HOURS)):
+        hour = (simulator.hour_state(), simulator.grid_up())
+        settings = teato_with(simulator.network, *hour, tuning, simulator.switched)
+        simulator.play(settings > 0 if simulator.switched else settings)
+        total_w += simulator.results.totals[row].sum()
+    return total_w
