@@ -129,7 +129,10 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
     def _take_views(self) -> None:
         """Index the simulator's arrays once, as doing so takes a good part of a step."""
         simulator = self.simulator
-        self._observation, self._totals = simulator.seen.values[0], simulator.results.totals[:, 0]
-        rows = simulator.results.per_cell[:-1, 0]
+        self._observation, self._totals = (
+            simulator.outputs.observations[0],
+            simulator.outputs.totals[:, 0],
+        )
+        rows = simulator.outputs.per_cell[:-1, 0]
         self._per_cell = list(zip(simulator.cell_keys[:-1], rows, strict=True))
         self._flags = [key for key in FLAGS if key in simulator.total_keys]

@@ -175,7 +175,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         return joint
 
     def _own_rewards(self, team_reward: float, info: dict[str, Any]) -> Floats:
-        rewards = self.simulator.results.per_cell[self.simulator.cell_keys.index("reward"), 0]
+        rewards = self.simulator.outputs.per_cell[self.simulator.cell_keys.index("reward"), 0]
         shared = team_reward - rewards.sum()
         if "macro" in self._entries:
             lost = -self.scenario.field.lost_user_wh * info["lost_users"] / REWARD_UNIT_W

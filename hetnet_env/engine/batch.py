@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 from ..support.arrays import Array, Floats
 
-ABSENT = -1  # the place of a figure that this scenario doesn't have
+
+class Kind(NamedTuple):
+    """What is compiled in: which features there are, and where each field of each block goes."""
+
+    in_field: bool
+    weighted: bool
+    total_rows: tuple[int, ...]
+    cell_rows: tuple[int, ...]
+    network_places: tuple[int, ...]
+    cell_places: tuple[int, ...]
 
 
 class Rules(NamedTuple):
@@ -12,6 +21,8 @@ class Rules(NamedTuple):
 
     macros: Array  # of one record, which Numba takes several times faster than the record itself
     cells: Array
+    inverse_scale: Floats  # of the observation
+    first_cell: int  # where the observation's first cell block starts
     switched: bool
     hour_known: bool
     notice_h: int  # how far ahead outages are announced
@@ -35,28 +46,17 @@ class Inputs(NamedTuple):
 
 
 class State(NamedTuple):
-    """What an hour hands to the next, with a row for each copy."""
+    """What an hour starts from, with a row for each copy."""
 
     battery_wh: Floats
     macro_battery_wh: Floats
     awake: Array
+    settings: Floats  # the shares and reserves to play
 
 
-class Observations(NamedTuple):
-    """Each copy's observation, and where in it each field goes."""
-
-    values: Array
-    inverse_scale: Floats
-    network_places: Array
-    cell_places: Array  # within a cell's block
-    first_cell: int
-    cell_width: int
-
-
-class Results(NamedTuple):
-    """The hour just played, with a row for each figure that the scenario has."""
+class Outputs(NamedTuple):
+    """The hour just played, with a row for each figure that the scenario has, and the next one."""
 
     totals: Floats  # (figures, copies)
     per_cell: Floats  # (figures, copies, cells)
-    total_rows: Array
-    cell_rows: Array
+    observations: Array

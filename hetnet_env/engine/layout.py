@@ -1,6 +1,5 @@
 """Where each field stands in an observation, and how to read it back."""
 
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +8,8 @@ from gymnasium.spaces import Box
 from ..errors import InputError
 from ..model import Network
 from ..support.arrays import Array, Floats
-from .batch import ABSENT, Observations
 from .observation import CellBlock, Entry, NetworkBlock
+from .storing import notes_of
 
 
 class HourState(NamedTuple):
@@ -84,27 +83,3 @@ class ObservationLayout:
                 f"{len(self.scale)} entries. Make the agent with the environment it acts in."
             )
         return observation
-
-
-def blank_observations(layout: ObservationLayout, copies: int) -> Observations:
-    """Return what `observe` writes into."""
-    return Observations(
-        np.zeros((copies, len(layout.scale)), np.float32),
-        1 / layout.scale,
-        places_of(NetworkBlock, layout.network_fields),
-        places_of(CellBlock, layout.cell_fields),
-        len(layout.network_fields),
-        len(layout.cell_fields),
-    )
-
-
-def notes_of(block: type) -> dict[str, Any]:
-    """Return what each field of a named tuple is annotated with, or None."""
-    hints = block.__annotations__.items()
-    return {name: getattr(hint, "__metadata__", [None])[0] for name, hint in hints}
-
-
-def places_of(block: type, present: Collection[str]) -> Array:
-    """Return where among the `present` names each field of a named tuple stands, if it does."""
-    places = {name: i for i, name in enumerate(present)}
-    return np.array([places.get(name, ABSENT) for name in notes_of(block)], np.int64)

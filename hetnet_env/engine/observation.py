@@ -14,8 +14,9 @@ from ..inputs.site_data import HEADROOM
 from ..model import Network
 from ..model.hour import cell_draw_w, macro_power_w, movable_users, outside_hz, sleeping_cell_hz
 from ..support.arrays import Floats, Record
-from ..support.compiling import borrowing, inlined
-from .batch import ABSENT, Inputs, Observations, Rules, State
+from ..support.compiling import inlined
+from .batch import Inputs, Kind, Outputs, Rules, State
+from .storing import store
 
 MAX_WEIGHT = 1000.0
 WINDOWS_H = (3, 8, 24)
@@ -80,18 +81,24 @@ class NetworkBlock(NamedTuple):
 
 @inlined
 def _network_block(
-    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, clock: tuple[float, float]
+    kind: Kind,
+    rules: Rules,
+    inputs: Inputs,
+    state: State,
+    hour: int,
+    copy: int,
+    clock: tuple[float, float],
 ) -> NetworkBlock:
     macro, users = rules.macros[0], inputs.expected_users_per_km2
     asleep_hz = outside_hz(macro, users[hour, copy, 0])
     for n in range(len(rules.cells)):
         asleep_hz += sleeping_cell_hz(rules.cells[n], users[hour, copy, 1 + n])
     weight, weights_ahead = 1.0, (1.0, 1.0, 1.0)
-    if rules.typical_tariff:
+    if kind.weighted:
         weight = _shown_weight(rules, inputs.tariff[hour, copy, 0])
         weights_ahead = _weights_ahead(rules, inputs, hour, copy)
     harvest_w, forecasts_w, hours_stored = 0.0, (0.0, 0.0, 0.0), 0.0
-    if macro.in_field:
+    if kind.in_field:
         last = len(rules.cells)
         harvest_w = inputs.expected_harvest_w[hour, copy, last]
         forecasts_w = _forecasts_w(rules, inputs, hour, copy, last)
@@ -131,7 +138,7 @@ class CellBlock(NamedTuple):
 
 @inlined
 def _cell_block(
-    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, n: int
+    kind: Kind, rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, n: int
 ) -> CellBlock:
     cell, users_per_km2 = rules.cells[n], inputs.expected_users_per_km2[hour, copy, 1 + n]
     harvest_w, forecasts_w, hours_stored, weight = 0.0, (0.0, 0.0, 0.0), 0.0, 1.0
@@ -140,7 +147,7 @@ def _cell_block(
         forecasts_w = _forecasts_w(rules, inputs, hour, copy, n)
         draw_w = cell_draw_w(cell, movable_users(cell, users_per_km2))
         hours_stored = min(1.0, state.battery_wh[copy, n] / draw_w)
-    if rules.typical_tariff:
+    if kind.weighted:
         weight = _shown_weight(rules, inputs.tariff[hour, copy, 1 + n])
     return CellBlock(
         cell_users_per_km2=users_per_km2,
@@ -196,22 +203,22 @@ def _shown_weight(rules: Rules, tariff: float) -> float:
     return min(MAX_WEIGHT, max(-MAX_WEIGHT, tariff / rules.typical_tariff))
 
 
-@borrowing
-def observe(rules: Rules, inputs: Inputs, state: State, hour: int, out: Observations) -> None:
+@inlined
+def observe(
+    kind: Kind, rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs
+) -> None:
     """Write each copy's observation of `hour`."""
     angle = 2 * math.pi * (hour % 24) / 24
     clock = math.sin(angle), math.cos(angle)
-    for copy in range(len(out.values)):
-        for i, value in enumerate(_network_block(rules, inputs, state, hour, copy, clock)):
-            place = out.network_places[i]
-            if place != ABSENT:
-                out.values[copy, place] = value * out.inverse_scale[place]
+    width = (out.observations.shape[1] - rules.first_cell) // len(rules.cells)
+    for copy in range(len(out.observations)):
+        seen = out.observations[copy]
+        block = _network_block(kind, rules, inputs, state, hour, copy, clock)
+        store(seen, kind.network_places, rules.inverse_scale, block)
         for ahead_h in range(1, rules.notice_h + 1):
-            place = out.first_cell - rules.notice_h + ahead_h - 1
-            out.values[copy, place] = 0.0 if inputs.grid_up[hour + ahead_h, copy] else 1.0
+            place = rules.first_cell - rules.notice_h + ahead_h - 1
+            seen[place] = 0.0 if inputs.grid_up[hour + ahead_h, copy] else 1.0
         for n in range(len(rules.cells)):
-            first = out.first_cell + n * out.cell_width
-            for i, value in enumerate(_cell_block(rules, inputs, state, hour, copy, n)):
-                place = out.cell_places[i]
-                if place != ABSENT:
-                    out.values[copy, first + place] = value * out.inverse_scale[first + place]
+            first = rules.first_cell + n * width
+            own = _cell_block(kind, rules, inputs, state, hour, copy, n)
+            store(seen[first:], kind.cell_places, rules.inverse_scale[first:], own)

@@ -16,12 +16,12 @@ from ..support.arrays import Array, Floats
 from ..support.checking import checked
 from ..support.compiling import entry_point
 from .actions import Actions
-from .batch import Inputs, Results, Rules, State
-from .layout import HourState, ObservationLayout, blank_observations, notes_of, places_of
-from .observation import observe
+from .batch import Inputs, Outputs, Rules, State
+from .kernels import fields_in, kernels_for
+from .layout import HourState, ObservationLayout
 from .options import read_start
 from .seeds import Streams, whole_number
-from .step import FLAGS, PerCell, Totals, step
+from .step import FLAGS, PerCell, Totals
 
 Options = Mapping[str, Any] | None
 
@@ -29,7 +29,7 @@ Options = Mapping[str, Any] | None
 class Simulator:
     """Steps `copies` episodes of one scenario together. They all start and end at once.
 
-    `state`, `results` and `seen` are written in place, so hand out only copies of their arrays.
+    `state` and `outputs` are written in place, so hand out only copies of their arrays.
     """
 
     def __init__(
@@ -58,22 +58,21 @@ class Simulator:
             self.layout.space.training_run = self.streams.training_run  # type: ignore[attr-defined]
         self.traces = Traces(scenario, self.layout.decode(self.layout.space.high))
 
-        has = {None, *self.typical_tariffs, *["field"] * (scenario.field is not None)}
-        self.total_keys, self.cell_keys = (
-            tuple(name for name, only in notes_of(figures).items() if only in has)
-            for figures in (Totals, PerCell)
-        )
+        has = {"field": scenario.field, "weighted": scenario.tariff} | self.typical_tariffs
+        self._features = frozenset(feature for feature, present in has.items() if present)
+        self.total_keys = fields_in(Totals, self._features)
+        self.cell_keys = fields_in(PerCell, self._features)
         self.state = State(
-            np.zeros((copies, cells)), np.zeros(copies), np.zeros((copies, cells), bool)
+            battery_wh=np.zeros((copies, cells)),
+            macro_battery_wh=np.zeros(copies),
+            awake=np.zeros((copies, cells), bool),
+            settings=np.zeros((copies, self.actions.entries)),
         )
-        self.results = Results(
+        self.outputs = Outputs(
             np.zeros((len(self.total_keys), copies)),
             np.zeros((len(self.cell_keys), copies, cells)),
-            places_of(Totals, self.total_keys),
-            places_of(PerCell, self.cell_keys),
+            np.zeros((copies, len(self.layout.scale)), np.float32),
         )
-        self.seen = blank_observations(self.layout, copies)
-        self._settings = np.zeros((copies, self.actions.entries))
         self.overload_penalty = overload_penalty
         self.rngs: list[np.random.Generator] = []
         self.episodes: Episodes
@@ -91,6 +90,8 @@ class Simulator:
         self.rules = Rules(
             macros=np.array([self.network.macro]),
             cells=self.network.cells,
+            inverse_scale=1 / self.layout.scale,
+            first_cell=len(self.layout.network_fields),
             switched=self.switched,
             hour_known=self.scenario.hour_known,
             notice_h=int(self.network.macro["outage_notice_h"]),
@@ -126,35 +127,33 @@ class Simulator:
         self.state.macro_battery_wh[:] = start.macro_battery_wh
         self.state.awake[:] = False
         self.hour, self.hours, self.resets = 0, self.episodes.hours, self.resets + 1
-        observe(self.rules, self.inputs, self.state, 0, self.seen)
+        kernels_for(self._features).observe(self.rules, self.inputs, self.state, 0, self.outputs)
         return self.observations()
 
     def play(self, settings: Array) -> None:
-        """Play an hour with each copy's shares and reserves, into `results` and `seen`."""
+        """Play an hour with each copy's shares and reserves, into `outputs`."""
         if self.hour >= self.hours:
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
-        self._settings[...] = settings
-        arguments = (
-            self.rules, self.inputs, self.state, self._settings, self.results, self.seen, self.hour
-        )  # fmt: skip
+        self.state.settings[...] = settings
+        arguments = (self.rules, self.inputs, self.state, self.hour, self.outputs)
         if self._step is None:
-            self._step = entry_point(step, arguments)
+            self._step = entry_point(kernels_for(self._features).step, arguments)
         if not self._step(*arguments):
-            raise self.actions.refusal(self._settings)
+            raise self.actions.refusal(self.state.settings)
         self.hour += 1
 
     def step(self, settings: Array) -> tuple[Array, Floats, dict[str, Array]]:
         """Play an hour, and return the observations, the rewards and `info` as arrays."""
         self.play(settings)
-        info = dict(zip(self.total_keys, self.results.totals.copy(), strict=True))
+        info = dict(zip(self.total_keys, self.outputs.totals.copy(), strict=True))
         rewards = info.pop("reward")
-        info.update(zip(self.cell_keys[:-1], self.results.per_cell[:-1].copy(), strict=True))
+        info.update(zip(self.cell_keys[:-1], self.outputs.per_cell[:-1].copy(), strict=True))
         info.update((key, info[key] > 0) for key in FLAGS if key in info)
         return self.observations(), rewards, info
 
     def observations(self) -> Array:
         """Return each copy's observation of the hour about to be decided."""
-        return self.seen.values.copy()
+        return self.outputs.observations.copy()
 
     def start_info(self) -> dict[str, Array]:
         """Return the `info` of a reset: the charge."""

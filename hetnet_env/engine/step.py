@@ -24,12 +24,15 @@ from ..model.hour import (
 from ..model.network import NO_RESERVE
 from ..model.single_cell import best_share_if
 from ..support.arrays import Floats, Record
-from ..support.compiling import borrowing, compiled, inlined
-from .batch import ABSENT, Inputs, Observations, Results, Rules, State
+from ..support.compiling import compiled, inlined
+from .batch import Inputs, Kind, Outputs, Rules, State
 from .observation import observe
+from .storing import store
 
 REWARD_UNIT_W = 100.0
 _COST_PER_EXCESS_LOAD = 10.0
+# Compiled into the step, so that what a kind of scenario doesn't use drops out.
+_play_cell = inlined(play_cell.py_func)  # type: ignore[attr-defined]
 
 
 class Totals(NamedTuple):
@@ -77,42 +80,28 @@ def overload_cost(macro_load: float) -> float:
     return 1.0 + _COST_PER_EXCESS_LOAD * (macro_load - 1.0) if macro_load > OVERLOAD_ABOVE else 0.0
 
 
-@borrowing
-def step(
-    rules: Rules,
-    inputs: Inputs,
-    state: State,
-    actions: Floats,
-    results: Results,
-    observations: Observations,
-    hour: int,
-) -> bool:
+@inlined
+def step(kind: Kind, rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs) -> bool:
     """Play `hour` and update `state`; or return False, changing nothing, for a bad action."""
-    for action in actions.flat:
-        if not math.isfinite(action) or (rules.switched and action != 0.0 and action != 1.0):
+    for entry in state.settings.flat:
+        if not math.isfinite(entry) or (rules.switched and entry * (1.0 - entry) != 0.0):
             return False
-    for copy in range(len(actions)):
-        for i, value in enumerate(_play(rules, inputs, state, actions, results, hour, copy)):
-            row = results.total_rows[i]
-            if row != ABSENT:
-                results.totals[row, copy] = value
-    observe(rules, inputs, state, hour + 1, observations)
+    hour = max(0, hour)  # which spares every index the test for counting from the end
+    for copy in range(len(state.settings)):
+        totals = _play(kind, rules, inputs, state, hour, copy, out)
+        store(out.totals[:, copy], kind.total_rows, None, totals)
+    observe(kind, rules, inputs, state, hour + 1, out)
     return True
 
 
 @inlined
 def _play(
-    rules: Rules,
-    inputs: Inputs,
-    state: State,
-    actions: Floats,
-    results: Results,
-    hour: int,
-    copy: int,
+    kind: Kind, rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, out: Outputs
 ) -> Totals:
     """Play one copy's cells, then its macro."""
     macro, cells, users = rules.macros[0], rules.cells, inputs.users_per_km2
-    grid_up, macro_weight = inputs.grid_up[hour, copy], _weight(rules, inputs, hour, copy, 0)
+    settings, macro_weight = state.settings[copy], _weight(kind, rules, inputs, hour, copy, 0)
+    grid_up = inputs.grid_up[hour, copy] if kind.in_field else True
     asleep_hz = outside_hz(macro, users[hour, copy, 0])
     for n in range(len(cells)):
         asleep_hz += sleeping_cell_hz(cells[n], users[hour, copy, 1 + n])
@@ -122,7 +111,7 @@ def _play(
     cells_grid_w = objective_w = wear_w = stored_w = bill = emissions_g = 0.0
 
     for n in range(len(cells)):
-        cell, weight = cells[n], _weight(rules, inputs, hour, copy, 1 + n)
+        cell, weight = cells[n], _weight(kind, rules, inputs, hour, copy, 1 + n)
         given = CellInputs(
             users[hour, copy, 1 + n],
             inputs.harvest_w[hour, copy, n],
@@ -130,7 +119,7 @@ def _play(
             grid_up,
             state.awake[copy, n],
         )
-        share, reserve = _fraction(actions[copy, n]), _reserve(cell, actions, copy)
+        share, reserve = _fraction(settings[n]), _reserve(kind, cell, settings)
         if rules.switched and share > 0.0:
             share = best_share_if(
                 cell.on_grid and grid_up,
@@ -139,7 +128,7 @@ def _play(
                 inputs.expected_harvest_w[hour, copy, n],
                 given.battery_wh,
             )
-        outcome = play_cell(cell, given, share, reserve)
+        outcome = _play_cell(cell, given, share, reserve)
         played = outcome.hour
         state.battery_wh[copy, n], state.awake[copy, n] = played.battery_wh, share > 0.0
 
@@ -165,13 +154,10 @@ def _play(
             reserve=reserve,
             reward=own_saving_w / REWARD_UNIT_W,
         )
-        for i, value in enumerate(figures):
-            row = results.cell_rows[i]
-            if row != ABSENT:
-                results.per_cell[row, copy, n] = value
+        store(out.per_cell[:, copy, n], kind.cell_rows, None, figures)
 
-    macro_harvest_w = inputs.harvest_w[hour, copy, len(cells)] if macro.in_field else 0.0
-    macro_reserve = _reserve(macro, actions, copy)
+    macro_harvest_w = inputs.harvest_w[hour, copy, len(cells)] if kind.in_field else 0.0
+    macro_reserve = _reserve(kind, macro, settings)
     met = MacroInputs(
         need_hz, macro_w, handover_w, macro_harvest_w, state.macro_battery_wh[copy], grid_up
     )
@@ -181,7 +167,7 @@ def _play(
     spilled_w += at_macro.spilled_w
     load = need_hz / macro.bandwidth_hz
     cost = overload_cost(load)
-    if macro.in_field:
+    if kind.in_field:
         grid_w = at_macro.grid_w + cells_grid_w
         alone_w = _macro_alone_w(macro, asleep_hz, macro_harvest_w, grid_up, macro_weight)
         reward = (alone_w - objective_w) / REWARD_UNIT_W
@@ -229,15 +215,15 @@ def _fraction(entry: float) -> float:
 
 
 @inlined
-def _reserve(station: Record, actions: Floats, copy: int) -> float:
-    if station.reserve_entry == NO_RESERVE:
+def _reserve(kind: Kind, station: Record, settings: Floats) -> float:
+    if not kind.in_field or station.reserve_entry == NO_RESERVE:
         return 0.0
-    return _fraction(actions[copy, station.reserve_entry])
+    return _fraction(settings[station.reserve_entry])
 
 
 @inlined
-def _weight(rules: Rules, inputs: Inputs, hour: int, copy: int, place: int) -> float:
-    return inputs.tariff[hour, copy, place] / rules.typical_tariff if rules.typical_tariff else 1.0
+def _weight(kind: Kind, rules: Rules, inputs: Inputs, hour: int, copy: int, place: int) -> float:
+    return inputs.tariff[hour, copy, place] / rules.typical_tariff if kind.weighted else 1.0
 
 
 @inlined

@@ -25,7 +25,8 @@ def _fingerprint(module_name: str) -> str:
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes())
     for name, value in vars(module).items():
-        if hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple)):
+        is_code = callable(value) and type(value).__module__.startswith("numba.")
+        if is_code or (isinstance(value, type) and issubclass(value, tuple)):
             if value.__module__ != module_name and value.__module__.startswith("hetnet_env."):
                 digest.update(_fingerprint(value.__module__).encode())
         elif name.isupper() and isinstance(value, int | float | tuple):

@@ -1,0 +1,38 @@
+"""Writing the fields of a named tuple into an array, from compiled code."""
+
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+ABSENT = -1  # the place of a field that this scenario doesn't have
+
+
+def notes_of(block: type) -> dict[str, Any]:
+    """Return what each field of a named tuple is annotated with, or None."""
+    hints = block.__annotations__.items()
+    return {name: getattr(hint, "__metadata__", [None])[0] for name, hint in hints}
+
+
+def _store_one(out: Any, factors: Any, place: int, value: float) -> None:
+    if place != ABSENT:
+        out[place] = value if factors is None else value * factors[place]
+
+
+@intrinsic
+def store(typing_context: Any, out: Any, places: Any, factors: Any, fields: Any) -> Any:
+    """Put each of `fields` that has a place into `out`, times its factor unless those are None.
+
+    This unrolls the loop over the tuple, which Numba would run through a jump table: that takes a
+    third of a step.
+    """
+    one = types.void(out, factors, types.int64, types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target, all_places, scale, values = arguments
+        for i in range(len(fields)):
+            field = (builder.extract_value(all_places, i), builder.extract_value(values, i))
+            context.compile_internal(builder, _store_one, one, (target, scale, *field))
+        return context.get_dummy_value()
+
+    return types.void(out, places, factors, fields), generate
