@@ -87,5 +87,5 @@ def _objective_w(simulator: Simulator, tuning: Tuning) -> float:
         hour = (simulator.hour_state(), simulator.grid_up())
         settings = teato_with(simulator.network, *hour, tuning, simulator.switched)
         simulator.play(settings > 0 if simulator.switched else settings)
-        total_w += simulator.results.totals[row].sum()
+        total_w += simulator.outputs.totals[row].sum()
     return total_w
