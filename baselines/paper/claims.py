@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _SAME_W = 1e-6
+_ABOUT_HALF = (0.4, 0.6)
 
 
 class Claim(NamedTuple):
@@ -30,6 +31,7 @@ def judge(tables: Mapping[str, DataFrame]) -> list[Claim]:
         *_cell_daily_gain(tables["cell_daily_gain"]),
         *_network_day(tables["network_day"]),
         *_network_saving(tables["network_saving"]),
+        *_sleep_power(tables["sleep_power"]),
         *_energy_queue(tables["energy_queue"]),
     ]
 
@@ -132,7 +134,7 @@ def _network_saving(table: DataFrame) -> Iterator[Claim]:
             f"half-of-{rival}",
             f"TEATO saves about 50% (40 to 60%) against {rival}",
             f"{_span(100 * saving, 1)}% over weathers and handover costs",
-            bool(saving.between(0.4, 0.6).all()),
+            bool(saving.between(*_ABOUT_HALF).all()),
         )
     cloudy = table[(table["weather"] == "cloudy") & table["scheme"].str.startswith("greedy")]
     power_w = cloudy.pivot(index="handover_j", columns="scheme", values="grid_power_w")
@@ -141,6 +143,20 @@ def _network_saving(table: DataFrame) -> Iterator[Claim]:
         "On a cloudy day both greedy schemes draw more as handovers cost more",
         f"{_span(power_w.iloc[-1] - power_w.iloc[0], 1)} W more at {power_w.index[-1]} J than at 0",
         all(_trend(power_w[scheme]) == [1] for scheme in power_w),
+    )
+
+
+def _sleep_power(table: DataFrame) -> Iterator[Claim]:
+    costly = table[table["sleep_w"] > 0]
+    teato, best = (
+        costly.loc[costly["scheme"] == name, "saving_vs_greedy"] for name in ("teato", "exhaustive")
+    )
+    yield Claim(
+        "half-with-sleep-power",
+        f"TEATO saves about 50% against greedy if cells sleep at {costly['sleep_w'].max():g} W "
+        "(EARTH's figure, read from a public transcription)",
+        f"{_span(100 * teato, 1)}%; the best schedule {_span(100 * best, 1)}%",
+        bool(teato.between(*_ABOUT_HALF).all()),
     )
 
 

@@ -1,5 +1,6 @@
 """The paper's experiments on power, as tables. Each takes the paper's scenario."""
 
+import copy
 from collections.abc import Callable
 from itertools import product
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hetnet_env.engine.layout import HourState
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.inputs.profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
 from hetnet_env.model import STATIONS, Network, best_share, cell_hour, gain_w
@@ -20,8 +22,12 @@ from ..schemes.teato import teato
 SCHEMES = {"greedy": greedy, "greedy-sleep": greedy_sleep, "teato": teato, "exhaustive": exhaustive}
 # The paper normalises by four small cells at full load, although its network has five.
 REFERENCE_W = STATIONS["macro"].power_w(1) + 4 * STATIONS["micro"].power_w(1)
+# The EARTH project's micro cell, read from a public transcription of its power model.
+EARTH_SLEEP_W = 39.0
 
 _BARELY_AWAKE = 1e-9
+_WEATHERS = (("sunny", 500), ("cloudy", 50))  # with their peak harvest in W
+_HANDOVER_COSTS_J = (0, 2, 5)
 
 
 def profiles(paper: Scenario) -> pd.DataFrame:
@@ -72,11 +78,8 @@ def network_day(paper: Scenario) -> pd.DataFrame:
 def network_saving(paper: Scenario) -> pd.DataFrame:
     """Return each scheme's mean power and saving on a sunny and a cloudy day."""
     rows = []
-    for (weather, peak_w), handover_j in product((("sunny", 500), ("cloudy", 50)), (0, 2, 5)):
-        scenario = paper.replace(
-            energy=paper.energy.replace(handover_j=handover_j),
-            cells=[c if c.supply == "grid" else c.replace(panel_w=peak_w) for c in paper.cells],
-        )
+    for (weather, peak_w), handover_j in product(_WEATHERS, _HANDOVER_COSTS_J):
+        scenario = _on_a_day(paper, peak_w, handover_j)
         mean_w = network_day(scenario).groupby("scheme")["grid_power_w"].mean()
         rows += [
             {
@@ -94,6 +97,29 @@ def network_saving(paper: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def sleep_power(paper: Scenario) -> pd.DataFrame:
+    """Return the saving against greedy, which never sleeps, if sleep is free and if it is not.
+
+    TEATO decides as in the paper. `exhaustive` knows what sleep costs, so no scheme saves more.
+    """
+    cases: list[tuple[str, Callable[..., Floats], float]] = [
+        ("teato", teato, 0.0),
+        ("teato", teato, EARTH_SLEEP_W),
+        ("exhaustive", _exhaustive_knowing_sleep, EARTH_SLEEP_W),
+    ]
+    sunny, cloudy = _WEATHERS
+    weathers = sunny, ("the paper's", round(paper.cells[0].panel_w)), cloudy
+    rows = []
+    for (weather, peak_w), handover_j in product(weathers, _HANDOVER_COSTS_J):
+        scenario = _on_a_day(paper, peak_w, handover_j)
+        greedy_w = _play_day(scenario, greedy)["grid_power_w"].mean()
+        for name, scheme, sleep_w in cases:
+            mean_w = _play_day(scenario, scheme, sleep_w)["grid_power_w"].mean()
+            rows.append((weather, peak_w, handover_j, name, sleep_w, mean_w, 1 - mean_w / greedy_w))
+    settings = ["weather", "peak_harvest_w", "handover_j", "scheme", "sleep_w"]
+    return pd.DataFrame(rows, columns=[*settings, "grid_power_w", "saving_vs_greedy"])
+
+
 def one_cell(paper: Scenario, handover_j: float = 0, **cell: Any) -> Scenario:
     """Return the setting of the single-cell experiments, where θ_s is 500.
 
@@ -107,11 +133,35 @@ def one_cell(paper: Scenario, handover_j: float = 0, **cell: Any) -> Scenario:
     )
 
 
-def _play_day(scenario: Scenario, scheme: Callable[..., Floats]) -> pd.DataFrame:
+def _on_a_day(paper: Scenario, peak_harvest_w: float, handover_j: float) -> Scenario:
+    return paper.replace(
+        energy=paper.energy.replace(handover_j=handover_j),
+        cells=[c if c.supply == "grid" else c.replace(panel_w=peak_harvest_w) for c in paper.cells],
+    )
+
+
+def _exhaustive_knowing_sleep(network: Network, state: HourState) -> Floats:
+    """What a cell takes from the grid even asleep is no cost of waking, so it counts as harvest."""
+    harvesting = copy.copy(network)
+    harvesting.cells = network.cells.copy()
+    harvesting.cells["harvests"] = True
+    free_w = np.maximum(state.harvest_w, EARTH_SLEEP_W * network.cells["on_grid"])
+    return exhaustive(harvesting, state._replace(harvest_w=free_w))
+
+
+def _play_day(
+    scenario: Scenario, scheme: Callable[..., Floats], sleep_w: float = 0.0
+) -> pd.DataFrame:
+    """Sleep is billed here, as a [field] table would also change how the macro is relieved."""
     env = GreenHetNetEnv(scenario)
     env.reset(seed=0)
     rows = []
     for _ in range(scenario.episode_hours):
-        *_, info = env.step(scheme(env.simulator.network, env.simulator.hour_state())[0])
-        rows.append((info["grid_power_w"], info["overloaded"], info["cell_saving_w"].sum()))
+        network, state = env.simulator.network, env.simulator.hour_state()
+        *_, info = env.step(scheme(network, state)[0])
+        billed = network.cells["on_grid"] & (info["share"] == 0)
+        asleep_w = np.maximum(0.0, sleep_w - state.harvest_w[0])[billed].sum()
+        rows.append(
+            (info["grid_power_w"] + asleep_w, info["overloaded"], info["cell_saving_w"].sum())
+        )
     return pd.DataFrame(rows, columns=["grid_power_w", "overloaded", "gain_w"])

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from pandas import DataFrame
@@ -103,17 +104,34 @@ def network_day(table: DataFrame) -> Figure:
 
 def network_saving(table: DataFrame) -> Figure:
     """Draw each scheme's mean saving, with a panel for each weather."""
+    colors = [style_of(scheme).color for scheme in table["scheme"]]
+    bars = table.assign(label=table["scheme"], color=colors, saving=table["saving_vs_reference"])
+    return _savings_by_weather(bars, f"{REFERENCE_W:.1f} W")
+
+
+def sleep_power(table: DataFrame) -> Figure:
+    """Draw the saving with free and with costly sleep, with a panel for each weather."""
+    cases = list(zip(table["scheme"], table["sleep_w"], strict=True))
+    bars = table.assign(
+        label=[f"{scheme}, asleep at {sleep_w:g} W" for scheme, sleep_w in cases],
+        color=[to_hex(to_rgba(style_of(s).color, 1 if w else 0.4), True) for s, w in cases],
+        saving=table["saving_vs_greedy"],
+    )
+    return _savings_by_weather(bars, "greedy")
+
+
+def _savings_by_weather(table: DataFrame, against: str) -> Figure:
     days = table.groupby(["weather", "peak_harvest_w"], sort=False)
     titles = [f"{weather.capitalize()} day, {peak_w} W peak" for (weather, peak_w), _ in days]
-    quantity = f"Mean saving against {REFERENCE_W:.1f} W (%)"
-    figure, panels = _panels("Handover cost (J)", quantity, *titles)
-    panels[1].sharey(panels[0])
+    figure, panels = _panels("Handover cost (J)", f"Mean saving against {against} (%)", *titles)
+    for axes in panels[1:]:
+        axes.sharey(panels[0])
     for axes, (_, day) in zip(panels, days, strict=True):
-        costs_j = day["handover_j"].unique()
+        costs_j, cases = day["handover_j"].unique(), day.groupby(["label", "color"], sort=False)
         places = np.arange(len(costs_j))
-        for n, (scheme, rows) in enumerate(day.groupby("scheme", sort=False)):
-            percent, color = 100 * rows["saving_vs_reference"], style_of(scheme).color
-            bars = axes.bar(places + 0.21 * (n - 1.5), percent, 0.19, color=color, label=scheme)
+        for n, ((label, color), rows) in enumerate(cases):
+            at = places + 0.21 * (n - (cases.ngroups - 1) / 2)
+            bars = axes.bar(at, 100 * rows["saving"], 0.19, color=color, label=label)
             axes.bar_label(bars, fmt="{:z.0f}", fontsize="small")
         axes.set_xticks(places, costs_j)
         axes.grid(False, axis="x")

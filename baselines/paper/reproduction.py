@@ -34,6 +34,7 @@ def reproduce(
         "cell_daily_gain": (experiments.cell_daily_gain, figures.cell_daily_gain),
         "network_day": (experiments.network_day, figures.network_day),
         "network_saving": (experiments.network_saving, figures.network_saving),
+        "sleep_power": (experiments.sleep_power, figures.sleep_power),
         "energy_queue": (checks.energy_queue, figures.energy_queue),
     }
     folder = Path(out)

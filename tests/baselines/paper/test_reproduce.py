@@ -1,12 +1,16 @@
+import itertools
 import subprocess
 import sys
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
 from typer.testing import CliRunner
 
+from hetnet_env import PRESETS, GreenHetNetEnv
+from hetnet_env.agents import make_agent
 from hetnet_env.baselines.paper import checks, reproduce
 from hetnet_env.baselines.paper.claims import judge
 from hetnet_env.errors import InputError
@@ -19,6 +23,7 @@ FIGURES = (
     "cell_daily_gain",
     "network_day",
     "network_saving",
+    "sleep_power",
     "energy_queue",
 )
 HOLDING = {
@@ -92,6 +97,7 @@ def test_the_claims_that_fail_are_those_that_the_docs_name(tables):
         "outage-inside",
         "turning-point",
         "half-of-greedy-sleep",
+        "half-with-sleep-power",
         "continuous-time-queue",
     }
 
@@ -114,6 +120,29 @@ def test_sunny_and_cloudy_days_draw_the_reference_power(tables, values):
     for row in tables["network_saving"].itertuples():
         expected_w = days[row.peak_harvest_w, row.handover_j][row.scheme]["mean_grid_power_w"]
         assert row.grid_power_w == pytest.approx(expected_w, abs=1e-3)
+
+
+def test_sleep_costs_what_the_field_hour_bills_and_no_schedule_saves_more(tables):
+    cells = [c.replace(panel_w=500 * (c.supply != "grid")) for c in PRESETS["paper"].cells]
+    sunny = PRESETS["paper"].replace(cells=cells)
+    costly = sunny.replace(field={"hour_known": True}, cells=[c.replace(sleep_w=39) for c in cells])
+
+    def day(decide):
+        """Each hour's grid power with costly sleep, or infinity if the paper's macro overloads."""
+        paper, field = GreenHetNetEnv(sunny), GreenHetNetEnv(costly)
+        observation, _ = paper.reset(seed=0)
+        field.reset(seed=0)
+        for _ in range(24):
+            observation, *_, info = paper.step(action := decide(observation))
+            grid_w = field.step(action)[-1]["grid_power_w"]
+            yield np.inf if info["overloaded"] else grid_w
+
+    teato = make_agent("teato", GreenHetNetEnv(sunny))
+    teato_w = np.mean(list(day(lambda observation: teato.predict(observation)[0])))
+    fixed_w = [list(day(lambda _, on=on: on)) for on in itertools.product((0, 1), repeat=5)]
+    rows = tables["sleep_power"].query("weather == 'sunny' and handover_j == 2 and sleep_w == 39")
+    expected_w = [teato_w, np.min(fixed_w, axis=0).mean()]
+    assert rows["grid_power_w"].tolist() == pytest.approx(expected_w, abs=1e-3)
 
 
 def test_printed_noise_overloads_the_macro_and_the_saving_is_lost(tmp_path, monkeypatch):
