@@ -1,6 +1,6 @@
-"""Draw the README's animation: an agent through three days of the default network.
+"""Draw an agent through three days: as an animation, or for a PNG the last frame alone.
 
-python scripts/animate.py docs/figures/episode.gif [AGENT]
+python scripts/animate.py docs/figures/episode.gif [AGENT [SCENARIO]]
 """
 
 import sys
@@ -16,8 +16,8 @@ FRAME_MS, LAST_FRAME_MS = 200, 2000
 COLORS = 128
 
 
-def play(agent_name: str) -> list[np.ndarray]:
-    env = gym.make("GreenHetNet-v0", render_mode="rgb_array_list")
+def play(agent_name: str, scenario: str) -> list[np.ndarray]:
+    env = gym.make("GreenHetNet-v0", scenario=scenario, render_mode="rgb_array_list")
     agent = make_agent(agent_name, env)
     observation, _ = env.reset(seed=SEED)
     for _ in range(HOURS):
@@ -36,8 +36,12 @@ def save_gif(frames: list[np.ndarray], path: str) -> None:
     images[0].save(path, save_all=True, append_images=images[1:], duration=durations, loop=0)
 
 
-def main(path: str, agent_name: str = "ppo") -> None:
-    save_gif(play(agent_name), path)
+def main(path: str, agent_name: str = "ppo", scenario: str = "default") -> None:
+    frames = play(agent_name, scenario)
+    if path.endswith(".png"):
+        Image.fromarray(frames[-1]).save(path, optimize=True)
+    else:
+        save_gif(frames, path)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ _STYLES = {
     "teato": Style("#0b62a4", "-", "o"),
     "exhaustive": Style("#111111", "--", "x"),
     "teato-battery": Style("#56b4e9", "--", "s"),
+    "teato-tuned": Style("#083c66", _LONG_DASH, "d"),
     "milp": Style("#6b4226", _DASH_DOT_DOT, "+"),
     "on-demand": Style("#8a8a1e", _LONG_DASH, "<"),
     "mpc": Style("#009e73", "-.", "D"),
@@ -33,7 +34,7 @@ _STYLES = {
     "random": Style("#999999", _LONG_DASH, "."),
 }
 _SPARE_COLORS = ("#1b7f86", "#44aa44", "#cc6677", "#4d5d73")
-_SPARE_MARKERS = ("d", ">", "1", "2", "8")
+_SPARE_MARKERS = ("H", ">", "1", "2", "8")
 
 
 def style_of(agent: str) -> Style:

@@ -12,6 +12,7 @@ from ..support.arrays import Array
 from .cell_map import CellMap
 from .charts import Charts
 from .history import History
+from .objective_bar import ObjectiveBar
 from .theme import MUTED, STYLE
 
 _SIZE_IN, _DPI = (9.6, 5.44), 100  # video codecs want multiples of 16 pixels
@@ -26,18 +27,23 @@ class Picture:
         self._canvas: Any = FigureCanvasAgg(figure)
         figure.text(0.02, 0.94, history.name, fontsize=14, fontweight="bold")
         self._clock = figure.text(0.98, 0.94, "", fontsize=12, color=MUTED, ha="right")
-        self._map = CellMap(figure.add_axes((0.01, 0.07, 0.48, 0.85)), history.scenario)
+        cell_map = CellMap(figure.add_axes((0.01, 0.07, 0.48, 0.85)), history.scenario)
         place = {"left": 0.56, "right": 0.98, "bottom": 0.06, "top": 0.86, "hspace": 0.48}
-        self._charts = Charts(figure.subplots(4, sharex=True, gridspec_kw=place), history)
-        self._moving = [self._clock, *self._map.moving, *self._charts.moving]
+        self._parts: list[CellMap | Charts | ObjectiveBar] = [cell_map]
+        if history.scenario.field:
+            place |= {"bottom": 0.18, "top": 0.87, "hspace": 0.62}
+            self._parts.append(ObjectiveBar(figure.add_axes((0.56, 0.055, 0.42, 0.022))))
+        panels = figure.subplots(len(history.readings()), sharex=True, gridspec_kw=place)
+        self._parts.append(Charts(panels, history))
+        self._moving = [self._clock, *(artist for part in self._parts for artist in part.moving)]
         self._peaks: dict[str, float] = {}
 
     @matplotlib.style.context(STYLE)
     def draw(self, history: History) -> Array:
         """Return the episode so far as a new (height, width, 3) array of bytes."""
         self._clock.set_text(history.clock)
-        self._map.update(history)
-        self._charts.update(history)
+        for part in self._parts:
+            part.update(history)
         if history.peaks != self._peaks:
             self._peaks = dict(history.peaks)
             self._background = self._draw_background()

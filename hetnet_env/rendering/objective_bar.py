@@ -1,0 +1,38 @@
+"""The foot of a field scenario's frame: where the objective has gone so far."""
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from .history import History
+from .objective import PART_COLORS
+
+_LABEL_PLACES = (0.0, 0.16, 0.41, 0.57, 0.82)  # along the bar, by the length of each part's name
+
+
+class ObjectiveBar:
+    """A bar split among the parts that count against the agent, over the figure of each."""
+
+    def __init__(self, axes: Axes) -> None:
+        axes.set(xlim=(0, 1), ylim=(-0.5, 0.5))
+        axes.set_axis_off()
+        axes.set_title("Mean objective", pad=5)
+        self._bars = axes.barh(0, [0] * len(PART_COLORS), 1, color=list(PART_COLORS.values()))
+        self._total = axes.text(1, 1.0, "", ha="right")
+        self._labels = [
+            axes.text(x, -0.9, "", color=color, va="top", size=8.5)
+            for x, color in zip(_LABEL_PLACES, PART_COLORS.values(), strict=True)
+        ]
+        self.moving: list[Artist] = [*self._bars, self._total, *self._labels]
+
+    def update(self, history: History) -> None:
+        """Show the means since the episode began."""
+        parts_w = history.objective_w
+        whole_w = sum(max(0.0, part_w) for part_w in parts_w.values()) or 1.0
+        left = 0.0
+        for bar, label, (part, part_w) in zip(
+            self._bars, self._labels, parts_w.items(), strict=True
+        ):
+            bar.set(x=left, width=max(0.0, part_w) / whole_w)
+            label.set_text(f"{part} {part_w:z,.0f}")
+            left += bar.get_width()
+        self._total.set_text(f"{sum(parts_w.values()):z,.0f} W" if history.played else "")
