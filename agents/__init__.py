@@ -4,11 +4,13 @@ from .learned import PolicyAgent
 from .policy import Policy
 from .protocol import Agent
 from .registry import AGENT_NAMES, make_agent
+from .wrapped import Wrapped
 
 __all__ = [
     "AGENT_NAMES",
     "Agent",
     "Policy",
     "PolicyAgent",
+    "Wrapped",
     "make_agent",
 ]

@@ -3,7 +3,14 @@
 from typing import Any, Protocol
 
 from hetnet_env.engine.lookup import simulators_of
+from hetnet_env.engine.watch import shows_a_clock, watches_on
+from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
+
+_ADVICE = (
+    "This agent needs them as the environment has them. Give it an environment without that "
+    "wrapper, or compare agents with hetnet_env.train.benchmark, where each can bring its own."
+)
 
 
 class Agent(Protocol):
@@ -23,12 +30,15 @@ class Agent(Protocol):
 class ShareAgent:
     """An agent that decides shares, and acts on them in whichever mode its environment has."""
 
+    reads_observations = True
+
     def __init__(self, env: Any) -> None:
         self.env = env
         simulator = simulators_of(env)[0]
         self.scenario, self.network = simulator.scenario, simulator.network
         self.layout, self.switched = simulator.layout, simulator.switched
         self.actions = simulator.actions
+        self._watches = watches_on(env)
 
     def shares(self, observations: Array) -> Floats:
         """Return (copies, cells) shares, and then any reserves, for a batch of observations."""
@@ -42,7 +52,22 @@ class ShareAgent:
         deterministic: bool = True,
     ) -> tuple[Array, None]:
         """Return the action for an observation, or a batch of each."""
-        observation = self.layout.checked(observation)
+        observation = self.checked(observation)
         if observation.ndim > 1:
             return self.actions.write(self.shares(observation)), None
         return self.actions.write(self.shares(observation[None]))[0], None
+
+    def checked(self, observation: Any) -> Array:
+        """Return the observation as an array, or raise if wrappers would spoil the decision."""
+        for watch in self._watches:
+            watch.require_action(_ADVICE)
+            if self.reads_observations:
+                watch.require_observation(observation, _ADVICE)
+        seen = self.layout.checked(observation)
+        # Wrappers that were added after the agent was made show only in the numbers. Mere samples
+        # of the space have no clock either, and are let through between episodes.
+        if self.reads_observations and seen.size and not shows_a_clock(self.layout, seen):
+            simulator = simulators_of(self.env)[0]
+            if 0 < simulator.hour < simulator.hours or (seen < self.layout.space.low).any():
+                raise InputError(f"The observations are normalised or rescaled. {_ADVICE}")
+        return seen

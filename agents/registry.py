@@ -1,5 +1,6 @@
 """Agents by name."""
 
+import copy
 import importlib
 import os
 import runpy
@@ -15,9 +16,11 @@ from hetnet_env.errors import InputError, suggest
 
 from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent, TunedTeatoAgent
 from .learned import SHIPPED, PolicyAgent, shipped_policy
+from .model_agent import ModelAgent
 from .policy import Policy
-from .protocol import Agent
-from .zips import ZipAgent
+from .protocol import Agent, ShareAgent
+from .sb3_models import Sb3Model, is_sb3_model
+from .wrapped import Wrapped
 
 
 def _ppo(env: Any, repair: bool) -> Agent:
@@ -28,9 +31,15 @@ def _ppo_shared(env: Any, repair: bool) -> Agent:
     return PolicyAgent(Policy.load(SHIPPED / "shared"), env, repair)
 
 
+def _blind(factory: Callable[[Any], ShareAgent], env: Any) -> Agent:
+    agent = factory(env)
+    agent.reads_observations = False
+    return agent
+
+
 _FACTORIES: dict[str, Callable[[Any], Agent]] = {
-    "random": RandomAgent,
-    "greedy": partial(SchemeAgent, baselines.greedy),
+    "random": partial(_blind, RandomAgent),
+    "greedy": partial(_blind, partial(SchemeAgent, baselines.greedy)),
     "greedy-sleep": partial(SchemeAgent, baselines.greedy_sleep),
     "teato": partial(SchemeAgent, baselines.teato),
     "on-demand": partial(SchemeAgent, baselines.on_demand),
@@ -48,27 +57,60 @@ _FACTORIES: dict[str, Callable[[Any], Agent]] = {
 AGENT_NAMES = tuple(_FACTORIES)
 
 
-def make_agent(name: str | os.PathLike[str], env: Any) -> Agent:
+def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], env: Any) -> Agent:
     """Return an agent for `env`, which may be wrapped or vectorised.
 
     `name` is one of AGENT_NAMES; the path of a policy saved by `hetnet train` or of a
-    Stable-Baselines3 zip, with "-raw" added to leave out repair; or "module:factory", a function
-    of yours that takes the environment and returns an agent. A zip or a factory runs code.
+    Stable-Baselines3 zip, with "-raw" added to leave out repair; a live Stable-Baselines3 model,
+    which plays as its zip would; an agent of your own; or a factory, a function that takes the
+    environment and returns an agent, also as "module:factory". A zip or a factory runs code.
     """
-    name = os.fspath(name)
+    if isinstance(name, str | os.PathLike):
+        return _from_text(os.fspath(name), env)
+    if callable(name) and (isinstance(name, type) or not hasattr(name, "predict")):
+        return _adopt(name(env), env, f"{getattr(name, '__name__', 'The factory')} returned")
+    if is_sb3_model(name):
+        return ModelAgent(Sb3Model(name), env, repair=True)
+    return _adopt(name, env, "The agent is")
+
+
+def _from_text(name: str, env: Any) -> Agent:
     if name in _FACTORIES:
         return _FACTORIES[name](env)
     for path, repair in ((Path(name), True), (Path(name.removesuffix("-raw")), False)):
         if name and path.exists():
             if path.suffix == ".zip":
-                return ZipAgent(path, env, repair)
+                return ModelAgent(Sb3Model(path), env, repair)
             return PolicyAgent(Policy.load(path), env, repair)
-    if ":" in name:
-        return _from_factory(name, env)
-    raise InputError(f"{name!r} is neither an agent nor a path. {suggest(name, AGENT_NAMES)}")
+    if ":" not in name:
+        raise InputError(f"{name!r} is neither an agent nor a path. {suggest(name, AGENT_NAMES)}")
+    agent = _adopt(_find_factory(name.removesuffix("-raw"))(env), env, f"{name} returned")
+    if name.endswith("-raw") and isinstance(agent, Wrapped):
+        agent = copy.copy(agent)
+        agent.repair = False
+    return agent
 
 
-def _from_factory(name: str, env: Any) -> Agent:
+def _adopt(agent: Any, env: Any, origin: str) -> Agent:
+    """Return a user's agent as it is, or with what it needs to act in `env` as it was trained."""
+    if not hasattr(agent, "predict"):
+        raise InputError(
+            f"{origin} {agent!r:.60}. Return an object with predict(obs), or a "
+            "hetnet_env.agents.Wrapped if it brings wrappers."
+        )
+    if is_sb3_model(agent):
+        return ModelAgent(Sb3Model(agent), env, repair=False)
+    if isinstance(agent, ShareAgent):
+        simulator = simulators_of(env)[0]
+        if (agent.scenario, agent.actions.mode) != (simulator.scenario, simulator.actions.mode):
+            raise InputError(
+                f"{origin} a built-in agent that was made for another scenario or action mode. "
+                "Give its name, or a function that makes it for the environment that it is given."
+            )
+    return agent
+
+
+def _find_factory(name: str) -> Any:
     module, _, function = name.rpartition(":")
     # A console script doesn't have the working folder on its path, where the module likely is.
     sys.path.append(str(Path.cwd()))
@@ -84,7 +126,4 @@ def _from_factory(name: str, env: Any) -> Agent:
     if not callable(members.get(function)):
         known = [key for key, member in members.items() if callable(member)]
         raise InputError(f"{name}: {module} has no {function!r}. {suggest(function, known)}")
-    agent: Agent = members[function](env)
-    if not hasattr(agent, "predict"):
-        raise InputError(f"{name} returned {agent!r:.60}. Return an object with predict(obs).")
-    return agent
+    return members[function]

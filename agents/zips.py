@@ -1,42 +1,89 @@
-"""Models saved by Stable-Baselines3, as agents."""
+"""Opening what Stable-Baselines3 saves. A zip or a pickle runs code, so trust its source."""
 
+import importlib
+import pickle
+import re
 from pathlib import Path
 from typing import Any
 
-from gymnasium import spaces
-
 from hetnet_env.errors import InputError
-from hetnet_env.support.arrays import Array, Floats
 
-from .learned import _LearnedAgent
+# A zip doesn't name its algorithm. Its policy's package narrows that down, and a setting that
+# only one of them stores decides. Each row: that package, that setting, and the algorithm.
+_ALGORITHMS = (
+    ("sb3_contrib.common.recurrent", None, "sb3_contrib.RecurrentPPO"),
+    ("sb3_contrib.common.maskable", None, "sb3_contrib.MaskablePPO"),
+    ("sb3_contrib.qrdqn", None, "sb3_contrib.QRDQN"),
+    ("sb3_contrib.tqc", None, "sb3_contrib.TQC"),
+    ("sb3_contrib.crossq", None, "sb3_contrib.CrossQ"),
+    ("sb3_contrib.ars", None, "sb3_contrib.ARS"),
+    ("stable_baselines3.dqn", None, "stable_baselines3.DQN"),
+    ("stable_baselines3.sac", None, "stable_baselines3.SAC"),
+    ("stable_baselines3.td3", None, "stable_baselines3.TD3"),
+    ("stable_baselines3.common", "cg_damping", "sb3_contrib.TRPO"),
+    ("stable_baselines3.common", "clip_range", "stable_baselines3.PPO"),
+    ("stable_baselines3.common", "gae_lambda", "stable_baselines3.A2C"),
+)
+_STATISTICS = "vecnormalize.pkl"
 
 
-class ZipAgent(_LearnedAgent):
-    """A model saved by Stable-Baselines3. Loading one runs code, so trust its source."""
+def load_zip(path: Path) -> Any:
+    """Return the model in a zip, as the algorithm that saved it."""
+    from stable_baselines3.common.save_util import load_from_zip_file
 
-    def __init__(self, path: Path, env: Any, repair: bool) -> None:
-        super().__init__(env, repair)
-        import stable_baselines3 as sb3
-        from stable_baselines3.common.save_util import load_from_zip_file
+    try:
+        data = load_from_zip_file(path, device="cpu")[0] or {}
+        package, _, name = _algorithm_of(data).partition(".")
+        algorithm = getattr(importlib.import_module(package), name)
+        # It won't train, so it needs no replay buffer, and mustn't reseed the caller's generators.
+        model = algorithm.load(path, device="cpu", custom_objects={"buffer_size": 1, "seed": None})
+    except Exception as error:  # unpickling can fail in any way
+        advice = "Load it yourself in a function, and name that as module:factory."
+        if "sb3_contrib" in str(error):
+            advice = "Install sb3-contrib."
+        raise InputError(
+            f"{path} can't be loaded as a Stable-Baselines3 model ({error}). {advice}"
+        ) from error
+    model.seed = data.get("seed")
+    return model
 
-        try:
-            data = load_from_zip_file(path, device="cpu")[0] or {}
-            family = data["policy_class"].__module__.split(".")[1]
-            on_policy = sb3.PPO if "clip_range" in data else sb3.A2C
-            algorithm: Any = {"sac": sb3.SAC, "td3": sb3.TD3}.get(family, on_policy)
-            self._model = algorithm.load(path, device="cpu")
-        except Exception as error:  # unpickling can fail in any way
-            raise InputError(
-                f"{path} can't be loaded as a Stable-Baselines3 PPO, A2C, SAC or TD3 model "
-                f"({error}). Load it yourself in a function, and name that as module:factory."
-            ) from error
-        if (shape := self._model.observation_space.shape) != self.layout.space.shape:
-            raise InputError(
-                f"{path} was trained for another network: its observations have shape {shape}, "
-                f"these {self.layout.space.shape}. Give the scenario that it was trained on."
-            )
 
-    def shares(self, observations: Array) -> Floats:
-        actions, _ = self._model.predict(observations, deterministic=True)
-        switches = isinstance(self._model.action_space, spaces.MultiBinary)
-        return self._finish(observations, actions, switches)
+def statistics_file(path: Path) -> Path | None:
+    """Return the `VecNormalize` statistics that were saved with a zip, if there are any."""
+    folder = path.parent
+    # CheckpointCallback saves rl_model_vecnormalize_50_steps.pkl with rl_model_50_steps.zip.
+    checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", path.stem)
+    places = [
+        *([folder / f"{checkpoint}.pkl"] if checkpoint != path.stem else []),
+        folder / path.stem / _STATISTICS,
+        folder / _STATISTICS,
+        folder / "vec_normalize.pkl",  # as Stable-Baselines3's own example names it
+    ]
+    # RL Zoo keeps them in a folder named for the environment, beside best_model.zip.
+    in_zoo = list(folder.glob(f"*GreenHetNet*-v[0-9]/{_STATISTICS}"))
+    return next((p for p in places + in_zoo * (len(in_zoo) == 1) if p.is_file()), None)
+
+
+def load_statistics(file: Path) -> Any:
+    """Return the `VecNormalize` in a file, attached to no environment."""
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    advice = f'Save it again with model.get_vec_normalize_env().save("{_STATISTICS}").'
+    try:
+        statistics = pickle.loads(file.read_bytes())
+    except Exception as error:  # unpickling can fail in any way
+        raise InputError(f"{file} can't be loaded ({error}). {advice}") from error
+    if not isinstance(statistics, VecNormalize):
+        raise InputError(f"{file} holds a {type(statistics).__name__}, no VecNormalize. {advice}")
+    return statistics
+
+
+def _algorithm_of(data: dict[str, Any]) -> str:
+    if data.get("policy_delay") == 1 and data.get("target_noise_clip") == 0:
+        return "stable_baselines3.DDPG"  # TD3 without its tricks
+    # A user's own policy is of the algorithm whose policy it extends.
+    for policy in data["policy_class"].__mro__:
+        for package, setting, algorithm in _ALGORITHMS:
+            if policy.__module__.startswith(package) and (setting is None or setting in data):
+                return algorithm
+    raise ValueError(f"its policy, {data['policy_class'].__name__}, is of no known algorithm")

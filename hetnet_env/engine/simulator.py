@@ -53,8 +53,9 @@ class Simulator:
         self.streams = Streams(split, scenario.field is not None, training_run)
         self.typical_tariffs = self.source.data.typical_tariffs if self.source.data else {}
         self.layout = ObservationLayout(self.network, weighted=scenario.tariff is not None)
+        # A Stable-Baselines3 zip keeps the space, and so tells the benchmark how it trained.
+        self.layout.space.action_mode = action_mode  # type: ignore[attr-defined]
         if training_run is not None:
-            # A Stable-Baselines3 zip keeps the space, and so tells the benchmark how it trained.
             self.layout.space.training_run = self.streams.training_run  # type: ignore[attr-defined]
         self.traces = Traces(scenario, self.layout.decode(self.layout.space.high))
 

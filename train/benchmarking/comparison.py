@@ -1,31 +1,26 @@
 """Comparing agents on the same episodes."""
 
-import os
-import warnings
-from collections.abc import Callable, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from hetnet_env.agents import AGENT_NAMES, Agent, make_agent
-from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS, MAX_ORACLE_CELL_HOURS
 from hetnet_env.env import GreenHetNetEnv
+from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario, ScenarioLike
-from hetnet_env.support.arrays import Array, Floats
 
 from ..results.provenance import describe, versions
+from .entries import Agents, Entry, agents_option, make_entries, sources_by_name
 from .episodes import select_episodes
-from .playing import Played, play
+from .jobs import play_entries
+from .leaderboard import as_text
+from .players import is_ours
+from .playing import Played, gather, mean_of
+from .scores import score
 
 FORMAT_VERSION = 1
-# For each objective: the key of `info` that it sums, its key in results, and the factor between.
-OBJECTIVES = {
-    "energy": ("grid_power_w", "grid_power_w", 1.0),
-    "cost": ("energy_cost", "cost_per_day", 24.0),
-    "carbon": ("emissions_g", "emissions_kg_per_day", 0.024),
-}
 
 
 @dataclass(frozen=True)
@@ -36,121 +31,82 @@ class Benchmark:
     summary: dict[str, Any]
     played: dict[str, Played]
 
+    def __str__(self) -> str:
+        """Return the table that `hetnet benchmark` prints, and its notes."""
+        notes = (f"Note: {note}" for note in self.summary["notes"])
+        return "\n".join([as_text(self.summary), *notes])
+
 
 def benchmark(
     scenario: ScenarioLike = "default",
-    agents: Sequence[str | os.PathLike[str]] | None = None,
+    agents: Agents | None = None,
     *,
     episodes: int | None = None,
     seed: int = 0,
     action_mode: str = "share",
     keep_cells: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
+    jobs: int = 1,
 ) -> Benchmark:
-    """Play `agents`, named as for `make_agent`, on the test episodes of seeds `seed` onward.
+    """Play `agents` on the test episodes of seeds `seed` onward.
 
+    `agents` lists names or paths, or is a dict from names of your choice to anything that
+    `make_agent` takes, to a `Wrapped`, or to a list of those: several training runs of one agent.
     `teato` always plays, as the reference, and a learned policy plays with and without repair.
+    `episodes` is by default every test window of the scenario's data, or 20 without data.
     `keep_cells` keeps each cell's hours too. `on_progress` gets the episodes done and wanted.
+    `jobs` processes share the episodes, which changes no figure.
     """
-    env = GreenHetNetEnv(scenario, action_mode=action_mode, split="test")
-    simulator, data = env.simulator, env.simulator.source.data
-    seeds, groups, left_out = select_episodes(env.scenario, seed, episodes)
-    episodes = len(seeds)
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always", UserWarning)
-        made = _make_agents(agents, env)
-    notes = [*(data.notes if data else ()), *left_out, *dict.fromkeys(str(w.message) for w in said)]
-
-    count = iter(range(1, len(made) * episodes + 1))
+    if jobs < 1:
+        raise InputError(f"jobs = {jobs}: give at least 1.")
+    simulator = GreenHetNetEnv(scenario, action_mode=action_mode, split="test").simulator
+    scenario, data = simulator.scenario, simulator.source.data
+    seeds, groups, left_out = select_episodes(scenario, seed, episodes)
+    new_env = partial(GreenHetNetEnv, scenario, action_mode=action_mode, split="test")
+    rows = sources_by_name(scenario, agents)
+    entries = make_entries(rows, new_env)
+    count = itertools.count(1)
 
     def on_episode() -> None:
         if on_progress:
-            on_progress(next(count), len(made) * episodes)
+            on_progress(next(count), len(entries) * len(seeds))
 
-    played = {name: play(name, a, env, seeds, keep_cells, on_episode) for name, a in made.items()}
-    objective = env.scenario.objective
-    rows = {name: _summarise(run, played, objective, groups) for name, run in played.items()}
-    if "oracle" in played and (bounds_w := played["oracle"].lower_bounds_w) is not None:
-        tariff = env.scenario.tariff
-        per_w = simulator.typical_tariffs[tariff] / 1000 if tariff else 1.0
-        rows["oracle"]["lower_bound"] = bounds_w.mean() * per_w * OBJECTIVES[objective][2]
-        rows["oracle"]["lower_bound_w"] = None if tariff else bounds_w.mean()
+    runs: dict[str, dict[str, Played]] = defaultdict(dict)
+    for entry, own in zip(
+        entries, play_entries(entries, seeds, keep_cells, jobs, on_episode), strict=True
+    ):
+        runs[entry.name][entry.label] = gather(own)
+    played = {name: mean_of(own_runs) for name, own_runs in runs.items()}
+    notes = [*(data.notes if data else ()), *left_out]
+    notes += [note for entry in entries for note in _notes_on(entry, scenario, seeds)]
     summary = {
         "version": FORMAT_VERSION,
-        "objective": objective,
+        "objective": scenario.objective,
         "currency": data.currency if data else None,
-        "episodes": episodes,
+        "episodes": len(seeds),
         "seed": seed,
         "action_mode": action_mode,
-        "notes": notes,
-        "agents": rows,
-        **describe(env.scenario),
+        "notes": list(dict.fromkeys(notes)),
+        "agents": score(played, simulator, groups),
+        "agents_option": agents_option(rows),
+        **describe(scenario),
         "versions": versions(),
     }
-    return Benchmark(env.scenario, summary, played)
+    return Benchmark(scenario, summary, played)
 
 
-def paired_saving(own: Floats, reference: Floats, groups: Array) -> dict[str, float | None]:
-    """Return the saving as a fraction of the reference, with its 95% interval.
-
-    The interval is Student's, on the residuals of the ratio summed within each group. One group
-    gives none.
-    """
-    from scipy.special import stdtrit
-
-    scale = abs(reference.sum())
-    if scale == 0:
-        return {"mean": None, "low": None, "high": None}
-    saving = float((reference - own).sum() / scale)
-    residuals = np.bincount(groups, reference - own - saving * reference * np.sign(reference.sum()))
-    if (count := len(residuals)) < 2:
-        return {"mean": saving, "low": None, "high": None}
-    margin = float(stdtrit(count - 1, 0.975) * residuals.std(ddof=1) * np.sqrt(count) / scale)
-    return {"mean": saving, "low": saving - margin, "high": saving + margin}
-
-
-def _make_agents(
-    wanted: Sequence[str | os.PathLike[str]] | None, env: GreenHetNetEnv
-) -> dict[str, Agent]:
-    """Make every agent before any plays, so that a wrong name costs no time."""
-    if wanted is None:
-        cells = len(env.scenario.cells)
-        too_large = {
-            "exhaustive": cells > MAX_EXHAUSTIVE_CELLS,
-            "oracle": cells * env.scenario.episode_hours > MAX_ORACLE_CELL_HOURS,
-        }
-        wanted = [name for name in AGENT_NAMES if not too_large.get(name)]
-    names = [os.fspath(name) for name in ([wanted] if isinstance(wanted, str) else wanted)]
-    made = {}
-    for name in names if "teato" in names else ["teato", *names]:
-        made[name] = make_agent(name, env)
-        if getattr(made[name], "repair", False) and (name in AGENT_NAMES or Path(name).exists()):
-            raw = name.rstrip("/\\") + "-raw"
-            made[raw] = make_agent(raw, env)
-    return made
-
-
-def _summarise(
-    run: Played, played: dict[str, Played], objective: str, groups: Array
-) -> dict[str, Any]:
-    hourly, measure = run.hourly, OBJECTIVES[objective][0]
-    own, teato = (r.hourly[measure].mean(axis=1) for r in (run, played["teato"]))
-    row = {
-        key: factor * hourly[source].mean()
-        for source, key, factor in OBJECTIVES.values()
-        if source in hourly
-    }
-    row |= {
-        "overloaded_share": hourly["overloaded"].mean(),
-        "saving_vs_teato": paired_saving(own, teato, groups),
-        "gap_closed": None,
-        "switches_per_day": 24 * hourly["switches"].mean(),
-        "decision_s": run.decision_s,
-        "episode_grid_power_w": hourly["grid_power_w"].mean(axis=1).tolist(),
-    }
-    if oracle := played.get("oracle"):
-        gap = teato.mean() - oracle.hourly[measure].mean()
-        fair = hourly["overloaded"].sum() <= oracle.hourly["overloaded"].sum()
-        if fair and gap > 1e-6 * abs(teato.mean()):
-            row["gap_closed"] = (teato.mean() - own.mean()) / gap
-    return row
+def _notes_on(entry: Entry, scenario: Scenario, seeds: range) -> list[str]:
+    """Return what was said while the agent was made, and what it says of itself if it is ours."""
+    agent, name = entry.player.agent, entry.label.removesuffix("-raw")
+    own = list(getattr(agent, "notes", [])) if is_ours(agent) else []
+    trained = getattr(agent, "training_seeds", range(0))
+    met = range(max(trained.start, seeds.start), min(trained.stop, seeds.stop))
+    # Under field conditions, the same seed gives each split an episode of its own.
+    if met and not scenario.field:
+        own.append(
+            f"training began on the seeds of {len(met)} of these {len(seeds)} test episodes. "
+            "Give its training environment a training_run= to keep them apart."
+        )
+    return entry.player.notes + [
+        note if note.startswith(f"{name} ") else f"{name}: {note}" for note in own
+    ]

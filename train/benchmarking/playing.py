@@ -1,17 +1,26 @@
 """Playing an agent through seeded episodes, and keeping the hour-by-hour record."""
 
+import inspect
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetnet_env.agents import Agent
-from hetnet_env.engine.step import PER_CELL
-from hetnet_env.env import GreenHetNetEnv
+from hetnet_env.engine.layers import is_sb3
 from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
+
+from .players import Player
+
+
+class Episode(NamedTuple):
+    """One episode of `Played`."""
+
+    hourly: dict[str, Array]
+    decision_s: float
+    lower_bound_w: float | None
 
 
 @dataclass(frozen=True)
@@ -20,64 +29,90 @@ class Played:
 
     `hourly` has an (episodes, hours) array for each number in `info`, and for `switches` (cells
     that woke or fell asleep) and `small_cells_power_w`. If cells were kept, it also has an
-    (episodes, hours, cells) array for each of the others.
+    (episodes, hours, cells) array for each of the others. An agent of several training runs has
+    each of them in `runs`, and their mean in `hourly`.
     """
 
     hourly: dict[str, Array]
     decision_s: float  # the median episode's mean, so that compiling doesn't count
     lower_bounds_w: Floats | None  # the oracle's, for each episode, in weighted watts
+    runs: "dict[str, Played] | None" = None
 
 
-def play(
-    name: str,
-    agent: Agent,
-    env: GreenHetNetEnv,
-    seeds: Sequence[int],
-    keep_cells: bool,
-    on_episode: Callable[[], None],
-) -> Played:
-    """Play the episode of each seed, one observation at a time, as a user's own loop would."""
-    episodes, decisions_s, bounds_w = [], [], []
-    for seed in seeds:
-        try:
-            infos, decision_s = _play_episode(agent, env, seed)
-        except InputError as error:
-            raise InputError(
-                f"{name}, in hour {env.simulator.hour} of seed {seed}: {error}"
-            ) from None
-        hourly = {key: np.array([info[key] for info in infos]) for key in infos[0]}
-        awake = hourly["share"] > 0
-        hourly["switches"] = np.diff(awake, axis=0, prepend=awake[:1]).sum(axis=1)
-        hourly["small_cells_power_w"] = hourly["cell_power_w"].sum(axis=1)
-        episodes.append({k: v for k, v in hourly.items() if keep_cells or k not in PER_CELL})
-        decisions_s.append(decision_s)
-        if name == "oracle":
-            bounds_w.append(agent.schedules[0].lower_bound_w)  # type: ignore[attr-defined]
-        on_episode()
+def gather(episodes: Sequence[Episode]) -> Played:
+    """Return the record of one run's episodes."""
+    hours, decisions_s, bounds_w = zip(*episodes, strict=True)
     return Played(
-        {key: np.array([episode[key] for episode in episodes]) for key in episodes[0]},
+        {key: np.array([hourly[key] for hourly in hours]) for key in hours[0]},
         float(np.median(decisions_s[1:] or decisions_s)),
-        np.array(bounds_w) if bounds_w else None,
+        None if None in bounds_w else np.array(bounds_w),
     )
 
 
-def _play_episode(
-    agent: Agent, env: GreenHetNetEnv, seed: int
-) -> tuple[list[dict[str, Any]], float]:
-    observation, _ = env.reset(seed=seed)
-    infos: list[dict[str, Any]] = []
-    thinking_s, state, truncated = 0.0, None, False
-    while not truncated:
-        # Only a recurrent agent is handed its state, so a plain one may take fewer arguments.
-        memory: dict[str, Any] = (
-            {} if state is None else {"state": state, "episode_start": np.array([False])}
-        )
+def mean_of(runs: dict[str, Played]) -> Played:
+    """Return the record of an agent, given those of its training runs."""
+    first, *others = played = list(runs.values())
+    if not others:
+        return first
+    hourly = {key: np.mean([run.hourly[key] for run in played], axis=0) for key in first.hourly}
+    return Played(hourly, float(np.median([run.decision_s for run in played])), None, runs)
+
+
+def play_episode(name: str, player: Player, seed: int, keep_cells: bool) -> Episode:
+    """Play the episode of a seed, one observation at a time, as a user's own loop would."""
+    tape = player.tape
+    tape.infos, tape.awaited_seed = [], seed
+    try:
+        thinking_s = _play(player, seed)
+    except InputError as error:
+        raise InputError(f"{name}, in hour {len(tape.infos)} of seed {seed}: {error}") from None
+    hourly = {key: np.array([info[key] for info in tape.infos]) for key in tape.infos[0]}
+    awake = hourly["share"] > 0
+    hourly["switches"] = np.diff(awake, axis=0, prepend=awake[:1]).sum(axis=1)
+    hourly["small_cells_power_w"] = hourly["cell_power_w"].sum(axis=1)
+    return Episode(
+        {key: values for key, values in hourly.items() if keep_cells or values.ndim == 1},
+        thinking_s / len(tape.infos),
+        player.agent.schedules[0].lower_bound_w if name == "oracle" else None,  # type: ignore[attr-defined]
+    )
+
+
+def _play(player: Player, seed: int) -> float:
+    """Play until the tape has the whole episode, and return the time spent in `predict`."""
+    env, predict = player.env, player.agent.predict
+    if is_sb3(env):
+        env.seed(seed)
+        observation = env.reset()
+    else:
+        observation, _ = env.reset(seed=seed)
+    thinking_s, state, first, taken = 0.0, None, True, _keywords_of(predict)
+    while player.tape.awaited_seed is not None:
+        offered = {"state": state, "episode_start": np.array([first]), "deterministic": True}
+        keywords: dict[str, Any] = {key: offered[key] for key in taken}
         started = time.perf_counter()
-        answer = agent.predict(observation, deterministic=True, **memory)
+        answer = predict(observation, **keywords)
         thinking_s += time.perf_counter() - started
         if not isinstance(answer, tuple) or len(answer) != 2:
             raise InputError(f"predict returned {answer!r:.60}. Return (action, None).")
-        action, state = answer
-        observation, _, _, truncated, info = env.step(action)
-        infos.append(info)
-    return infos, thinking_s / len(infos)
+        (action, state), first = answer, False
+        observation, _, *ends, _ = env.step(action)
+        if player.tape.awaited_seed is not None and any(ends):
+            raise InputError(
+                "Its wrappers ended the episode before its last hour. Leave out any time limit, "
+                "and wrap the environment that you are given."
+            )
+    return thinking_s
+
+
+def _keywords_of(predict: Any) -> list[str]:
+    """Return which of Stable-Baselines3's keywords `predict` takes, as a plain one needs none."""
+    offered = ["state", "episode_start", "deterministic"]
+    try:
+        parameters = list(inspect.signature(predict).parameters.values())
+    except ValueError:  # compiled code may have no signature
+        return ["deterministic"]
+    # The first takes the observation, even if it is called `state`.
+    names = [parameter.name for parameter in parameters]
+    if any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters):
+        return [key for key in offered if key != names[0]]
+    return [key for key in offered if key in names[1:]]

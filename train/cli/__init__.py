@@ -3,10 +3,14 @@
 import importlib
 import io
 import sys
+from typing import Annotated
 
 import typer
 
+from hetnet_env import __version__
 from hetnet_env.errors import InputError
+
+from .names import AGENTS, PRESETS, listing
 
 COMMANDS = (
     "benchmark",
@@ -18,7 +22,11 @@ COMMANDS = (
     "dataset",
 )
 
+_PRESETS, _BOTH = listing(presets=PRESETS), listing(presets=PRESETS, agents=AGENTS)
+_EPILOGS = {"benchmark": _BOTH, "dataset": _BOTH, "train": _PRESETS, "init": _PRESETS}
+
 app = typer.Typer(
+    epilog=_BOTH,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -26,13 +34,25 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"green-hetnet {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _hetnet() -> None:
+def _hetnet(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
     """Train and benchmark agents that run a solar-powered cellular network."""
 
 
 for _name in COMMANDS:
-    app.command(_name)(importlib.import_module(f".{_name}", __name__).command)
+    _command = importlib.import_module(f".{_name}", __name__).command
+    app.command(_name, epilog=_EPILOGS.get(_name))(_command)
 
 
 def main() -> None:

@@ -5,14 +5,15 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from hetnet_env.errors import InputError
 from hetnet_env.support.files import refuse_existing, write_atomically
 
-from .progress import progress_bar
+from .agent_list import read_agents
+from .progress import progress_bar, saying_when_compiling
 
 
 def command(
@@ -21,7 +22,8 @@ def command(
         str | None,
         typer.Option(
             help="Names, saved policies, Stable-Baselines3 zips or module:factory, with commas "
-            "between. A zip or a factory runs code.",
+            "between. NAME=a+b+c or NAME=runs/* takes several training runs as one agent. "
+            "A zip or a factory runs code.",
             show_default="every built-in agent",
         ),
     ] = None,
@@ -33,7 +35,7 @@ def command(
         ),
     ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = 0,
-    action_mode: Annotated[str, typer.Option(help="share or switch.")] = "share",
+    action_mode: Annotated[str, typer.Option(help="share, switch or discrete.")] = "share",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a self-contained HTML page.")
@@ -44,26 +46,34 @@ def command(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the report or the CSV if it exists.")
     ] = False,
+    jobs: Annotated[
+        int, typer.Option(help="Processes that share the episodes. The figures stay the same.")
+    ] = 1,
 ) -> None:
     """Compare agents with TEATO on the same unseen episodes."""
     files = [path for path in (report, csv) if path]
     _check_files(files, overwrite)
 
-    from hetnet_env.agents import AGENT_NAMES
     from hetnet_env.scenario import load_scenario
 
     from ..benchmarking.comparison import benchmark
+    from ..benchmarking.entries import sources_by_name
     from ..benchmarking.episodes import select_episodes
+    from ..benchmarking.leaderboard import as_text
 
     loaded = load_scenario(scenario)
-    names = None if agents is None else [name.strip() for name in agents.split(",") if name.strip()]
+    names = None if agents is None else read_agents(agents)
     if files:
         from ..report import check_size, hours_csv, page_html
 
         count = len(select_episodes(loaded, seed, episodes).seeds)
-        check_size(loaded, len({"teato", *(AGENT_NAMES if names is None else names)}), count)
+        check_size(loaded, sum(map(len, sources_by_name(loaded, names).values())), count)
     # Whatever a user's agent prints must not end up among the results.
-    with progress_bar("Playing") as advance, contextlib.redirect_stdout(sys.stderr):
+    with (
+        progress_bar("Playing") as advance,
+        contextlib.redirect_stdout(sys.stderr),
+        saying_when_compiling(),
+    ):
         result = benchmark(
             loaded,
             names,
@@ -72,13 +82,14 @@ def command(
             action_mode=action_mode,
             keep_cells=bool(files),
             on_progress=advance,
+            jobs=jobs,
         )
     for note in result.summary["notes"]:
         print(f"Note: {note}", file=sys.stderr)
     if as_json:
         print(json.dumps(result.summary, indent=1))
     else:
-        _print_table(result.summary)
+        print(as_text(result.summary))
     # The results come first, so that a full disk doesn't lose them.
     messages = sys.stderr if as_json else sys.stdout
     if csv:
@@ -101,23 +112,3 @@ def _check_files(files: list[Path], overwrite: bool) -> None:
             raise InputError(f"{path}: {nearest} is not a folder you can write in. Choose another.")
     if not overwrite:
         refuse_existing(*files)
-
-
-def _print_table(summary: dict[str, Any]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    from ..benchmarking.leaderboard import caption, leaderboard
-
-    header, *rows = leaderboard(summary)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for i, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
-        # As wide as its figures, so that only headings wrap.
-        width = max(len(title) * 2 // 3, *map(len, [*cells, *title.split()]))
-        table.add_column(Text(title), justify="right" if i else "left", width=width)
-    for row in rows:
-        table.add_row(*map(Text, row))
-    Console(width=1000).print(table)
-    print(f"\n{caption(summary)}")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .progress import progress_bar
+from .progress import progress_bar, saying_when_compiling
 
 
 def command(
@@ -23,7 +23,7 @@ def command(
     scenario: Annotated[str, typer.Option(help="A preset or a TOML file.")] = "default",
     episodes: Annotated[int, typer.Option(help="Training episodes to record.")] = 100,
     seed: Annotated[int, typer.Option(help="Each seed has episodes of its own.")] = 0,
-    action_mode: Annotated[str, typer.Option(help="share or switch.")] = "share",
+    action_mode: Annotated[str, typer.Option(help="share, switch or discrete.")] = "share",
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a dataset of that name.")
     ] = False,
@@ -35,7 +35,11 @@ def command(
     from ..datasets.recording import record_dataset
 
     # Whatever a user's agent prints must not end up among the results.
-    with progress_bar("Recording") as advance, contextlib.redirect_stdout(sys.stderr):
+    with (
+        progress_bar("Recording") as advance,
+        contextlib.redirect_stdout(sys.stderr),
+        saying_when_compiling(),
+    ):
         dataset = record_dataset(
             dataset_id,
             agent,
@@ -47,8 +51,12 @@ def command(
             on_progress=advance,
         )
     record = dataset.storage.metadata["green_hetnet"]
+    objective = (
+        f"an objective of {record['objective_w']:.1f} W, " if "objective_w" in record else ""
+    )
     print(
-        f"Recorded {dataset.total_steps:,} hours of {agent}: {record['grid_power_w']:.1f} W, "
+        f"Recorded {dataset.total_steps:,} hours of {agent}: {objective}"
+        f"{record['grid_power_w']:.1f} W{' from the grid' if objective else ''}, "
         f"{record['overloaded_share']:.2%} of hours overloaded.\n"
         f"Saved in {dataset.storage.data_path.parent}. "
         f'Open it with: minari.load_dataset("{dataset_id}")'

@@ -1,6 +1,7 @@
-"""The progress bar that the commands share. It goes to stderr, so stdout holds only results."""
+"""What the commands show while they work. It goes to stderr, so stdout holds only results."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Iterator
 
 
@@ -23,3 +24,26 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+@contextlib.contextmanager
+def saying_when_compiling() -> Iterator[None]:
+    """Explain the wait, once, if any of our code is not in Numba's cache."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, compiling: event.Event) -> None:
+            module = compiling.data["dispatcher"].py_func.__module__
+            if not self.given and module.startswith("hetnet_env."):
+                self.given = True
+                print(
+                    "Compiling the model. This happens once: later runs reuse it.", file=sys.stderr
+                )
+
+        def on_end(self, compiling: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

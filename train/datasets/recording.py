@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,6 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from hetnet_env.agents import make_agent
 from hetnet_env.engine.seeds import first_training_seed
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, require_extra
@@ -21,7 +21,9 @@ from hetnet_env.scenario.toml_files import with_files
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.files import refuse_existing
 
-from ..benchmarking.playing import play
+from ..benchmarking.players import AgentLike, make_player
+from ..benchmarking.playing import gather, play_episode
+from ..benchmarking.scores import FIELD_KEYS
 from ..results.provenance import describe, versions
 
 require_extra("minari")
@@ -40,7 +42,7 @@ _DATASET_ID = re.compile(r"((?!data/)[\w-]{2,}/)*[\w-]+-v\d+")
 
 def record_dataset(
     dataset_id: str,
-    agent: str | os.PathLike[str],
+    agent: AgentLike,
     scenario: ScenarioLike = "default",
     *,
     episodes: int = 100,
@@ -49,7 +51,7 @@ def record_dataset(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> minari.MinariDataset:
-    """Record `agent`, named as for `make_agent`, into Minari's local folder, and open the result.
+    """Record `agent`, given as for `benchmark`, into Minari's local folder, and open the result.
 
     The episodes are training episodes, never the benchmark's, and each `seed` has its own.
     `on_progress` gets the episodes done and wanted.
@@ -58,7 +60,11 @@ def record_dataset(
     folder = _destination(dataset_id, overwrite)
     # Absolute paths let the environment be recovered from any working folder.
     env = _Recorder(with_files(load_scenario(scenario), Path.resolve), action_mode=action_mode)
-    name, player = os.fspath(agent), make_agent(agent, env)
+    name = os.fspath(agent) if isinstance(agent, str | os.PathLike) else type(agent).__name__
+    # The dataset has one action mode, so an agent that asks for another is refused.
+    player = make_player(agent, lambda **_: env)
+    for note in player.notes:
+        warnings.warn(note, stacklevel=2)
     record = describe(env.scenario)
     settings = {"scenario": record["scenario"], "action_mode": action_mode}
     spec, test_spec = (
@@ -71,14 +77,16 @@ def record_dataset(
         new.mkdir()
         storage = MinariStorage.new(new / "data", env.observation_space, env.action_space, spec)
 
-        def store_episode() -> None:
-            episode = env.episode()
+        played = []
+        for episode_seed in seeds:
+            played.append(play_episode(name, player, episode_seed, keep_cells=False))
+            episode = env.finished
             _require_room(new, episode)
             storage.update_episodes([episode])
             if on_progress:
                 on_progress(storage.total_episodes, episodes)
 
-        hourly = play(name, player, env, seeds, False, store_episode).hourly
+        hourly = gather(played).hourly
         storage.update_metadata(
             {
                 "dataset_id": dataset_id,
@@ -90,6 +98,7 @@ def record_dataset(
                     "version": _FORMAT_VERSION,
                     "seed": seed,
                     "grid_power_w": hourly["grid_power_w"].mean(),
+                    **{key: hourly[key].mean() for key in FIELD_KEYS if key in hourly},
                     "overloaded_share": hourly["overloaded"].mean(),
                     "data_sha256": record["data_sha256"],
                     "versions": versions(),
@@ -107,7 +116,9 @@ def record_dataset(
 
 
 class _Recorder(GreenHetNetEnv):
-    """Remembers its current episode."""
+    """Keeps its latest whole episode, which a wrapper may follow at once with a reset."""
+
+    finished: EpisodeBuffer
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -127,9 +138,11 @@ class _Recorder(GreenHetNetEnv):
         outcome = super().step(action)
         # A copy, as an agent may change its observation in place.
         self._steps.append((action, outcome[0].copy(), *outcome[1:]))
+        if outcome[3]:
+            self.finished = self._episode()
         return outcome
 
-    def episode(self) -> EpisodeBuffer:
+    def _episode(self) -> EpisodeBuffer:
         actions, observations, rewards, terminations, truncations, infos = zip(
             *self._steps, strict=True
         )

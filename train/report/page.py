@@ -122,7 +122,7 @@ def _rerun(result: Benchmark, folder: Path) -> dict[str, Any]:
     is_preset = PRESETS.get(scenario.name) == scenario
     options = {
         "--scenario": scenario.name if is_preset else "scenario.toml",
-        "--agents": ",".join(summary["agents"]),
+        "--agents": summary["agents_option"],
         "--episodes": summary["episodes"],
         "--seed": summary["seed"],
         "--action-mode": summary["action_mode"],

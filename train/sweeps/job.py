@@ -15,10 +15,6 @@ from .spec import Training
 
 TRAINED = "ppo-trained"
 ATTEMPTS = 3  # for a job whose worker dies; one that raises would only raise again
-# Each job has one core, so more threads would only fight over it.
-ONE_THREAD = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
-} | {"VECLIB_MAXIMUM_THREADS": "1"}
 
 
 @dataclass(frozen=True)

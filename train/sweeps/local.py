@@ -14,7 +14,8 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
-from .job import ATTEMPTS, DIED, ONE_THREAD, Job, Outcome, run_job
+from ..benchmarking.jobs import ONE_THREAD
+from .job import ATTEMPTS, DIED, Job, Outcome, run_job
 
 
 def run_locally(

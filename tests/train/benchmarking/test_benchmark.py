@@ -8,7 +8,7 @@ from scipy import stats
 from hetnet_env import PRESETS, GreenHetNetEnv, load_scenario, to_toml
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark
-from hetnet_env.train.benchmarking.comparison import paired_saving
+from hetnet_env.train.benchmarking.intervals import paired_saving
 
 OWN_AGENT = """
 import numpy as np

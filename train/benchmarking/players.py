@@ -1,0 +1,105 @@
+"""From what a user names as an agent to something that can play, in an environment of its own."""
+
+import copy
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+
+from hetnet_env.agents import AGENT_NAMES, Agent, Wrapped, make_agent
+from hetnet_env.env import GreenHetNetEnv
+from hetnet_env.errors import InputError
+
+AgentLike = str | os.PathLike[str] | Agent | Callable[[Any], Agent]
+
+
+class Tape(gym.Wrapper[Any, Any, Any, Any]):
+    """Keeps an episode's `info` beneath an agent's wrappers, where they can't change the score."""
+
+    def __init__(self, env: GreenHetNetEnv) -> None:
+        super().__init__(env)
+        self.infos: list[dict[str, Any]] = []
+        self.awaited_seed: int | None = None  # of the episode being kept, until it has ended
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        if self.awaited_seed is not None and (seed != self.awaited_seed or options or self.infos):
+            raise InputError(
+                "Its wrappers would play another episode than the other agents do. They must pass "
+                "reset's seed on, add no options, and let the episode run to its end."
+            )
+        return self.env.reset(seed=seed, options=options)
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if self.awaited_seed is not None:
+            self.infos.append(dict(info))
+            if truncated:
+                self.awaited_seed = None
+        return observation, reward, terminated, truncated, info
+
+
+@dataclass(frozen=True)
+class Player:
+    """An agent, and the environment that it steps: the tape, inside any wrappers that it brings."""
+
+    agent: Agent
+    env: Any
+    tape: Tape
+    has_repair: bool  # so that a row without it is due
+    notes: list[str]
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether none of a user's code decides or wraps."""
+        return self.env is self.tape and is_ours(self.agent)
+
+
+def is_ours(thing: Any) -> bool:
+    """Return whether `thing` is of one of this package's own classes."""
+    return type(thing).__module__.startswith("hetnet_env.")
+
+
+def make_player(
+    source: AgentLike, new_env: Callable[..., GreenHetNetEnv], raw: bool = False
+) -> Player:
+    """Make `source` for `new_env()`, which may be given an `action_mode`. `raw` drops repair."""
+    if raw and isinstance(source, str | os.PathLike):
+        source = raw_name(os.fspath(source))
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always", UserWarning)
+        env = new_env()
+        agent: Any = make_agent(source, env)
+        if isinstance(agent, Wrapped):
+            # Switches can be compared with shares, but not shares with a bound for switches.
+            if agent.action_mode not in (None, "share", env.action_mode):
+                env = new_env(action_mode=agent.action_mode)
+            tape, has_repair, agent = Tape(env), agent.repair, copy.copy(agent)
+            agent.repair &= not raw
+            agent, outer = agent.attach(tape)
+        else:
+            tape = outer = Tape(env)
+            has_repair = _is_repaired_by_us(source, agent)
+            if raw and has_repair:
+                agent.repair = False
+    notes = [str(warning.message) for warning in said]
+    return Player(agent, outer, tape, has_repair and not raw, notes)
+
+
+def raw_name(name: str) -> str:
+    """Return the name of an agent, or the path of a policy, without its repair."""
+    return name.rstrip("/\\") + "-raw"
+
+
+def _is_repaired_by_us(source: AgentLike, agent: Agent) -> bool:
+    """Return whether `make_agent` added repair. What a factory returns plays as it is."""
+    if isinstance(source, str | os.PathLike):
+        added = source in AGENT_NAMES or Path(source).exists()
+    else:
+        added = agent is not source and not isinstance(source, type) and hasattr(source, "predict")
+    return added and bool(getattr(agent, "repair", False))

@@ -1,0 +1,78 @@
+"""From the hours that were played to each agent's row of the results."""
+
+from typing import Any
+
+import numpy as np
+
+from hetnet_env.engine.simulator import Simulator
+from hetnet_env.support.arrays import Array, Floats
+
+from .intervals import paired_saving
+from .playing import Played
+
+# For each objective: the key of `info` that it sums, its key in results, and the factor between.
+OBJECTIVES = {
+    "energy": ("grid_power_w", "grid_power_w", 1.0),
+    "cost": ("energy_cost", "cost_per_day", 24.0),
+    "carbon": ("emissions_g", "emissions_kg_per_day", 0.024),
+}
+# Field conditions have one objective, whatever weights the grid's watts. These are its parts.
+FIELD_KEYS = ("objective_w", "generator_power_w", "wear_w", "lost_users", "stored_w")
+_NO_GAP = 1e-6  # of TEATO's figure
+_COST_ROUNDING = 1e-4  # of the cost, as shares reach the environment in float32
+
+
+def score(played: dict[str, Played], simulator: Simulator, groups: Array) -> dict[str, Any]:
+    """Return each agent's row, as `hetnet benchmark --json` prints it."""
+    scenario = simulator.scenario
+    measure = "objective_w" if scenario.field else OBJECTIVES[scenario.objective][0]
+    rows = {name: _row(own, played, measure, groups) for name, own in played.items()}
+    if "oracle" in played and (bounds_w := played["oracle"].lower_bounds_w) is not None:
+        tariff = None if scenario.field else scenario.tariff
+        per_w = 1.0
+        if tariff:
+            per_w = simulator.typical_tariffs[tariff] / 1000 * OBJECTIVES[scenario.objective][2]
+        rows["oracle"]["lower_bound"] = bounds_w.mean() * per_w
+        rows["oracle"]["lower_bound_w"] = None if tariff else bounds_w.mean()
+    return rows
+
+
+def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) -> dict[str, Any]:
+    hourly, teato = own.hourly, _by_episode(played["teato"], measure)
+    runs = own.runs.values() if own.runs else [own]
+    row = {key: hourly[key].mean() for key in FIELD_KEYS if key in hourly}
+    for source, key, factor in OBJECTIVES.values():
+        if source in hourly:
+            row[key] = factor * hourly[source].mean()
+    row |= {
+        "overloaded_share": hourly["overloaded"].mean(),
+        "saving_vs_teato": paired_saving(
+            np.array([_by_episode(run, measure) for run in runs]), teato, groups
+        ),
+        "gap_closed": _gap_closed(own, played, measure),
+        "switches_per_day": 24 * hourly["switches"].mean(),
+        "decision_s": own.decision_s,
+    }
+    for key in ("grid_power_w", "objective_w"):
+        if key in hourly:
+            row[f"episode_{key}"] = _by_episode(own, key).tolist()
+    if own.runs:
+        row["runs"] = {name: _row(run, played, measure, groups) for name, run in own.runs.items()}
+    return row
+
+
+def _gap_closed(own: Played, played: dict[str, Played], measure: str) -> float | None:
+    if not (oracle := played.get("oracle")):
+        return None
+    # Overload saves power, unless the objective prices it. Its depth counts as well as its hours.
+    for key in () if measure == "objective_w" else ("overloaded", "cost"):
+        if own.hourly[key].sum() > oracle.hourly[key].sum() * (
+            1 + _COST_ROUNDING * (key == "cost")
+        ):
+            return None
+    teato, best, reached = (run.hourly[measure].mean() for run in (played["teato"], oracle, own))
+    return (teato - reached) / (teato - best) if teato - best > _NO_GAP * abs(teato) else None
+
+
+def _by_episode(run: Played, key: str) -> Floats:
+    return run.hourly[key].mean(axis=1)
