@@ -58,9 +58,13 @@ def _print_cheapest(result: "Sweep") -> None:
 
     finished = result.table[result.table["error"].isna()]
     for agent, rows in finished.groupby("agent", sort=False):
-        points = rows.groupby(result.keys, as_index=False)
-        means = points[["total_cost_per_year", "overloaded_share"]].mean().astype(object)
+        measures = rows.columns.intersection(
+            ["total_cost_per_year", "overloaded_share", "lost_users"]
+        )
+        means = rows.groupby(result.keys, as_index=False)[measures].mean().astype(object)
         best = min(means.to_dict("records"), key=lambda row: row["total_cost_per_year"])
         cost, share = best.pop("total_cost_per_year"), best.pop("overloaded_share")
         caveat = f", but overloaded in {share:.2%} of hours" if share else ""
+        if (lost_users := best.pop("lost_users", 0.0)) > 0:
+            caveat += f" ({24 * lost_users:,.2f} user-hours lost a day)"
         print(f"Cheapest with {agent}: {in_words(best)}, at {cost:,.2f} a year{caveat}.")

@@ -21,6 +21,10 @@ from .job import TRAINED, Job, in_words
 from .spec import Spec
 from .variation import vary
 
+_Player = tuple[str, str, list[str], int | None]  # label, agent, its files, training seed
+_TUNED = "teato-tuned"  # plays at every point with field conditions, as in a benchmark
+_TUNED_PLAYER: _Player = (_TUNED, _TUNED, [], None)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -52,7 +56,7 @@ class _Inputs:
 def plan_sweep(file: Path) -> Plan:
     """Read and check a sweep file."""
     if not file.is_file():
-        raise InputError(f"{file}: no such sweep file. examples/sweeps has two to start from.")
+        raise InputError(f"{file}: no such sweep file. examples/sweeps has some to start from.")
     keys = read_toml(file)
     try:
         return _plan(Spec(**keys), file.parent)
@@ -64,7 +68,7 @@ def _plan(spec: Spec, folder: Path) -> Plan:
     bases = {name: _load(name, folder) for name in spec.scenario}
     points = _points(spec, bases, folder)
     inputs = _Inputs()
-    players: list[tuple[str, str, list[str], int | None]] = [
+    players: list[_Player] = [
         (name, *_pack_agent(name, folder, points[0][1], inputs), None) for name in spec.agents
     ]
     players += [(TRAINED, TRAINED, [], s) for s in (spec.training.seeds if spec.training else ())]
@@ -72,7 +76,10 @@ def _plan(spec: Spec, folder: Path) -> Plan:
     for point, scenario in points:
         packed = with_files(scenario, inputs.add)
         data = [source.file.as_posix() for _, source in sources_of(packed) if source.file]
-        for label, agent, files, training_seed in players:
+        unlisted = scenario.field and _TUNED not in spec.agents
+        for label, agent, files, training_seed in (
+            [*players, _TUNED_PLAYER] if unlisted else players
+        ):
             job = Job(
                 name=f"{len(jobs):04}",
                 point=point,
@@ -131,6 +138,8 @@ def _points(
                     Simulator(scenario, split=split)
             if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
                 raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
+            if spec.costs:
+                spec.costs.generator_price(scenario)  # refuses now, not after the jobs
         except InputError as error:
             raise InputError(f"with {in_words(point)}: {error}") from None
         points.append((point, scenario))

@@ -19,10 +19,13 @@ from .job import TRAINED, in_words
 MAX_PANELS = 24
 # For each column that gets a figure: its label, the factor to that unit, and if lower is better.
 MEASURES = {
+    "objective_w": ("Objective (W)", 1, True),
     "grid_power_w": ("Grid power (W)", 1, True),
+    "generator_power_w": ("Generator power (W)", 1, True),
+    "lost_users": ("Lost user-hours a day", 24, True),
     "cost_per_day": ("Grid cost a day", 1, True),
     "emissions_kg_per_day": ("Emissions (kg a day)", 1, True),
-    "total_cost_per_year": ("Hardware and grid cost a year", 1, True),
+    "total_cost_per_year": ("Total cost a year", 1, True),
     "saving_vs_teato": ("Saving against TEATO (%)", 100, False),
 }
 _MOST_LABELLED = 10  # values along a side of a heat map

@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hetnet_env.engine.seeds import test_seeds
+from hetnet_env.errors import InputError
+from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.section import Section
 
 FORMAT_VERSION = 1
@@ -22,12 +24,24 @@ class Training(Section):
 
 
 class Costs(Section):
-    """Prices in one currency, which turn hardware and grid energy into a yearly cost."""
+    """Prices in one currency, which turn hardware and energy into a yearly cost."""
 
     grid_per_kwh: float | None = Field(None, ge=0)
+    generator_per_kwh: float | None = Field(None, ge=0)
+    lost_user_per_hour: float = Field(0, ge=0)
     panel_per_w_year: float = Field(0, ge=0)
     turbine_per_w_year: float = Field(0, ge=0)
     battery_per_wh_year: float = Field(0, ge=0)
+
+    def generator_price(self, scenario: Scenario) -> float:
+        """Return the price of a generator's kWh: as given, or else as the scenario weights it."""
+        if self.generator_per_kwh is not None:
+            return self.generator_per_kwh
+        if scenario.field is None or not (scenario.outage or scenario.field.outage_share):
+            return 0.0
+        if self.grid_per_kwh is None:
+            raise InputError("costs.generator_per_kwh is missing. Give it, as the grid can fail.")
+        return scenario.field.generator_weight * self.grid_per_kwh
 
 
 class Spec(Section):

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from hetnet_env.support.files import write_atomically
 from ..results.spreadsheet import to_csv
 from . import folder, plots
 from .cluster import check_address, run_on_ray
+from .job import in_words
 from .local import run_locally
 from .planning import plan_sweep
 from .table import tidy_rows
@@ -78,9 +80,29 @@ def sweep(
     if "grid_power_w" in table and not figures:
         notes.append(f"No figures: they would have more than {plots.MAX_PANELS} panels.")
     ordered = [(job, outcomes[job.name]) for job in plan.jobs]
-    notes += dict.fromkeys(note for _, o in ordered if o.summary for note in o.summary["notes"])
+    notes += _notes_of(
+        [
+            (in_words({key: job.point[key] for key in keys}), o.summary["notes"])
+            for job, o in ordered
+            if o.summary
+        ]
+    )
     failures = [f"Job {job} failed: {o.error}" for job, o in ordered if o.summary is None]
     return Sweep(table, keys, [out / "results.csv", *figures], failures, notes)
+
+
+def _notes_of(said: list[tuple[str, list[str]]]) -> list[str]:
+    """Return each job's notes once. One that holds at only some points names the first."""
+    points: dict[str, dict[str, None]] = defaultdict(dict)
+    for point, notes in said:
+        for note in notes:
+            points[note][point] = None
+    every_point = len({point for point, _ in said})
+    placed = []
+    for note, (first, *others) in points.items():
+        more = f" (and {len(others)} more)" * bool(others)
+        placed.append(note if 1 + len(others) == every_point else f"With {first}{more}: {note}")
+    return placed
 
 
 def _write_figures(table: pd.DataFrame, keys: list[str], out: Path) -> list[Path]:

@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from hetnet_env.scenario import Scenario
+from hetnet_env.scenario import Cell, Macro, Scenario
 
 from .job import Job, Outcome
 from .spec import Costs
 
 _HOURS_PER_YEAR = 8760
 _COPIED = (
+    "objective_w",
     "grid_power_w",
+    "generator_power_w",
+    "wear_w",
+    "lost_users",
+    "stored_w",
     "lower_bound_w",
     "cost_per_day",
     "emissions_kg_per_day",
@@ -49,15 +54,29 @@ def _rows(job: Job, outcome: Outcome, costs: Costs | None) -> Iterator[dict[str,
         }
 
 
-def _yearly_costs(scenario: Scenario, result: dict[str, Any], costs: Costs) -> dict[str, float]:
+def _yearly_costs(scenario: Scenario, result: dict[str, Any], costs: Costs) -> dict[str, Any]:
+    """Wear is left out: a battery's yearly price already pays for its life."""
+    stations: list[Macro | Cell] = [scenario.macro, *scenario.cells]
     hardware = sum(
-        cell.panel_w * costs.panel_per_w_year
-        + cell.turbine_w * costs.turbine_per_w_year
-        + cell.battery_wh * costs.battery_per_wh_year
-        for cell in scenario.cells
+        station.panel_w * costs.panel_per_w_year
+        + station.turbine_w * costs.turbine_per_w_year
+        + station.battery_wh * costs.battery_per_wh_year
+        for station in stations
     )
     if costs.grid_per_kwh is None:
         grid = result["cost_per_day"] * _HOURS_PER_YEAR / 24
     else:
         grid = result["grid_power_w"] / 1000 * _HOURS_PER_YEAR * costs.grid_per_kwh
-    return {"hardware_cost_per_year": hardware, "total_cost_per_year": hardware + grid}
+    generator_kwh = result.get("generator_power_w", 0.0) / 1000 * _HOURS_PER_YEAR
+    generator = generator_kwh * costs.generator_price(scenario)
+    lost_users = result.get("lost_users", 0.0) * _HOURS_PER_YEAR * costs.lost_user_per_hour
+    in_field = {
+        "generator_kwh_per_year": generator_kwh,
+        "generator_cost_per_year": generator,
+        "lost_user_cost_per_year": lost_users,
+    }
+    return {
+        "hardware_cost_per_year": hardware,
+        **(in_field if scenario.field else dict.fromkeys(in_field)),
+        "total_cost_per_year": hardware + grid + generator + lost_users,
+    }

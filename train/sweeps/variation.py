@@ -6,9 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from hetnet_env.errors import InputError
-from hetnet_env.scenario import Scenario
+from hetnet_env.scenario import Cell, Scenario
 
-_HARVEST_KEYS = ("panel_w", "turbine_w", "battery_wh", "battery_efficiency")
+_HARVEST_KEYS = ("panel_w", "turbine_w", "battery_wh", "battery_efficiency", "wear")
+# The keys that not every cell can use, with the supplies that can.
+_SUPPLIES: dict[str, tuple[str, ...]] = dict.fromkeys(_HARVEST_KEYS, ("hybrid", "renewable")) | {
+    "charge_w": ("hybrid",)
+}
 
 
 def vary(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
@@ -22,9 +26,10 @@ def vary(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
                 table[part] = table.get(part) or {}
                 if not isinstance(table := table[part], dict):
                     raise InputError(f"{part} has no keys inside it. End {key} at {part}.")
-            if last == "supply" and (table.get(last) == "grid") != (changes[key] == "grid"):
-                for harvest_key in _HARVEST_KEYS:
-                    table.pop(harvest_key, None)  # back to the new supply's defaults
+            if last == "supply":
+                for own_key, supplies in _SUPPLIES.items():
+                    if (_supply(table) in supplies) != (changes[key] in supplies):
+                        table.pop(own_key, None)  # back to the new supply's defaults
             table[last] = copy.deepcopy(changes[key])
     return Scenario(**keys)
 
@@ -43,8 +48,13 @@ def _owners(
         if not index.isdecimal() or int(index) >= len(cells):
             raise InputError(f"there is no {first}. Give cells[0] to cells[{len(cells) - 1}].")
         return [cells[int(index)]], rest
-    if rest[0] in _HARVEST_KEYS:
-        cells = [cell for cell in cells if cell.get("supply") != "grid"]
+    if supplies := _SUPPLIES.get(rest[0]):
+        cells = [cell for cell in cells if _supply(cell) in supplies]
         if not cells and not any(other.endswith(".supply") for other in changes):
-            raise InputError(f'no cell harvests, so {key} does nothing. Set a supply to "hybrid".')
+            lack = "harvests" if rest[0] in _HARVEST_KEYS else "is hybrid"
+            raise InputError(f'no cell {lack}, so {key} does nothing. Set a supply to "hybrid".')
     return cells, rest
+
+
+def _supply(cell: Mapping[str, Any]) -> Any:
+    return cell.get("supply", Cell.model_fields["supply"].default)
