@@ -1,32 +1,47 @@
 """The hour-by-hour record as CSV. docs/pictures.md explains the columns."""
 
+from collections.abc import Iterator
+
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.support.arrays import Array
 
 from ..benchmarking.comparison import Benchmark
+from ..benchmarking.playing import Played
 from ..results.spreadsheet import to_csv
+from .limits import check_cells_kept
 
 _INPUTS = ("macro_users_per_km2", "cell_users_per_km2", "harvest_w")
+_FIELD_INPUTS = ("macro_harvest_w",)
 _DECIMALS = 6
 
 
 def hours_csv(result: Benchmark) -> str:
-    """Return a row for each agent, episode and hour of a benchmark that kept its cells."""
+    """Return a row for each agent, run, episode and hour of a benchmark that kept its cells."""
+    check_cells_kept(result)
     env = GreenHetNetEnv(result.scenario, split="test")
+    inputs = _INPUTS + _FIELD_INPUTS * bool(result.scenario.field)
     # An episode at a time: as Python numbers, the whole record would take several times the room.
     parts: list[str] = []
-    for agent, played in result.played.items():
+    for names, played in _runs(result):
         for episode in range(result.summary["episodes"]):
             seed = result.summary["seed"] + episode
             env.reset(seed=seed)
             trace = env.trace()
             outcomes = {key: values[episode] for key, values in played.hourly.items()}
-            columns = _columns(outcomes | {key: trace[key] for key in _INPUTS})
+            columns = _columns(outcomes | {key: trace[key] for key in inputs})
             if not parts:
-                parts.append(to_csv([["agent", "seed", "hour", *columns]]))
+                parts.append(to_csv([[*names, "seed", "hour", *columns]]))
             rows = enumerate(zip(*columns.values(), strict=True))
-            parts.append(to_csv([agent, seed, hour, *row] for hour, row in rows))
+            parts.append(to_csv([*names.values(), seed, hour, *row] for hour, row in rows))
     return "".join(parts)
+
+
+def _runs(result: Benchmark) -> Iterator[tuple[dict[str, str], Played]]:
+    """Yield each record under its names. The mean of several runs is nothing that was played."""
+    any_has_runs = any(played.runs for played in result.played.values())
+    for agent, played in result.played.items():
+        for run, own in (played.runs or {"": played}).items():
+            yield {"agent": agent} | ({"run": run} if any_has_runs else {}), own
 
 
 def _columns(arrays: dict[str, Array]) -> dict[str, list[float]]:

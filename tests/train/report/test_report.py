@@ -1,17 +1,22 @@
 """The report, as a real browser shows it."""
 
+import io
 import json
 import os
+import re
 import shlex
 import shutil
+from itertools import groupby
 from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from hetnet_env import PRESETS, Cell, Scenario, to_toml
+from hetnet_env import PRESETS, Cell, GreenHetNetEnv, InputError, Scenario, to_toml
 from hetnet_env.train import benchmark
-from hetnet_env.train.report import figures, page_html
+from hetnet_env.train.report import figures, hours_csv, page_html
 
 NAME = "<script>document.title = 'ran'</script> $x^$ 港 " + "long" * 30
 AGENT = "<img src=x> $a_$.py:make"
@@ -178,3 +183,98 @@ def test_one_hour_of_one_grid_cell_still_makes_a_page(visit, written):
     seen = visit(written(Scenario(episode_hours=1, cells=[Cell(supply="grid")]), ["teato"]))
     assert seen.messages == []
     assert table(seen.page, "leaderboard")["teato"][1] == "0.0"
+
+
+class Reserving:
+    """Wakes every cell, and keeps the same reserve in every battery."""
+
+    def __init__(self, reserve):
+        self.action = [1] * 5 + [reserve] * 4
+
+    def predict(self, observation):
+        return self.action, None
+
+
+@pytest.fixture(scope="module")
+def in_field(tmp_path_factory):
+    """A benchmark on a bad grid, with two runs of a live agent."""
+    scenario = PRESETS["bad-grid"].replace(episode_hours=48)
+    agents = {"<i>mine</i>": [Reserving(0.25), Reserving(0.75)]}
+    result = benchmark(scenario, agents, episodes=3, keep_cells=True)
+    path = tmp_path_factory.mktemp("field") / "r.html"
+    path.write_text(page_html(result, path.parent), encoding="utf-8")
+    return SimpleNamespace(path=path, result=result, agents=result.summary["agents"])
+
+
+def test_each_agents_objective_is_split_as_the_scenario_weights_it(visit, in_field):
+    rows = table(visit(in_field.path).page, "objective")
+    assert set(rows) == {"teato", "teato-tuned", "<i>mine</i>"}
+    weights = {"objective_w": 1, "grid_power_w": 1, "generator_power_w": 3, "wear_w": 1}
+    weights |= {"lost_users": 200, "stored_w": -1}
+    for agent, row in in_field.agents.items():
+        expected = [weight * row[key] for key, weight in weights.items()]
+        assert list(map(float, rows[agent])) == pytest.approx(expected, abs=0.051)
+
+
+def test_the_page_counts_the_outages_and_gives_generator_energy_and_reserves(visit, in_field):
+    env, lengths = GreenHetNetEnv(in_field.result.scenario, split="test"), []
+    for seed in range(3):
+        env.reset(seed=seed)
+        lengths += [len(list(hours)) for up, hours in groupby(env.trace()["grid_up"]) if not up]
+    page = visit(in_field.path).page
+    text = page.inner_text("#supply p")
+    assert f"down in {sum(lengths) / (3 * 48):.1%} of the hours" in text
+    assert f"Outages: {len(lengths)}, the longest of {max(lengths)} h" in text
+    rows, teato = table(page, "supply"), in_field.agents["teato"]
+    _, generator_kwh, *lost = map(float, rows["teato"][:4])
+    assert generator_kwh == pytest.approx(0.024 * teato["generator_power_w"], abs=0.006)
+    assert 0 < sum(lost) == pytest.approx(24 * teato["lost_users"], abs=0.011)
+    assert rows["<i>mine</i>"][5:7] == ["50%", "50%"]
+
+
+def test_of_several_runs_the_week_shows_the_first_and_the_command_leaves_gaps(visit, in_field):
+    page = visit(in_field.path).page
+    seed = int(re.search(r"of seed (\d)", page.inner_text("#week"))[1])
+    first_w = in_field.agents["<i>mine</i>"]["runs"]["<i>mine</i>[0]"]["episode_objective_w"][seed]
+    assert f"run <i>mine</i>[0]: {first_w:.1f} W" in page.inner_text("#week")
+    assert "in place of module:factory" in page.inner_text("#rerun")
+
+
+def test_a_field_page_loads_whole_and_shows_the_saving_on_a_phone(visit, in_field):
+    seen = visit(in_field.path, width=360)
+    assert seen.messages == []
+    assert min(seen.page.evaluate("[...document.images].map(image => image.naturalWidth)")) > 0
+    assert seen.page.evaluate("document.documentElement.scrollWidth") == 360
+    assert table(seen.page, "leaderboard")["teato"][1] == "0.0 (0.0 to 0.0)"
+
+
+def test_the_csv_has_each_runs_own_hours_and_they_replay(in_field):
+    hours = pd.read_csv(io.StringIO(hours_csv(in_field.result)))
+    assert hours["run"].dropna().unique().tolist() == ["<i>mine</i>[0]", "<i>mine</i>[1]"]
+    hours = hours[(hours["run"] == "<i>mine</i>[1]") & (hours["seed"] == 1)]
+
+    def cells(key):
+        return hours[[f"{key}_{n}" for n in range(5)]].to_numpy()
+
+    trace = {key: cells(key) for key in ("cell_users_per_km2", "harvest_w")}
+    trace |= {key: hours[key] for key in ("macro_users_per_km2", "macro_harvest_w", "grid_up")}
+    env = GreenHetNetEnv(in_field.result.scenario)
+    env.reset(options={"trace": trace})
+    actions = np.c_[cells("share"), hours["macro_reserve"], cells("reserve")[:, 1:4]]
+    infos = pd.DataFrame(env.step(action)[-1] for action in actions)
+    assert infos["generator_power_w"].sum() > 0
+    for key in ("objective_w", "generator_power_w", "lost_users", "macro_battery_wh"):
+        assert np.allclose(infos[key], hours[key], atol=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_field_without_batteries_or_outages_still_makes_a_page(visit, written):
+    path = written(Scenario(episode_hours=1, field={}, cells=[Cell(supply="grid")]), ["teato"])
+    assert "The grid was never down" in visit(path).page.inner_text("#supply")
+
+
+def test_a_benchmark_without_its_cells_is_refused_with_the_fix(tmp_path):
+    result = benchmark("paper", ["teato"], episodes=1)
+    for write in (hours_csv, lambda result: page_html(result, tmp_path)):
+        with pytest.raises(InputError, match="keep_cells=True"):
+            write(result)

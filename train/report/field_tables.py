@@ -1,0 +1,62 @@
+"""The figures that the report adds under field conditions."""
+
+from typing import Any
+
+import numpy as np
+
+from hetnet_env.rendering.objective import objective_parts
+from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Array
+
+from ..benchmarking.comparison import Benchmark
+
+
+def field_tables(result: Benchmark, agents: list[str]) -> dict[str, Any] | None:
+    """Return where each agent's objective goes and how it meets outages, in a field scenario."""
+    if not (field := result.scenario.field):
+        return None
+    hourly = {agent: result.played[agent].hourly for agent in agents}
+    means = {a: {key: hours.mean() for key, hours in hourly[a].items()} for a in agents}
+    parts_w = {agent: objective_parts(field, means[agent]) for agent in agents}
+    down = ~hourly["teato"]["grid_up"]
+    return {
+        "parts": parts_w,
+        "widest_w": max(sum(max(0.0, w) for w in own.values()) for own in parts_w.values()) or 1.0,
+        "outage_share": down.mean(),
+        "outage_hours": _outage_hours(down),
+        "supply": {agent: _supply(result.scenario, hourly[agent], down) for agent in agents},
+    }
+
+
+def holders(scenario: Scenario) -> list[int]:
+    """Return the cells that keep a reserve."""
+    return [n for n, c in enumerate(scenario.cells) if c.supply == "hybrid" and c.battery_wh]
+
+
+def _outage_hours(down: Array) -> list[int]:
+    """Return the length of each outage, as far as it lies within its episode."""
+    changes = np.flatnonzero(np.diff(down, prepend=False, append=False))
+    return (changes[1::2] - changes[::2]).tolist()
+
+
+def _supply(scenario: Scenario, hourly: dict[str, Array], down: Array) -> dict[str, str]:
+    lost_users = hourly["lost_users"]
+    row = {
+        "Grid, kWh a day": f"{24 * hourly['grid_power_w'].mean() / 1000:z.2f}",
+        "Generator, kWh a day": f"{24 * hourly['generator_power_w'].mean() / 1000:.2f}",
+        "User-hours lost a day, grid up": f"{24 * (lost_users * ~down).mean():.2f}",
+        "User-hours lost a day, grid down": f"{24 * (lost_users * down).mean():.2f}",
+    }
+    if capacity_wh := scenario.macro.battery_wh:
+        row["Macro's mean charge"] = f"{hourly['macro_battery_wh'].mean() / capacity_wh:.0%}"
+        row["Macro's mean reserve"] = _mean_share(hourly["macro_reserve"][~down])
+    if cells := holders(scenario):
+        row["Cells' mean reserve"] = _mean_share(hourly["reserve"][~down][:, cells])
+    return row | {
+        "Harvest used, W": f"{hourly['harvest_used_w'].mean():z.1f}",
+        "Harvest spilled, W": f"{hourly['harvest_spilled_w'].mean():z.1f}",
+    }
+
+
+def _mean_share(shares: Array) -> str:
+    return f"{shares.mean():.0%}" if shares.size else "–"
