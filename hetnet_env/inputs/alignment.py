@@ -8,11 +8,12 @@ import pandas as pd
 
 from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
+from ..readers.clocks import on_standard_time
 from ..scenario import Scenario
 from ..support.arrays import Array, Floats
 from .site_data import FORECAST_DAYS, FORECAST_HOURS, Feed, SiteData, sources_of
-from .standardising import read_source, standardise
-from .windows import split_windows
+from .standardising import check_source, read_source, standardise
+from .windows import explain_no_window, split_windows
 
 
 def line_up(scenario: Scenario) -> SiteData:
@@ -26,6 +27,7 @@ def line_up(scenario: Scenario) -> SiteData:
         local, filled = _on_local_clock(read, zone)
         try:
             tables[kind, source], assumed = standardise(local, kind, read, source.rated_w)
+            assumed += check_source(local["values"], kind, source, read, scenario.site, zone)
         except InputError as error:
             raise InputError(f"{label}: {error}") from None
         span = "any year" if read.typical_year else _span(local.index)
@@ -57,6 +59,8 @@ def line_up(scenario: Scenario) -> SiteData:
 
     day_of_year = _day_of_year(days)
     windows = split_windows(scenario, days.to_numpy(), day_of_year, complete, bool(by_calendar))
+    if not any(map(len, windows.values())):
+        notes += explain_no_window(timeline.to_numpy(), complete, scenario.episode_hours)
     typical = {
         feed.kind: float(np.abs(feed.values[complete]).mean() or 1.0) if complete.any() else 1.0
         for feed in feeds
@@ -90,6 +94,8 @@ def _on_local_clock(read: HourlySeries, zone: tzinfo | None) -> tuple[pd.DataFra
     """Return values and forecast on the wall clock, 24 hours a day, with short gaps filled."""
     values, filled = read.filled()
     table = pd.DataFrame({"values": values, "forecast": read.forecast}, dtype=float)
+    if read.standard_time and zone:
+        table.index = on_standard_time(table.index, zone)
     if table.index.tz is None:
         return table, filled
     wall_clock = table.index.tz_convert(zone).tz_localize(None).floor("h")
@@ -122,11 +128,12 @@ def _feed(kind: str, places: Array, table: pd.DataFrame) -> Feed:
     values = table["values"]
     earlier = [values.shift(24 * day) for day in range(1, FORECAST_DAYS + 1)]
     from_past = pd.concat(earlier, axis=1).mean(axis=1)
-    # The first day has no past: expect no harvest, and of the rest what is usual.
-    unknown = 0.0 if kind in ("solar", "wind") else values.mean()
+    # The first day has no past: expect no harvest or outage, and of the rest what is usual.
+    unknown = 0.0 if kind in ("solar", "wind", "outage") else values.mean()
     forecast: Floats = table["forecast"].fillna(from_past).fillna(unknown).to_numpy()
     # Episodes avoid missing hours, but their last observation may fall on one.
-    return Feed(kind, places, np.where(values.isna(), forecast, values), forecast)
+    stand_in = 0.0 if kind == "outage" else forecast
+    return Feed(kind, places, np.where(values.isna(), stand_in, values), forecast)
 
 
 def _span(index: pd.DatetimeIndex) -> str:

@@ -9,26 +9,50 @@ import pandas as pd
 
 from ..errors import InputError
 from ..readers import HourlySeries, from_pandas, read_series
-from ..scenario import Source
+from ..readers.daylight import check_daylight, clock_advice
+from ..readers.sizes import FULL_SUN_W_PER_M2, MOST_CAPACITY_FACTOR, check_size
+from ..scenario import Site, Source
 from .site_data import HEADROOM
 
 TYPICAL_YEAR = 2001
-_FULL_SUN_W_PER_M2 = 1000.0
 _CUT_IN_M_PER_S, _RATED_M_PER_S, _CUT_OUT_M_PER_S = 3.0, 12.0, 25.0
-_MOST_CAPACITY_FACTOR = 1.5  # cloud edges and cold panels pass 1, but not by this much
 
 
 def read_source(kind: str, source: Source) -> HourlySeries:
     """Return the source's hourly values, in its own unit and on its own clock."""
     if source.file:
-        options = source.model_dump(exclude={"file", "rated_w", "values", "start"})
+        options = source.model_dump(exclude={"file", "values", "start"})
+        if kind == "solar":
+            options["daylight"] = "any"  # `check_source` judges it, on the site's clock
         return read_series(source.file, kind, **options)
     start = pd.Timestamp(source.start or f"{TYPICAL_YEAR}-01-01")
     values = np.array(source.values, dtype=float)
     series = pd.Series(values, pd.date_range(start, periods=len(values), freq="h"))
     unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
-    read = from_pandas(series, kind, unit=unit, time_zone=source.time_zone)
+    options = source.model_dump(include={"time_zone", "meter", "down"})
+    read = from_pandas(series, kind, unit=unit, **options)
     return dataclasses.replace(read, typical_year=source.start is None and len(values) <= 8760)
+
+
+def check_source(
+    local: pd.Series, kind: str, source: Source, read: HourlySeries, site: Site, zone: object
+) -> list[str]:
+    """Check values on the site's clock against physics, and return the doubts that remain.
+
+    Values given in the scenario are often made up on purpose, so they only ever get a note.
+    """
+    doubts = []
+    try:
+        if not source.file:  # a file's size was checked as it was read
+            doubts += check_size(local * read.to_standard, read.quantity, source.rated_w)
+        if kind == "solar" and not source.daylight:
+            advice = clock_advice(read.values.index.tz, zone if site.time_zone else None)
+            doubts += check_daylight(local, advice, latitude_deg=site.latitude_deg)
+    except InputError as error:
+        if source.file:
+            raise
+        doubts.append(str(error))
+    return doubts
 
 
 def wind_power_curve(speed_m_per_s: Any) -> Any:
@@ -43,7 +67,7 @@ def standardise(
     """Convert `values` and `forecast`, and say what had to be assumed.
 
     Sun and wind become capacity factors, traffic a multiple of its usual daily peak, and price
-    and carbon a figure per kWh.
+    and carbon a figure per kWh. An outage stays 1.
     """
     if math.isnan(read.to_standard):
         example = {"price": "EUR/MWh", "carbon": "g/kWh"}.get(kind, "kW")
@@ -53,6 +77,8 @@ def standardise(
     table = table * read.to_standard
     notes: list[str] = []
     values = table["values"]
+    if kind == "outage":  # a clock change averages two hours
+        return table.round(), notes
     if kind == "price":
         return table, notes
     # Meters read a little below zero at night; more than that is another kind of series.
@@ -72,7 +98,7 @@ def standardise(
     if read.quantity == "speed":
         return wind_power_curve(table), ["wind speed was put through the standard power curve"]
     if read.quantity == "irradiance":
-        table = table / _FULL_SUN_W_PER_M2
+        table = table / FULL_SUN_W_PER_M2
     elif read.quantity == "power":
         if not (rated_w := rated_w or read.rated_w):
             rated_w = values.max() or 1.0
@@ -80,7 +106,7 @@ def standardise(
                 f"the plant's size is taken as its highest hour, {rated_w:.4g} W (see rated_w)"
             )
         table = table / rated_w
-    if kind != "carbon" and (most := table.max().max()) > _MOST_CAPACITY_FACTOR:
+    if kind != "carbon" and (most := table.max().max()) > MOST_CAPACITY_FACTOR:
         raise InputError(
             f"{read.column!r} comes to {most:.3g} times the rated power. Correct unit or rated_w."
         )

@@ -49,6 +49,24 @@ def split_windows(
     return windows
 
 
+def explain_no_window(times: Array, complete: Array, episode_hours: int) -> list[str]:
+    """Return a note on why no episode fits in the `complete` hours, if their length is why."""
+    changes = np.flatnonzero(np.diff(np.r_[False, complete, False]))
+    starts, ends = changes[::2], changes[1::2]
+    if not len(starts):
+        return ["No hour is covered by every series."]
+    usable_h = (ends - starts - -starts % 24).clip(min=0)
+    best = usable_h.argmax()
+    if usable_h[best] >= episode_hours:
+        return []
+    start = np.datetime_as_string(times[starts[best]], "m").replace("T", " ")
+    return [
+        f"The longest unbroken stretch starts at {start} and has {ends[best] - starts[best]} "
+        f"hours. Episodes start at midnight, which leaves {usable_h[best]}, and episode_hours is "
+        f"{episode_hours}."
+    ]
+
+
 def _disjoint(starts: Array, length: int) -> Array:
     kept: list[int] = []
     for start in starts:

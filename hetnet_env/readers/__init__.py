@@ -1,6 +1,8 @@
 """Read time series from the files that publishers, meters and spreadsheets produce."""
 
-from .series import HourlySeries, from_pandas, read_series
+from .files import read_series
+from .pandas_series import from_pandas
+from .series import HourlySeries
 from .zones import parse_zone
 
 __all__ = ["HourlySeries", "from_pandas", "parse_zone", "read_series"]

@@ -7,6 +7,8 @@ from collections import Counter
 
 from ..errors import InputError
 
+FORMATS = "a CSV, TSV, EPW, JSON, xls or xlsx file, or a zip or gzip of one"
+NOT_UTF8 = "the text is not UTF-8 and was read as Windows-1252 (see encoding)"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,7 +27,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             f'it can\'t be read as {encoding!r} text. Set encoding, as in "cp1250".'
         ) from None
     if text.count("\0") > len(text) / 200:
-        raise InputError("it is neither text nor a workbook. Give a CSV, TSV, EPW, xls or xlsx.")
+        raise InputError(f"it is neither text nor a workbook. Give {FORMATS}.")
+    if re.match(r"\W*<(\?xml|!doctype|html)", text[:100], re.I):
+        raise InputError(f"it is XML or a web page. Give {FORMATS}.")
     text = text.replace("\ufeff", "").replace("\0", "").replace("\u00a0", " ")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
@@ -46,7 +50,7 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
     if broken <= len(text) - len(text.encode("ascii", "ignore")) - broken:
         return text
     # Digits are the same in every code page, so a wrong guess can only garble names.
-    notes.append("the text is not UTF-8 and was read as Windows-1252 (see encoding)")
+    notes.append(NOT_UTF8)
     return data.decode("cp1252", errors="replace")
 
 

@@ -7,10 +7,36 @@ import pandas as pd
 
 from ..errors import InputError
 from .clocks import localise
+from .periods import could_change_clocks
 
 HOUR = pd.Timedelta(hours=1)
 LONGEST_STEP_H = 3
 MOST_YEARS = 50
+
+
+def check_span(times: pd.DatetimeIndex) -> None:
+    """Refuse times so far apart that the hours between them would fill the memory."""
+    if times.max() - times.min() > MOST_YEARS * pd.Timedelta(days=365.25):
+        raise InputError(
+            f"its times run from {times.min()} to {times.max()}, and the limit is "
+            f"{MOST_YEARS} years. Remove any stray row, or give a shorter period."
+        )
+
+
+def in_order(
+    rows: pd.DataFrame, zone: tzinfo | None, lead: pd.Timedelta, notes: list[str]
+) -> pd.DataFrame:
+    """Return the rows oldest first, once each, in their zone and `lead` before their time."""
+    check_span(rows.index)
+    if np.sign(np.diff(rows.index.asi8)).sum() < 0:
+        rows = rows.iloc[::-1]
+    return _merge_repeats(_place(rows, zone, lead), notes).sort_index()
+
+
+def start_of_hour(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Floor on the wall clock, which suits zones half an hour off UTC and clock changes."""
+    wall = times.tz_localize(None)
+    return times - (wall - wall.floor("h"))
 
 
 def to_hourly(
@@ -19,17 +45,13 @@ def to_hourly(
     """Return hourly means of rows indexed by time, and the rows' step in hours.
 
     `per_row` says that a value is an amount for its row's interval, so the step mustn't change.
+    The column `covered` is the share of each hour that has values.
     """
-    if rows.index.max() - rows.index.min() > MOST_YEARS * pd.Timedelta(days=365.25):
-        raise InputError(
-            f"its times run from {rows.index.min()} to {rows.index.max()}, and the limit is "
-            f"{MOST_YEARS} years. Remove any stray row, or give a shorter period."
-        )
-    directions = np.sign(np.diff(rows.index.asi8))
-    if directions.sum() < 0:
-        rows = rows.iloc[::-1]
-    step = _find_step(rows.index, per_row)
-    rows = _merge_repeats(_place(rows, zone, step * int(ending)), notes).sort_index()
+    check_span(rows.index)
+    step = find_step(rows.index, per_row)
+    rows = in_order(rows, zone, step * int(ending), notes)
+    if ending and step == HOUR:  # the hour that ends at 10:59 is mostly that from 10:00
+        rows.index += pd.Timedelta(minutes=29)
     if step > HOUR:
         notes.append(f"each row's value was held for its {step / HOUR:g} hours")
         held = [rows.set_axis(rows.index + n * HOUR) for n in range(round(step / HOUR))]
@@ -37,13 +59,13 @@ def to_hourly(
         rows = rows[~rows.index.duplicated()]
     elif step < HOUR:
         notes.append(f"rows {step.total_seconds() / 60:g} minutes apart were averaged by the hour")
-    # Flooring on the wall clock suits zones half an hour off UTC, and survives clock changes.
-    wall = rows.index.tz_localize(None)
-    means = rows.groupby(rows.index - (wall - wall.floor("h"))).mean()
+    hours = rows.groupby(start_of_hour(rows.index))
+    means = hours.mean().assign(covered=(hours["values"].count() * (step / HOUR)).clip(upper=1))
     return means.reindex(pd.date_range(means.index[0], means.index[-1], freq="h")), step / HOUR
 
 
-def _find_step(times: pd.DatetimeIndex, per_row: bool) -> pd.Timedelta:
+def find_step(times: pd.DatetimeIndex, per_row: bool) -> pd.Timedelta:
+    """Return the usual time between rows."""
     gaps = times.unique().sort_values().to_series().diff().dropna()
     if gaps.empty:
         return HOUR
@@ -101,5 +123,5 @@ def _merge_repeats(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 def _at_a_clock_change(times: pd.DatetimeIndex) -> bool:
     hours = times.floor("h").unique()
-    at_night = (hours.hour <= 3) & (hours.day_of_week == 6) & hours.month.isin((3, 4, 9, 10, 11))
+    at_night = (hours.hour <= 3) & could_change_clocks(hours)
     return bool(at_night.all() and hours.year.is_unique)

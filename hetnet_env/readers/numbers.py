@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .units import UNIT
 
-_NO_VALUE = re.compile(
-    r"[-–—?.*/]*|n[/.]?[ae]\.?|nan|null|nil|none|missing|no ?data|k\.a\.|\\n|#.*", re.I
+NO_VALUE = re.compile(
+    r"[-–—?.*/]*|/0|n[/.]?[ae]\.?|nan|null|nil|none|missing|no ?data|k\.a\.|\\n|#.*", re.I
 )
 _SENTINELS = (-999, -999.9, -9999, -9999.9, -9900, -99999)
 _PLAIN = str.maketrans("−", "-", " \t\u00a0\u202f\u2009'’€$£%")
+_WITH_UNIT = re.compile(
+    rf"\s*([-+−]?[\d.,][\d.,' ]*?) ?({UNIT.pattern}|[kMGT]i?(?:B|bps|bit/s)|Erl|V)\s*", re.I
+)
 _STYLES = {
     decimal: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})"
@@ -28,8 +32,24 @@ def _marks_that_fit(text: str) -> set[str]:
 
 def holds_numbers(texts: pd.Series) -> bool:
     """Say whether most of a column's values are numbers."""
-    given = [text for text in texts.unique()[:200] if not _NO_VALUE.fullmatch(text.strip())]
+    given = [text for text in texts.unique()[:200] if not NO_VALUE.fullmatch(text.strip())]
     return 2 * sum(bool(_marks_that_fit(text.translate(_PLAIN))) for text in given) > len(given)
+
+
+def holds_amounts(texts: pd.Series) -> bool:
+    """Say whether most of a column's values are numbers with a unit, as in "1.2 kW"."""
+    given = [text for text in texts.iloc[:: len(texts) // 500 + 1].unique() if text.strip("0 ")]
+    given = [text for text in given if not NO_VALUE.fullmatch(text.strip())]
+    return 2 * sum(bool(_WITH_UNIT.fullmatch(text)) for text in given) > len(given)
+
+
+def split_amounts(texts: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Return each cell without its unit, and the unit or NaN."""
+    codes, unique = pd.factorize(texts)
+    found = map(_WITH_UNIT.fullmatch, unique)
+    pairs = [m.group(1, 2) if m else (text, None) for m, text in zip(found, unique, strict=True)]
+    numbers, units = np.array(pairs, object)[codes].T
+    return pd.Series(numbers, texts.index, object), pd.Series(units, texts.index, object)
 
 
 def parse_numbers(
@@ -47,7 +67,7 @@ def parse_numbers(
         text = unique[i].translate(_PLAIN)
         if style.fullmatch(text):
             numbers[i] = float(text.replace(group, "").replace(",", "."))
-        elif not _NO_VALUE.fullmatch(text):
+        elif not NO_VALUE.fullmatch(text):
             raise InputError(
                 f"line {cells.index[codes == i][0]}: {unique[i]!r} in {column!r} is not a number "
                 f"with the decimal mark {decimal!r}. Correct it, blank it, or set decimal."

@@ -1,7 +1,7 @@
 """What publishers' files mean but don't say. Everything else is read from the file itself."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -11,32 +11,37 @@ class Publisher:
     name: str = ""
     mark: str = ""  # a pattern that only this publisher's files match
     zone: str | None = None
+    standard_time: bool = False  # local time, but without summer time
     offset_h: str | None = None  # a pattern whose group is the clock's hours ahead of UTC
     ending: str | None = None  # a pattern for the columns whose times end their interval
     date_order: str | None = None
+    time_column: str | None = None
     usual: dict[str, tuple[str, ...]] = field(default_factory=dict)  # columns by kind, best first
     units: dict[str, str] = field(default_factory=dict)  # by a pattern for the column
     no_value: dict[str, float] = field(default_factory=dict)  # likewise
     rated_kw: str | None = None  # a pattern whose group is the plant's size
 
 
+_EPW = Publisher(
+    "EnergyPlus weather",
+    r"^DATA PERIODS,",
+    offset_h=r"^LOCATION,(?:[^,\n]*,){7}([-+.\d]+)",
+    ending=".",
+    usual={"solar": ("^Global",)},
+    units={"Radiation": "Wh/m2", "Speed": "m/s"},
+    no_value={"Radiation": 9999, "Speed": 999},
+)
 PUBLISHERS = (
-    Publisher(
-        "EnergyPlus weather",
-        r"^DATA PERIODS,",
-        offset_h=r"^LOCATION,(?:[^,\n]*,){7}([-+.\d]+)",
-        ending=".",
-        usual={"solar": ("^Global",)},
-        units={"Radiation": "Wh/m2", "Speed": "m/s"},
-        no_value={"Radiation": 9999, "Speed": 999},
-    ),
+    # Its header names the local zone, but its rows are those of the CSV, in UTC.
+    replace(_EPW, name="PVGIS's EPW", mark=r"^LOCATION,.*,ECMWF/ERA,", zone="UTC", offset_h=None),
+    _EPW,
     Publisher(
         "PVGIS",
         r"PVGIS|^time(\(UTC\))?,.*\b(G\(h\)|Gb?\(i\))",
         zone="UTC",
         usual={"solar": ("^P$", r"^G\([hi]\)")},
         units={"^P$": "W", r"^G.?\(": "W/m2", "^WS": "m/s"},
-        rated_kw=r"\(kWp\):[\s,]*([.\d]+)",
+        rated_kw=r"(?:\(kWp\)|^peak_power):[\s,]*([.\d]+)",
     ),
     Publisher(
         "NSRDB",
@@ -53,6 +58,7 @@ PUBLISHERS = (
     Publisher(
         "PVWatts",
         r"PVWatts|AC System Output",
+        standard_time=True,
         usual={"solar": ("^AC System Output",)},
         rated_kw=r"DC System Size \(kW\):?,([.\d]+)",
     ),
@@ -70,6 +76,24 @@ PUBLISHERS = (
         rated_kw=r"\bcapacity\W+([.\d]+)",
     ),
     Publisher("NASA POWER", r"-BEGIN HEADER-", usual={"solar": ("^ALLSKY_SFC_SW_DWN$",)}),
+    Publisher(
+        "DWD",
+        r"^STATIONS_ID,MESS_DATUM,",
+        zone="UTC",
+        ending=r"^(F|FF_10|[GD]S_10|F[GD]_LBERG)$",
+        time_column="MESS_DATUM",
+        usual={"solar": ("^(FG_LBERG|GS_10)$",), "wind": ("^(F|FF|FF_10)$",)},
+        units={"^(F|FF|FF_10)$": "m/s", "_LBERG$|^[GD]S_10$": "J/cm2"},
+    ),
+    Publisher(
+        "AEMO",
+        r"^(?=.*\bSETTLEMENTDATE\b).*\b(RRP|REGIONID|DUID|TOTALDEMAND)\b",
+        zone="UTC+10:00",
+        ending=".",
+        time_column="SETTLEMENTDATE",
+        usual={"price": ("^RRP$",)},
+        units={"^RRP$": "AUD/MWh", "^SCADAVALUE$": "MW"},
+    ),
     Publisher("ENTSO-E", r"(^|,)MTU\b", date_order="dmy"),
     Publisher(
         "SMARD",

@@ -2,25 +2,20 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .names import TIME_NAME, find_parts, names_a_start, names_an_end
+from .periods import read_periods
 from .publishers import search
 from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, STAMP, parse_stamps, year_error
 
 TYPICAL_YEAR = 2001
-TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|period|interval|^ts$|^t$", re.I)
-_END_NAME = r"(?<![a-z])(end|ende|ending|to|bis|until|fin|he)(?![a-z])|end_?time|hourending"
-_PARTS = {
-    "year": "year|yr|yyyy|jahr",
-    "month": "month|mo|mm|monat",
-    "day": "day|dy|dd|tag",
-    "hour": r"(hour|hr|hh|he|stunde|heure|hora|ora|uur)([ _]?(end|begin|start|of.day|\().*)?",
-    "minute": "minutes?|min|mi",
-}
 _TIME_OF_DAY = re.compile(r"\s*\d\d?(:\d\d|h\d\d|\s*[ap]m\b|\s*[-–]\s*\d\d?\s*$).*", re.I)
 _SERIAL_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 _FOOTER = r"total|sum|mean|average|gesamt|generated|created|exported|printed"
@@ -35,50 +30,65 @@ class Times:
     ending: bool
     typical_year: bool
 
-
-def find_parts(names: Iterable[str]) -> dict[str, str]:
-    """Return the columns that hold a year, month, day, hour or minute."""
-    names = list(names)[::-1]
-    if "max" in map(str.lower, names):  # then "min" is a minimum
-        names = [name for name in names if name.lower() != "min"]
-    return {part: n for part, form in _PARTS.items() for n in names if search(f"^({form})$", n)}
+    def of(self, lines: pd.Index) -> "Times":
+        """Return the times of some of the rows."""
+        return replace(self, wall=self.wall.loc[lines], offset_s=self.offset_s.loc[lines])
 
 
-def read_times(
-    cells: pd.DataFrame, time_column: str | None, date_order: str | None, notes: list[str]
-) -> Times:
-    """Return the time of each row that has one."""
+class TimeColumns(NamedTuple):
+    sample: pd.DataFrame  # the rows that the columns were judged by
+    counted: list[str]  # seconds since 1970, or a spreadsheet's days
+    dated: list[str]
+    clocks: list[str]  # times of day
+
+
+def find_time_columns(cells: pd.DataFrame, also_named: Iterable[str | None]) -> TimeColumns:
+    """Return the columns that hold times. Plain numbers count only under the name of a time."""
     sample = cells.iloc[:: len(cells) // 200 + 1]
-    sample = sample[sample.ne("").sum(axis=1) > 1]
+    filled = sample.ne("").sum(axis=1)
+    sample = sample[filled >= min(2, filled.max())]
 
     def holding(pattern: re.Pattern[str], names: Iterable[str] = cells.columns) -> list[str]:
         return [n for n in names if sample[n].map(pattern.fullmatch).notna().mean() > 0.5]
 
-    named = [n for n in cells.columns if TIME_NAME.search(n) or n in (time_column, "column 1")]
+    named = [n for n in cells.columns if TIME_NAME.search(n) or n in (*also_named, "column 1")]
     counted = holding(EPOCH, named) + holding(_SERIAL_DAY, named)
-    dated, clocks, parts = holding(STAMP), holding(_TIME_OF_DAY), find_parts(cells.columns)
+    return TimeColumns(sample, counted, holding(STAMP), holding(_TIME_OF_DAY))
+
+
+def read_times(
+    cells: pd.DataFrame,
+    time_column: str | None,
+    date_order: str | None,
+    zone: tzinfo | None,
+    notes: list[str],
+) -> Times:
+    """Return the time of each row that has one. `zone` places numbered periods, if it is known."""
+    found, parts = find_time_columns(cells, [time_column]), find_parts(cells.columns)
+    _, counted, dated, clocks = found
     if time_column and time_column not in counted + dated:
         raise InputError(f"time_column {time_column!r} doesn't hold dates.")
     if time_column or counted or dated:
-        used = [time_column or _choose(sample, counted, dated)]
+        used = [time_column or _choose(found)]
         if used[0] in counted:
-            stamps = _from_counts(cells[used[0]])
+            stamps = from_counts(cells[used[0]])
         else:
-            date_order = date_order or _stated_order(used[0])
-            stamps = parse_stamps(cells[used[0]], date_order, notes)
-        if not stamps["seconds"].any() and clocks:
-            used.append(min(clocks, key=lambda name: bool(search(_END_NAME, name))))
-            start = cells[used[1]].str.replace(r"\s*[-–].*", "", regex=True)
-            days = stamps["day"].dt.strftime("%Y-%m-%d ")
-            stamps = parse_stamps((days + start[start.ne("")]).dropna(), None, notes)
-        elif not stamps["seconds"].any() and "hour" in parts:
-            used.append(parts["hour"])
-            stamps = stamps.assign(seconds=_seconds(cells, parts)).dropna(subset="seconds")
-    elif {"month", "day", "hour"} <= parts.keys():
-        used, stamps = list(parts.values()), _from_parts(cells, parts)
+            stamps = parse_stamps(cells[used[0]], date_order or stated_order(used[0]), notes)
+    elif {"month", "day"} <= parts.keys():
+        used = [parts[part] for part in ("year", "month", "day") if part in parts]
+        stamps = _from_parts(cells, parts)
     else:
         raise InputError("no column holds dates. Write them like 2024-01-31 13:00.")
-    _check_rows(cells, stamps, used, notes)
+    if len(stamps) and not stamps["seconds"].any():
+        if clocks and (counted or dated or "hour" not in parts):
+            used.append(min(clocks, key=names_an_end))
+            start = cells[used[-1]].str.replace(r"\s*[-–].*", "", regex=True)
+            days = stamps["day"].dt.strftime("%Y-%m-%d ")
+            stamps = parse_stamps((days + start[start.ne("")]).dropna(), None, notes)
+        elif numbered := _read_numbered(cells, stamps["day"], used, parts, zone, notes):
+            used += numbered[0]
+            stamps = stamps.assign(seconds=numbered[1]).dropna(subset="seconds")
+    check_rows(cells, stamps, used, notes)
 
     label = ", ".join(used)
     to_24 = stamps["seconds"].max() == 86400 and stamps["seconds"].min() > 0
@@ -89,25 +99,28 @@ def read_times(
         moved = pd.DataFrame({"year": TYPICAL_YEAR, "month": day.month, "day": day.day})
         stamps = stamps.assign(day=pd.to_datetime(moved, errors="coerce")).dropna(subset="day")
     wall = stamps["day"] + pd.to_timedelta(stamps["seconds"], unit="s")
-    columns = (*counted, *dated, *clocks, *parts.values())
-    ending = bool(to_24 or search(_END_NAME, label))
+    columns = (*counted, *dated, *clocks, *parts.values(), *used)
+    ending = bool(to_24 or names_an_end(label))
     return Times(wall, stamps["offset_s"], label, columns, ending, typical)
 
 
-def _choose(sample: pd.DataFrame, counted: list[str], dated: list[str]) -> str:
+def _choose(found: TimeColumns) -> str:
     """Prefer starts to ends, times to bare dates, and a stated clock to an unstated one."""
+    sample, names = found.sample, found.counted + found.dated
+    texts = {name: "\n".join(sample[name]) for name in names}
+    timed = {n for n in names if n in found.counted or search(r":|\d{10}", texts[n])}
+    offset = rf"(Z|\+\d\d:?\d\d|^{EPOCH.pattern})$"
+    zoned = {n for n in names if search("utc|gmt", n) or search(offset, texts[n])}
+    starts = {n for n in names if not names_an_end(n) and (n in timed or found.clocks)}
+    if zoned - starts:
+        # Beside an end on a stated clock, a time that isn't called a start may be an end too.
+        starts = {name for name in starts if name in zoned or names_a_start(name)}
 
     def rank(name: str) -> tuple[bool, ...]:
-        texts = "\n".join(sample[name])
-        return (
-            not search(_END_NAME, name),
-            name in counted or bool(search(r":|\d{10}", texts)),
-            bool(search(r"utc|gmt", name) or search(rf"(Z|\+\d\d:?\d\d|^{EPOCH.pattern})$", texts)),
-            not search("local", name),
-        )
+        return (name in starts, name in timed, name in zoned, not search("local", name))
 
-    best = max(map(rank, counted + dated))
-    first, *rivals = (name for name in counted + dated if rank(name) == best)
+    best = max(map(rank, names))
+    first, *rivals = (name for name in names if rank(name) == best)
     if any((sample[name] != sample[first]).mean() > 0.5 for name in rivals):
         raise InputError(
             f"several columns hold times. Set time_column to one of: {[first, *rivals]}."
@@ -115,12 +128,13 @@ def _choose(sample: pd.DataFrame, counted: list[str], dated: list[str]) -> str:
     return first
 
 
-def _stated_order(name: str) -> str | None:
+def stated_order(name: str) -> str | None:
+    """Return the order of a date that a name such as "Date (DD/MM/YYYY)" spells out."""
     stated = search(r"(d)d.(m)m.(y)y|(m)m.(d)d.(y)y", name)
     return "".join(filter(None, stated.groups())).lower() if stated else None
 
 
-def _from_counts(texts: pd.Series) -> pd.DataFrame:
+def from_counts(texts: pd.Series) -> pd.DataFrame:
     """Read seconds (or ms, µs, ns) since 1970, or a spreadsheet's days since 1900."""
     counts = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").dropna().astype(float)
     is_epoch = counts.median() > 1e8
@@ -131,6 +145,24 @@ def _from_counts(texts: pd.Series) -> pd.DataFrame:
     days, seconds = divmod(seconds.clip(-1e10, 1e11).round(), 86400)
     day = days.to_numpy("int64").astype("datetime64[D]").astype("datetime64[s]")
     return pd.DataFrame({"day": day, "seconds": seconds, "offset_s": 0 if is_epoch else np.nan})
+
+
+def _read_numbered(
+    cells: pd.DataFrame,
+    days: pd.Series,
+    used: list[str],
+    parts: dict[str, str],
+    zone: tzinfo | None,
+    notes: list[str],
+) -> tuple[list[str], pd.Series] | None:
+    """Return the columns that number the hours or periods of a day, and the seconds into it."""
+    if "hour" not in parts:
+        others = [name for name in cells.columns if name not in (*used, *parts.values())]
+        return None if days.is_unique else read_periods(cells, others, days, zone, notes)
+    if "minute" in parts:
+        return [parts["hour"], parts["minute"]], _seconds(cells, parts)
+    periods = read_periods(cells, [parts["hour"]], days, zone, notes)
+    return periods or ([parts["hour"]], _seconds(cells, parts))
 
 
 def _seconds(cells: pd.DataFrame, parts: dict[str, str]) -> pd.Series:
@@ -148,11 +180,10 @@ def _from_parts(cells: pd.DataFrame, parts: dict[str, str]) -> pd.DataFrame:
         for part in ("year", "month", "day")  # 2000 has a 29 February
     }
     day = pd.to_datetime(pd.DataFrame(fields).dropna(), errors="coerce")
-    stamps = pd.DataFrame({"day": day, "seconds": _seconds(cells, parts), "offset_s": np.nan})
-    return stamps.dropna(subset=["day", "seconds"])
+    return pd.DataFrame({"day": day, "seconds": 0.0, "offset_s": np.nan}).dropna(subset="day")
 
 
-def _check_rows(
+def check_rows(
     cells: pd.DataFrame, stamps: pd.DataFrame, used: list[str], notes: list[str]
 ) -> None:
     """Refuse years out of range, and data rows whose time can't be read."""

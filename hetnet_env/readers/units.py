@@ -2,7 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from ..errors import InputError
 from .publishers import Publisher, search
@@ -11,22 +13,35 @@ _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _SPEEDS_M_PER_S = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704, "mp/h": 0.44704}
 _SPEEDS_M_PER_S |= dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)
 _MASSES_G = {"g": 1.0, "kg": 1e3, "t": 1e6, "lb": 453.59237, "lbs": 453.59237}
-_CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP", "$": "$"}
+_CURRENCIES = {
+    "€": "EUR",
+    "euro": "EUR",
+    "£": "GBP",
+    "$": "$",
+    "円": "JPY",
+    "元": "CNY",
+    "₹": "INR",
+}
 _CODES = "eur|usd|gbp|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|aud|cad|nzd|jpy|cny|inr|brl|zar|uah|try"
 _CENTS = r"c|ct|cents?|p|pence|øre|öre"
-_UNIT = re.compile(
-    rf"(?<![a-z])(?:(?:[€£$]|euro|{_CODES}|{_CENTS})[/ ][kM]?Wh[re]?"
+UNIT = re.compile(
+    rf"(?<![a-z])(?:(?:[€£$円元₹]|euro|{_CODES}|{_CENTS})[/ ][kM]?Wh[re]?"
     r"|(?:k?g|t|lbs?) ?(?:CO[2₂] ?-?(?:eq?)?)?[/ ][kM]?Wh"
     r"|[kM]?(?:Wh?|J)[/ ]c?m(?:\^?2|²|\^?-2)|k?W/kWp?|[kMG]?W[hp]?"
     r"|m/s|km/?h|mp/?h|knots|kn|kt|%|p\.u\.)(?![a-z/])",
     re.I,
 )
+_FACTOR = re.compile(r"\s*(1/10+|0,\d+|\d*\.?\d+(?:e[-+]?\d\d?)?) ?[*x×]? ?([^\d\s/.,].*)", re.I)
+# In a file, "10 kW" is more likely the plant's size than a unit, so only tenths and less count.
+_TENTHS = r"(?<![\d.,])(?:0[.,]0*1|1/10+) ?"
+_ABOUT_THE_PLANT = r"capacity|size|nominal|rated|installed|peak|total|max|sum\b"
 _QUANTITIES = {
     "solar": ("power", "capacity_factor", "irradiance"),
     "wind": ("power", "capacity_factor", "speed"),
     "traffic": ("traffic",),
     "price": ("price",),
     "carbon": ("carbon",),
+    "outage": ("outage",),
 }
 _EXAMPLES = {
     "solar": "kW, MWh, W/m2, % or fraction",
@@ -42,6 +57,7 @@ class Unit:
     factor: float
     per_row: bool = False  # an energy, which becomes a power once divided by the rows' step
     currency: str | None = None
+    scale: float = 1.0  # the 0.1 of "0.1 m/s", which `factor` leaves out
 
 
 def check_kind(kind: str) -> None:
@@ -52,8 +68,7 @@ def check_kind(kind: str) -> None:
 
 def stated_unit(column: str, about: str, publisher: Publisher) -> str | None:
     """Return the unit in a column's name, in a legend for it, or usual for its publisher."""
-    name = re.sub(r"[_ ]per[_ ]| ?/ ?", "/", column).replace("_", " ")
-    if units := _UNIT.findall(name):
+    if units := _units_in(column.replace("_", " ")):
         return max(reversed(units), key=len)
     word = re.escape(column)
     legend = search(rf"^{word}[: ].*\((.+)\)|\b{word} in ([^\s,]+)", about)
@@ -61,10 +76,44 @@ def stated_unit(column: str, about: str, publisher: Publisher) -> str | None:
         return stated
     if search(r"capacity.factor|^cf$", column):
         return "fraction"
-    return next((unit for form, unit in publisher.units.items() if search(form, column)), None)
+    usual = next((unit for form, unit in publisher.units.items() if search(form, column)), None)
+    legend = search(rf"^[#\s]*(?:\d+\. )?{word} *[=:.](.*)", about)
+    return usual or next(iter(_declared_units(legend[1]) if legend else ()), None)
+
+
+def title_unit(about: str, columns: Iterable[str], kind: str) -> str | None:
+    """Return the one unit of this kind that the text around the table declares for all of it."""
+    names = "|".join(re.escape(name) for name in columns)
+    of_one_column = rf"^[#\s]*(\d+\. )?({names}) *[=:.,]|,({names})(,|$)"
+    lines = [
+        line
+        for line in about.splitlines()
+        if not search(rf"{of_one_column}|{_ABOUT_THE_PLANT}|[\])][:,\s]+[-\d]", line)
+    ]
+    units = {_parse(u): u for line in lines for u in _declared_units(line) if suits(u, kind)}
+    return units.popitem()[1] if len(units) == 1 and kind != "traffic" else None
+
+
+def _units_in(text: str, after: str = "") -> list[str]:
+    text = re.sub(r" per | ?/ ?", "/", text)
+    units = re.findall(rf"{after}((?:{_TENTHS})?{UNIT.pattern})", text, re.I)
+    return [re.sub(r"[/ ]m\^?-2", "/m2", unit) for unit in units]
+
+
+def _declared_units(line: str) -> list[str]:
+    """Return the units that follow "in", "unit:" or a bracket."""
+    return _units_in(line, r"(?:\b(?:in|en|units?|uom|einheit|unité)\W+|[(\[])")
+
+
+def without_factor(text: str) -> str:
+    """Return the "m/s" of "0.1 m/s"."""
+    return factored[2] if (factored := _FACTOR.fullmatch(text)) else text
 
 
 def _parse(text: str) -> Unit | None:
+    if factored := _FACTOR.fullmatch(text):
+        unit, scale = _parse(factored[2]), float(Fraction(factored[1].replace(",", ".")))
+        return replace(unit, scale=scale) if unit and scale else None
     text = re.sub(r"co[2₂] ?-?(eq?)?|[\^\[\]()]", "", text.lower().replace("²", "2"))
     text = re.sub(r"\s*/\s*|\s+per\s+|\s+", "/", text.strip()).replace("m-2", "m2")
     if text in ("fraction", "1", "pu", "p.u.", "kw/kwp", "kw/kw", "%", "percent"):
@@ -86,6 +135,14 @@ def _parse(text: str) -> Unit | None:
         if amount in _CURRENCIES or re.fullmatch("[a-z]{3}", amount):
             return Unit("price", per_kwh, currency=_CURRENCIES.get(amount, amount.upper()))
     return None
+
+
+def ratio(text: str, other: str) -> float | None:
+    """Return how many of the `other` unit make one of the first, if they measure one thing."""
+    units = _parse(text), _parse(other)
+    if not (units[0] and units[1]) or len({replace(u, factor=1, scale=1) for u in units if u}) > 1:
+        return 1.0 if text.lower() == other.lower() else None
+    return units[0].factor * units[0].scale / (units[1].factor * units[1].scale)
 
 
 def suits(text: str | None, kind: str) -> bool:

@@ -1,7 +1,8 @@
-"""Where a scenario's solar, wind, traffic, price or carbon series comes from."""
+"""Where a scenario's solar, wind, traffic, price, carbon or outage series comes from."""
 
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -11,6 +12,8 @@ import numpy as np
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from .section import Section
+
+_Choice = str | int | float
 
 
 class Source(Section):
@@ -22,8 +25,9 @@ class Source(Section):
 
     file: Path | None = Field(None, description="data file, relative to the scenario file")
     column: str | None = Field(None, description="column of values, if several could be meant")
-    select: tuple[tuple[str, str | int | float], ...] | None = Field(
-        None, description='keep only rows that match, such as { Region = "Antwerp" }'
+    select: tuple[tuple[str, _Choice | tuple[_Choice, ...]], ...] | None = Field(
+        None,
+        description='keep only rows that match, such as { Region = "Antwerp" }; a list adds up',
     )
     unit: str | None = Field(None, description="unit of the values, if the file doesn't say")
     time_zone: str | None = Field(None, description="the file's clock, if it doesn't say")
@@ -31,7 +35,9 @@ class Source(Section):
     rated_w: float | None = Field(
         None, gt=0, description="size in W of the plant whose power the file records"
     )
-    sheet: str | None = Field(None, description="worksheet, if a workbook has several")
+    sheet: str | None = Field(
+        None, description="worksheet, or part of an archive or JSON file, if there are several"
+    )
     encoding: str | None = Field(None, description="text encoding, if it is ambiguous")
     decimal: Literal[".", ","] | None = Field(None, description="decimal mark, if it is ambiguous")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
@@ -47,6 +53,18 @@ class Source(Section):
     start: datetime | None = Field(
         None, description="time of the first of `values`; 1 January of any year if left out"
     )
+    meter: Literal["cumulative", "interval"] | None = Field(
+        None, description="whether values are a meter's running total or each row's own amount"
+    )
+    daylight: Literal["any"] | None = Field(
+        None, description='"any" accepts sun at night or far from noon'
+    )
+    down: str | int | float | None = Field(
+        None, description='the value that means an outage, or a limit such as "<180"'
+    )
+    span: str | None = Field(
+        None, description='the days that a log of outages covers, as "2024-01-01/2024-03-31"'
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -55,11 +73,13 @@ class Source(Section):
             return {"file": given}
         if not isinstance(given, Mapping):
             given = {"values": given}
+        if isinstance(given.get("down"), bool):
+            given = {**given, "down": str(given["down"]).lower()}
         values = given.get("values")
         if values is None:
             return given
         if hasattr(getattr(values, "index", None), "tz"):
-            given = {**given, **_hourly_keys(values, given.get("unit"), given.get("time_zone"))}
+            given = {**given, **_hourly_keys(values, given)}
             values = given["values"]
         numbers = np.asarray(values, dtype=float)
         if numbers.ndim != 1 or not numbers.size:
@@ -73,7 +93,7 @@ class Source(Section):
 
     @field_serializer("select")
     def _thaw(self, select: Any) -> Any:
-        return select and dict(select)
+        return select and {k: list(v) if isinstance(v, tuple) else v for k, v in select}
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -82,17 +102,30 @@ class Source(Section):
         return self
 
 
-def _hourly_keys(series: Any, unit: str | None, time_zone: str | None) -> dict[str, Any]:
+def _hourly_keys(series: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys that stand for a pandas Series, so that it can be saved with the scenario."""
-    from ..readers import from_pandas  # only a user who has pandas objects pays for it
+    # Only a user who has pandas objects pays for these.
+    from ..readers import from_pandas
+    from ..readers.grid_states import records_the_grid
+    from ..readers.meters import NOTE_ON_METERS
+    from ..readers.units import without_factor
 
-    # An energy for each row becomes a power now, while the rows' length is still known.
-    if unit and re.fullmatch(r"[kmg]?(wh|j)([/ ].*)?", unit, re.IGNORECASE):
-        read = from_pandas(series, "solar", unit=unit, time_zone=time_zone)
-        hourly = read.values * read.to_standard
-        unit = "W/m2" if read.quantity == "irradiance" else "W"
+    unit, time_zone, meter, down = map(given.get, ("unit", "time_zone", "meter", "down"))
+    energy = re.fullmatch(r"[kmg]?(?:wh|j)([/ ].*)?", without_factor(unit or ""), re.IGNORECASE)
+    # What depends on the rows' length or the series' name is settled now, while they are known.
+    if down is not None or records_the_grid(series):
+        hourly = from_pandas(series, "outage", unit=unit, time_zone=time_zone, down=down).values
+        unit = None
+    elif energy:
+        kind = "solar" if energy[1] else "wind"  # only the sun is given by area
+        read = from_pandas(series, kind, unit=unit, time_zone=time_zone, meter=meter)
+        hourly, unit = read.values * read.to_standard, "W/m2" if energy[1] else "W"
+        for note in read.notes:
+            if not meter and note.endswith(NOTE_ON_METERS):
+                warnings.warn(note, stacklevel=2)  # the scenario's notes can no longer tell
     else:
-        hourly = from_pandas(series, "traffic", time_zone=time_zone).values
+        hourly = from_pandas(series, "traffic", time_zone=time_zone, meter=meter).values
     zone = getattr(hourly.index.tz, "key", time_zone)
     start = datetime.fromisoformat(hourly.index[0].isoformat())
-    return {"values": hourly, "start": start, "unit": unit, "time_zone": zone}
+    settled = {"unit": unit, "meter": None, "down": None}
+    return {"values": hourly, "start": start, "time_zone": zone, **settled}

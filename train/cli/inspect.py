@@ -20,22 +20,30 @@ def _option(text: str, **settings: Any) -> Any:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV, EPW, xls or xlsx file.")],
-    kind: Annotated[str, _option("solar, wind, traffic, price or carbon.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, EPW, JSON, xls, xlsx, zip or gzip file.")],
+    kind: Annotated[str, _option("solar, wind, traffic, price, carbon or outage.")],
     column: Annotated[str | None, _option("The column of values.")] = None,
     select: Annotated[
-        list[str] | None, _option("Keep only matching rows. Repeatable.", metavar="COLUMN=VALUE")
+        list[str] | None,
+        _option("Keep only matching rows. Repeat a column to add up.", metavar="COLUMN=VALUE"),
     ] = None,
     unit: Annotated[str | None, _option("The values' unit, such as kW or EUR/MWh.")] = None,
     time_zone: Annotated[str | None, _option("Such as Europe/Brussels or UTC+01:00.")] = None,
     forecast_column: Annotated[str | None, _option("The column with a forecast.")] = None,
-    sheet: Annotated[str | None, _option("The worksheet.")] = None,
+    sheet: Annotated[
+        str | None, _option("The worksheet, or the part of an archive or JSON.")
+    ] = None,
     encoding: Annotated[str | None, _option("The text encoding, such as cp1250.")] = None,
     decimal: Annotated[str | None, _option("The decimal mark: '.' or ','.")] = None,
     date_order: Annotated[str | None, _option("dmy, mdy or ymd.")] = None,
     stamps: Annotated[str | None, _option("start or end: what a time marks of its row.")] = None,
     time_column: Annotated[str | None, _option("The column of times.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+    rated_w: Annotated[float | None, _option("The plant's size, W.")] = None,
+    meter: Annotated[str | None, _option("cumulative or interval: what a value counts.")] = None,
+    daylight: Annotated[str | None, _option("any: accept sun at night or far from noon.")] = None,
+    down: Annotated[str | None, _option("The value of an outage, or a limit: '<180'.")] = None,
+    span: Annotated[str | None, _option("The days a log covers: 2024-01-01/2024-03-31.")] = None,
 ) -> None:
     """Show what a data file holds, and the lines that put it in a scenario."""
     from hetnet_env.readers import read_series
@@ -52,18 +60,27 @@ def command(
         "date_order": date_order,
         "stamps": stamps,
         "time_column": time_column,
+        "rated_w": rated_w,
+        "meter": meter,
+        "daylight": daylight,
+        "down": down,
+        "span": span,
     }
     series = read_series(file, kind, **options)
-    keys = {"file": file.as_posix(), **options, "column": series.column, "unit": series.unit}
+    stated = series.unit if series.scale == 1 else f"{series.scale:g} {series.unit}"
+    keys = {"file": file.as_posix(), **options, "column": series.column, "unit": unit or stated}
     facts = _summarise(series) | {"scenario": _scenario_lines(kind, keys, series)}
     print(json.dumps(facts, indent=2) if as_json else _describe(facts))
 
 
-def _parse_select(pairs: list[str]) -> dict[str, str]:
+def _parse_select(pairs: list[str]) -> dict[str, str | list[str]]:
+    chosen: dict[str, list[str]] = {}
     for pair in pairs:
-        if "=" not in pair:
+        column, equals, value = pair.partition("=")
+        if not equals:
             raise InputError(f"--select {pair}: write it as COLUMN=VALUE.")
-    return dict(pair.split("=", 1) for pair in pairs)
+        chosen.setdefault(column, []).append(value)
+    return {column: values if values[1:] else values[0] for column, values in chosen.items()}
 
 
 def _summarise(series: "HourlySeries") -> dict[str, Any]:
@@ -89,12 +106,23 @@ def _summarise(series: "HourlySeries") -> dict[str, Any]:
         "peak_hour": int(profile.idxmax()),
         "daily_profile": [None if math.isnan(mean) else mean for mean in profile],
         "notes": list(series.notes),
+    } | (_summarise_outages(series) if series.down else {})
+
+
+def _summarise_outages(series: "HourlySeries") -> dict[str, Any]:
+    is_down = series.values == 1
+    lengths_h = is_down.groupby((~is_down).cumsum()).sum()
+    return {
+        "down": series.down,
+        "down_hours": int(is_down.sum()),
+        "outages": int((lengths_h > 0).sum()),
+        "longest_outage_hours": int(lengths_h.max()),
     }
 
 
 def _scenario_lines(kind: str, keys: dict[str, Any], series: "HourlySeries") -> str:
-    def toml(value: str | dict[str, str]) -> str:
-        if isinstance(value, str):
+    def toml(value: Any) -> str:
+        if not isinstance(value, dict):
             return json.dumps(value, ensure_ascii=False)
         pairs = (
             f"{key if key.isidentifier() and key.isascii() else toml(key)} = {toml(text)}"
@@ -122,9 +150,16 @@ def _describe(facts: dict[str, Any]) -> str:
         "Gaps": gaps if facts["missing_hours"] else "none",
         "Values": "min {min:.6g}, mean {mean:.6g}, max {max:.6g}; peak at {peak_hour:02}:00",
     }
+    if "down" in facts:
+        rows["Unit"] = ""
+        rows["Down"] = "{down}"
+        rows["Values"] = (
+            "down for {down_hours} hours ({mean:.1%}) in {outages} outages, "
+            "the longest of {longest_outage_hours} hours"
+        )
     lines = [f"{label:<8}{text.format(**facts)}" for label, text in rows.items() if text]
     lines += [f"Note    {note}" for note in facts["notes"]]
-    lines += ["", "Mean daily profile"]
+    lines += ["", "Share of days down, by hour" if "down" in facts else "Mean daily profile"]
     profile = {hour: mean for hour, mean in enumerate(facts["daily_profile"]) if mean is not None}
     highest = max(map(abs, profile.values())) or 1
     for hour, mean in profile.items():

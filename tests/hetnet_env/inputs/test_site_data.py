@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hetnet_env import GreenHetNetEnv, InputError, Scenario, load_scenario
+from hetnet_env import GreenHetNetEnv, InputError, Scenario, load_scenario, to_toml
 from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.inputs.site_data import SPLITS
 
@@ -122,7 +122,8 @@ def test_energy_in_quarter_hours_from_pandas_becomes_power():
 
 def test_files_are_found_beside_the_scenario_and_a_cell_can_have_its_own(tmp_path):
     times = pd.date_range("2023-05-01", periods=168, freq="h")
-    table = pd.DataFrame({"time": times, "sun": 0.25, "ahead": 0.5, "a": 7 + 7 * (times.hour == 9)})
+    sun = 0.25 * (abs(times.hour - 12) < 8)
+    table = pd.DataFrame({"time": times, "sun": sun, "ahead": 0.5, "a": 7 + 7 * (times.hour == 9)})
     table.to_csv(tmp_path / "site.csv", index=False)
     (tmp_path / "site.toml").write_text("""
         solar = { file = "site.csv", column = "sun", forecast_column = "ahead", unit = "fraction" }
@@ -183,3 +184,85 @@ def test_tariffs_are_billed_and_only_the_objective_changes_reward_and_observatio
         # 0.2 is the mean size of the price, and the reward's unit is 0.1 kW at that price.
         assert costed[1] == pytest.approx((asleep[-1]["energy_cost"] - bill) / (0.2 * 0.1))
         assert costed[0] in envs[2].observation_space
+
+
+def daylight(times, noon_h=12):
+    return np.maximum(0, np.cos((times.hour - noon_h) * np.pi / 12)).round(3)
+
+
+def notes(scenario):
+    return "\n".join(load_site_data(scenario).notes)
+
+
+def test_the_sun_is_judged_on_the_sites_clock(tmp_path):
+    sun = series("2023-05-01", 9, lambda times: daylight(times, 7), "UTC")
+    sun.rename("capacity_factor").to_csv(file := tmp_path / "karachi.csv")
+    for site in ({}, {"time_zone": "America/Denver"}):
+        with pytest.raises(InputError, match=r"karachi\.csv.*far from noon.*time_zone"):
+            load_site_data(Scenario(solar=file, site=site, cells=[CELL]))
+    at_home = Scenario(solar=file, site={"time_zone": "Asia/Karachi"}, cells=[CELL])
+    assert traces(at_home, "test", 1)[0]["harvest_w"].argmax() == 12
+    assert "noon" not in notes(Scenario(solar={"file": file, "daylight": "any"}, cells=[CELL]))
+    assert "far from noon" in notes(Scenario(solar=sun, cells=[CELL]))
+
+
+@pytest.mark.parametrize("zone_of", ["site", "solar"])
+def test_pvwatts_keeps_standard_time_in_summer(tmp_path, zone_of):
+    times = pd.date_range("2001-01-01", periods=8760, freq="h")
+    rows = {"Month": times.month, "Day": times.day, "Hour": times.hour}
+    table = pd.DataFrame(rows | {"AC System Output (W)": daylight(times)})
+    table.to_csv(tmp_path / "pvwatts.csv", index=False)
+    keys = {"site": {}, "solar": {"file": tmp_path / "pvwatts.csv"}}
+    keys[zone_of]["time_zone"] = "America/Denver"
+    by_day = load_site_data(Scenario(cells=[CELL], **keys)).feeds[0].values.reshape(-1, 24)
+    assert (by_day[15].argmax(), by_day[190].argmax()) == (12, 13)
+
+
+def test_a_week_from_an_inverter_that_sleeps_holds_an_episode(tmp_path):
+    sun = series("2023-05-01", 7, daylight).rename("capacity_factor")
+    sun[sun > 0].to_csv(tmp_path / "pv.csv")
+    (trace,) = traces(Scenario(solar=tmp_path / "pv.csv", cells=[CELL]), "test", 1)
+    assert trace["harvest_w"][:, 0] == pytest.approx(100 * sun.to_numpy())
+
+
+def test_a_meter_in_a_pandas_series_is_differenced_with_a_warning():
+    sun = series("2023-05-01", 8, daylight)
+    meter = {"values": 900 + sun.cumsum() - sun, "unit": "kWh", "rated_w": 1000}
+    with pytest.warns(UserWarning, match="meter"):
+        scenario = Scenario(solar=meter, cells=[CELL])
+    harvest_w = traces(scenario, "test", 1)[0]["harvest_w"][:, 0]
+    assert harvest_w == pytest.approx(100 * sun.to_numpy()[:168], abs=1e-6)
+
+
+def test_a_week_that_starts_at_13_00_is_refused_with_that_cause():
+    scenario = Scenario(traffic=series("2023-05-01 13:00", 7, daylight), cells=[CELL])
+    with pytest.raises(InputError, match=r"starts at 2023-05-01 13:00.*leaves 157"):
+        GreenHetNetEnv(scenario, split="test")
+
+
+def test_a_list_in_select_is_saved_and_read_back(tmp_path):
+    source = {"file": tmp_path / "a.csv", "select": {"cell": ["A", 2]}}
+    scenario = Scenario(name="s", traffic=source, cells=[CELL])
+    (tmp_path / "s.toml").write_text(to_toml(scenario), encoding="utf-8")
+    assert load_scenario(tmp_path / "s.toml") == scenario
+
+
+@pytest.mark.parametrize("form", ["log", "series", "array", "array of up", "pandas", "changes"])
+def test_each_form_of_outage_record_takes_the_grid_down_in_its_hours(tmp_path, form):
+    up = series("2023-05-01", 7, lambda t: (t.day != 2) | (t.hour < 18)).rename("grid_up")
+    (tmp_path / "log.csv").write_text("start,end\n2023-05-02 12:50Z,2023-05-02 19:20Z")
+    up.to_csv(tmp_path / "up.csv")
+    outage = {
+        "log": {"file": tmp_path / "log.csv", "span": "2023-04-30/2023-05-07"},
+        "series": tmp_path / "up.csv",
+        "array": 1 - up.to_numpy(),
+        "array of up": {"values": up.to_numpy(bool), "down": False},
+        "pandas": up,
+        "changes": up.map({1: "up", 0: "down"}).iloc[[0, 42, 48, 167]],
+    }[form]
+    scenario = Scenario(field={}, outage=outage, site={"time_zone": "Asia/Karachi"}, cells=[CELL])
+    env = GreenHetNetEnv(scenario, split="test")
+    env.reset(seed=0)
+    played = [env.step(np.ones(env.action_space.shape))[-1]["grid_up"] for _ in range(168)]
+    assert played == up.tolist()
+    assert set(load_site_data(scenario).feeds[0].values) == {0, 1}

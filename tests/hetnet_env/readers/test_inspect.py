@@ -3,6 +3,8 @@ import tomllib
 
 import pytest
 
+from hetnet_env.train.cli.inspect import command
+
 
 @pytest.fixture
 def file(tmp_path):
@@ -25,3 +27,23 @@ def test_the_printed_lines_are_a_scenario_table(hetnet, file):
     table = tomllib.loads(run.stdout[run.stdout.index("[solar]") :])["solar"]
     select = {"Site name": "A"}
     assert table == {"file": file.as_posix(), "column": "output", "select": select, "unit": "W"}
+
+
+def inspect(capsys, file, kind, **options):
+    command(file, kind, **options)
+    printed = capsys.readouterr().out
+    return printed, tomllib.loads(printed[printed.index(f"[{kind}]") :])[kind]
+
+
+def test_a_repeated_select_is_a_list_and_a_units_factor_is_kept(capsys, file, table):
+    _, keys = inspect(capsys, file, "traffic", select=["Site name=A", "Site name=B"])
+    assert keys["select"] == {"Site name": ["A", "B"]}
+    file.write_text(table("time,wind (0.1 m/s)", [45, 50]))
+    assert inspect(capsys, file, "wind")[1]["unit"] == "0.1 m/s"
+
+
+def test_outages_are_shown_with_the_value_taken_for_down(capsys, file, table):
+    file.write_text(table("time,mains_ok", [1, 0, 0, 1, 1, 0, 1, 1]))
+    printed, _ = inspect(capsys, file, "outage")
+    assert "Down    'mains_ok' is '0' (up: '1')" in printed
+    assert "down for 3 hours (37.5%) in 2 outages, the longest of 2 hours" in printed

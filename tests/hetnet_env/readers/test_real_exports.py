@@ -60,3 +60,28 @@ def test_the_obvious_column_needs_no_option(shared, file, kind, column, to_stand
 def test_a_real_file_with_several_series_lists_them(shared, file, kind, message):
     with pytest.raises(InputError, match=message):
         read_series(shared / "data" / file, kind)
+
+
+@pytest.mark.parametrize("number", range(24))
+def test_an_awkward_file_gives_its_reference_values_or_names_the_cause(shared, number):
+    folder = shared / "data" / "awkward"
+    expected = json.loads((folder / "expected.json").read_text(encoding="utf-8"))[number]
+    arguments = (folder / expected["file"], expected["kind"])
+    if "message_should_name" in expected:
+        with pytest.raises(InputError, match=expected["message_should_name"]):
+            read_series(*arguments, **expected["options"])
+        return
+    series = read_series(*arguments, **expected["options"])
+    values = series.values
+    found = {
+        "hours": values.count(),
+        "mean": pytest.approx(values.mean(), rel=1e-4),
+        "max": pytest.approx(values.max()),
+        "peak_hour": values.groupby(values.index.hour).mean().idxmax(),
+        "first": values.index[0].isoformat(),
+        "unit": series.unit,
+        "zone": str(values.index.tz),
+        "highest_capacity_factor": values.max() * series.to_standard,
+    }
+    for key in found.keys() & expected.keys():
+        assert found[key] == expected[key], key

@@ -1,0 +1,43 @@
+"""Read one series from pandas."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .clocks import Clock
+from .options import Options
+from .outages import outages_from_pandas
+from .series import HourlySeries, regularise
+from .zones import parse_zone
+
+
+def from_pandas(
+    series: pd.Series,
+    kind: str,
+    *,
+    unit: str | None = None,
+    time_zone: str | None = None,
+    meter: str | None = None,
+    down: str | float | None = None,
+) -> HourlySeries:
+    """Regularise and check a Series whose index holds the start of each interval.
+
+    Such values are often made up on purpose, so none is refused for its size or time of day, and
+    only an energy is taken for a meter unasked.
+    """
+    options = Options(kind, unit=unit, meter=meter, down=down)
+    if not isinstance(series.index, pd.DatetimeIndex) or series.index.hasnans:
+        raise InputError("the series needs a DatetimeIndex with a time for every value.")
+    zone = parse_zone(time_zone) if time_zone else None
+    clock = Clock(zone, "from time_zone" if zone else "from the index")
+    if kind == "outage":
+        return outages_from_pandas(series, options, clock)
+    try:
+        rows = pd.DataFrame({"values": series.to_numpy(float, na_value=np.nan)}, series.index)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the series must hold numbers: {error}.") from None
+    if not meter and (kind == "traffic" or (not unit and kind in ("solar", "wind"))):
+        options = replace(options, meter="interval")
+    return regularise(rows, str(series.name or "values"), options, clock, False, [])
