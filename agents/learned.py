@@ -4,59 +4,79 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.engine.shares import repaired, to_shares
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import PRESETS, Scenario
 from hetnet_env.support.arrays import Array, Floats
 
 from .policy import Policy
+from .pooled import PooledActor
 from .protocol import ShareAgent
 
 SHIPPED = Path(__file__).with_name("shipped")
-# These test how the default policy copes with conditions that it was not trained for.
-SHIFTED_PRESETS = ("dark-winter", "traffic-surge", "worn-batteries")
+# These test how another preset's policy copes with conditions that it was not trained for.
+SHIFTED_PRESETS = {
+    "dark-winter": "default",
+    "traffic-surge": "default",
+    "worn-batteries": "default",
+    "long-outages": "bad-grid",
+    "shallow-sleep": "bad-grid",
+}
+_SURELY_FITS = -1e-3  # load beyond the band, with room for a policy's rounding
 
 
-class _LearnedAgent(ShareAgent):
-    def __init__(self, env: Any, repair: bool) -> None:
-        super().__init__(env)
-        self.repair = repair
-
-    def _finish(self, observations: Array, actions: Array, switches: bool) -> Floats:
-        state = self.layout.hour_state(observations)
-        shares = to_shares(self.network, state, actions, switches or self.switched)
-        return repaired(self.network, state, shares, self.switched) if self.repair else shares
-
-
-class PolicyAgent(_LearnedAgent):
-    """Wakes the cells that a `Policy` picks, then runs TEATO's stage 2 if `repair` is set."""
+class PolicyAgent(ShareAgent):
+    """Does what a `Policy` picks, then runs TEATO's stage 2 if `repair` is set."""
 
     def __init__(self, policy: Policy, env: Any, repair: bool = True) -> None:
-        super().__init__(env, repair)
+        super().__init__(env)
         if misfit := policy.misfit(self.scenario):
             raise InputError(
                 f"The policy was trained for another network: {misfit}. "
                 "Train one with `hetnet train --scenario ...`, or use the agent 'ppo'."
             )
-        self.policy = policy
+        self.policy, self.repair = policy, repair
+        if self.scenario.field:
+            self._actor = PooledActor(policy.layers, simulators_of(env)[0])
 
     def shares(self, observations: Array) -> Floats:
+        if self.scenario.field:
+            return self._shares_and_reserves(observations)
         wakes = self.policy.wakes(self.network, self.layout, observations)
-        return self._finish(observations, wakes, switches=True)
+        state = self.layout.hour_state(observations)
+        shares = to_shares(self.network, state, wakes, switched=True)
+        return repaired(self.network, state, shares, self.switched) if self.repair else shares
+
+    def _shares_and_reserves(self, observations: Array) -> Floats:
+        decisions = self._actor.decide(observations)
+        # Looking for an overload takes longer than deciding, and the policy rarely leaves one.
+        if self.repair and (self.switched or (decisions.excess_load > _SURELY_FITS).any()):
+            hour = (self.network, self.layout.hour_state(observations))
+            rules = (self.switched, self.layout.grid_up(observations))
+            shares = decisions.settings[:, : self.actions.cells]
+            shares[:] = repaired(*hour, to_shares(*hour, shares, *rules), *rules)
+        return decisions.settings
 
 
 def shipped_policy(scenario: Scenario) -> Policy:
-    """Return the policy trained for a preset's network, or else the shared one, with a warning."""
+    """Return the policy trained for a preset's network, or else that for any, with a warning."""
     for name, preset in PRESETS.items():
         if _network_of(preset) == _network_of(scenario):
-            return Policy.load(SHIPPED / ("default" if name in SHIFTED_PRESETS else name))
+            return Policy.load(SHIPPED / SHIFTED_PRESETS.get(name, name))
     warnings.warn(
         f"No policy was trained for the scenario {scenario.name!r}, so ppo is the shared policy, "
         "trained on random networks to save energy. `hetnet train` makes one for this scenario.",
         stacklevel=2,
     )
-    return Policy.load(SHIPPED / "shared")
+    return policy_for_any_network(scenario)
+
+
+def policy_for_any_network(scenario: Scenario) -> Policy:
+    """Return the policy that was trained on random networks, in the field or not."""
+    return Policy.load(SHIPPED / ("shared-field" if scenario.field else "shared"))
 
 
 def _network_of(scenario: Scenario) -> tuple[Any, ...]:
-    return scenario.objective, scenario.radio, scenario.macro, scenario.energy, scenario.cells
+    stations = (scenario.radio, scenario.macro, scenario.energy, scenario.cells)
+    return scenario.objective, *stations, scenario.field, scenario.outage

@@ -26,11 +26,11 @@ _CELL_KEYS = ("supply", "size", "distance_m", "radius_m", "station")
 
 @dataclass(frozen=True)
 class Policy:
-    """A tanh network that says which cells to wake, and the record of how it was made.
+    """A small network that decides, and the record of how it was made.
 
     A "flat" policy maps the whole observation to every cell's switch. A "shared" one maps each
-    cell's features to that cell's switch, with the same weights for all; trained on
-    random networks, it fits any.
+    cell's features to that cell's switch, with the same weights for all. A "pooled" one does so for
+    the switches and reserves of a field scenario. Trained on random networks, the last two fit any.
     """
 
     CELL_FEATURES: ClassVar[tuple[str, ...]] = CELL_FEATURES
@@ -40,6 +40,8 @@ class Policy:
 
     def wakes(self, network: Network, layout: ObservationLayout, observations: Array) -> Array:
         """Return (copies, cells) switches for (copies, entries) observations."""
+        if self.record["architecture"] == "pooled" or network.macro["in_field"]:
+            raise InputError("In the field a policy sets reserves too. Play it with PolicyAgent.")
         if self.record["architecture"] == "shared":
             return self.turns(network, layout, observations).wakes
         # The scale differs where this network's traffic or batteries differ from training.
@@ -58,8 +60,10 @@ class Policy:
     def misfit(self, scenario: Scenario) -> str | None:
         """Return how `scenario` differs from the network that this policy needs, if it does.
 
-        Weather, traffic, panels and batteries may differ: testing under such a shift is fair.
+        Weather, traffic, outages, panels and batteries may differ: such a shift is a fair test.
         """
+        if (self.record["architecture"] == "pooled") != (scenario.field is not None):
+            return "it had no [field] table" if scenario.field else "it had a [field] table"
         if "cells" not in self.record["scenario"]:  # trained on random networks
             return None
         own = Scenario(**self.record["scenario"])

@@ -15,7 +15,7 @@ from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError, suggest
 
 from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent, TunedTeatoAgent
-from .learned import SHIPPED, PolicyAgent, shipped_policy
+from .learned import PolicyAgent, policy_for_any_network, shipped_policy
 from .model_agent import ModelAgent
 from .policy import Policy
 from .protocol import Agent, ShareAgent
@@ -28,7 +28,7 @@ def _ppo(env: Any, repair: bool) -> Agent:
 
 
 def _ppo_shared(env: Any, repair: bool) -> Agent:
-    return PolicyAgent(Policy.load(SHIPPED / "shared"), env, repair)
+    return PolicyAgent(policy_for_any_network(simulators_of(env)[0].scenario), env, repair)
 
 
 def _blind(factory: Callable[[Any], ShareAgent], env: Any) -> Agent:

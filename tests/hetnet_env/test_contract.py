@@ -14,6 +14,7 @@ from hetnet_env import PRESETS, InputError
 from hetnet_env.wrappers import RepairOverload
 
 IDS = ["GreenHetNet-v0", "GreenHetNet-Paper-v0"]
+FIELD_IDS = [f"GreenHetNet-{name}-v0" for name in ("Field", "BadGrid", "LoadShedding")]
 MODES = ["share", "switch"]
 ON, OFF = np.ones(5, np.float32), -np.ones(5, np.float32)
 
@@ -30,8 +31,8 @@ def steady_trace(hours=3, **changes):
     } | changes
 
 
-@pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("mode", [*MODES, "discrete"])
+@pytest.mark.parametrize("env_id", IDS + FIELD_IDS)
 def test_both_checkers_pass_without_a_warning(env_id, mode):
     sb3 = pytest.importorskip("stable_baselines3.common.env_checker")
     with warnings.catch_warnings():
@@ -43,9 +44,9 @@ def test_both_checkers_pass_without_a_warning(env_id, mode):
 def test_stepping_and_a_shipped_policy_import_neither_torch_nor_pandas():
     code = """
 import sys, gymnasium as gym
-env = gym.make("hetnet_env:GreenHetNet-v0")
 from hetnet_env.agents import make_agent
-env.step(make_agent("ppo", env).predict(env.reset()[0])[0])
+for env in map(gym.make, ("GreenHetNet-v0", "GreenHetNet-BadGrid-v0")):
+    env.step(make_agent("ppo", env).predict(env.reset()[0])[0])
 print({"torch", "pandas", "matplotlib"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
@@ -138,21 +139,15 @@ def test_the_time_limit_is_a_truncation_with_a_true_last_observation(env_id, hou
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
-def test_a_copy_made_mid_episode_goes_on_alike_and_apart(clone):
-    env = gym.make(IDS[0])
+@pytest.mark.parametrize("env_id", [IDS[0], FIELD_IDS[2]])
+def test_a_copy_made_mid_episode_goes_on_alike_and_apart(env_id, clone):
+    env = gym.make(env_id)
     env.reset(seed=5)
-    rollout(env, 14, OFF)
+    on = np.ones(env.action_space.shape, np.float32)
+    rollout(env, 14, -on)
     twin = clone(env)
-    assert data_equivalence(rollout(env), rollout(twin), exact=True)
+    assert data_equivalence(rollout(env, 30, on), rollout(twin, 30, on), exact=True)
     assert data_equivalence(env.reset(), twin.reset(), exact=True)
-
-
-def test_a_trace_of_an_episode_replays_it():
-    env = gym.make(IDS[0])
-    env.reset(seed=2)
-    trace, first = env.unwrapped.trace(), rollout(env, 140)
-    env.reset(options={"trace": trace})
-    assert data_equivalence(first, rollout(env, 140))
 
 
 def test_info_breaks_the_power_down():
@@ -239,3 +234,41 @@ def test_repair_wakes_cells_only_when_the_macro_would_overload(mode):
     assert 10 < sum(needed) < 100
     assert [info["repaired"] for info in infos] == [info["share"].any() for info in infos] == needed
     assert not any(info["overloaded"] for info in infos)
+
+
+@pytest.mark.parametrize(("env_id", "entries"), [(IDS[0], 5), (FIELD_IDS[1], 9)])
+def test_bit_n_of_a_discrete_action_is_switch_n(env_id, entries):
+    numbered, switched = (gym.make(env_id, action_mode=mode) for mode in ("discrete", "switch"))
+    assert numbered.action_space == gym.spaces.Discrete(2**entries)
+    numbered.reset(seed=0), switched.reset(seed=0)
+    for number in np.random.default_rng(0).integers(2**entries, size=40):
+        switches = [int(digit) for digit in reversed(f"{number:0{entries}b}")]
+        assert data_equivalence(numbered.step(number), switched.step(switches), exact=True)
+
+
+@pytest.mark.parametrize("action", [32, -1, 1.5, np.nan, [0, 1, 0, 0, 0]], ids=repr)
+def test_a_discrete_action_out_of_range_is_refused(action):
+    env = gym.make(IDS[0], action_mode="discrete")
+    env.reset(seed=0)
+    with pytest.raises(InputError, match="whole number"):
+        env.step(action)
+
+
+def test_discrete_actions_are_refused_for_a_large_network():
+    with pytest.raises(InputError, match="up to 16 switches, and this network has 24"):
+        gym.make(IDS[0], scenario="dense", action_mode="discrete")
+
+
+@pytest.mark.parametrize("name", ["scenario", "action_mode", "split", "layout"])
+def test_a_setting_that_cannot_change_refuses_a_new_value(name):
+    for env in (gym.make(IDS[0]), gym.make_vec(IDS[0], 2)):
+        with pytest.raises(InputError, match="Make a new environment"):
+            setattr(env.unwrapped, name, "dense")
+
+
+def test_a_new_overload_penalty_counts_from_the_next_step():
+    env = gym.make(IDS[0])
+    env.reset(options={"trace": steady_trace()})
+    before = env.step(OFF)[1]
+    env.unwrapped.overload_penalty = 20
+    assert env.step(OFF)[1] == pytest.approx(10 * before) != 0

@@ -204,3 +204,33 @@ def test_without_pettingzoo_the_import_gives_the_install_command():
     code = "import sys; sys.modules['pettingzoo'] = None; import hetnet_env.multi_agent"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert 'pip install ".[pettingzoo]"' in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("action_mode", ACTION_MODES)
+def test_in_the_field_stations_give_their_reserves_and_the_macro_is_an_agent(action_mode):
+    assert "macro" not in parallel_env("field").possible_agents
+    many = parallel_env("bad-grid", action_mode=action_mode, reward_mode="cell")
+    parallel_api_test(many, num_cycles=30)
+    single = gym.make("GreenHetNet-BadGrid-v0", action_mode=action_mode)
+    many.reset(seed=4), single.reset(seed=4), single.action_space.seed(0)
+    owned = {"cell_0": 0, "cell_1": [1, 6], "cell_2": [2, 7], "cell_3": [3, 8], "cell_4": 4}
+    for _ in range(48):
+        state, reward, *_ = single.step(action := single.action_space.sample())
+        rewards = many.step({agent: action[own] for agent, own in (owned | {"macro": 5}).items()})[
+            1
+        ]
+        np.testing.assert_array_equal(many.state(), state)
+        assert sum(rewards.values()) == pytest.approx(reward)
+
+
+@pytest.mark.parametrize("preset", ["default", "bad-grid"])
+def test_a_reset_gives_the_keys_of_a_step_in_numpys_scalars(preset):
+    env = parallel_env(preset)
+    first = env.reset(seed=0)[1]
+    later = env.step({agent: env.action_space(agent).sample() for agent in env.agents})[4]
+    for agent, info in later.items():
+        assert {k: type(v) for k, v in info.items()} == {
+            k: type(v) for k, v in first[agent].items()
+        }
+        assert all(isinstance(value, np.generic) for value in info.values())

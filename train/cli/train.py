@@ -13,14 +13,20 @@ def command(
     out: Annotated[Path, typer.Option(help="Folder for the policy, checkpoint and curve.")],
     scenario: Annotated[
         str | None,
-        typer.Option(help="A preset, a TOML file, or random-networks.", show_default="default"),
+        typer.Option(
+            help="A preset, a TOML file, random-networks or random-field-networks.",
+            show_default="default",
+        ),
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(help="Steps to train.", show_default="3M flat, 2M shared")
+        int | None, typer.Option(help="Steps to train.", show_default="a few minutes' worth")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="Training seed.", show_default="0")] = None,
     architecture: Annotated[
-        str | None, typer.Option(help="flat or shared.", show_default="flat for up to 5 cells")
+        str | None,
+        typer.Option(
+            help="flat or shared; pooled in the field.", show_default="flat for up to 5 cells"
+        ),
     ] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on with the run in --out, under its own settings.")
@@ -28,7 +34,7 @@ def command(
 ) -> None:
     """Train a PPO policy, and keep the one that does best in validation."""
     from ..learning.run_folder import RunFolder
-    from ..learning.training import recorded_scenario, train
+    from ..learning.training import RANDOM_FIELD_NETWORKS, RANDOM_NETWORKS, recorded_scenario, train
 
     folder = RunFolder(out)
     earlier = folder.load().record if resume and folder.checkpoint_path.exists() else {}
@@ -46,5 +52,6 @@ def command(
     except KeyboardInterrupt:
         print(f"Stopped. Go on with: hetnet train --out {out} --resume", file=sys.stderr)
         raise typer.Exit(130) from None
-    own = f" --scenario {scenario}" if scenario not in (None, "random-networks") else ""
+    own = f" --scenario {scenario}" if scenario and scenario != RANDOM_NETWORKS else ""
+    own = own.replace(RANDOM_FIELD_NETWORKS, "bad-grid")
     print(f"Saved the policy in {out}. Compare it with: hetnet benchmark{own} --agents {out}")

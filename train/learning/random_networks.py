@@ -1,4 +1,4 @@
-"""Random networks, on which the shared policy is trained and tested."""
+"""Random networks, on which the policies for any network are trained and tested."""
 
 import math
 
@@ -7,8 +7,21 @@ import numpy as np
 from hetnet_env.model import Network, cell_hour, excess_hz
 from hetnet_env.scenario import Cell, Energy, Macro, Scenario
 
+# The networks of one batch, by their number of cells. In the field, those of a size train together.
+SIZES = (3, 4, 4, 5, 5, 5, 6, 6, 7, 8, 10, 12, 15, 18, 24, 30)
+FIELD_SIZES = (3,) * 8 + (5,) * 10 + (8,) * 7 + (14,) * 4 + (30,) * 3
 # For each size: radius in m, and a panel in W and a battery in Wh that suit its draw.
-_SIZES = {"micro": ((150, 300), 310, 500), "pico": ((50, 100), 35, 55), "femto": ((30, 60), 25, 40)}
+_STATIONS = {
+    "micro": ((150, 300), 310, 500),
+    "pico": ((50, 100), 35, 55),
+    "femto": ((30, 60), 25, 40),
+}
+
+
+def random_networks(seed: int, in_field: bool = False) -> list[Scenario]:
+    """Return a batch of networks, whose sizes are the same for every seed."""
+    make, sizes = (random_field_network, FIELD_SIZES) if in_field else (random_network, SIZES)
+    return [make(seed + i, cells) for i, cells in enumerate(sizes)]
 
 
 def random_network(seed: int, cells: int) -> Scenario:
@@ -21,7 +34,7 @@ def random_network(seed: int, cells: int) -> Scenario:
     spots: list[tuple[complex, float]] = []
     while len(placed) < cells:
         size = "micro" if rng.random() < micro_odds else rng.choice(["pico", "pico", "femto"])
-        radii_m, panel_w, battery_wh = _SIZES[size]
+        radii_m, panel_w, battery_wh = _STATIONS[size]
         own_m, bearing_deg = rng.uniform(*radii_m), rng.uniform(0, 360)
         distance_m = rng.uniform(0.4 * radius_m, radius_m - own_m)
         spot = distance_m * np.exp(1j * math.radians(bearing_deg))
@@ -58,3 +71,47 @@ def random_network(seed: int, cells: int) -> Scenario:
     relief_hz = sum(cell_hour(c, c["peak_users_per_km2"], 0.0, 0.0, 1.0)[0] for c in network.cells)
     bandwidth_hz = (asleep_hz - relief_hz) / rng.uniform(0.55, 0.85)
     return scenario.replace(radio=scenario.radio.replace(macro_bandwidth_hz=bandwidth_hz))
+
+
+def random_field_network(seed: int, cells: int) -> Scenario:
+    """Return a network with a random climate, supply for its macro and pattern of outages."""
+    network, rng = random_network(seed, cells), np.random.default_rng([seed, cells])
+    efficiency, wear = rng.uniform(0.8, 1.0), rng.uniform(0, 0.6) * (rng.random() < 0.9)
+    sleep_share, wake_h = max(0.0, rng.uniform(-0.1, 0.65)), rng.uniform(0, 0.08)
+
+    def battery(capacity_wh: float, charged: bool) -> dict[str, float]:
+        charge_w = capacity_wh * rng.uniform(0.1, 0.6) * (charged and rng.random() < 0.95)
+        return {"battery_efficiency": efficiency, "wear": wear, "charge_w": charge_w}
+
+    in_field = [
+        cell.replace(
+            sleep_w=sleep_share * cell.station.constant_w,
+            wake_wh=wake_h * cell.station.constant_w,
+            **({} if cell.supply == "grid" else battery(cell.battery_wh, cell.supply == "hybrid")),
+        )
+        for cell in network.cells
+    ]
+    battery_wh = 1000 * 2 ** rng.uniform(-2, 1.6) * (rng.random() < 0.8)
+    panel_w = 600 * 2 ** rng.uniform(-2, 1.2) * (rng.random() < 0.75)
+    bandwidth_hz = network.radio.macro_bandwidth_hz * rng.uniform(0.9, 1.25)
+    return network.replace(
+        radio=network.radio.replace(macro_bandwidth_hz=bandwidth_hz),
+        macro=network.macro.replace(
+            panel_w=panel_w, battery_wh=battery_wh, **battery(battery_wh, True)
+        ),
+        cells=in_field,
+        site={"latitude_deg": rng.uniform(-55, 60)},
+        conditions={
+            "sun": "karachi" if rng.random() < 0.5 else "random",
+            "traffic_noise": rng.uniform(0.05, 0.2),
+            "common_traffic_noise": max(0.0, rng.uniform(-0.04, 0.12)),
+        },
+        field={
+            "hour_known": bool(rng.random() < 0.1),
+            "lost_user_wh": 200 * 2 ** rng.uniform(-2.2, 1.3),
+            "generator_weight": rng.uniform(1.5, 5),
+            "outage_share": max(0.0, rng.uniform(-0.12, 0.5)),
+            "outage_hours": 2 ** rng.uniform(0.5, 4.2),
+            "outage_notice_h": int(rng.choice([0, 0, 0, 0, 0, 2, 6, 12, 24, 24])),
+        },
+    )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.agents import Policy
+from hetnet_env.agents import Policy, pooled
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
@@ -16,13 +16,32 @@ from ..results.provenance import describe, versions
 from .run_folder import RunFolder
 
 RANDOM_NETWORKS = "random-networks"
+RANDOM_FIELD_NETWORKS = "random-field-networks"
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000}
+DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 3_000_000}
+# A pooled step costs in proportion to its stations, so a network with more gets fewer steps.
+_USUAL_STATIONS = 6
 _COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
 _FLAT = {"copies": 256, "learning_rate": 3e-3, "gamma": 0.98, "gae_lambda": 0.7}
 _SHARED = {"copies": 336, "learning_rate": 2e-3, "gamma": 0.97, "gae_lambda": 0.8}
-# The learning rate falls linearly to 0.
-HYPERPARAMETERS = {"flat": _COMMON | _FLAT | {"overload_penalty": 1.3}, "shared": _COMMON | _SHARED}
+_POOLED = {
+    "width": 64,
+    "pool_width": 24,
+    "stations": 768,  # that play at once
+    "n_steps": 56,
+    "n_epochs": 2,
+    "batch_stations": 3072,
+    "learning_rate": 3e-3,
+    "gamma": 0.97,
+    "gae_lambda": 0.7,
+    "ent_coef": 0.01,
+}
+# The learning rate, and the pooled policy's reward for entropy, fall linearly to 0.
+HYPERPARAMETERS = {
+    "flat": _COMMON | _FLAT | {"overload_penalty": 1.3},
+    "shared": _COMMON | _SHARED,
+    "pooled": _POOLED,
+}
 
 
 def train(
@@ -37,16 +56,18 @@ def train(
 ) -> Policy:
     """Train PPO, save the policy that did best in validation into `out`, and return it.
 
-    `scenario` may also be "random-networks", which trains a policy for any network.
-    `architecture` is "flat" or "shared"; left out, it is flat for up to five cells. With `resume`,
-    a run in `out` goes on from its last checkpoint. `on_progress` gets the steps done and wanted.
+    `scenario` may also be "random-networks" or "random-field-networks", which train a policy for
+    any network. `architecture` is "flat" or "shared", and left out it is flat for up to five cells;
+    in the field it is "pooled". With `resume`, a run in `out` goes on from its last checkpoint.
+    `on_progress` gets the steps done and wanted.
     """
-    loaded = None if scenario == RANDOM_NETWORKS else load_scenario(scenario)
-    record = _record(loaded, steps, seed, architecture)
+    is_random = scenario in (RANDOM_NETWORKS, RANDOM_FIELD_NETWORKS)
+    loaded = None if is_random else load_scenario(scenario)
+    record = _record(loaded or str(scenario), steps, seed, architecture)
     folder = RunFolder(Path(out))
     checkpoint = folder.begin(record, resume)
 
-    from .ppo import learn
+    from .rounds import learn
 
     with _tensorboard(folder.path / "tensorboard") as log:
 
@@ -63,16 +84,19 @@ def train(
 
 
 def _record(
-    scenario: Scenario | None, steps: int | None, seed: int, architecture: str | None
+    given: Scenario | str, steps: int | None, seed: int, architecture: str | None
 ) -> dict[str, Any]:
     """Return the settings of a run, as its policy and its checkpoint keep them."""
-    small = scenario is not None and len(scenario.cells) <= MAX_FLAT_CELLS
-    architecture = architecture or ("flat" if small else "shared")
-    choices = list(DEFAULT_STEPS) if scenario else ["shared"]
+    scenario = given if isinstance(given, Scenario) else None
+    choices = _architectures(given)
+    architecture = architecture or choices[0]
     if architecture not in choices:
         raise InputError(
             f"architecture = {architecture!r} won't do. {suggest(architecture, choices)}"
         )
+    usual_steps = DEFAULT_STEPS[architecture]
+    if scenario and scenario.field:
+        usual_steps = usual_steps * _USUAL_STATIONS // max(_USUAL_STATIONS, 1 + len(scenario.cells))
     if steps is not None and steps < 1:
         raise InputError(f"steps = {steps}: give at least 1.")
     if not 0 <= seed < 2**32:
@@ -88,15 +112,26 @@ def _record(
         }
     if architecture == "shared":
         observation["cell_features"] = list(Policy.CELL_FEATURES)
+    if architecture == "pooled":
+        observation["station_features"] = list(pooled.FEATURES)
     return {
         "architecture": architecture,
         "seed": seed,
-        "steps": steps or DEFAULT_STEPS[architecture],
+        "steps": steps or usual_steps,
         "hyperparameters": HYPERPARAMETERS[architecture],
-        **(describe(scenario) if scenario else {"scenario": {"name": RANDOM_NETWORKS}}),
+        **(describe(scenario) if scenario else {"scenario": {"name": given}}),
         "observation": observation,
         "versions": versions(),
     }
+
+
+def _architectures(scenario: Scenario | str) -> list[str]:
+    """Return those that can learn a scenario, the default first."""
+    if isinstance(scenario, str):
+        return ["pooled" if scenario == RANDOM_FIELD_NETWORKS else "shared"]
+    if scenario.field:
+        return ["pooled"]
+    return ["flat", "shared"] if len(scenario.cells) <= MAX_FLAT_CELLS else ["shared", "flat"]
 
 
 @contextlib.contextmanager
@@ -119,4 +154,4 @@ def _tensorboard(folder: Path) -> Iterator[Callable[[dict[str, float]], None]]:
 def recorded_scenario(record: dict[str, Any]) -> Scenario | str:
     """Return the scenario of an earlier run, in the form that `train` takes."""
     keys = record["scenario"]
-    return Scenario(**keys) if "cells" in keys else RANDOM_NETWORKS
+    return Scenario(**keys) if "cells" in keys else keys["name"]

@@ -23,6 +23,8 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
+_MOST_CELL_HOURS = 10_000_000  # about 250 MB
+
 
 class WholeNetworkEnv(GreenHetNetVecEnv):
     """For the flat policy: on/off actions, no repair, and rewards less a simple rule's."""
@@ -119,3 +121,8 @@ def _rewards_without_batteries(
             missing_hz, relief_hz[n] = missing_hz - relief_hz[n], 0.0
         rewards[i] -= penalty * overload_cost(1.0 + missing_hz / macro.bandwidth_hz)
     return rewards
+
+
+def copies_that_fit(scenario: Scenario, wanted: int) -> int:
+    """Return `wanted`, or fewer where long episodes would take too much memory."""
+    return max(1, min(wanted, _MOST_CELL_HOURS // (scenario.episode_hours * len(scenario.cells))))

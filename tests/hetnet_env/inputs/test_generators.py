@@ -88,3 +88,22 @@ def test_the_papers_day_is_the_two_profiles(values):
     assert SOLAR_PROFILE.tolist() == values["profiles"]["solar"]
     assert day.harvest_w[:24, 1, 0] == pytest.approx(200 * SOLAR_PROFILE)
     assert day.users_per_km2[:24, 1, 0] / 20 == pytest.approx(values["profiles"]["traffic"])
+
+
+def test_common_noise_ties_the_places_together():
+    users = episodes("field").users_per_km2[:168]
+    noise = np.log(users / users.mean(axis=1, keepdims=True))
+    assert noise.std() == pytest.approx(np.hypot(0.12, 0.08), rel=0.03)
+    together = np.corrcoef(noise[..., 0].ravel(), noise[..., 3].ravel())[0, 1]
+    assert together == pytest.approx(0.08**2 / (0.12**2 + 0.08**2), abs=0.03)
+    assert users[:, :, 0].mean() == pytest.approx(20 * TRAFFIC_PROFILE.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("preset", "share", "hours"),
+    [("bad-grid", 0.25, 4), ("load-shedding", 0.33, 8), ("long-outages", 0.48, 16)],
+)
+def test_outages_have_their_share_and_length_from_the_first_hour(preset, share, hours):
+    down = ~episodes(preset, 1000).grid_up
+    assert [down.mean(), down[0].mean()] == pytest.approx([share, share], rel=0.1)
+    assert down[:-1].sum() / (down[:-1] & ~down[1:]).sum() == pytest.approx(hours, rel=0.05)

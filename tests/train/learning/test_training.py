@@ -21,6 +21,7 @@ from hetnet_env.engine import seeds
 from hetnet_env.train import benchmark, train
 from hetnet_env.train.learning import ppo
 from hetnet_env.train.learning.run_folder import RunFolder
+from hetnet_env.train.learning.validation import validate, validation_simulators
 
 STEPS = 250_000  # three rounds
 
@@ -49,7 +50,7 @@ def test_the_run_records_how_it_was_made_and_keeps_its_best_round(run):
     assert {"hyperparameters", "observation", "versions", "version"} <= record.keys()
     assert list((run / "tensorboard").iterdir())
     curve = list(csv.DictReader((run / "curve.csv").read_text().splitlines()))
-    kept = ppo._validate(Policy.load(run), ppo._validation_simulators(PRESETS["default"]))
+    kept = validate(Policy.load(run), validation_simulators(PRESETS["default"], in_field=False))
     assert kept["score_w"] == pytest.approx(min(float(row["score_w"]) for row in curve))
 
 

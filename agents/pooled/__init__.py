@@ -1,0 +1,18 @@
+"""The policy for field scenarios: one small network for every station, pooled over them."""
+
+from .actor import PooledActor
+from .deciding import CHOICES, PROGRESS, Decisions, Weights, blank_decisions, decide, weights_of
+from .features import FEATURES, site_of
+
+__all__ = [
+    "CHOICES",
+    "FEATURES",
+    "PROGRESS",
+    "Decisions",
+    "PooledActor",
+    "Weights",
+    "blank_decisions",
+    "decide",
+    "site_of",
+    "weights_of",
+]

@@ -1,0 +1,188 @@
+"""The pooled policy's hour. Its cost grows linearly with the cells.
+
+Each station's features are embedded, and the embeddings pooled: over all cells, and over those
+whose turn is still to come. The cells then decide in turn and the macro last, each told how much of
+the macro's load is left after those that woke. train/learning/pooled_nets.py has it in torch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.model.network import NO_RESERVE
+from hetnet_env.support.arrays import Array, Floats, Record
+from hetnet_env.support.compiling import compiled
+
+from .features import ASLEEP_LOAD, FEATURES, LOAD, MAINS, OWN_SUPPLY, Site, describe_stations
+
+# What a reserve can do, as the part of `charge_w` to buy. The first spends, the second holds.
+CHARGING = (-np.inf, 0.0, 1 / 3, 1.0)
+CHOICES = 1 + len(CHARGING)  # a logit for waking, then one for each of those
+PROGRESS = 5  # the features that depend on earlier turns
+_FEATURE_COUNT = len(FEATURES)
+_LOAD_STEP = 0.1  # the unit of load left: about an hour's error in the forecast, twice over
+_MOST_STEPS = 4.0
+_LEAST_LOAD = 1e-4
+
+
+class Weights(NamedTuple):
+    """Each layer's weights as (inputs, outputs), with its bias as a last row."""
+
+    embedding: Array
+    first: Array  # takes features, progress, the pool of later cells, of all cells, and the macro
+    second: Array
+    logits: Array
+
+
+class Decisions(NamedTuple):
+    """Arrays with a row for each copy. Stations are in the order of their turns."""
+
+    settings: Floats  # switches, then reserves, as the environment takes them
+    excess_load: Floats  # what the macro is left with beyond its band, on the forecast
+    features: Array
+    progress: Array
+    wakes: Array
+    charging: Array  # an index into CHARGING
+
+
+def weights_of(layers: list[tuple[Array, Array]]) -> Weights:
+    """Return a policy's layers as `decide` takes them."""
+    return Weights(*(np.ascontiguousarray(np.vstack([w.T, b]), np.float32) for w, b in layers))
+
+
+def blank_decisions(site: Site, copies: int, entries: int) -> Decisions:
+    """Return what `decide` writes into."""
+    shape = (copies, len(site.cells) + 1)
+    return Decisions(
+        np.zeros((copies, entries)),
+        np.zeros(copies),
+        np.zeros((*shape, _FEATURE_COUNT), np.float32),
+        np.zeros((*shape, PROGRESS), np.float32),
+        np.zeros(shape, bool),
+        np.zeros(shape, np.int64),
+    )
+
+
+@compiled
+def decide(
+    weights: Weights, site: Site, observations: Array, nudges: Array, out: Decisions
+) -> None:
+    """Let every station decide. `nudges` is added to the logits, to explore or to bar a choice."""
+    cells, width = len(site.cells), weights.embedding.shape[1]
+    embedded = np.empty((cells + 1, width), np.float32)
+    later = np.empty(width, np.float32)
+    base, first = np.empty((2, weights.first.shape[1]), np.float32)
+    second, logits = np.empty(weights.second.shape[1], np.float32), np.empty(CHOICES, np.float32)
+    at_later = _FEATURE_COUNT + PROGRESS
+    for copy in range(len(observations)):
+        features = out.features[copy]
+        describe_stations(site, observations[copy], features)
+        for turn in range(cells + 1):
+            _layer(weights.embedding, features[turn], embedded[turn], True)
+        later.fill(0.0)
+        offered_load = 0.0
+        for turn in range(cells):
+            _add(later, embedded[turn], site.sizes[turn])
+            offered_load += _load_taken(features[turn])
+        base.fill(0.0)
+        _add(base, weights.first[-1], 1.0)
+        _accumulate(weights.first[at_later + width :], later, base)
+        _accumulate(weights.first[at_later + 2 * width :], embedded[cells], base)
+
+        excess_load = features[0, ASLEEP_LOAD] - 1.0
+        for turn in range(cells + 1):
+            own_load = _load_taken(features[turn])
+            offered_load -= own_load
+            if turn < cells:
+                _add(later, embedded[turn], -site.sizes[turn])
+            _write_progress(excess_load, own_load, offered_load, out.progress[copy, turn])
+            first.fill(0.0)
+            _add(first, base, 1.0)
+            _accumulate(weights.first, features[turn], first)
+            _accumulate(weights.first[_FEATURE_COUNT:], out.progress[copy, turn], first)
+            _accumulate(weights.first[at_later:], later, first)
+            _rectify(first)
+            _layer(weights.second, first, second, True)
+            _layer(weights.logits, second, logits, False)
+            _add(logits, nudges[min(copy, len(nudges) - 1), turn], 1.0)
+            out.wakes[copy, turn], out.charging[copy, turn] = logits[0] > 0, _largest(logits[1:])
+            excess_load -= own_load * out.wakes[copy, turn]
+        out.excess_load[copy] = excess_load
+        _write_settings(site, observations[copy], out, copy)
+
+
+@compiled
+def _load_taken(features: Array) -> float:
+    """Return the load that a cell takes if it wakes: without mains, while its own supply lasts."""
+    return float(features[LOAD] * max(features[MAINS], features[OWN_SUPPLY]))
+
+
+@compiled
+def _write_progress(excess_load: float, own_load: float, later_load: float, out: Array) -> None:
+    progress = (
+        excess_load / _LOAD_STEP,
+        (excess_load - own_load) / _LOAD_STEP,
+        (excess_load - later_load) / _LOAD_STEP,
+        (excess_load - own_load - later_load) / _LOAD_STEP,
+        (excess_load + _LOAD_STEP) / (own_load + _LEAST_LOAD),
+    )
+    for i, steps in enumerate(progress):
+        out[i] = min(_MOST_STEPS, max(-_MOST_STEPS, steps)) / 2
+
+
+@compiled
+def _write_settings(site: Site, observation: Array, out: Decisions, copy: int) -> None:
+    settings, charging = out.settings[copy], out.charging[copy]
+    for turn in range(len(site.cells)):
+        settings[site.order[turn]] = out.wakes[copy, turn]
+        full = observation[site.places.battery_wh + site.order[turn] * site.cell_width]
+        _write_reserve(site.cells[turn], full, charging[turn], settings)
+    full = observation[site.places.macro_battery_wh]
+    _write_reserve(site.macros[0], full, charging[-1], settings)
+
+
+@compiled
+def _write_reserve(station: Record, full: float, choice: int, settings: Floats) -> None:
+    if station.reserve_entry != NO_RESERVE:
+        step = min(1.0, station.efficiency * station.charge_w / station.capacity_wh)
+        reserve = full + CHARGING[choice] * step if choice else 0.0
+        settings[station.reserve_entry] = 1.0 if choice == len(CHARGING) - 1 else min(1.0, reserve)
+
+
+@compiled
+def _layer(weights: Array, signal: Array, out: Array, rectified: bool) -> None:
+    out.fill(0.0)
+    _add(out, weights[-1], 1.0)
+    _accumulate(weights, signal, out)
+    if rectified:
+        _rectify(out)
+
+
+@compiled
+def _accumulate(weights: Array, signal: Array, total: Array) -> None:
+    """Add `signal` times the first rows of `weights` to `total`."""
+    for i in range(len(signal)):
+        value = signal[i]
+        if value != 0.0:
+            for j in range(len(total)):
+                total[j] += value * weights[i, j]
+
+
+@compiled
+def _add(total: Array, values: Array, factor: float) -> None:
+    for j in range(len(total)):
+        total[j] += np.float32(factor) * values[j]
+
+
+@compiled
+def _rectify(signal: Array) -> None:
+    for j in range(len(signal)):
+        signal[j] = max(signal[j], np.float32(0.0))
+
+
+@compiled
+def _largest(values: Array) -> int:
+    best = 0
+    for i in range(len(values)):
+        best = i if values[i] > values[best] else best
+    return best

@@ -1,0 +1,51 @@
+"""Scoring a policy on episodes that are neither trained nor tested on."""
+
+import numpy as np
+
+from hetnet_env.agents import Policy, PolicyAgent
+from hetnet_env.engine.seeds import validation_seeds
+from hetnet_env.engine.shares import repaired
+from hetnet_env.engine.simulator import Simulator
+from hetnet_env.engine.step import REWARD_UNIT_W
+from hetnet_env.scenario import Scenario
+
+from .random_networks import random_networks
+
+_MOST_EPISODES = 64
+_MOST_CELL_WEEKS = 6 * _MOST_EPISODES
+_EPISODES_OF_A_RANDOM_NETWORK = 4
+# An overloaded hour counts as this many watts when the best policy is chosen.
+_OVERLOAD_W = 100.0
+
+
+def validation_simulators(scenario: Scenario | None, in_field: bool) -> list[Simulator]:
+    """Return simulators of the scenario's validation episodes, or of random networks."""
+    if scenario is None:
+        networks = random_networks(validation_seeds(1)[0], in_field)
+        return [Simulator(s, _EPISODES_OF_A_RANDOM_NETWORK, split="validation") for s in networks]
+    cell_weeks = len(scenario.cells) * scenario.episode_hours / 168
+    copies = max(1, min(_MOST_EPISODES, int(_MOST_CELL_WEEKS / cell_weeks)))
+    return [Simulator(scenario, copies, split="validation")]
+
+
+def validate(policy: Policy, simulators: list[Simulator]) -> dict[str, float]:
+    """Return the policy's means, with repair. The lowest `score_w` is the best."""
+    hours = []
+    for simulator in simulators:
+        agent, cells = PolicyAgent(policy, simulator, repair=False), simulator.actions.cells
+        observations = simulator.reset(validation_seeds(simulator.copies))
+        for _ in range(simulator.hours):
+            settings = agent.shares(observations)
+            asked = settings[:, :cells].copy()
+            hour = (simulator.network, simulator.hour_state())
+            settings[:, :cells] = repaired(*hour, asked, False, simulator.grid_up())
+            observations, rewards, info = simulator.step(settings)
+            changed = (settings[:, :cells] != asked).any(axis=1)
+            figures = {
+                "grid_power_w": info["grid_power_w"],
+                "reward": rewards,
+                "repaired_share": changed,
+                "score_w": info.get("objective_w", _OVERLOAD_W * changed - REWARD_UNIT_W * rewards),
+            }
+            hours.append([values.mean() for values in figures.values()])
+    return dict(zip(figures, np.mean(hours, axis=0).tolist(), strict=True))
