@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from .history import History
 from .objective import PART_COLORS
 
-_LABEL_PLACES = (0.0, 0.16, 0.41, 0.57, 0.82)  # along the bar, by the length of each part's name
+_LABEL_PLACES = (0.0, 0.15, 0.39, 0.54, 0.83)  # along the bar, by the length of each part's name
 
 
 class ObjectiveBar:
