@@ -10,8 +10,9 @@ from typer.testing import CliRunner
 from hetnet_env import PRESETS, InputError, to_toml
 from hetnet_env.train import benchmark, sweep
 from hetnet_env.train.cli import app
+from hetnet_env.train.learning.training import DEFAULT_STEPS
 from hetnet_env.train.sweeps.planning import plan_sweep
-from hetnet_env.train.sweeps.spec import Costs
+from hetnet_env.train.sweeps.spec import Costs, Training
 from hetnet_env.train.sweeps.variation import vary
 
 BAD_GRID = PRESETS["bad-grid"]  # a renewable, three hybrid and a grid cell
@@ -93,3 +94,8 @@ def test_the_operators_example_tries_every_panel_with_every_battery():
     macros = {(job.scenario.macro.panel_w, job.scenario.macro.battery_wh) for job in plan.jobs}
     assert len(macros) == len(plan.jobs) == 25
     assert plan.spec.costs.generator_per_kwh
+
+
+@pytest.mark.parametrize("architecture", DEFAULT_STEPS)
+def test_a_sweep_can_name_every_architecture_that_can_be_trained(architecture):
+    assert Training(architecture=architecture).architecture == architecture
