@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import InputError
 from ..readers import HourlySeries, from_pandas, read_series
 from ..readers.daylight import check_daylight, clock_advice
-from ..readers.sizes import FULL_SUN_W_PER_M2, MOST_CAPACITY_FACTOR, check_size
+from ..readers.sizes import FULL_SUN_W_PER_M2, MOST_CAPACITY_FACTOR, check_size, is_faint
 from ..scenario import Site, Source
 from .site_data import HEADROOM
 
@@ -42,10 +42,11 @@ def check_source(
     Values given in the scenario are often made up on purpose, so they only ever get a note.
     """
     doubts = []
+    size = (local * read.to_standard, read.quantity, source.rated_w or read.rated_w)
     try:
         if not source.file:  # a file's size was checked as it was read
-            doubts += check_size(local * read.to_standard, read.quantity, source.rated_w)
-        if kind == "solar" and not source.daylight:
+            doubts += check_size(*size)
+        if kind == "solar" and not source.daylight and not is_faint(*size):
             advice = clock_advice(read.values.index.tz, zone if site.time_zone else None)
             doubts += check_daylight(local, advice, latitude_deg=site.latitude_deg)
     except InputError as error:

@@ -37,6 +37,10 @@ _STANDARD = r"local standard time|(?:local|true) solar time|(?-i:\b(?:LST|CST|IS
 _STATEMENT = (
     r"time[ _]?(?:zone|standard|reference|base|system)\W+"
     r"|(?:times?|time ?stamps?|dates?|hours)\b.* in |(?:times|time ?stamps) (?:are )?\(?"
+    r"|(?:times?|hours)\b.* (?:standard|mean|prevailing) time \("
+)
+_ABOUT_THE_FILE = re.compile(
+    r"^\W*(last )?(creat|generat|updat|export|sav)\w* (time|date).*", re.I | re.M
 )
 
 
@@ -87,6 +91,7 @@ def _stated_clock(table: Table, cells: pd.DataFrame, times: Times) -> Clock:
     if publisher.zone or publisher.standard_time:
         zone = parse_zone(publisher.zone) if publisher.zone else None
         return Clock(zone, f"as {publisher.name} uses", publisher.standard_time)
+    about = re.sub(_ABOUT_THE_FILE, "", about)
     # In a legend, a digit before the zone would make it the time when the file was written.
     legends = (rf"^\W*{re.escape(name)} *[=:][^\d\n]*?" for name in times.label.split(", "))
     zones = rf"{_UNIVERSAL}{_OFFSET}|{_PLACE}|{_STANDARD}|(?-i:\b[A-Z]{{1,3}}[TZ]\b[/A-Z]*)"

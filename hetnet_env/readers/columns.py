@@ -115,8 +115,8 @@ def choose_column(table: Table, cells: pd.DataFrame, kind: str, notes: list[str]
     numeric = [
         name
         for name, texts in cells.items()
-        if holds_numbers(texts) or (holds_amounts(texts) and texts.nunique() > 1)
-    ]
+        if holds_numbers(texts) or (holds_amounts(texts, any_word=False) and texts.nunique() > 1)
+    ] or [name for name, texts in cells.items() if holds_amounts(texts)]
     if not numeric:
         raise InputError("no column beside the times holds numbers.")
     other_kinds = "|".join(words for other, words in _WORDS.items() if other != kind)

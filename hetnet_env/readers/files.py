@@ -15,7 +15,7 @@ from .options import Options
 from .outages import read_outages
 from .publishers import search
 from .series import HourlySeries, regularise
-from .sizes import check_size
+from .sizes import check_size, is_faint
 from .table import Table, load_table
 from .times import Times, read_times
 from .values import check_same_unit, read_values, stated_rated_w
@@ -191,9 +191,10 @@ def _checked(series: HourlySeries, options: Options) -> HourlySeries:
     if options.rated_w and _is_power(series):
         series = replace(series, rated_w=options.rated_w)
     zone = series.values.index.tz
+    size = (series.values * series.to_standard, series.quantity, series.rated_w)
     try:
-        doubts = check_size(series.values * series.to_standard, series.quantity, series.rated_w)
-        if options.kind == "solar" and not options.daylight:
+        doubts = check_size(*size)
+        if options.kind == "solar" and not options.daylight and not is_faint(*size):
             doubts += check_daylight(series.values, clock_advice(zone), is_local=str(zone) != "UTC")
     except InputError as error:
         raise InputError(f"{series.column!r}: {error}") from None

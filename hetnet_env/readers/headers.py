@@ -60,13 +60,14 @@ def find_header(rows: list[list[str]]) -> Header:
     if first == 0:
         return Header(0, [f"column {n + 1}" for n in range(len(rows[0]))], [])
     names, above = rows[first - 1], rows[max(first - 2, 0)]
-    block = _header_rows(rows[max(first - _MOST_HEADER_ROWS, 0) : first])
+    times_at = min(stamp_position(rows[first]) or 0, len(names) - 1)
+    block = _header_rows(rows[max(first - _MOST_HEADER_ROWS, 0) : first], times_at)
     is_units = all(map(_SHORT_UNIT.fullmatch, names[1:])) and not any(map(TIME_NAME.search, names))
     if is_units and len(above) == len(names) and all(above) and any(map(TIME_NAME.search, above)):
         pairs = zip(above, names, strict=True)
         paired = [f"{name} {unit.strip('-')}".strip() for name, unit in pairs]
         return Header(first, _told_apart(paired, block[:-2]), [*block[:-1], paired])
-    return Header(first, _join(block), block)
+    return Header(first, _join(block, times_at), block)
 
 
 def _first_data_row(rows: list[list[str]]) -> int:
@@ -89,29 +90,32 @@ def _first_data_row(rows: list[list[str]]) -> int:
     )
 
 
-def _header_rows(rows: list[list[str]]) -> list[list[str]]:
+def _header_rows(rows: list[list[str]], times_at: int) -> list[list[str]]:
     """Return the last row and those above it that are as wide and are no line of a preamble."""
 
     def belongs(row: list[str]) -> bool:
-        heads_times = not row[0] or TIME_NAME.search(row[0]) or _KNOWN_UNIT.fullmatch(row[0])
-        is_full = len(row) > 2 and all(row)
-        is_label = any(row[1:]) and stamp_position(row) is None
-        return len(row) == len(rows[-1]) and is_label and bool(heads_times or is_full)
+        if len(row) != len(rows[-1]) or not any(row[1:]) or stamp_position(row) is not None:
+            return False
+        cell, is_full = row[times_at], len(row) > 2 and all(row)
+        return bool(is_full or TIME_NAME.search(cell) or _KNOWN_UNIT.fullmatch(cell))
 
     return [*reversed([*itertools.takewhile(belongs, rows[-2::-1])]), rows[-1]]
 
 
-def _join(block: list[list[str]]) -> list[str]:
+def _join(block: list[list[str]], times_at: int) -> list[str]:
     """Name each column by the lowest row that holds names, with the unit from below it."""
 
     def holds(pattern: re.Pattern[str], row: list[str]) -> bool:
-        cells = [cell for cell in row[1:] if not TIME_NAME.search(cell)]
+        cells = [cell for n, cell in enumerate(row) if n != times_at and not TIME_NAME.search(cell)]
         return sum(bool(pattern.fullmatch(cell)) for cell in cells) > 0.7 * len(cells)
 
     named = [n for n, row in enumerate(block) if not (holds(_TAG, row) or holds(_KNOWN_UNIT, row))]
     if not named:
         return block[-1]
     names, below = block[named[-1]], block[named[-1] + 1 :]
+    if not names[times_at] and named[1:] and TIME_NAME.search(block[named[-2]][times_at]):
+        # The row that names the times holds the names, and this one adds to them.
+        names = [" ".join(pair).strip() for pair in zip(block[named[-2]], names, strict=True)]
     if below:
         units = next((row for row in below if not holds(_TAG, row)), below[-1])
         names = [

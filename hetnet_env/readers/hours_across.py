@@ -18,7 +18,7 @@ _LABEL = re.compile(
     r"(?:[:.h](\d\d)(?::00)?|Q([1-4]))? ?(?:h|时|時|([ap])m)?(?: ?[-–] ?\d[\d:.]*h?)?",
     re.I,
 )
-_SUMMARY = r"total|sum|mean|av(era)?g|^min|^max|peak"
+_SUMMARY = r"\b(total|sum|mean|average|avg|min|max|minimum|maximum|peak)\b"
 _DAY_MIN = 1440
 
 

@@ -83,7 +83,11 @@ def _as_table(node: dict[str, Any] | list[Any], name: str) -> pd.DataFrame | Non
     records: list[Any]
     if isinstance(node, list):
         records = node
-    elif node and all(map(_is_time, list(node)[:3])):
+    elif node and all(_is_by_time(child) and _is_flat(child) for child in node.values()):
+        times = dict.fromkeys(time for child in node.values() for time in child)
+        check_cells(len(times) * len(node))
+        records = [{"time": t, **{key: child.get(t) for key, child in node.items()}} for t in times]
+    elif _is_by_time(node):
         records = [
             {"time": time, **(value if isinstance(value, dict) else {name: value})}
             for time, value in node.items()
@@ -97,7 +101,7 @@ def _as_table(node: dict[str, Any] | list[Any], name: str) -> pd.DataFrame | Non
         return None
     first = _flatten(records[0])
     nests_tables = any(isinstance(found, pd.DataFrame) for found in _nested(records[0]))
-    if len(first) < 2 or stamp_position([*first.values()]) is None or nests_tables:
+    if max(map(len, records)) < 2 or stamp_position([*first.values()]) is None or nests_tables:
         return None
     rows = [_flatten(record) for record in records]
     check_cells(len(rows) * len({key for row in rows for key in row}))
@@ -120,6 +124,14 @@ def _flatten(record: Any, prefix: str = "") -> dict[str, str]:
         elif not isinstance(value, list):
             flat[prefix + key] = _text(value)
     return flat
+
+
+def _is_by_time(node: Any) -> bool:
+    return isinstance(node, dict) and bool(node) and all(map(_is_time, list(node)[:3]))
+
+
+def _is_flat(node: dict[str, Any]) -> bool:
+    return not any(isinstance(value, dict | list) for value in node.values())
 
 
 def _is_plain_list(value: Any) -> bool:

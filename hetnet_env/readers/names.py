@@ -15,9 +15,9 @@ _END = (
 )
 _START = r"start|begin|anfang|inicio|d[eé]but|(?<![a-z])(from|von)(?![a-z])"
 _PARTS = {
-    "year": "year|yr|yyyy|jahr",
-    "month": "month|mo|mm|monat",
-    "day": "day|dy|dd|tag",
+    "year": "year|yr|yyyy|jahr|año|ano|anno|année",
+    "month": "month|mo|mm|monat|mes|mese|mois",
+    "day": "day|dy|dd|tag|d[ií]a|giorno|jour",
     "hour": r"(hour|hr|hh|he|stunde|heure|hora|ora|uur)([ _]?(end|begin|start|of.day|\().*)?",
     "minute": "minutes?|min|mi",
 }

@@ -14,9 +14,10 @@ NO_VALUE = re.compile(
 )
 _SENTINELS = (-999, -999.9, -9999, -9999.9, -9900, -99999)
 _PLAIN = str.maketrans("−", "-", " \t\u00a0\u202f\u2009'’€$£%")
-_WITH_UNIT = re.compile(
-    rf"\s*([-+−]?[\d.,][\d.,' ]*?) ?({UNIT.pattern}|[kMGT]i?(?:B|bps|bit/s)|Erl|V)\s*", re.I
-)
+_AMOUNT = r"\s*([-+−]?[\d.,][\d.,' ]*?) ?"
+_KNOWN_UNIT = rf"{UNIT.pattern}|[kMGT]i?(?:B|bps|bit/s)|Erl|V"
+_WITH_KNOWN_UNIT = re.compile(rf"{_AMOUNT}({_KNOWN_UNIT})\s*", re.I)
+_WITH_UNIT = re.compile(rf"{_AMOUNT}({_KNOWN_UNIT}|(?<= )[^\s\d]\S*)\s*", re.I)
 _STYLES = {
     decimal: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})"
@@ -36,11 +37,12 @@ def holds_numbers(texts: pd.Series) -> bool:
     return 2 * sum(bool(_marks_that_fit(text.translate(_PLAIN))) for text in given) > len(given)
 
 
-def holds_amounts(texts: pd.Series) -> bool:
+def holds_amounts(texts: pd.Series, any_word: bool = True) -> bool:
     """Say whether most of a column's values are numbers with a unit, as in "1.2 kW"."""
     given = [text for text in texts.iloc[:: len(texts) // 500 + 1].unique() if text.strip("0 ")]
     given = [text for text in given if not NO_VALUE.fullmatch(text.strip())]
-    return 2 * sum(bool(_WITH_UNIT.fullmatch(text)) for text in given) > len(given)
+    amount = _WITH_UNIT if any_word else _WITH_KNOWN_UNIT
+    return 2 * sum(bool(amount.fullmatch(text)) for text in given) > len(given)
 
 
 def split_amounts(texts: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -18,6 +18,7 @@ from .times import Times, check_rows, find_time_columns, from_counts, stated_ord
 
 _BEGAN = r"occur|raised|began|lost|\b(off|down|out|fail\w*|cut|trip\w*)\b"
 _ENDED = r"restor|clear|recover|resum|resolv|return|finish|\b(stop\w*|back)\b"
+_SUPPLIED = r"^((grid|mains|power) )?(on|up|uptime|available|supply) (from|since|start)"
 _DURATION = r"dur[aeé]|dauer|length|down ?time|\b(minutes|mins?|hours|hrs|seconds|secs)\b"
 _SECONDS = {"d(ays?)?": 86400, "h(ours?|rs?)?": 3600, "m(in(ute)?s?)?": 60, "s(ec(ond)?s?)?": 1}
 
@@ -49,6 +50,11 @@ def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[st
     start_day = options.time_column or next((name for name in starts if name in days), None)
     if not start_day or not (ends or lasts):
         return None
+
+    if search(_SUPPLIED, words(start_day)):
+        raise InputError(
+            f"{start_day!r} seems to start a time when the grid was up. List the outages instead."
+        )
 
     def with_clock(day: str, names: list[str]) -> list[str]:
         has_time = day in counted or cells[day].str.contains(r"\d[:h]\d|\d{10}").any()
@@ -98,10 +104,14 @@ def _is_end(name: str) -> bool:
     return bool(search(r"^(power|grid|mains|time)? ?(on|up)( ?(time|at|date))?$", words(name)))
 
 
-def _is_duration(name: str, options: Options) -> bool:
-    is_given = name == options.column and _unit_s(options.unit or "")
+def names_a_duration(name: str) -> bool:
+    """Say whether a name is that of the time that an outage lasted."""
     is_named = search(_DURATION, words(name)) and not search(r"up ?time|^min(ute)?$", name)
-    return bool(is_given or (is_named and true_means_down(name) is not False))
+    return bool(is_named) and true_means_down(name) is not False
+
+
+def _is_duration(name: str, options: Options) -> bool:
+    return names_a_duration(name) or bool(name == options.column and _unit_s(options.unit or ""))
 
 
 def _joined(cells: pd.DataFrame, names: list[str]) -> pd.Series:

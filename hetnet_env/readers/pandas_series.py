@@ -10,6 +10,7 @@ from .clocks import Clock
 from .options import Options
 from .outages import outages_from_pandas
 from .series import HourlySeries, regularise
+from .units import parse_unit
 from .zones import parse_zone
 
 
@@ -38,6 +39,6 @@ def from_pandas(
         rows = pd.DataFrame({"values": series.to_numpy(float, na_value=np.nan)}, series.index)
     except (TypeError, ValueError) as error:
         raise InputError(f"the series must hold numbers: {error}.") from None
-    if not meter and (kind == "traffic" or (not unit and kind in ("solar", "wind"))):
+    if not meter and kind in ("solar", "wind", "traffic") and not parse_unit(unit, kind).per_row:
         options = replace(options, meter="interval")
     return regularise(rows, str(series.name or "values"), options, clock, False, [])

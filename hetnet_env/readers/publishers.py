@@ -37,7 +37,7 @@ PUBLISHERS = (
     _EPW,
     Publisher(
         "PVGIS",
-        r"PVGIS|^time(\(UTC\))?,.*\b(G\(h\)|Gb?\(i\))",
+        r"PVGIS|^(?=(.*,)?time(\(UTC\))?(,|$)).*\b(G\(h\)|Gb?\(i\))",
         zone="UTC",
         usual={"solar": ("^P$", r"^G\([hi]\)")},
         units={"^P$": "W", r"^G.?\(": "W/m2", "^WS": "m/s"},

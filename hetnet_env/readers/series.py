@@ -116,9 +116,14 @@ def _counts_up(rows: pd.DataFrame, meaning: Unit, options: Options) -> bool:
     is_amount = meaning.per_row or is_unknown or options.kind == "traffic"
     if options.meter == "cumulative" and not is_amount:
         raise InputError(f'a meter counts energy, and not {options.unit}. Set unit, as in "kWh".')
-    if options.meter == "interval" or not is_amount:
+    if options.meter == "interval" or not (is_amount or meaning.quantity == "power"):
         return False
     counts_up = options.meter == "cumulative" or is_meter(rows["values"])
+    if counts_up and not is_amount:
+        raise InputError(
+            f"the values count up like a meter, but {options.unit} is a power. Set unit to an "
+            'energy, as in "kWh", or meter = "interval" if they are powers.'
+        )
     if counts_up and "forecast" in rows:
         raise InputError(
             "the values are a meter's readings, which take no forecast_column. Remove it, or set "

@@ -28,8 +28,7 @@ def check_size(values: pd.Series, quantity: str, rated_w: float | None) -> list[
             raise InputError(f"its mean is {mean:.4g} g/kWh, more than coal's. Correct unit.")
         is_low = 0 < most < _LEAST_CARBON_G_PER_KWH
         return [f"it never passes {most:.3g} g/kWh: check unit"] if is_low else []
-    full = {"capacity_factor": 1.0, "irradiance": FULL_SUN_W_PER_M2, "power": rated_w}.get(quantity)
-    if not full:
+    if not (full := _full(quantity, rated_w)):
         return []
     if most > MOST_CAPACITY_FACTOR * full and quantity == "irradiance":
         raise InputError(
@@ -41,11 +40,21 @@ def check_size(values: pd.Series, quantity: str, rated_w: float | None) -> list[
             f"it comes to {most / full:.3g} times the rated power at {values.idxmax()}. "
             "Correct unit or rated_w."
         )
-    if most <= _LEAST_CAPACITY_FACTOR * full:
+    if is_faint(values, quantity, rated_w):
         options = "unit and rated_w" if quantity == "power" else "unit"
         whole = "full sun" if quantity == "irradiance" else "the rated power"
         return [f"it never passes 1% of {whole}: check {options}"]
     return []
+
+
+def is_faint(values: pd.Series, quantity: str, rated_w: float | None) -> bool:
+    """Say whether a harvest stays so low that its shape may be a sensor's noise."""
+    full = _full(quantity, rated_w)
+    return bool(full and values.max() <= _LEAST_CAPACITY_FACTOR * full)
+
+
+def _full(quantity: str, rated_w: float | None) -> float | None:
+    return {"capacity_factor": 1.0, "irradiance": FULL_SUN_W_PER_M2, "power": rated_w}.get(quantity)
 
 
 def _check_wind(m_per_s: pd.Series) -> list[str]:

@@ -8,7 +8,7 @@ from .numbers import holds_amounts, parse_numbers, split_amounts
 from .options import Options
 from .publishers import search
 from .table import Table
-from .units import parse_unit, ratio, stated_unit, title_unit
+from .units import parse_unit, ratio, stated_unit, suits, title_unit
 
 
 def read_values(
@@ -37,11 +37,18 @@ def read_values(
         if ratio(options.unit or stated, "%") == 1:
             notes.append(f"{column!r} was read as the workbook shows it, in %")
             values *= 100
+    stated = stated or _unit_beside(cells, options.kind)
     if options.unit and stated and ratio(stated, options.unit) != 1:
         notes.append(f"unit replaced the file's {stated}")
     if not (options.unit or stated) and (stated := title_unit(table.about, cells, options.kind)):
         notes.append(f"the unit {stated} was taken from the text around the table (see unit)")
     return values, options.unit or stated
+
+
+def _unit_beside(cells: pd.DataFrame, kind: str) -> str | None:
+    """Return the unit that a column of units gives to every row."""
+    units = cells.filter(regex="(?i)^(units?|uom)$").stack().unique()
+    return units[0] if len(units) == 1 and units[0] and suits(units[0], kind) else None
 
 
 def check_same_unit(table: Table, forecast: str, column: str, kind: str) -> None:

@@ -64,6 +64,8 @@ def test_an_archive_that_is_cut_off_or_unpacks_past_the_limit_is_refused(tmp_pat
         {"hourly_units": {"pv": "kW"}, "hourly": {"time": TIMES, "pv": [1.5, 2]}},
         {"made": "2024-07-01", "id": 5, "result": {"pv_kw": dict(PAIRS)}},
         {"unit": "kW", "series": [{"updated": "2024-07-01", "id": 5, "data": PAIRS}]},
+        {"pv_kw": dict(PAIRS), "temperature": dict.fromkeys(TIMES, 20)},
+        [{"time": t, "value": v, "unit": "kW"} for t, v in PAIRS],
         {"columns": ["time", "PV (kW)"], "data": PAIRS},
         {"data": {t: {"ac": {"power_kw": v}} for t, v in PAIRS}},
         {"intervals": [{"end_at": 1718283600 + 3600 * n, "kw": PAIRS[n][1]} for n in (0, 1)]},

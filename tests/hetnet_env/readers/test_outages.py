@@ -154,6 +154,7 @@ def test_the_log_of_several_sites_needs_select(read):
         ("start,end\n2024-06-13 05:00,2024-06-13 04:00", "line 2.*ends before it starts"),
         ("start,end\n2024-06-13 05:00,\n2024-06-14 05:00,2024-06-14 06:00", "line 2.*no end"),
         ("start,end\n2024-06-13 05:00,2024-06-13 06:00\n2024-06-14 05:00,soon", "line 3.*'soon'"),
+        ("on_from,on_until\n2024-06-13 05:00,2024-06-13 06:00", "when the grid was up"),
         ("start,duration\n2024-06-13 05:00,4", "Set unit"),
         ("start,end\n2024-06-13,2024-06-14", "no times of day"),
         ("start,end\n01/02/2024 05:00,01/02/2024 06:00", "date_order"),
@@ -170,3 +171,15 @@ def test_a_pandas_series_is_read_by_its_name():
     series = pd.Series(DOWN, pd.date_range("2024-06-13", periods=6, freq="h"))
     assert from_pandas(series, "outage").values.tolist() == DOWN
     assert from_pandas((series == 0).rename("grid_up"), "outage").values.tolist() == DOWN
+
+
+@pytest.mark.parametrize(("sensor", "down"), [("grid_available", "off"), ("power_outage", "on")])
+def test_a_bare_state_takes_its_meaning_from_the_sensor_beside_it(read, table, sensor, down):
+    up = {"on": "off", "off": "on"}[down]
+    text = table("time,entity,state", [f"{sensor},{down if d else up}" for d in DOWN])
+    assert read(text, "outage").values.tolist() == DOWN
+
+
+def test_a_series_is_no_log_for_having_ends_or_durations(read):
+    rows = [f"2024-06-13 0{h}:00,2024-06-13 0{h}:59,59,{down}" for h, down in enumerate(DOWN)]
+    assert read("\n".join(["start,end,duration,outage", *rows]), "outage").values.tolist() == DOWN

@@ -53,6 +53,11 @@ def test_the_sun_of_an_unusual_site_is_read_unchanged(read, table, sun, site):
     assert read(table(GHI, sun(**site), start), "solar").values.tolist() == sun(**site).tolist()
 
 
+def test_a_sensors_noise_in_the_polar_night_is_not_taken_for_sun(read, table):
+    noise = np.random.default_rng(0).random(72).round(1)
+    assert "never passes 1%" in said(read(table(GHI, noise, "2024-12-13"), "solar"))
+
+
 def meter_readings(gains, rows_per_hour, habit):
     before = np.r_[0, np.cumsum(gains)]
     hour = np.arange(len(before)) / rows_per_hour % 24
@@ -98,6 +103,11 @@ def test_meter_overrides_what_was_recognised(read, table, sun):
     assert read(table(YIELD, [7, 9, 14]), "wind", meter="cumulative").values.tolist() == [2, 5]
     with pytest.raises(InputError, match="counts energy"):
         read(table(GHI, sun()), "solar", meter="cumulative")
+
+
+def test_a_meter_labelled_as_a_power_is_refused(read, table, sun):
+    with pytest.raises(InputError, match="like a meter, but kW is a power"):
+        read(table("time,PV (kW)", meter_readings(sun(), 1, "daily")), "solar")
 
 
 def test_a_replaced_meter_leaves_a_gap_and_no_spike(read, table):

@@ -14,6 +14,7 @@ SHAPE = [hour % 7 + 0.5 for hour in range(24)]
         ("TOA5,Mast\nTIMESTAMP,RECORD,Power\nTS,RN,kW\n,,Avg", "Power"),
         (",East,West\nTime,Power (kW),Power (kW)", "West Power"),
         (",East,West\nTime,Power (kW),Power (kW)", "Power (kW) (column 3)"),
+        ("Time,East,West\n,Power (kW),Power (kW)", "West Power"),
         (",Total,Power\nTime,kWh,kW", "kW"),
     ],
 )
@@ -111,5 +112,6 @@ def test_garbled_names_are_blamed_on_the_encoding(read, table):
 def test_numbers_with_a_unit_in_each_cell_are_converted_or_refused(read, table):
     series = read(table("time,Output", ["800 W", "1.25 kW", "1.5kW", "0"]), "solar")
     assert (series.values * series.to_standard).tolist() == [800, 1250, 1500, 0]
+    assert read(table("time,load", ["8 users", "9 users"])).values.tolist() == [8, 9]
     with pytest.raises(InputError, match=r"a unit in each cell.*'MB', 'GB'"):
         read(table("time,volume", ["800 MB", "1.25 GB"]))
