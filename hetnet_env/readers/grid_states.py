@@ -29,7 +29,7 @@ _SAYS_UP = re.compile(
 _TRUE = {"1", "true", "t", "yes", "y", "on", "active", "raised", "wahr", "ja", "oui"}
 _FALSE = {"0", "false", "f", "no", "n", "off", "inactive", "cleared", "falsch", "nein", "non"}
 _UNKNOWN = {"unknown", "unavailable"}  # what home automation writes for a silent sensor
-_VOLTAGE = r"volt|spannung|tension|(?<![a-z])(v|vac|vrms)(?![a-z])"
+_VOLTAGE = r"volt(?!aic)|spannung|tension|(?<![a-z])(v|vac|vrms)(?![a-z])"
 _LEAST_MAINS_V = 90.0  # below this is a battery's voltage
 
 
@@ -49,16 +49,21 @@ def true_means_down(name: str) -> bool | None:
 
 def is_about_the_grid(name: str) -> bool:
     """Say whether a name speaks of the grid's state or voltage."""
-    return true_means_down(name) is not None or bool(search(r"grid|mains|utility|volt", name))
+    return true_means_down(name) is not None or bool(
+        search(r"grid|mains|utility|volt(?!aic)", name)
+    )
 
 
 def records_the_grid(series: pd.Series) -> bool:
     """Say whether a Series can only be the grid's state, by its words or its name."""
-    if not pd.api.types.is_numeric_dtype(series):
-        return holds_states(series.astype(str)) and not series.astype(str).str.isdigit().all()
-    name = str(series.name or "")
-    is_flag = series.dropna().isin([0, 1]).all()
-    return is_about_the_grid(name) and bool(is_flag or search("volt", name))
+    name, given = _fold(str(series.name or "")), series.dropna()
+    numbers = pd.to_numeric(given, errors="coerce")
+    if numbers.isna().all():
+        return holds_states(given.astype(str))
+    if re.fullmatch(rf"(({_SUPPLY}) )*voltage( v)?", name):
+        return True
+    is_named = true_means_down(name) is not None or search(r"\b(grid|mains)\b", name)
+    return bool(is_named and not search(_OTHER_PLANT, name) and numbers.isin([0, 1]).all())
 
 
 def tells_both_states(texts: pd.Series) -> bool:

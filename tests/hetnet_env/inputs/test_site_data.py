@@ -266,3 +266,10 @@ def test_each_form_of_outage_record_takes_the_grid_down_in_its_hours(tmp_path, f
     played = [env.step(np.ones(env.action_space.shape))[-1]["grid_up"] for _ in range(168)]
     assert played == up.tolist()
     assert set(load_site_data(scenario).feeds[0].values) == {0, 1}
+
+
+@pytest.mark.parametrize("name", ["Photovoltaics", "low voltage feed-in", "pv_on_grid"])
+@pytest.mark.parametrize("value", [daylight, lambda times: daylight(times) > 0])
+def test_a_series_of_sun_is_not_taken_for_the_grids_state_by_its_name(name, value):
+    sun = series("2023-05-01", 2, value).rename(name)
+    assert Scenario(solar=sun, cells=[CELL]).solar.values == tuple(sun)
