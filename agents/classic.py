@@ -8,7 +8,7 @@ import numpy as np
 from hetnet_env import baselines
 from hetnet_env.engine.layout import HourState
 from hetnet_env.engine.lookup import simulators_of
-from hetnet_env.engine.outlook import forecast_of, future_of
+from hetnet_env.engine.outlook import field_forecast_of, field_future_of, forecast_of, future_of
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network
@@ -82,10 +82,20 @@ class RandomAgent(ShareAgent):
 class MpcAgent(ShareAgent):
     """Plans a day ahead on the hourly forecast, which it reads from its environment."""
 
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self._doubts = baselines.measure_doubts(self.scenario) if self.scenario.field else None
+
     def shares(self, observations: Array) -> Floats:
+        return np.array([self._decide(*origin) for origin in _copies(self, observations)])
+
+    def _decide(self, simulator: Simulator, copy: int) -> Floats:
+        if self._doubts:
+            forecast = field_forecast_of(simulator, copy)
+            left_h = max(1, simulator.hours - simulator.hour)
+            return baselines.field_mpc(self.network, forecast, self._doubts, self.switched, left_h)
         noise = self.scenario.conditions.traffic_noise
-        forecasts = (forecast_of(*origin) for origin in _copies(self, observations))
-        return np.array([baselines.mpc(self.network, f, noise, self.switched) for f in forecasts])
+        return baselines.mpc(self.network, forecast_of(simulator, copy), noise, self.switched)
 
 
 class OracleAgent(ShareAgent):
@@ -100,12 +110,13 @@ class OracleAgent(ShareAgent):
         self._planned_for: dict[int, int] = {}
 
     def shares(self, observations: Array) -> Floats:
-        shares = np.zeros((len(observations), len(self.network.cells)))
+        shares = np.zeros((len(observations), self.actions.entries))
         for i, (simulator, copy) in enumerate(_copies(self, observations)):
             if hours_left := simulator.hours - simulator.hour:
                 planned = self._planned_for.get(i) == simulator.resets
                 if not planned or hours_left > len(self.schedules[i].shares):
-                    future = future_of(simulator, copy)
+                    look = field_future_of if self.scenario.field else future_of
+                    future = look(simulator, copy)
                     self.schedules[i] = baselines.oracle(self.network, future, self.switched)
                     self._planned_for[i] = simulator.resets
                 shares[i] = self.schedules[i].shares[-hours_left]

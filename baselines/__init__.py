@@ -1,9 +1,10 @@
 """The paper's schemes and the planners, as functions. `make_agent` turns them into agents."""
 
 from hetnet_env.engine.layout import HourState
-from hetnet_env.engine.outlook import Outlook
+from hetnet_env.engine.outlook import FieldOutlook, Outlook
 
 from .paper import reproduce
+from .planners.field_mpc import Doubts, field_mpc, measure_doubts
 from .planners.milp import milp
 from .planners.mpc import mpc
 from .planners.oracle import MAX_ORACLE_CELL_HOURS, Schedule, oracle
@@ -18,13 +19,17 @@ from .solvers.knapsack import relaxed_cover
 __all__ = [
     "MAX_EXHAUSTIVE_CELLS",
     "MAX_ORACLE_CELL_HOURS",
+    "Doubts",
+    "FieldOutlook",
     "HourState",
     "Outlook",
     "Schedule",
     "Tuning",
     "exhaustive",
+    "field_mpc",
     "greedy",
     "greedy_sleep",
+    "measure_doubts",
     "milp",
     "mpc",
     "on_demand",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hetnet_env.engine.outlook import Outlook
+from hetnet_env.errors import InputError
 from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
 from hetnet_env.model import Network
 from hetnet_env.support.arrays import Floats
@@ -18,6 +19,11 @@ def mpc(
 ) -> Floats:
     """Return this hour's shares. `traffic_noise` is how far traffic strays from its forecast."""
     macro, cells = network.macro, network.cells
+    if macro["in_field"]:
+        raise InputError(
+            "mpc knows nothing of outages and reserves. For a network with [field], use field_mpc "
+            "or make_agent('mpc', env)."
+        )
     hz_per_density = np.r_[
         macro["area_km2"] * macro["hz_per_user"], cells["area_km2"] * cells["macro_hz_per_user"]
     ]

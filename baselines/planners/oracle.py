@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.outlook import Outlook
+from hetnet_env.engine.outlook import FieldOutlook, Outlook
 from hetnet_env.errors import InputError
 from hetnet_env.model import (
     OVERLOAD_ABOVE,
@@ -22,6 +22,7 @@ from hetnet_env.support.compiling import compiled
 from ..solvers.battery_plans import Effort, plan
 from ..solvers.bounds import on_grid_optimum, renewable_bound
 from ..solvers.linear import Limits
+from .field_oracle import field_oracle
 
 MAX_ORACLE_CELL_HOURS = 250_000  # about 0.5 GB for the batteries' programmes
 _EFFORT = Effort(levels=257, rounds=12, repeating=False)
@@ -30,7 +31,7 @@ _HAIR = 1e-4  # added to the solver's shares, so that its tolerance can't overlo
 
 
 class Schedule(NamedTuple):
-    """Shares for each hour and cell. The figures are means of the objective, in weighted watts."""
+    """Each hour's shares, then any reserves. The figures are mean objectives, in weighted watts."""
 
     shares: Floats
     objective_w: float
@@ -38,19 +39,34 @@ class Schedule(NamedTuple):
 
 
 def oracle(
-    network: Network, future: Outlook, switched: bool = False, time_limit_s: float = 2.0
+    network: Network,
+    future: Outlook | FieldOutlook,
+    switched: bool = False,
+    time_limit_s: float = 2.0,
 ) -> Schedule:
     """Return the best schedule found that overloads the macro no more than it must.
 
     No such schedule does better than the bound. With on/off actions those are the schedules that
     overload it only with every cell on that could help. If the solver reaches `time_limit_s`
     first, the bound is the one it has proved by then.
+
+    A field network takes a `FieldOutlook`. There lost users are part of the objective, so the bound
+    holds for every schedule.
     """
-    if future.harvest_w.size > MAX_ORACLE_CELL_HOURS:
+    in_field = isinstance(future, FieldOutlook)
+    if in_field != network.macro["in_field"]:
         raise InputError(
-            f"oracle can't plan {future.harvest_w.size:,} cell-hours; its limit is "
+            f"oracle needs {'an Outlook' if in_field else 'a FieldOutlook'} for a network "
+            f"{'without' if in_field else 'with'} [field]. make_agent('oracle', env) makes it."
+        )
+    size = (future.cells if isinstance(future, FieldOutlook) else future).harvest_w.size
+    if size > MAX_ORACLE_CELL_HOURS:
+        raise InputError(
+            f"oracle can't plan {size:,} cell-hours; its limit is "
             f"{MAX_ORACLE_CELL_HOURS:,}. Reduce episode_hours, or use mpc."
         )
+    if isinstance(future, FieldOutlook):
+        return Schedule(*field_oracle(network, future, switched, time_limit_s))
     macro, cells = network.macro, network.cells
     users, harvest_w, weights, battery_wh = future
     hours, on_grid = len(users), cells["on_grid"]

@@ -9,22 +9,18 @@ import numpy as np
 from hetnet_env.engine.layout import HourState
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
-from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.model import Network
 from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.scenario import Scenario
-from hetnet_env.scenario.schema import MAX_CELL_HOURS
 from hetnet_env.support.arrays import Array, Floats
 
+from ..validation import validation_simulator
 from .outages import through_outages
 from .teato import teato
 
 _MARGINS = (*(percent / 100 for percent in range(0, 21, 2)), 0.25, 0.3, 0.4, 0.5)
 _RESERVES = tuple(tenths / 10 for tenths in range(11))
-_MOST_EPISODES = 64
-# These two keep tuning to seconds on a large network or a long episode.
-_CELL_HOURS_PER_TRIAL = 120_000
-_MOST_HOURS = 4 * 168
+_MOST_HOURS = 4 * 168  # of each episode, to keep tuning to seconds
 
 
 class Tuning(NamedTuple):
@@ -60,13 +56,9 @@ def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]
 
     It searches one setting at a time, on validation episodes, until neither changes.
     """
-    data = load_site_data(scenario)
-    splits = [split for split in ("validation", "train") if not data or len(data.windows[split])]
-    if not splits:
+    simulator = validation_simulator(scenario, switched)
+    if simulator is None:
         return _FIRST_GUESS, "a guess, as the data has only test episodes"
-    size = len(scenario.cells) * scenario.episode_hours
-    count = min(max(2, _CELL_HOURS_PER_TRIAL // size), _MOST_EPISODES, MAX_CELL_HOURS // size)
-    simulator = Simulator(scenario, count, "switch" if switched else "share", split=splits[0])
     reserves: tuple[float, ...] = (0.0, 1.0) if switched else _RESERVES
     if simulator.actions.entries == len(scenario.cells):
         reserves = (0.0,)
@@ -77,7 +69,7 @@ def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]
         before = best
         best = min((Tuning(best.margin, reserve) for reserve in reserves), key=cost)
         best = min((Tuning(margin, best.reserve) for margin in _MARGINS), key=cost)
-    return best, f"chosen on {count} {splits[0]} episodes"
+    return best, f"chosen on {simulator.copies} {simulator.source.split} episodes"
 
 
 def _objective_w(simulator: Simulator, tuning: Tuning) -> float:

@@ -105,3 +105,13 @@ def test_without_field_conditions_the_tuned_scheme_is_teato(play):
     env = GreenHetNetEnv()
     tuned, plain = (play(env, make_agent(name, env), seed=1) for name in ("teato-tuned", "teato"))
     assert np.array_equal(tuned["share"], plain["share"])
+
+
+@pytest.mark.parametrize("name", ["teato-tuned", "mpc"])
+def test_data_with_only_test_episodes_is_played_but_never_tuned_on(play, name):
+    solar = {"values": [0.3] * 24 * 3, "unit": "fraction"}
+    env = GreenHetNetEnv(TWO_DAYS.replace(solar=solar), split="test")
+    assert not len(env.simulator.source.data.windows["train"])
+    agent = make_agent(name, env)
+    assert play(env, agent, seed=0)["lost_users"].mean() < 0.1
+    assert name == "mpc" or "a guess" in agent.notes[0]

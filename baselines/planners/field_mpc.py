@@ -1,0 +1,92 @@
+"""Model-predictive control in the field, which hedges against traffic and outages."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.engine.outlook import FieldOutlook
+from hetnet_env.engine.seeds import validation_seeds
+from hetnet_env.errors import InputError
+from hetnet_env.inputs.episodes import EpisodeSource
+from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
+from hetnet_env.model import Network
+from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Floats
+
+from ..solvers.field_horizon import horizon_of, stretch_of
+from ..solvers.field_plans import Planner
+from ..validation import validation_simulator
+
+_LEVELS = 33
+_ROUNDS = 2
+_STEP = 0.5
+_TERTILE_MEANS = np.array([-1.09, 0.0, 1.09])  # of a standard normal variable
+_PATIENCE = 0.02  # of two plans that cost the same, prefer the one that waits for news
+
+
+class Doubts(NamedTuple):
+    """How wrong a scenario's forecasts tend to be."""
+
+    hour_ahead: float  # the standard error of a busy macro's need, as a fraction of it
+    day_ahead: float
+    persistence: float  # how much likelier an hour is to have mains if the hour before had
+
+
+def field_mpc(
+    network: Network,
+    forecast: FieldOutlook,
+    doubts: Doubts,
+    switched: bool = False,
+    hours_left: int | None = None,
+) -> Floats:
+    """Return this hour's shares and then its reserves.
+
+    Given the `hours_left` in the episode, it wears no battery for the sake of later ones.
+    """
+    if not network.macro["in_field"]:
+        raise InputError("field_mpc plans for a network with [field]. For this one, use mpc.")
+    horizon, start = horizon_of(network, forecast, switched, doubts.persistence)
+    horizon = stretch_of(horizon, slice(hours_left))
+    carried_hz = np.minimum(horizon.asleep_hz, network.macro["bandwidth_hz"])
+    unfolding = 1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(carried_hz)))
+    surprise = np.sqrt(max(0.0, doubts.day_ahead**2 - doubts.hour_ahead**2) * unfolding)
+    horizon = horizon._replace(
+        patience=_PATIENCE,
+        error_hz=doubts.hour_ahead * carried_hz,
+        surprises_hz=np.outer(surprise * carried_hz, _TERTILE_MEANS),
+    )
+    planner = Planner(horizon, start, _LEVELS)
+    for _ in range(_ROUNDS - 1):
+        planner.improve(len(carried_hz), _STEP)
+    return planner.improve(1, _STEP)[0, int(forecast.up_chance[0])]
+
+
+def measure_doubts(scenario: Scenario) -> Doubts:
+    """Return a field scenario's doubts, with those of traffic measured on validation episodes."""
+    simulator = validation_simulator(scenario, switched=False)
+    source = simulator.source if simulator else EpisodeSource(scenario, "test")
+    persistence = 1 - source.outage_rates.start_chance - source.outage_rates.end_chance
+    if simulator is None:
+        conditions = scenario.conditions
+        noise = float(np.hypot(conditions.traffic_noise, conditions.common_traffic_noise))
+        fresh = 0.0 if scenario.hour_known else np.sqrt(1 - TRAFFIC_CORRELATION**2)
+        return Doubts(fresh * noise, noise, persistence)
+    simulator.reset(validation_seeds(simulator.copies))
+    actual, day_ahead = simulator.episodes.users_per_km2, simulator.episodes.users_forecast
+    if day_ahead is None:
+        day_ahead = source.nominal_users(np.arange(len(actual))[:, None])
+    forecasts = (simulator.inputs.expected_users_per_km2, day_ahead[: len(actual)])
+    hour, day = (_relative_error(simulator.network, users, actual) for users in forecasts)
+    return Doubts(hour, day, persistence)
+
+
+def _relative_error(network: Network, forecast: Floats, actual: Floats) -> float:
+    """Return the error in the macro's need, with cells taking just what its band can't."""
+    macro, cells = network.macro, network.cells
+    outside_hz, inside_hz = [], []
+    for users in (forecast, actual):
+        outside_hz.append(users[..., 0] * macro["area_km2"] * macro["hz_per_user"])
+        inside_hz.append(users[..., 1:] @ (cells["area_km2"] * cells["macro_hz_per_user"]))
+    left = ((macro["bandwidth_hz"] - outside_hz[0]) / np.maximum(inside_hz[0], 1.0)).clip(0, 1)
+    expected_hz, needed_hz = (outside_hz[i] + left * inside_hz[i] for i in range(2))
+    return float(np.sqrt(np.mean((needed_hz - expected_hz) ** 2) / max(np.mean(needed_hz**2), 1.0)))
