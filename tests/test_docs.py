@@ -38,10 +38,10 @@ def test_every_link_leads_to_a_file():
 
 
 @pytest.mark.parametrize(
-    "section", ["Scenario", "Radio", "Macro", "Energy", "Site", "Conditions", "Cell", "Source"]
+    "section", ["Scenario", "Radio", "Macro", "Energy", "Site", "Conditions", "Cell", "Source", "FieldConditions"]
 )
 def test_every_scenario_key_is_listed_with_its_default(section):
-    page = read("docs/scenarios.md")
+    page = read("docs/scenarios.md") + read("docs/field.md")
     for key, field in getattr(hetnet_env, section).model_fields.items():
         assert re.search(rf"[`.\[]{key}[`.\]]", page), key
         if isinstance(field.default, int | float) and not isinstance(field.default, bool):

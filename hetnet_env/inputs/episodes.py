@@ -13,7 +13,7 @@ from ..support.compiling import compiled
 from . import forecasts, generators, karachi, outages
 from .loading import load_site_data
 from .profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
-from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, Feed, SiteData
+from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, SiteData
 
 
 @dataclass
@@ -73,7 +73,7 @@ class EpisodeSource:
                 known = np.zeros(len(feed.values), bool)
                 for day in np.r_[self.data.windows["train"], self.data.windows["validation"]]:
                     known[24 * day : 24 * day + self.scenario.episode_hours - 1] = True
-                down, hours = _is_down(feed), np.flatnonzero(known)
+                down, hours = feed.values > 0, np.flatnonzero(known)
                 return outages.OutageRates.fitted(down[hours], down[hours + 1])
         if table := self.scenario.field:
             return outages.OutageRates.of(table.outage_share, table.outage_hours)
@@ -162,7 +162,7 @@ class EpisodeSource:
             kind, places = feed.kind, feed.places
             actual, forecast = feed.values[rows[: episodes.hours + 1]], feed.forecast[rows]
             if kind == "outage":
-                episodes.grid_up = ~_is_down(feed)[rows]
+                episodes.grid_up = feed.values[rows] == 0
             elif kind in self._rated_w:
                 stations = (places - 1) % len(self.peaks)  # the macro comes last
                 stations = stations[stations < len(self._rated_w[kind])]
@@ -180,10 +180,6 @@ class EpisodeSource:
                 unscaled = np.ones_like(self.peaks)
                 _set_scaled(episodes.tariffs[kind], actual, places, unscaled)
                 _set_scaled(episodes.tariff_forecasts[kind], forecast, places, unscaled)
-
-
-def _is_down(outage: Feed) -> Array:
-    return outage.values > 0.5  # past the record's end it is a forecast, which has fractions
 
 
 def _normal(rngs: Sequence[np.random.Generator], steps: int, width: int) -> Array:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..scenario import Cell, FieldConditions, Macro, Scenario
+from ..support.arrays import Floats
 from .radio import disc_efficiency, noise_w, point_efficiency, reference_snr
 
 NO_RESERVE = -1
@@ -102,6 +103,12 @@ class Network:
         self.cells = np.array(rows, dtype=_CELL)
         if scenario.field:
             self._number_the_reserves()
+
+    @functools.cached_property
+    def hz_per_density(self) -> Floats:
+        """The macro's bandwidth for one more user per km²: outside the cells, then in each."""
+        outside = self.macro["area_km2"] * self.macro["hz_per_user"]
+        return np.r_[outside, self.cells["area_km2"] * self.cells["macro_hz_per_user"]]
 
     @functools.cached_property
     def in_outage(self) -> "Network":

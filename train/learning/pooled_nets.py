@@ -8,8 +8,6 @@ from torch import Tensor, nn
 from hetnet_env.agents import pooled
 from hetnet_env.support.arrays import Array
 
-from .hindsight import HINDSIGHT
-
 _FEATURES = len(pooled.FEATURES)
 _NEVER_VARIES = 1e-5
 _LEAST_SPREAD = 0.05  # so that a feature which is rarely other than 0 isn't blown up
@@ -37,9 +35,9 @@ class PooledNets(nn.Module):
         self.critic = nn.ModuleDict(
             {
                 "embedding": nn.Linear(_FEATURES, width),
-                "first": nn.Linear(2 * width + HINDSIGHT, 2 * width),
+                "first": nn.Linear(2 * width, 2 * width),
                 "second": nn.Linear(2 * width, width),
-                "value": nn.Linear(width, 1),
+                "value": nn.Linear(width, 1, bias=False),
             }
         )
         with torch.no_grad():
@@ -64,11 +62,11 @@ class PooledNets(nn.Module):
         own = self.actor["own"](torch.cat([features, progress, so_far[:, -1:] - so_far], dim=2))
         return self.actor["logits"](self.actor["second"]((own + pools[:, None]).relu_()).relu_())
 
-    def value(self, features: Tensor, hindsight: Tensor, sizes: Tensor) -> Tensor:
-        """Return the whole network's value."""
+    def value(self, features: Tensor, sizes: Tensor) -> Tensor:
+        """Return the whole network's value, less anything that twins have in common."""
         embedded = self.critic["embedding"](features).relu_()
         cells = (embedded * sizes[..., None]).sum(dim=1)
-        signal = self.critic["first"](torch.cat([cells, embedded[:, -1], hindsight], dim=1)).relu_()
+        signal = self.critic["first"](torch.cat([cells, embedded[:, -1]], dim=1)).relu_()
         return self.critic["value"](self.critic["second"](signal).relu_())[:, 0]
 
     @torch.no_grad()

@@ -1,7 +1,10 @@
 """PPO for the pooled policy.
 
-Stable-Baselines3's takes neither networks of several sizes in one run, nor stations that decide in
-turn, nor a critic that sees more than the policy.
+Each episode is played by TWINS copies, with the same weather, traffic and outages but their own
+random choices. Advantages, and the critic's errors, count only as differences between twins. What
+no action changes then cancels, where otherwise the luck of an outage drowns every decision.
+
+Stable-Baselines3's PPO can't do that, nor train on networks of several sizes at once.
 """
 
 from collections import defaultdict
@@ -14,33 +17,44 @@ from torch.nn import functional
 
 from hetnet_env.agents import pooled
 from hetnet_env.engine.simulator import Simulator
-from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
-from .hindsight import hindsight
 from .pooled_nets import PooledNets
+from .pooled_rollouts import Rollout, roll_out
 from .random_networks import random_networks
 from .training_envs import copies_that_fit
 
+TWINS = 4
 _STATION_HOURS_PER_ROUND = 1_000_000  # about ten seconds
 _CLIP_RANGE = 0.2
 _MOST_GRADIENT = 0.5
+_ROWS_AT_ONCE = 512  # few enough that a layer's output stays in the processor's cache
 
 
-class Samples(NamedTuple):
-    """Hours of networks of one size, a row each."""
+class Choices(NamedTuple):
+    """What stations saw and chose, a row for each hour of each copy. Twins are neighbours."""
 
     features: Tensor
     progress: Tensor
     sizes: Tensor
-    hindsight: Tensor
     wakes: Tensor
     charging: Tensor
-    has_reserve: Tensor  # and mains, without which a reserve does nothing
-    log_chances: Tensor  # of each station's choices
+    has_reserve: Tensor
+
+
+class Samples(NamedTuple):
+    """Choices in networks of one size, and how they turned out."""
+
+    choices: Choices
+    log_chances: Tensor  # of each station's choices, when they were made
     advantages: Tensor
     returns: Tensor
+
+    def at(self, rows: Tensor) -> "Samples":
+        """Return those rows."""
+        choices = Choices(*(tensor.index_select(0, rows) for tensor in self.choices))
+        return Samples(choices, self.log_chances[rows], self.advantages[rows], self.returns[rows])
 
 
 class PooledLearner:
@@ -51,7 +65,8 @@ class PooledLearner:
         self._simulator = None
         if scenario:
             copies = self._settings["stations"] // (1 + len(scenario.cells))
-            self._simulator = Simulator(scenario, copies_that_fit(scenario, copies))
+            episodes = max(1, copies_that_fit(scenario, copies) // TWINS)
+            self._simulator = Simulator(scenario, TWINS * episodes)
         torch.manual_seed(record["seed"])
         self.module = PooledNets(self._settings["width"], self._settings["pool_width"])
         self.optimizer = torch.optim.Adam(self.module.parameters(), eps=1e-5, fused=True)
@@ -69,103 +84,68 @@ class PooledLearner:
         while station_hours < _STATION_HOURS_PER_ROUND and self.steps < self._all_steps:
             if not simulators or simulators[0].hour == simulators[0].hours:
                 simulators = self._restart()
-            to_come = 1 - self.steps / self._all_steps
-            groups = self._roll_out(simulators)
-            self._update(groups, to_come)
-            station_hours += sum(samples.sizes.numel() for samples in groups)
+            groups = self._collect(simulators)
+            self._update(groups, to_come=1 - self.steps / self._all_steps)
+            self.steps += sum(len(samples.returns) for samples in groups)
+            station_hours += sum(samples.log_chances.numel() for samples in groups)
 
     def _restart(self) -> list[Simulator]:
         if self._simulator:
             simulators = [self._simulator]
         else:
             networks = random_networks(self._next_seed, in_field=True)
-            copies = self._settings["stations"] // sum(1 + len(n.cells) for n in networks)
-            simulators = [Simulator(network, max(1, copies)) for network in networks]
+            simulators = [Simulator(network, TWINS) for network in networks]
         for simulator in simulators:
-            simulator.reset(range(self._next_seed, self._next_seed + simulator.copies))
-            self._next_seed += simulator.copies
+            simulator.reset([self._next_seed + copy // TWINS for copy in range(simulator.copies)])
+            self._next_seed += simulator.copies // TWINS
         return simulators
 
-    def _roll_out(self, simulators: list[Simulator]) -> list[Samples]:
-        weights = pooled.weights_of(self.layers())
-        played = [self._play(simulator, weights) for simulator in simulators]
-        if not self.steps:
-            self.module.calibrate(torch.cat([hours["features"].flatten(0, 2) for hours in played]))
-        by_size = defaultdict(list)
-        for hours in played:
-            by_size[hours["sizes"].shape[-1]].append(hours)
-            self.steps += hours["rewards"][1:].numel()
-        return [
-            self._samples({key: torch.cat([hours[key] for hours in alike], 1) for key in alike[0]})
+    def _collect(self, simulators: list[Simulator]) -> list[Samples]:
+        weights, by_size = pooled.weights_of(self.layers()), defaultdict(list)
+        for simulator in simulators:
+            rollout = roll_out(simulator, weights, self._settings["n_steps"], self._rng)
+            by_size[simulator.actions.cells].append(rollout)
+        joined = [
+            Rollout(*(np.concatenate(arrays, axis=1) for arrays in zip(*alike, strict=True)))
             for alike in by_size.values()
         ]
-
-    def _play(self, simulator: Simulator, weights: pooled.Weights) -> dict[str, Tensor]:
-        """Return (1 + hours, copies, ...) tensors. The last hour is seen, but not played."""
-        site, copies = pooled.site_of(simulator), simulator.copies
-        hours = min(self._settings["n_steps"], simulator.hours - simulator.hour)
-        shape = (1 + hours, copies, len(site.cells) + 1)
-        blank = pooled.blank_decisions(site, (1 + hours) * copies, simulator.actions.entries)
-        decided = pooled.Decisions(*(a.reshape(1 + hours, copies, *a.shape[1:]) for a in blank))
-        # Gumbel noise makes the largest logit a draw from the softmax, and logistic a coin's throw.
-        uniform = self._rng.random((*shape, pooled.CHOICES), np.float32).clip(min=1e-12)
-        nudges = -np.log(-np.log(uniform))
-        nudges[..., 0] = np.log(uniform[..., 0] / (1 - uniform[..., 0]))
-        known, rewards = hindsight(simulator, hours), np.zeros(shape[:2], np.float32)
-        for hour in range(1 + hours):
-            now = pooled.Decisions(*(array[hour] for array in decided))
-            pooled.decide(weights, site, simulator.outputs.observations, nudges[hour], now)
-            if hour < hours:
-                simulator.play(now.settings)
-                rewards[hour] = simulator.outputs.totals[simulator.total_keys.index("reward")]
-        entries = np.r_[site.cells["reserve_entry"], site.macros["reserve_entry"]]
-        mains = decided.features[..., pooled.FEATURES.index("mains")] > 0
-        arrays = decided._asdict() | {
-            "sizes": np.broadcast_to(np.r_[site.sizes, 0.0].astype(np.float32), shape).copy(),
-            "has_reserve": mains & (entries != NO_RESERVE),
-            "hindsight": known,
-            "rewards": rewards,
-        }
-        wanted = ("rewards", *Samples._fields)
-        return {key: torch.from_numpy(array) for key, array in arrays.items() if key in wanted}
+        if not self.steps:
+            seen = [rollout.features.reshape(-1, len(pooled.FEATURES)) for rollout in joined]
+            self.module.calibrate(torch.from_numpy(np.concatenate(seen)))
+        return [self._samples(rollout) for rollout in joined]
 
     @torch.no_grad()
-    def _samples(self, hours: dict[str, Tensor]) -> Samples:
+    def _samples(self, rollout: Rollout) -> Samples:
         """Add what PPO needs: each choice's chance, and its generalised advantage."""
-        hours["features"], rewards = (
-            self.module.standardised(hours["features"]),
-            hours.pop("rewards"),
-        )
-        inputs = zip(hours["features"], hours["hindsight"], hours["sizes"], strict=True)
-        values = torch.stack([self.module.value(*hour) for hour in inputs])
+        *arrays, rewards = map(torch.from_numpy, rollout)
+        hours = Choices(self.module.standardised(arrays[0]), *arrays[1:])
+        values = torch.stack(list(map(self.module.value, hours.features, hours.sizes)))
         gamma, decay = self._settings["gamma"], self._settings["gae_lambda"]
         advantages = rewards[:-1] + gamma * values[1:] - values[:-1]
         for hour in range(len(advantages) - 2, -1, -1):
             advantages[hour] += gamma * decay * advantages[hour + 1]
         returns = (advantages + values[:-1]).flatten()
-        advantages = (advantages - advantages.mean()) / (advantages.std(correction=0) + 1e-8)
-        rows = {key: tensor[:-1].flatten(0, 1) for key, tensor in hours.items()}
-        samples = Samples(
-            **rows, log_chances=returns, advantages=advantages.flatten(), returns=returns
-        )
-        parts = zip(*(tensor.split(512) for tensor in samples), strict=True)
-        chances = [self._log_chances(Samples(*part))[0] for part in parts]
-        return samples._replace(log_chances=torch.cat(chances))
+        advantages = _against_twins(advantages.flatten())
+        choices = Choices(*(tensor[:-1].flatten(0, 1) for tensor in hours))
+        parts = zip(*(tensor.split(_ROWS_AT_ONCE) for tensor in choices), strict=True)
+        log_chances = torch.cat([self._log_chances(Choices(*part))[0] for part in parts])
+        return Samples(choices, log_chances, advantages / (advantages.std() + 1e-8), returns)
 
-    def _log_chances(self, batch: Samples) -> tuple[Tensor, Tensor]:
+    def _log_chances(self, choices: Choices) -> tuple[Tensor, Tensor]:
         """Return the logarithm of the chance of each station's choices, and their entropy."""
-        logits = self.module.logits(batch.features, batch.progress, batch.sizes)
+        logits = self.module.logits(choices.features, choices.progress, choices.sizes)
         logits = logits.permute(2, 0, 1).contiguous()
-        is_cell = batch.sizes > 0
-        taken = functional.logsigmoid(torch.where(batch.wakes, logits[0], -logits[0]))
-        other = taken - torch.where(batch.wakes, logits[0], -logits[0])
-        charging = logits[1:].log_softmax(dim=0)
-        chosen = charging.gather(0, batch.charging[None])[0]
+        for_taken = torch.where(choices.wakes, logits[0], -logits[0])
+        taken = functional.logsigmoid(for_taken)
+        other = taken - for_taken
         wake_entropy = -(taken.exp() * taken + other.exp() * other)
+        charging = logits[1:].log_softmax(dim=0)
+        chosen = charging.gather(0, choices.charging[None])[0]
         reserve_entropy = -(charging.exp() * charging).sum(dim=0)
+        is_cell = choices.sizes > 0
         return (
-            taken * is_cell + chosen * batch.has_reserve,
-            wake_entropy * is_cell + reserve_entropy * batch.has_reserve,
+            taken * is_cell + chosen * choices.has_reserve,
+            wake_entropy * is_cell + reserve_entropy * choices.has_reserve,
         )
 
     def _update(self, groups: list[Samples], to_come: float) -> None:
@@ -173,22 +153,27 @@ class PooledLearner:
         for _ in range(self._settings["n_epochs"]):
             batches = []
             for samples in groups:
-                count = max(1, samples.sizes.numel() // self._settings["batch_stations"])
-                rows = torch.from_numpy(self._rng.permutation(len(samples.sizes)))
-                batches += [(samples, part) for part in rows.chunk(count)]
+                count = max(1, samples.log_chances.numel() // self._settings["batch_stations"])
+                twins = self._rng.permutation(np.arange(len(samples.returns)).reshape(-1, TWINS))
+                batches += [(samples, part) for part in torch.from_numpy(twins).chunk(count)]
             for i in self._rng.permutation(len(batches)):
                 samples, rows = batches[i]
-                batch = Samples(*(tensor.index_select(0, rows) for tensor in samples))
                 self.optimizer.zero_grad()
-                self._loss(batch, self._settings["ent_coef"] * to_come).backward()
+                entropy_weight = self._settings["ent_coef"] * to_come
+                self._loss(samples.at(rows.flatten()), entropy_weight).backward()
                 for net in (self.module.actor, self.module.critic):
                     torch.nn.utils.clip_grad_norm_(net.parameters(), _MOST_GRADIENT)
                 self.optimizer.step()
 
     def _loss(self, batch: Samples, entropy_weight: float) -> Tensor:
-        log_chances, entropy = self._log_chances(batch)
+        log_chances, entropy = self._log_chances(batch.choices)
         ratio, advantages = (log_chances - batch.log_chances).exp(), batch.advantages[:, None]
         clipped = ratio.clamp(1 - _CLIP_RANGE, 1 + _CLIP_RANGE)
         gain = torch.minimum(ratio * advantages, clipped * advantages) + entropy_weight * entropy
-        values = self.module.value(batch.features, batch.hindsight, batch.sizes)
-        return functional.mse_loss(values, batch.returns) - gain.sum(dim=1).mean()
+        values = self.module.value(batch.choices.features, batch.choices.sizes)
+        return _against_twins(values - batch.returns).square().mean() - gain.sum(dim=1).mean()
+
+
+def _against_twins(values: Tensor) -> Tensor:
+    twins = values.reshape(-1, TWINS)
+    return (twins - twins.mean(dim=1, keepdim=True)).flatten()

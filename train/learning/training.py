@@ -25,15 +25,15 @@ _COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
 _FLAT = {"copies": 256, "learning_rate": 3e-3, "gamma": 0.98, "gae_lambda": 0.7}
 _SHARED = {"copies": 336, "learning_rate": 2e-3, "gamma": 0.97, "gae_lambda": 0.8}
 _POOLED = {
-    "width": 64,
-    "pool_width": 24,
+    "width": 48,
+    "pool_width": 16,
     "stations": 768,  # that play at once
     "n_steps": 56,
     "n_epochs": 2,
     "batch_stations": 3072,
     "learning_rate": 3e-3,
-    "gamma": 0.97,
-    "gae_lambda": 0.7,
+    "gamma": 0.99,
+    "gae_lambda": 0.5,
     "ent_coef": 0.01,
 }
 # The learning rate, and the pooled policy's reward for entropy, fall linearly to 0.

@@ -1,0 +1,67 @@
+"""Playing a pooled policy for some hours, with random choices, to learn from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.agents import pooled
+from hetnet_env.engine.simulator import Simulator
+from hetnet_env.model.network import NO_RESERVE
+from hetnet_env.support.arrays import Array
+
+from .luck import luck
+
+_MAINS, _OWN_SUPPLY = map(pooled.FEATURES.index, ("mains", "own_supply"))
+
+
+class Rollout(NamedTuple):
+    """Arrays of (1 + hours, copies, stations, ...). The last hour is seen, but not played."""
+
+    features: Array
+    progress: Array
+    sizes: Array  # each cell's weight in the pools, and 0 for the macro
+    wakes: Array
+    charging: Array
+    has_reserve: Array  # and mains, without which a reserve does nothing
+    rewards: Array  # the whole network's
+
+
+def roll_out(
+    simulator: Simulator, weights: pooled.Weights, most_hours: int, rng: np.random.Generator
+) -> Rollout:
+    """Play on from where `simulator` stands, at most to the end of its episodes."""
+    site, copies = pooled.site_of(simulator), simulator.copies
+    hours = min(most_hours, simulator.hours - simulator.hour)
+    shape = (1 + hours, copies, len(site.cells) + 1)
+    blank = pooled.blank_decisions(site, (1 + hours) * copies, simulator.actions.entries)
+    decided = pooled.Decisions(*(a.reshape(1 + hours, copies, *a.shape[1:]) for a in blank))
+    nudges, (rewards, loads) = _exploring(rng, shape), np.zeros((2, 1 + hours, copies))
+    rows = [simulator.total_keys.index(key) for key in ("reward", "macro_load")]
+    for hour in range(1 + hours):
+        now = pooled.Decisions(*(array[hour] for array in decided))
+        pooled.decide(weights, site, simulator.outputs.observations, nudges[hour], now)
+        if hour < hours:
+            simulator.play(now.settings)
+            rewards[hour], loads[hour] = simulator.outputs.totals[rows]
+
+    mains, own_supply = decided.features[..., _MAINS], decided.features[..., _OWN_SUPPLY]
+    taken = decided.wakes * np.maximum(mains, own_supply)
+    rewards[:-1] -= luck(simulator, loads[:-1], taken[:-1, :, np.argsort(site.order)], rng)
+    entries = np.r_[site.cells["reserve_entry"], site.macros["reserve_entry"]]
+    return Rollout(
+        features=decided.features,
+        progress=decided.progress,
+        sizes=np.broadcast_to(np.r_[site.sizes, 0.0].astype(np.float32), shape),
+        wakes=decided.wakes,
+        charging=decided.charging,
+        has_reserve=(mains > 0) & (entries != NO_RESERVE),
+        rewards=rewards.astype(np.float32),
+    )
+
+
+def _exploring(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Return the noise that makes a sign a coin's throw, and the largest logit a softmax's draw."""
+    uniform = rng.random((*shape, pooled.CHOICES), np.float32).clip(min=1e-12)
+    nudges = -np.log(-np.log(uniform))
+    nudges[..., 0] = np.log(uniform[..., 0] / (1 - uniform[..., 0]))
+    return nudges
