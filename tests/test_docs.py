@@ -38,7 +38,18 @@ def test_every_link_leads_to_a_file():
 
 
 @pytest.mark.parametrize(
-    "section", ["Scenario", "Radio", "Macro", "Energy", "Site", "Conditions", "Cell", "Source", "FieldConditions"]
+    "section",
+    [
+        "Scenario",
+        "Radio",
+        "Macro",
+        "Energy",
+        "Site",
+        "Conditions",
+        "Cell",
+        "Source",
+        "FieldConditions",
+    ],
 )
 def test_every_scenario_key_is_listed_with_its_default(section):
     page = read("docs/scenarios.md") + read("docs/field.md")
