@@ -9,10 +9,9 @@ from hetnet_env.support.arrays import Floats
 
 from ..solvers.battery_plans import LEAST_SHARE
 from ..solvers.field_bound import Unknowns, state_episode
-from ..solvers.field_horizon import horizon_of, of_stations, stretch_of
-from ..solvers.field_plans import Planner, Start
+from ..solvers.field_horizon import Horizon, Start, horizon_of, of_stations, stretch_of
+from ..solvers.field_plans import Planner
 from ..solvers.field_play import played_w, polish
-from ..solvers.field_stations import Horizon
 from ..solvers.linear import Limits
 
 _LEVELS = 65

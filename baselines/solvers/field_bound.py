@@ -11,9 +11,7 @@ import numpy as np
 
 from hetnet_env.support.arrays import Array, Floats
 
-from .field_horizon import of_stations
-from .field_plans import Start
-from .field_stations import Horizon
+from .field_horizon import Horizon, Start, of_stations
 from .linear import Programme
 
 _MHZ = 1e6  # the solver's tolerances are absolute, so bandwidth must be of the size of the rest

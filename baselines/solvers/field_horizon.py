@@ -1,13 +1,43 @@
-"""A field outlook, laid out for the solvers."""
+"""A field outlook, laid out for the solvers.
+
+Among stations the macro comes first, and among the grid's states, the outage.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hetnet_env.engine.outlook import FieldOutlook
 from hetnet_env.model import Network
-from hetnet_env.support.arrays import Array
+from hetnet_env.support.arrays import Array, Floats
 
-from .field_plans import Start
-from .field_stations import Horizon
+GRID_STATES = 2
+
+
+class Horizon(NamedTuple):
+    """The network, and the hours to plan with a row for each."""
+
+    macros: Array  # of one record
+    cells: Array
+    switched: bool
+    patience: float  # what a Wh must gain to be bought or spent now, when it could wait
+    users_per_km2: Floats
+    harvest_w: Floats
+    weights: Floats
+    seen_users_per_km2: Floats  # a switched cell's share follows these two
+    seen_harvest_w: Floats
+    asleep_hz: Floats
+    chance: Floats  # of each state of the grid
+    up_next: Floats  # the chance that the next hour has mains, after each state
+    error_hz: Floats  # the standard error of the macro's need, when its hour is decided
+    surprises_hz: Floats  # equally likely changes in that need before then
+
+
+class Start(NamedTuple):
+    """Each station's state before the first hour."""
+
+    battery_wh: Floats
+    awake: Array
 
 
 def horizon_of(
@@ -21,7 +51,7 @@ def horizon_of(
     users, harvest_w, weights, battery_wh = outlook.cells
     outside_hz = (1 + users[:, 0] * macro["area_km2"]) * macro["hz_per_user"]
     up = outlook.up_chance
-    up_next = np.r_[up[1:], 1.0][:, None] + persistence * (np.arange(2) - up[:, None])
+    up_next = np.r_[up[1:], 1.0][:, None] + persistence * (np.arange(GRID_STATES) - up[:, None])
     horizon = Horizon(
         macros=np.array([macro]),
         cells=cells,

@@ -15,8 +15,8 @@ from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.support.arrays import Floats, Record
 from hetnet_env.support.compiling import borrowing, inlined
 
-from .field_plans import Start
-from .field_stations import Horizon, Place, waking_share
+from .field_horizon import Horizon, Start
+from .field_stations import Place, waking_share
 
 _WORTH_IT_W = 1e-6
 

@@ -1,7 +1,7 @@
 """Each station's own problem in the field: a dynamic programme over its charge and the grid.
 
 A cell takes as given what its relief is worth and what a watt costs the macro; the macro takes its
-draw as given. In every array of stations the macro comes first, and of grid states, the outage.
+draw as given.
 """
 
 import math
@@ -17,29 +17,10 @@ from hetnet_env.model.hour import (
 )
 from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.model.single_cell import best_share_if
-from hetnet_env.support.arrays import Array, Floats, Record
+from hetnet_env.support.arrays import Floats, Record
 from hetnet_env.support.compiling import borrowing, inlined
 
-GRID_STATES = 2
-
-
-class Horizon(NamedTuple):
-    """The network, and the hours to plan with a row for each."""
-
-    macros: Array  # of one record
-    cells: Array
-    switched: bool
-    patience: float  # what a Wh must gain to be bought or spent now, when it could wait
-    users_per_km2: Floats
-    harvest_w: Floats
-    weights: Floats
-    seen_users_per_km2: Floats  # a switched cell's share follows these two
-    seen_harvest_w: Floats
-    asleep_hz: Floats
-    chance: Floats  # of each state of the grid
-    up_next: Floats  # the chance that the next hour has mains, after each state
-    error_hz: Floats  # the standard error of the macro's need, when its hour is decided
-    surprises_hz: Floats  # equally likely changes in that need before then
+from .field_horizon import GRID_STATES, Horizon
 
 
 class Market(NamedTuple):
