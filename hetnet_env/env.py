@@ -101,6 +101,7 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         simulator.play(simulator.actions.read(action))
         info = dict(zip(simulator.total_keys, self._totals.tolist()))  # noqa: B905, as it is slow
         reward = info.pop("reward")
+        info["cost"] = self._totals[self._cost_row]  # NumPy's float, as TorchRL reads no other
         for key in self._flags:
             info[key] = info[key] > 0.0
         for key, values in self._per_cell:
@@ -135,4 +136,5 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         )
         rows = simulator.outputs.per_cell[:-1, 0]
         self._per_cell = list(zip(simulator.cell_keys[:-1], rows, strict=True))
+        self._cost_row = simulator.total_keys.index("cost")
         self._flags = [key for key in FLAGS if key in simulator.total_keys]

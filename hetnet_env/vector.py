@@ -48,6 +48,7 @@ class GreenHetNetVectorEnv(Shell, VectorEnv):
         except ValueError:
             hint = suggest(str(autoreset_mode), [mode.value for mode in AutoresetMode])
             raise InputError(f"autoreset_mode = {autoreset_mode!r} is unknown. {hint}") from None
+        self.autoreset_mode = self.metadata["autoreset_mode"]  # where TorchRL looks for it
         self.simulator = Simulator(
             scenario, num_envs, action_mode, overload_penalty, split, training_run
         )
