@@ -36,6 +36,7 @@ class ModelAgent(ShareAgent):
             )
         self._model = model.normalised(self.layout)
         self.notes += self._model.notes
+        self.statistics_file = self._model.statistics_file
         if self._model.saw_other_observations(self.layout):
             raise InputError(
                 f"{model.name} was trained on observations that were changed. {_BRING_WRAPPERS}"

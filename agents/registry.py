@@ -85,7 +85,9 @@ def _from_text(name: str, env: Any) -> Agent:
     if ":" not in name:
         raise InputError(f"{name!r} is neither an agent nor a path. {suggest(name, AGENT_NAMES)}")
     agent = _adopt(_find_factory(name.removesuffix("-raw"))(env), env, f"{name} returned")
-    if name.endswith("-raw") and isinstance(agent, Wrapped):
+    if name.endswith("-raw"):
+        if not isinstance(agent, Wrapped):
+            raise InputError(f"{name}: only a Wrapped has repair to leave out. Drop the -raw.")
         agent = copy.copy(agent)
         agent.repair = False
     return agent

@@ -48,6 +48,7 @@ class Sb3Model:
         self.name = str(self._path or f"This {type(model).__name__} model")
         self.observation_space, self.action_space = model.observation_space, model.action_space
         self.notes: list[str] = []
+        self.statistics_file: Path | None = None
         # A policy alone has none of these.
         env, seed = getattr(model, "env", None), getattr(model, "seed", None)
         normaliser = getattr(model, "_vec_normalize_env", None)
@@ -88,7 +89,7 @@ class Sb3Model:
 
     def normalised(self, layout: ObservationLayout) -> Self:
         """Return the model with the statistics that it needs, or raise if they are lost."""
-        statistics, needed = self._statistics, self._was_normalised(layout)
+        statistics, needed, file = self._statistics, self._was_normalised(layout), None
         if self._path and needed is not False and (file := statistics_file(self._path)):
             saved = load_statistics(file)
             statistics, needed = _frozen(saved, str(file)), needed and saved.norm_obs
@@ -99,6 +100,7 @@ class Sb3Model:
                 "keep that file beside the zip, and name the zip as the agent."
             )
         ready = self.with_statistics(statistics)
+        ready.statistics_file = file if statistics else None
         if needed is None and self._has_trained and not statistics:
             ready.notes.append(
                 "loading it with env= hides whether it was trained behind VecNormalize. "

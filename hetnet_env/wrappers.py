@@ -5,6 +5,7 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
+from .engine.layout import HourState
 from .engine.lookup import simulators_of
 from .engine.shares import repaired, to_shares
 from .engine.watch import watches_on
@@ -37,7 +38,7 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
         settings, cells = simulator.actions.read(action)[None], simulator.actions.cells
         # Anything else is left for the environment to refuse.
         if simulator.hour < simulator.hours and simulator.actions.usable(settings).all():
-            seen = (simulator.network, simulator.hour_state())
+            seen = (simulator.network, self._hour_state())
             rules = (simulator.switched, simulator.grid_up())
             asked = to_shares(*seen, settings[:, :cells], *rules)
             shares = repaired(*seen, asked, *rules)
@@ -47,3 +48,10 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
         # So that a watch further out doesn't take the repair for a wrapper's doing.
         simulator.state.settings[...] = settings
         return observation, reward, terminated, truncated, info | {"repaired": changed}
+
+    def _hour_state(self) -> HourState:
+        simulator = self._simulator
+        if simulator.scenario.field is None:
+            return simulator.hour_state()
+        # In an outage the cells tie and rounding decides, so round as an agent's own repair does.
+        return simulator.layout.hour_state(simulator.observations())

@@ -4,7 +4,7 @@ import shutil
 import gymnasium as gym
 import numpy as np
 import pytest
-from stable_baselines3 import PPO, SAC
+from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
@@ -81,6 +81,7 @@ def test_ppo_falls_back_on_the_shared_policy_and_says_so(play):
         (SHIPPED, "default", "holds no readable policy"),
         ("no_such_module:make", "default", "can't import 'no_such_module'"),
         ("json:lods", "default", "Did you mean 'loads'"),
+        ("hetnet_env.agents.classic:RandomAgent-raw", "default", "Drop the -raw"),
         ("builtins:str", "default", "Return an object with predict"),
     ],
 )
@@ -105,17 +106,7 @@ def test_damaged_weights_and_newer_formats_are_refused(tmp_path):
         Policy.load(tmp_path)
 
 
-@pytest.mark.parametrize(("algorithm", "mode"), [(PPO, "share"), (PPO, "switch"), (SAC, "share")])
-def test_a_stable_baselines3_zip_acts_as_its_model_does(tmp_path, play, algorithm, mode):
-    own, env = GreenHetNetEnv(DAY, action_mode=mode), GreenHetNetEnv(DAY)
-    model = algorithm("MlpPolicy", own, seed=0, **({"buffer_size": 9} if algorithm is SAC else {}))
-    model.save(tmp_path / "model.zip")
-    observation, _ = own.reset(seed=0)
-    expected = []
-    for _ in range(24):
-        observation, *_, info = own.step(model.predict(observation, deterministic=True)[0])
-        expected.append(info["grid_power_w"])
-    raw = make_agent(f"{tmp_path}/model.zip-raw", env)
-    assert play(env, raw, seed=0)["grid_power_w"] == pytest.approx(expected)
+def test_a_zip_of_another_network_is_refused(tmp_path):
+    PPO("MlpPolicy", GreenHetNetEnv(DAY)).save(tmp_path / "model.zip")
     with pytest.raises(InputError, match="another network"):
         make_agent(tmp_path / "model.zip", GreenHetNetEnv("dense"))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.agents import AGENT_NAMES, make_agent
+from hetnet_env.agents import AGENT_NAMES, Agent, make_agent
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, suggest
@@ -43,11 +43,12 @@ class _Inputs:
         self.contents: dict[str, bytes] = {}
         self._folders: dict[Path, int] = {}
 
-    def add(self, file: Path) -> Path:
+    def add(self, file: Path, place: Path | None = None) -> Path:
         if not file.is_file():
             raise InputError(f"{file}: no such file. Paths are relative to the file they are in.")
-        number = self._folders.setdefault(file.parent, len(self._folders))
-        place = Path("inputs", str(number), file.name)
+        if place is None:
+            number = self._folders.setdefault(file.parent, len(self._folders))
+            place = Path("inputs", str(number), file.name)
         if place.as_posix() not in self.contents:
             self.contents[place.as_posix()] = file.read_bytes()
         return place
@@ -164,22 +165,25 @@ def _pack_agent(name: str, folder: Path, first: Scenario, inputs: _Inputs) -> tu
         _try_agent(name, first)
         return name, []
     path, ending = found[0]
-    _try_agent(f"{path}{ending}", first)
+    agent = _try_agent(f"{path}{ending}", first)
     if path.is_dir() or path.suffix not in (".py", ".zip"):
         policy = path / "policy" if path.is_dir() else path
         files = [policy.with_suffix(".json"), policy.with_suffix(".safetensors")]
     else:
         files = [path]
     places = [inputs.add(file).as_posix() for file in files]
+    if path.suffix == ".zip" and (statistics := getattr(agent, "statistics_file", None)):
+        own = Path(places[0]).with_suffix("") / "vecnormalize.pkl"  # where only this zip looks
+        places.append(inputs.add(statistics, own).as_posix())
     return places[0] + ending, places
 
 
-def _try_agent(name: str, scenario: Scenario) -> None:
+def _try_agent(name: str, scenario: Scenario) -> Agent:
     """Make the agent where a job would: away from the user's folder and the modules in it."""
     env = GreenHetNetEnv(scenario, split="test")
     with tempfile.TemporaryDirectory() as elsewhere, contextlib.chdir(elsewhere):
         try:
-            make_agent(name, env)
+            return make_agent(name, env)
         except InputError as error:
             advice = "Install it, or keep the agent in one .py file beside the sweep file."
             raise InputError(str(error).replace("Run from its folder.", advice)) from None

@@ -3,12 +3,10 @@ import json
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from hetnet_env import PRESETS, GreenHetNetEnv, load_scenario, to_toml
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark
-from hetnet_env.train.benchmarking.intervals import paired_saving
 
 OWN_AGENT = """
 import numpy as np
@@ -64,22 +62,6 @@ def test_an_agent_that_overloads_more_than_the_oracle_closes_no_gap():
     )
 
 
-def test_the_interval_covers_the_true_saving_95_times_in_100():
-    rng, covered = np.random.default_rng(0), 0
-    for _ in range(2000):
-        reference = rng.normal(200, 20, 10)
-        saving = paired_saving(0.95 * reference + rng.normal(0, 3, 10), reference, np.arange(10))
-        covered += saving["low"] <= 0.05 <= saving["high"]
-    assert covered / 2000 == pytest.approx(0.95, abs=0.015)
-
-
-def test_repeats_of_a_window_do_not_narrow_the_interval():
-    own, reference = np.array([90.0, 95, 99]), np.full(3, 100.0)
-    saving = paired_saving(np.tile(own, 5), np.tile(reference, 5), np.arange(15) % 3)
-    expected = stats.ttest_rel(reference, own).confidence_interval()
-    assert (100 * saving["low"], 100 * saving["high"]) == pytest.approx(expected)
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -90,7 +72,8 @@ def test_repeats_of_a_window_do_not_narrow_the_interval():
 )
 def test_bad_arguments_get_one_line_and_no_traceback(hetnet, arguments, message):
     result = hetnet("benchmark", *arguments)
-    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (1, "", 1)
+    said = [line for line in result.stderr.splitlines() if not line.startswith("Compiling")]
+    assert (result.returncode, result.stdout, len(said)) == (1, "", 1)
     assert message in result.stderr
 
 

@@ -12,6 +12,7 @@ import pytest
 from minari.namespace import list_local_namespaces
 
 from hetnet_env import PRESETS, InputError, to_toml
+from hetnet_env.agents import Wrapped
 from hetnet_env.train import benchmark, record_dataset
 
 ID = "hetnet/sample-v0"
@@ -214,3 +215,30 @@ def test_without_minari_the_command_gives_the_install_command():
     assert result.returncode == 1
     assert 'pip install ".[minari]"' in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("mode", ["share", "switch", "discrete"])
+def test_a_field_dataset_replays_with_its_reserves(mode):
+    day = PRESETS["bad-grid"].replace(episode_hours=24)
+    dataset = record_dataset(ID, "random", day, episodes=1, action_mode=mode)
+    env, (episode,) = dataset.recover_environment(), dataset
+    env.reset(seed=seeds_of(dataset)[0])
+    assert all(action in env.action_space for action in episode.actions)
+    objectives_w = [env.step(action)[4]["objective_w"] for action in episode.actions]
+    assert objectives_w == episode.infos["objective_w"][1:].tolist()
+    assert episode.infos["reserve"].any()
+    assert dataset.storage.metadata["green_hetnet"]["objective_w"] == np.mean(objectives_w)
+
+
+def test_an_agent_behind_wrappers_is_recorded_as_the_environment_saw_it():
+    def negated(env):
+        env = gym.wrappers.TransformObservation(env, np.negative, None)
+        return gym.wrappers.TransformAction(env, np.negative, None)
+
+    asks_for_sleep = SimpleNamespace(predict=lambda observation: (np.full(5, -1.0), None))
+    (episode,) = record_dataset(ID, Wrapped(asks_for_sleep, negated), "paper", episodes=1)
+    (greedy,) = record_dataset("greedy-v0", "greedy", "paper", episodes=1)
+    assert np.array_equal(episode.observations, greedy.observations)
+    assert np.array_equal(episode.actions, greedy.actions)
+    with pytest.raises(InputError, match="action mode 'switch'"):
+        record_dataset("other-v0", Wrapped(asks_for_sleep, action_mode="switch"), episodes=1)
