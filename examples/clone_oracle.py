@@ -5,25 +5,30 @@ python examples/clone_oracle.py hetnet/oracle-v0
 """
 
 import argparse
+from types import SimpleNamespace
 
 import minari
 import numpy as np
 import torch
-from comparison import TRAINING_SEED, compare
 from torch import nn
+
+from hetnet_env.agents import Wrapped
+from hetnet_env.train import benchmark
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("dataset_id")
 parser.add_argument("--updates", type=int, default=10_000)
+parser.add_argument("--episodes", type=int, default=20)
 arguments = parser.parse_args()
 
+# A dataset's episodes are never test episodes.
 dataset = minari.load_dataset(arguments.dataset_id)
 episodes = list(dataset)
 # An episode's last observation comes after its last action.
 observations = torch.tensor(np.concatenate([episode.observations[:-1] for episode in episodes]))
 awake = torch.tensor(np.concatenate([episode.actions > 0 for episode in episodes])).float()
 
-torch.manual_seed(TRAINING_SEED)
+torch.manual_seed(0)
 network = nn.Sequential(
     nn.Linear(observations.shape[1], 64),
     nn.ReLU(),
@@ -43,5 +48,7 @@ for _ in range(arguments.updates):
     optimiser.step()
     schedule.step()
 
-env = dataset.recover_environment(eval_env=True, action_mode="switch")
-compare("clone", lambda observation: (network(torch.tensor(observation)) > 0).numpy(), env)
+clone = SimpleNamespace(predict=lambda seen: ((network(torch.tensor(seen)) > 0).numpy(), None))
+agents = {"on-demand": "on-demand", "clone": Wrapped(clone, action_mode="switch")}
+scenario = dataset.recover_environment().unwrapped.scenario
+print(benchmark(scenario, agents, episodes=arguments.episodes))

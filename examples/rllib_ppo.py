@@ -12,19 +12,20 @@ os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
 os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 
 import argparse
+from types import SimpleNamespace
 from unittest import mock
 
-import gymnasium as gym
 import numpy as np
 import ray
 import torch
-from comparison import TRAINING_SEED, compare
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
 from ray.tune import register_env
 
+from hetnet_env.agents import Wrapped
 from hetnet_env.multi_agent import parallel_env
+from hetnet_env.train import benchmark
 
 SETTINGS = {"scenario": "village", "action_mode": "switch"}
 HOURS_PER_ITERATION = 8 * 168
@@ -49,7 +50,9 @@ def train(steps: int, agents: list[str]) -> dict[str, torch.nn.Module]:
     register_env("green-hetnet", lambda config: ParallelPettingZooEnv(parallel_env(**config)))
     algorithm = (
         PPOConfig()
-        .environment("green-hetnet", env_config=SETTINGS | {"reward_mode": "cell"})
+        .environment(
+            "green-hetnet", env_config=SETTINGS | {"reward_mode": "cell", "training_run": 0}
+        )
         .env_runners(num_env_runners=0, num_envs_per_env_runner=8)
         .multi_agent(policies=set(agents), policy_mapping_fn=lambda agent, *_, **__: agent)
         .rl_module(model_config=DefaultModelConfig(fcnet_hiddens=[64, 64], vf_share_layers=False))
@@ -62,7 +65,7 @@ def train(steps: int, agents: list[str]) -> dict[str, torch.nn.Module]:
             lambda_=0.5,
             use_kl_loss=False,
         )
-        .debugging(seed=TRAINING_SEED)
+        .debugging(seed=0)
         .build_algo()
     )
     for _ in range(0, steps, HOURS_PER_ITERATION):
@@ -84,12 +87,13 @@ finally:
     ray.shutdown()
 
 
-def act(state: np.ndarray) -> list[int]:
+def predict(state: np.ndarray) -> tuple[list[int], None]:
     outputs = (
         policies[agent].forward_inference({"obs": torch.tensor(seen[None])})
         for agent, seen in cells.local_observations(state).items()
     )
-    return [output["action_dist_inputs"].argmax().item() for output in outputs]
+    return [output["action_dist_inputs"].argmax().item() for output in outputs], None
 
 
-compare("rllib", act, gym.make("GreenHetNet-v0", split="test", **SETTINGS))
+agent = Wrapped(SimpleNamespace(predict=predict), action_mode=SETTINGS["action_mode"])
+print(benchmark(SETTINGS["scenario"], {"on-demand": "on-demand", "rllib": agent}))

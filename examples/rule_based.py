@@ -20,19 +20,20 @@ class SunFirst:
 
     def __init__(self, env: gym.Env) -> None:
         self.layout, cells = env.unwrapped.layout, env.unwrapped.scenario.cells
+        self.no_reserves = np.zeros(env.action_space.shape[0] - len(cells))  # under [field] only
         self.idle_w = np.array([cell.station.constant_w for cell in cells])
         # A renewable cell may drop out, so the macro keeps room for its users anyway.
         relieving = [n for n, cell in enumerate(cells) if cell.supply != "renewable"]
         # Distant users take the most of the macro's band.
-        self.reserves = sorted(relieving, key=lambda n: -cells[n].distance_m)
+        self.standby = sorted(relieving, key=lambda n: -cells[n].distance_m)
 
     def predict(self, observation: np.ndarray, **_: Any) -> tuple[np.ndarray, None]:
         seen = self.layout.decode(observation)
         awake = (seen["harvest_w"] > self.idle_w) | (seen["battery_hours"] >= 1)
-        for n in self.reserves:
-            if seen["asleep_macro_load"] - RELIEF * awake[self.reserves].sum() > 1:
+        for n in self.standby:
+            if seen["asleep_macro_load"] - RELIEF * awake[self.standby].sum() > 1:
                 awake[n] = True
-        return awake.astype(np.float32), None  # 1 and 0 mean the same in both action modes
+        return np.r_[awake, self.no_reserves], None  # 1 and 0 serve as shares and as switches
 
 
 def factory(env: gym.Env) -> SunFirst:
@@ -42,9 +43,5 @@ def factory(env: gym.Env) -> SunFirst:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--episodes", type=int, default=20)
-    agents = {"teato": "teato", "on-demand": "on-demand", "sun-first": f"{__file__}:factory"}
-    result = benchmark(agents=list(agents.values()), episodes=parser.parse_args().episodes)
-    print(f"{'agent':<16}{'grid power':>12}{'overloaded':>12}")
-    for label, name in agents.items():
-        row = result.summary["agents"][name]
-        print(f"{label:<16}{row['grid_power_w']:>10.1f} W{row['overloaded_share']:>12.2%}")
+    agents = {"on-demand": "on-demand", "sun-first": factory}
+    print(benchmark(agents=agents, episodes=parser.parse_args().episodes))

@@ -2,28 +2,28 @@
 
 import argparse
 
-import gymnasium as gym
-from comparison import TRAINING_SEED, compare
 from stable_baselines3 import PPO
 
 from hetnet_env.sb3 import GreenHetNetVecEnv
+from hetnet_env.train import benchmark
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--steps", type=int, default=2_000_000)
-steps = parser.parse_args().steps
+parser.add_argument("--episodes", type=int, default=20)
+arguments = parser.parse_args()
 
 model = PPO(
     "MlpPolicy",
-    GreenHetNetVecEnv(128, action_mode="switch", full_info=False),
+    GreenHetNetVecEnv(128, action_mode="switch", training_run=0, full_info=False),
     n_steps=48,
     batch_size=1024,
     n_epochs=5,
     learning_rate=lambda remaining: 3e-3 * remaining,
     gamma=0.95,
     gae_lambda=0.7,
-    seed=TRAINING_SEED,
+    seed=0,
     device="cpu",
-).learn(steps)
+).learn(arguments.steps)
 
-env = gym.make("GreenHetNet-v0", action_mode="switch", split="test")
-compare("ppo", lambda observation: model.predict(observation, deterministic=True)[0], env)
+# Repair alone beats TEATO, so on-demand is the row that a repaired policy has to beat.
+print(benchmark(agents={"on-demand": "on-demand", "my-ppo": model}, episodes=arguments.episodes))

@@ -2,28 +2,28 @@
 
 import argparse
 
-import gymnasium as gym
-from comparison import TRAINING_SEED, compare
 from stable_baselines3 import SAC
 
 from hetnet_env.sb3 import GreenHetNetVecEnv
+from hetnet_env.train import benchmark
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--steps", type=int, default=400_000)
-steps = parser.parse_args().steps
+parser.add_argument("--episodes", type=int, default=20)
+arguments = parser.parse_args()
 
 # A step costs far less than an update, so take 32 for each.
 model = SAC(
     "MlpPolicy",
-    GreenHetNetVecEnv(32, full_info=False),
+    GreenHetNetVecEnv(32, training_run=0, full_info=False),
     learning_rate=lambda remaining: 3e-3 * remaining,
     gamma=0.8,
     tau=0.02,
     ent_coef="auto_0.05",
     policy_kwargs={"net_arch": [64, 64]},
-    seed=TRAINING_SEED,
+    seed=0,
     device="cpu",
-).learn(steps)
+).learn(arguments.steps)
 
-env = gym.make("GreenHetNet-v0", split="test")
-compare("sac", lambda observation: model.predict(observation, deterministic=True)[0], env)
+# Repair alone beats TEATO, so on-demand is the row that a repaired policy has to beat.
+print(benchmark(agents={"on-demand": "on-demand", "sac": model}, episodes=arguments.episodes))

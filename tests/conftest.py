@@ -1,7 +1,10 @@
 import json
+import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -47,5 +50,21 @@ def play():
             observation, reward, _, truncated, info = env.step(agent.predict(observation)[0])
             infos.append(info | {"reward": reward})
         return {key: np.array([info[key] for info in infos]) for key in infos[0]}
+
+    return run
+
+
+@pytest.fixture
+def run_example(monkeypatch, capsys):
+    """Run a script of examples/, or any by its full path, and return the table that it prints."""
+
+    def run(script, *arguments):
+        monkeypatch.setattr(sys, "argv", [str(script), *arguments])
+        runpy.run_path(str(Path(__file__).parents[1] / "examples" / script), run_name="__main__")
+        rows = re.findall(r"^(\S+) +([\d.]+) .* ([\d.]+)% ", capsys.readouterr().out, re.MULTILINE)
+        return {
+            name: SimpleNamespace(power_w=float(power_w), overloaded_percent=float(percent))
+            for name, power_w, percent in rows
+        }
 
     return run

@@ -23,12 +23,19 @@ def python_in(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if python_in(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES[1:] if python_in(page)], ids=lambda page: page.name
 )
 def test_the_python_on_each_page_runs(page, tmp_path):
     command = [sys.executable, "-c", python_in(page)]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
+
+
+def test_the_readmes_python_runs_and_trains_an_agent_that_beats_teato(tmp_path, run_example):
+    (tmp_path / "readme.py").write_text(python_in("README.md"), encoding="utf-8")
+    rows = run_example(tmp_path / "readme.py")
+    assert rows["mine"].power_w < 0.98 * rows["teato"].power_w
+    assert rows["mine"].overloaded_percent == 0
 
 
 def test_every_link_leads_to_a_file():
