@@ -12,12 +12,14 @@ import stable_baselines3 as sb3
 import torch
 from gymnasium import wrappers
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
+from typer.testing import CliRunner
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, to_toml
 from hetnet_env.agents import Wrapped, make_agent
 from hetnet_env.agents.zips import load_zip
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.train import benchmark
+from hetnet_env.train.cli import app
 from hetnet_env.train.sweeps import folder
 from hetnet_env.train.sweeps.job import run_job
 from hetnet_env.train.sweeps.planning import plan_sweep
@@ -297,7 +299,7 @@ def test_a_zip_that_began_on_test_episodes_is_noted(seed, training_run, met):
     assert [f"{met} of these 3 test episodes" in note for note in notes] == [True] * bool(met)
 
 
-def test_ppo_behind_vec_normalize_on_belgian_sun_gets_its_true_figure(shared, tmp_path, hetnet):
+def test_ppo_behind_vec_normalize_on_belgian_sun_gets_its_true_figure(shared, tmp_path):
     scenario = PRESETS["default"].replace(
         site={"time_zone": "Europe/Brussels", "test_from": "2023-10-01"},
         solar={"file": shared / "data/solar_be_2021_2023.csv", "column": "capacity_factor"},
@@ -309,7 +311,7 @@ def test_ppo_behind_vec_normalize_on_belgian_sun_gets_its_true_figure(shared, tm
     model.learn(15_000).save("model.zip")
     envs.save("vecnormalize.pkl")
 
-    result = hetnet("benchmark", "--scenario", "real.toml", "--agents", "model.zip-raw", "--json")
+    result = CliRunner().invoke(app, "benchmark --scenario real.toml --agents model.zip-raw --json")
     summary = json.loads(result.stdout)
     assert summary["episodes"] == 13  # the whole weeks of October to December
     env = GreenHetNetEnv(scenario, action_mode="switch", split="test")

@@ -9,6 +9,7 @@ import types
 from typing import Any
 
 import numpy as np
+from gymnasium import Space
 
 from .players import Player, is_ours
 
@@ -49,6 +50,8 @@ class _StatePickler(pickle.Pickler):
             return str, (thing.__qualname__, captured, thing.__defaults__)
         if isinstance(thing, type | types.ModuleType):
             return str, (thing.__name__,)
+        if isinstance(thing, Space):
+            return str, ()  # its generator is seeded by chance; any use of it shows in the actions
         if is_ours(thing) and hasattr(thing, "__dict__") and not draws_at_random(thing):
             return str, ()  # our environments and agents start each episode anew
         if (torch := sys.modules.get("torch")) and isinstance(thing, torch.Tensor):

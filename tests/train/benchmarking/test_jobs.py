@@ -27,6 +27,10 @@ def users_agents(folder):
             self.sum = observation + (0 if episode_start[0] else self.sum / 2)
             return super().predict(self.sum)
 
+    class Latest(Plain):
+        def predict(self, observation):
+            return super().predict(observation[-1])
+
     class TiresLate:
         hours = 0
 
@@ -46,6 +50,7 @@ def users_agents(folder):
         "plain": Plain(),
         "forgets": lambda env: ForgetsAtEachStart(),
         "rescaled": Wrapped(Plain(), lambda env: gym.wrappers.TransformAction(env, abs, None)),
+        "stacked": Wrapped(Latest(), lambda env: gym.wrappers.FrameStackObservation(env, 2)),
         "tires": TiresLate(),
         "learns": Wrapped(Plain(), gym.wrappers.NormalizeObservation, repair=False),
         "draws": DrawsGlobally(),
