@@ -50,13 +50,14 @@ class PolicyAgent(ShareAgent):
 
     def _shares_and_reserves(self, observations: Array) -> Floats:
         decisions = self._actor.decide(observations)
+        settings = decisions.settings.copy()
         # Looking for an overload takes longer than deciding, and the policy rarely leaves one.
-        if self.repair and (self.switched or (decisions.excess_load > _SURELY_FITS).any()):
+        if self.repair and (self.switched or max(decisions.excess_load.tolist(), default=0) > _SURELY_FITS):
             hour = (self.network, self.layout.hour_state(observations))
             rules = (self.switched, self.layout.grid_up(observations))
-            shares = decisions.settings[:, : self.actions.cells]
+            shares = settings[:, : self.actions.cells]
             shares[:] = repaired(*hour, to_shares(*hour, shares, *rules), *rules)
-        return decisions.settings
+        return settings
 
 
 def shipped_policy(scenario: Scenario) -> Policy:

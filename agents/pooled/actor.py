@@ -1,9 +1,12 @@
 """A pooled policy at work in one network."""
 
+from typing import Any
+
 import numpy as np
 
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.support.arrays import Array
+from hetnet_env.support.compiling import entry_point
 
 from .deciding import CHOICES, Decisions, blank_decisions, decide, weights_of
 from .features import site_of
@@ -18,10 +21,19 @@ class PooledActor:
         self._nudges = np.zeros((1, len(self._site.cells) + 1, CHOICES), np.float32)
         if simulator.switched:
             self._nudges[..., 2:-1] = -np.inf  # a switch can only spend or charge
+        self._decisions = blank_decisions(self._site, 1, self._entries)
+        self._decide: Any = None
 
     def decide(self, observations: Array) -> Decisions:
-        """Return the decisions for a batch of observations."""
-        decisions = blank_decisions(self._site, len(observations), self._entries)
+        """Return the decisions for a batch of observations. The next call overwrites them."""
+        if len(observations) != len(self._decisions.settings):
+            self._decisions = blank_decisions(self._site, len(observations), self._entries)
         seen = np.ascontiguousarray(observations, np.float32)
-        decide(self._weights, self._site, seen, self._nudges, decisions)
-        return decisions
+        arguments = (self._weights, self._site, seen, self._nudges, self._decisions)
+        if self._decide is None:
+            self._decide = entry_point(decide, arguments)
+        self._decide(*arguments)
+        return self._decisions
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_decide": None}  # machine code can't be pickled

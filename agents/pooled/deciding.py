@@ -11,7 +11,7 @@ import numpy as np
 
 from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.support.arrays import Array, Floats, Record
-from hetnet_env.support.compiling import compiled
+from hetnet_env.support.compiling import compiled, inlined
 
 from .features import ASLEEP_LOAD, FEATURES, LOAD, MAINS, OWN_SUPPLY, Site, describe_stations
 
@@ -111,13 +111,13 @@ def decide(
         _write_settings(site, observations[copy], out, copy)
 
 
-@compiled
+@inlined
 def _load_taken(features: Array) -> float:
     """Return the load that a cell takes if it wakes: without mains, while its own supply lasts."""
     return float(features[LOAD] * max(features[MAINS], features[OWN_SUPPLY]))
 
 
-@compiled
+@inlined
 def _write_progress(excess_load: float, own_load: float, later_load: float, out: Array) -> None:
     progress = (
         excess_load / _LOAD_STEP,
@@ -130,7 +130,7 @@ def _write_progress(excess_load: float, own_load: float, later_load: float, out:
         out[i] = min(_MOST_STEPS, max(-_MOST_STEPS, steps)) / 2
 
 
-@compiled
+@inlined
 def _write_settings(site: Site, observation: Array, out: Decisions, copy: int) -> None:
     settings, charging = out.settings[copy], out.charging[copy]
     for turn in range(len(site.cells)):
@@ -141,7 +141,7 @@ def _write_settings(site: Site, observation: Array, out: Decisions, copy: int) -
     _write_reserve(site.macros[0], full, charging[-1], settings)
 
 
-@compiled
+@inlined
 def _write_reserve(station: Record, full: float, choice: int, settings: Floats) -> None:
     if station.reserve_entry != NO_RESERVE:
         step = min(1.0, station.efficiency * station.charge_w / station.capacity_wh)
@@ -149,7 +149,7 @@ def _write_reserve(station: Record, full: float, choice: int, settings: Floats) 
         settings[station.reserve_entry] = 1.0 if choice == len(CHARGING) - 1 else min(1.0, reserve)
 
 
-@compiled
+@inlined
 def _layer(weights: Array, signal: Array, out: Array, rectified: bool) -> None:
     out.fill(0.0)
     _add(out, weights[-1], 1.0)
@@ -158,7 +158,7 @@ def _layer(weights: Array, signal: Array, out: Array, rectified: bool) -> None:
         _rectify(out)
 
 
-@compiled
+@inlined
 def _accumulate(weights: Array, signal: Array, total: Array) -> None:
     """Add `signal` times the first rows of `weights` to `total`."""
     for i in range(len(signal)):
@@ -168,19 +168,19 @@ def _accumulate(weights: Array, signal: Array, total: Array) -> None:
                 total[j] += value * weights[i, j]
 
 
-@compiled
+@inlined
 def _add(total: Array, values: Array, factor: float) -> None:
     for j in range(len(total)):
         total[j] += np.float32(factor) * values[j]
 
 
-@compiled
+@inlined
 def _rectify(signal: Array) -> None:
     for j in range(len(signal)):
         signal[j] = max(signal[j], np.float32(0.0))
 
 
-@compiled
+@inlined
 def _largest(values: Array) -> int:
     best = 0
     for i in range(len(values)):
