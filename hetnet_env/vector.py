@@ -1,5 +1,6 @@
 """The native vector environment behind `gym.make_vec`."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -110,4 +111,9 @@ class GreenHetNetVectorEnv(Shell, VectorEnv):
     def _with_masks(self, info: dict[str, Any]) -> dict[str, Any]:
         """Add the `_key` entries by which Gymnasium marks the copies that have each key."""
         masks = np.ones((len(info), self.num_envs), bool)
-        return info | {f"_{key}": mask for key, mask in zip(info, masks, strict=True)}
+        return info | dict(zip(_mask_keys(*info), masks, strict=True))
+
+
+@functools.cache
+def _mask_keys(*keys: str) -> list[str]:
+    return [f"_{key}" for key in keys]

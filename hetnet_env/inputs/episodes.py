@@ -64,6 +64,7 @@ class EpisodeSource:
         }  # fmt: skip
         in_season = np.isin(generators.MONTH_OF_DAY + 1, scenario.conditions.months)
         self.first_days = self.data.first_days(split) if self.data else np.flatnonzero(in_season)
+        self._buffers: dict[str, Array] = {}
 
     @functools.cached_property
     def outage_rates(self) -> outages.OutageRates:
@@ -80,20 +81,26 @@ class EpisodeSource:
         return outages.OutageRates(0.0, 1.0)
 
     def draw(self, rngs: Sequence[np.random.Generator], seeds: Sequence[int | None]) -> Episodes:
-        """Return an episode for each generator; `seeds` has the seed of any just seeded."""
-        picks = [int(rng.random() * len(self.first_days)) for rng in rngs]
+        """Return an episode for each generator; `seeds` has the seed of any just seeded.
+
+        The arrays are those of the last draw, written over.
+        """
+        days = len(self.first_days)
+        picks = [int(rng.random() * days) for rng in rngs]
         if self.data and self.split != "train":
             # Consecutive seeds walk through the held-out windows, so that each counts alike.
             for copy, seed in enumerate(seeds):
-                picks[copy] = picks[copy] if seed is None else seed % len(self.first_days)
+                picks[copy] = picks[copy] if seed is None else seed % days
         first_days = self.first_days[picks]
         hours, stations = self.scenario.episode_hours + 1, len(self._rated_w["solar"])
         episodes = Episodes(
             self._traffic(rngs, hours),
-            np.zeros((hours, len(rngs), stations)),
-            np.zeros((hours + FORECAST_HOURS, len(rngs), stations)),
+            self._buffer("harvest", (hours, len(rngs), stations)),
+            self._buffer("forecast", (hours + FORECAST_HOURS, len(rngs), stations)),
             np.ones((hours + FORECAST_HOURS, len(rngs)), bool),
         )
+        episodes.harvest_w.fill(0.0)
+        episodes.forecast_sum_wh.fill(0.0)
         days_of_year = self.data.day_of_year[first_days] if self.data else first_days
         for kind, receivers in self._generated.items():
             if len(receivers):
@@ -122,11 +129,17 @@ class EpisodeSource:
             forecasts.expected_harvest_w(episodes.harvest_w, episodes.forecast_sum_wh, rated_w),
         )
 
+    def _buffer(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """Return the same array at each draw: fresh memory takes a fifth of a large reset."""
+        if name not in self._buffers or self._buffers[name].shape != shape:
+            self._buffers[name] = np.empty(shape)
+        return self._buffers[name]
+
     def _traffic(self, rngs: Sequence[np.random.Generator], hours: int) -> Floats:
         conditions, places = self.scenario.conditions, len(self.peaks)
         noise = generators.TrafficNoise(conditions.traffic_noise, conditions.common_traffic_noise)
         draws = _normal(rngs, hours, places + (noise.common > 0))
-        users = np.empty((hours, len(rngs), places))
+        users = self._buffer("users", (hours, len(rngs), places))
         generators.traffic(draws, TRAFFIC_PROFILE, self.peaks, noise, HEADROOM, users)
         return users
 
@@ -151,8 +164,7 @@ class EpisodeSource:
     ) -> None:
         rated_w = self._rated_w[kind]
         _add_scaled(episodes.harvest_w, np.ascontiguousarray(actual), stations, rated_w)
-        total = np.ascontiguousarray(forecast.cumsum(axis=0))
-        _add_scaled(episodes.forecast_sum_wh, total, stations, rated_w)
+        _add_running(episodes.forecast_sum_wh, np.ascontiguousarray(forecast), stations, rated_w)
 
     def _add_data(self, episodes: Episodes, data: SiteData, first_days: Array) -> None:
         hours = np.arange(len(episodes.forecast_sum_wh))
@@ -175,8 +187,8 @@ class EpisodeSource:
                 _set_scaled(episodes.users_forecast, forecast, places, self.peaks)
             else:
                 if kind not in episodes.tariffs:
-                    episodes.tariffs[kind] = np.empty_like(episodes.users_per_km2)
-                    episodes.tariff_forecasts[kind] = np.empty(shape)
+                    episodes.tariffs[kind] = self._buffer(kind, episodes.users_per_km2.shape)
+                    episodes.tariff_forecasts[kind] = self._buffer(f"{kind} forecast", shape)
                 unscaled = np.ones_like(self.peaks)
                 _set_scaled(episodes.tariffs[kind], actual, places, unscaled)
                 _set_scaled(episodes.tariff_forecasts[kind], forecast, places, unscaled)
@@ -192,14 +204,25 @@ def _normal(rngs: Sequence[np.random.Generator], steps: int, width: int) -> Arra
 @compiled
 def _add_scaled(total: Floats, series: Floats, places: Array, sizes: Floats) -> None:
     for hour in range(len(total)):
-        for copy in range(total.shape[1]):
-            for n in places:
+        for n in places:
+            for copy in range(total.shape[1]):
                 total[hour, copy, n] += series[hour, copy] * sizes[n]
+
+
+@compiled
+def _add_running(total: Floats, series: Floats, places: Array, sizes: Floats) -> None:
+    so_far = np.zeros(total.shape[1])
+    for hour in range(len(total)):
+        for copy in range(len(so_far)):
+            so_far[copy] += series[hour, copy]
+        for n in places:
+            for copy in range(len(so_far)):
+                total[hour, copy, n] += so_far[copy] * sizes[n]
 
 
 @compiled
 def _set_scaled(total: Floats, series: Floats, places: Array, sizes: Floats) -> None:
     for hour in range(len(total)):
-        for copy in range(total.shape[1]):
-            for n in places:
+        for n in places:
+            for copy in range(total.shape[1]):
                 total[hour, copy, n] = series[hour, copy] * sizes[n]

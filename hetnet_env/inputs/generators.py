@@ -68,8 +68,11 @@ def traffic(
                     state[i, n] = TRAFFIC_CORRELATION * state[i, n] + fresh * draw if hour else draw
                 shift = noise.common * state[i, width - 1] - bias
                 for n in range(len(peaks)):
-                    factor = math.exp(noise.own * state[i, n] + shift)
-                    out[hour, first + i, n] = peaks[n] * min(usual * factor, ceiling)
+                    out[hour, first + i, n] = noise.own * state[i, n] + shift
+            # A loop of its own, in which each exponential needn't wait for the last.
+            for i in range(first, min(copies, first + _COPIES_AT_ONCE)):
+                for n in range(len(peaks)):
+                    out[hour, i, n] = peaks[n] * min(usual * math.exp(out[hour, i, n]), ceiling)
 
 
 @functools.lru_cache(maxsize=16)
