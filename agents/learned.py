@@ -52,7 +52,9 @@ class PolicyAgent(ShareAgent):
         decisions = self._actor.decide(observations)
         settings = decisions.settings.copy()
         # Looking for an overload takes longer than deciding, and the policy rarely leaves one.
-        if self.repair and (self.switched or max(decisions.excess_load.tolist(), default=0) > _SURELY_FITS):
+        if self.repair and (
+            self.switched or max(decisions.excess_load.tolist(), default=0) > _SURELY_FITS
+        ):
             hour = (self.network, self.layout.hour_state(observations))
             rules = (self.switched, self.layout.grid_up(observations))
             shares = settings[:, : self.actions.cells]

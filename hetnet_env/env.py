@@ -99,9 +99,9 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         """Play one hour."""
         simulator = self.simulator
         simulator.play(simulator.actions.read(action))
-        info = dict(zip(simulator.total_keys, self._totals.tolist()))  # noqa: B905, as it is slow
-        reward = info.pop("reward")
-        info["cost"] = self._totals[self._cost_row]  # NumPy's float, as TorchRL reads no other
+        totals = self._totals.tolist()
+        reward, info = totals.pop(), self._blank_info.copy()
+        info.update(zip(self._blank_info, totals))  # noqa: B905, as they differ in length
         for key in self._flags:
             info[key] = info[key] > 0.0
         for key, values in self._per_cell:
@@ -137,4 +137,7 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         rows = simulator.outputs.per_cell[:-1, 0]
         self._per_cell = list(zip(simulator.cell_keys[:-1], rows, strict=True))
         self._cost_row = simulator.total_keys.index("cost")
+        self._blank_info: dict[str, Any] = dict.fromkeys(
+            simulator.total_keys[:-1] + simulator.cell_keys[:-1]
+        )
         self._flags = [key for key in FLAGS if key in simulator.total_keys]

@@ -1,135 +1,140 @@
-"""Benchmark every agent on every preset, and rewrite the tables in docs/results.md and README.md.
+"""Benchmark every agent on every preset, into docs/results.csv.
 
-    python scripts/leaderboard.py [TABLE ...] [--belgian-sun FILE.csv]
+    python scripts/leaderboard.py [TABLE ...] [--belgian-sun FILE] [--karachi-sun FILE]
 
-It needs the runs of train_policies.py. The file is Elia's hourly solar capacity factor, as
-described in fit_weather.py; without it, the table of real weeks stays as it is.
+It needs the runs of train_policies.py and train_algorithms.py. A table that is already in
+runs/results is not measured again. The files are those that fit_weather.py and fit_karachi.py
+describe; without one, the rows of its real weeks stay as they are.
 """
 
 import argparse
 import multiprocessing
-import re
-from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from train_policies import ROOT, RUNS, SEEDS
+import pandas as pd
+import train_algorithms
+from train_policies import ROOT, SEEDS, UNASKED, run_folder
 
 from hetnet_env import PRESETS, Scenario
-from hetnet_env.agents import AGENT_NAMES
+from hetnet_env.agents import AGENT_NAMES, make_agent
 from hetnet_env.agents.learned import SHIFTED_PRESETS
+from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS
 from hetnet_env.support.files import write_atomically
 from hetnet_env.train import benchmark
-from hetnet_env.train.benchmarking.leaderboard import caption, leaderboard
-from hetnet_env.train.learning.random_networks import random_network
+from hetnet_env.train.learning.random_networks import random_field_network, random_network
 
+RESULTS = ROOT / "docs/results.csv"
+MEASURED = ROOT / "runs/results"
 EPISODES = 100
-HEADLINE = (
-    "greedy",
-    "teato",
-    "on-demand",
-    "teato-battery",
-    "flat PPO",
-    "flat PPO, raw",
-    "ppo",
-    "mpc",
-    "oracle",
-)
+UNSEEN = {"unseen-networks": random_network, "unseen-field-networks": random_field_network}
+UNSEEN_SIZES = np.linspace(3, 30, 20).round().astype(int).tolist()
+_FIGURES = ("grid_power_w", "generator_power_w", "wear_w", "lost_users", "overloaded_share")
 
 
-def markdown(rows: list[list[str]]) -> str:
-    rule = ["---", *["--:"] * (len(rows[0]) - 1)]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (rows[0], rule, *rows[1:]))
+class Mixed:
+    """Takes its switches from one agent and its reserves from another."""
+
+    def __init__(self, switches: str, reserves: str, env: Any) -> None:
+        self._agents = make_agent(switches, env), make_agent(reserves, env)
+        self._cells = len(env.unwrapped.scenario.cells)
+
+    def predict(self, observation: Any) -> tuple[Any, None]:
+        switches, reserves = (agent.predict(observation)[0] for agent in self._agents)
+        return np.r_[switches[: self._cells], reserves[self._cells :]], None
 
 
-def preset_tables(name: str, scenario: Scenario, episodes: int) -> dict[str, str]:
-    on_default = name in ("default", "real-weeks", *SHIFTED_PRESETS)
-    recipes = {"ppo": "default", "flat PPO": "flat"} if on_default else {"ppo": name}
-    runs = {label: [str(RUNS / f"{r}-{seed}") for seed in SEEDS] for label, r in recipes.items()}
-    agents = [a for a in AGENT_NAMES if a != "exhaustive" or name != "dense"]
-    trained = [run for seeds in runs.values() for run in seeds]
-    summary = benchmark(scenario, agents + trained, episodes=episodes).summary
-    rows = summary["agents"]
-    if on_default:
-        first = runs["flat PPO"][0]
-        rows |= {"flat PPO": rows[first], "flat PPO, raw": rows[f"{first}-raw"]}
-        agents += ["flat PPO", "flat PPO, raw"]
-
-    def table(names: Iterable[str]) -> str:
-        shown = summary | {"agents": {agent: rows[agent] for agent in names}}
-        return f"{markdown(leaderboard(shown))}\n{caption(summary)}"
-
-    def spread(label: str) -> str:
-        power_w = np.array([rows[run]["grid_power_w"] for run in runs[label]])
-        gaps = np.array([rows[run]["gap_closed"] for run in runs[label]], float)
-        raw_overload = max(rows[f"{run}-raw"]["overloaded_share"] for run in runs[label])
-        return (
-            f"- {label} over five training seeds: {power_w.mean():.2f} ± {power_w.std(ddof=1):.2f} "
-            f"W; gap closed {gaps.min():.1%} to {gaps.max():.1%}; at most {raw_overload:.2%} of "
-            "hours overloaded before repair."
-        )
-
-    headline = {"headline": table(HEADLINE)} if name == "default" else {}
-    return {name: "\n".join([table(agents), "", *map(spread, runs)]), **headline}
+def built_in(scenario: Scenario) -> dict[str, Any]:
+    left_out = {
+        "exhaustive": len(scenario.cells) > MAX_EXHAUSTIVE_CELLS,
+        "teato-tuned": not scenario.field,
+    }
+    return {name: name for name in AGENT_NAMES if not (left_out.get(name) or name.endswith("-raw"))}
 
 
-def unseen_networks_table() -> dict[str, str]:
-    agents = ["on-demand", "teato-battery", "milp", "ppo-shared", "mpc", "oracle"]
-    networks = [random_network(seed, round(n)) for seed, n in enumerate(np.linspace(3, 30, 20))]
-    results = [
-        benchmark(net, agents, episodes=EPISODES // 20).summary["agents"] for net in networks
-    ]
+def agents_for(table: str, scenario: Scenario) -> dict[str, Any]:
+    agents = built_in(scenario)
+    if run := UNASKED.get(SHIFTED_PRESETS.get(scenario.name, scenario.name)):
+        agents["hetnet train"] = [run_folder(run, seed) for seed in SEEDS]
+    if table in train_algorithms.PRESETS:
+        for name in train_algorithms.ALGORITHMS:
+            seeds = train_algorithms.SEEDS
+            agents[name] = [train_algorithms.model_path(table, name, seed) for seed in seeds]
+    if table in ("field", "bad-grid", "load-shedding"):
+        agents["ppo's switches"] = partial(Mixed, "ppo", "teato-tuned")
+        agents["ppo's reserves"] = partial(Mixed, "teato-tuned", "ppo")
+    return agents
 
-    def figures(agent: str, key: str) -> np.ndarray:
-        return np.array([result[agent][key] for result in results], float)
 
-    teato_w, oracle_w, battery_w = (
-        figures(a, "grid_power_w") for a in ("teato", "oracle", "teato-battery")
-    )
-    rows = [["Agent", "Grid W", "Gap closed, mean", "Worst", "Below teato-battery on", "Overload"]]
-    for agent in ["teato", *agents[:4], "ppo-shared-raw", *agents[4:]]:
-        power_w = figures(agent, "grid_power_w")
-        gap = (teato_w - power_w) / (teato_w - oracle_w)
-        wins = f"{(power_w < battery_w - 1e-6).sum()} of {len(networks)}"
-        overload = f"{figures(agent, 'overloaded_share').mean():.2%}"
+def rows_of(table: str, scenario: Scenario, agents: dict[str, Any], episodes: int) -> pd.DataFrame:
+    def objective_w(row: dict[str, Any]) -> float:
+        return row.get("objective_w", row["grid_power_w"])
+
+    rows = []
+    for name, row in benchmark(scenario, agents, episodes=episodes).summary["agents"].items():
+        runs_w = [objective_w(run) for run in row.get("runs", {}).values()]
         rows.append(
-            [
-                agent,
-                f"{power_w.mean():.2f}",
-                f"{gap.mean():z.0%}",
-                f"{gap.min():z.0%}",
-                wins,
-                overload,
-            ]
+            {"table": table, "scenario": scenario.name, "episodes": episodes, "agent": name}
+            | {"objective_w": objective_w(row)}
+            | {key: row.get(key) for key in (*_FIGURES, "gap_closed", "switches_per_day")}
+            | {f"saving_{key}": value for key, value in row["saving_vs_teato"].items()}
+            | {"best_run_w": min(runs_w, default=None), "worst_run_w": max(runs_w, default=None)}
+            | {"decision_ms": 1000 * row["decision_s"], "lower_bound_w": row.get("lower_bound_w")}
         )
-    return {"unseen-networks": markdown(rows).strip()}
+    return pd.DataFrame(rows)
 
 
-def publish(tables: dict[str, str]) -> None:
-    for path in (ROOT / "docs/results.md", ROOT / "README.md"):
-        text = path.read_text(encoding="utf-8")
-        for name, table in tables.items():
-            marked = re.compile(f"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-            text = marked.sub(rf"\g<1>{table}\n\g<2>", text)
-        write_atomically(path, text)
-    print(f"Measured {', '.join(tables)}", flush=True)
+def measure(table: str, scenario: Scenario | None, episodes: int) -> None:
+    if (path := MEASURED / f"{table}.csv").exists():
+        return
+    if scenario:
+        rows = rows_of(table, scenario, agents_for(table, scenario), episodes)
+    else:
+        networks = [UNSEEN[table](seed, cells) for seed, cells in enumerate(UNSEEN_SIZES)]
+        wanted = ("on-demand", "teato-battery", "teato-tuned", "ppo-shared", "mpc", "oracle")
+        agents = {name: name for name in wanted if name in built_in(networks[0])}
+        rows = pd.concat([rows_of(table, n, agents, episodes // len(networks)) for n in networks])
+    write_atomically(path, rows.to_csv(index=False))
+    print(f"Measured {table}", flush=True)
+
+
+def real_weeks(belgian_sun: Path | None, karachi_sun: Path | None) -> dict[str, Scenario]:
+    scenarios = {}
+    if belgian_sun:
+        columns = {"column": "capacity_factor", "forecast_column": "day_ahead_forecast"}
+        site = {"time_zone": "Europe/Brussels", "test_from": "2023-01-01"}
+        solar = {"file": belgian_sun, **columns}
+        scenarios["default-real-sun"] = PRESETS["default"].replace(site=site, solar=solar)
+    if karachi_sun:
+        site = {"time_zone": "Asia/Karachi", "test_from": "2018-01-01"}
+        scenarios["bad-grid-real-sun"] = PRESETS["bad-grid"].replace(site=site, solar=karachi_sun)
+    return scenarios
+
+
+def gather() -> None:
+    """Put what has been measured in the place of those tables' earlier rows."""
+    fresh = pd.concat(map(pd.read_csv, sorted(MEASURED.glob("*.csv"))))
+    earlier = pd.read_csv(RESULTS) if RESULTS.exists() else fresh
+    rows = pd.concat([earlier[~earlier["table"].isin(fresh["table"])], fresh])
+    rows = rows.sort_values("table", kind="stable")
+    write_atomically(RESULTS, rows.to_csv(index=False, float_format="%.6g"))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=["unseen-networks", *PRESETS])
+    parser.add_argument("tables", nargs="*")
     parser.add_argument("--belgian-sun", type=Path)
+    parser.add_argument("--karachi-sun", type=Path)
     options = parser.parse_args()
-    jobs = [(name, PRESETS[name], EPISODES) for name in options.tables if name != "unseen-networks"]
-    if options.belgian_sun:
-        columns = {"column": "capacity_factor", "forecast_column": "day_ahead_forecast"}
-        solar = {"file": options.belgian_sun, **columns}
-        site = {"time_zone": "Europe/Brussels", "test_from": "2023-01-01"}
-        real = PRESETS["default"].replace(name="real-weeks", site=site, solar=solar)
-        jobs.append(("real-weeks", real, 2 * 52))
+    real = real_weeks(options.belgian_sun, options.karachi_sun)
+    jobs = [
+        *((table, None, EPISODES) for table in UNSEEN),
+        *((table, scenario, EPISODES) for table, scenario in PRESETS.items()),
+        *((table, scenario, 2 * 52) for table, scenario in real.items()),
+    ]
+    jobs = [job for job in jobs if job[0] in options.tables or not options.tables]
     with multiprocessing.get_context("spawn").Pool() as pool:
-        waiting = [pool.apply_async(preset_tables, job, callback=publish) for job in jobs]
-        if "unseen-networks" in options.tables:
-            waiting.append(pool.apply_async(unseen_networks_table, callback=publish))
-        for result in waiting:
-            result.get()
+        pool.starmap(measure, jobs, chunksize=1)
+    gather()

@@ -1,4 +1,4 @@
-"""Train every policy that the leaderboard needs, and ship those of seed 0.
+"""Train the policies that are shipped, and those that show what `hetnet train` gives unasked.
 
     python scripts/train_policies.py [NAME ...]
 
@@ -14,27 +14,38 @@ from hetnet_env.train import train
 
 ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs/policies"
-SEEDS = range(5)
-RECIPES: dict[str, dict[str, Any]] = {
-    "flat": {"scenario": "default"},  # what `hetnet train` does unasked; measured, not shipped
-    "default": {"scenario": "default", "architecture": "shared", "steps": 1_000_000},
+# Each is trained with seed 0.
+SHIPPED: dict[str, dict[str, Any]] = {
+    "shared-field": {"scenario": "random-field-networks", "steps": 5_000_000},
+    "bad-grid": {"scenario": "bad-grid"},
+    "load-shedding": {"scenario": "load-shedding"},
+    "field": {"scenario": "field"},
     "shared": {"scenario": "random-networks", "steps": 5_000_000},
+    "default": {"scenario": "default", "architecture": "shared", "steps": 1_000_000},
     "dense": {"scenario": "dense"},
     "solar": {"scenario": "solar", "architecture": "shared", "steps": 1_000_000},
     "village": {"scenario": "village", "steps": 1_500_000},
     "paper": {"scenario": "paper", "architecture": "shared", "steps": 500_000},
 }
+# With every setting at its default: the run's name for each preset that gets several seeds.
+UNASKED = {"default": "flat", "bad-grid": "bad-grid"}
+SEEDS = range(3)
+
+
+def run_folder(name: str, seed: int) -> Path:
+    return RUNS / f"{name}-{seed}"
 
 
 def train_one(name: str, seed: int) -> None:
-    policy = train(out=RUNS / f"{name}-{seed}", seed=seed, resume=True, **RECIPES[name])
-    if seed == 0 and name != "flat":
+    recipe = SHIPPED.get(name, {"scenario": "default"})
+    policy = train(out=run_folder(name, seed), seed=seed, resume=True, **recipe)
+    if seed == 0 and name in SHIPPED:
         policy.save(ROOT / "agents/shipped" / name)
     print(f"Trained {name}, seed {seed}", flush=True)
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(RECIPES)
-    jobs = [(name, seed) for seed in SEEDS for name in names if name != "shared" or seed == 0]
+    names = sys.argv[1:] or [*SHIPPED, "flat"]
+    jobs = [(n, seed) for seed in SEEDS for n in names if seed == 0 or n in UNASKED.values()]
     with multiprocessing.get_context("spawn").Pool() as pool:
         pool.starmap(train_one, jobs, chunksize=1)

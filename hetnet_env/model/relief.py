@@ -9,6 +9,7 @@ from .single_cell import best_share
 
 # Half the tolerance, so that an agent's float32 observation can't tip the macro over.
 _FITS_UP_TO = (1.0 + OVERLOAD_ABOVE) / 2
+_DEAREST = 1e300  # still ahead of a cell that gives no relief
 
 
 @compiled
@@ -61,7 +62,7 @@ def relieve_macro(
             more_hz[n] = cell_hour(cell, users, harvest, battery_wh[n], tops[n]).relief_hz
             more_hz[n] -= cell_hour(cell, users, harvest, battery_wh[n], shares[n]).relief_hz
         w_per_hz[n] = (gain_w(now) - gain_w(top)) / more_hz[n] if more_hz[n] > 0.0 else np.inf
-    order = np.argsort(w_per_hz, kind="mergesort")
+    order = _rising_order(w_per_hz)
     for sleeping in (True, False):
         for n in order:
             if missing_hz > 0.0 and more_hz[n] > 0.0 and (shares[n] == 0.0) == sleeping:
@@ -72,8 +73,11 @@ def relieve_macro(
 @compiled
 def cheapest_first(cost_w: Floats, relief_hz: Floats) -> Array:
     """Return the cells that give relief, in rising order of cost for each hertz."""
-    useful = np.flatnonzero(relief_hz > 0.0)
-    return useful[np.argsort(cost_w[useful] / relief_hz[useful], kind="mergesort")]
+    w_per_hz, useful = np.empty(len(cost_w)), 0
+    for n in range(len(cost_w)):
+        w_per_hz[n] = min(cost_w[n] / relief_hz[n], _DEAREST) if relief_hz[n] > 0.0 else np.inf
+        useful += relief_hz[n] > 0.0
+    return _rising_order(w_per_hz)[:useful]
 
 
 @compiled
@@ -95,3 +99,23 @@ def quick_cover_w(
         else:
             spent_w, missing_hz = spent_w + cost_w[n], missing_hz - relief_hz[n]
     return most_w
+
+
+@compiled
+def _rising_order(keys: Floats) -> Array:
+    """Return a stable argsort, by merging. Numba's own takes seconds to compile."""
+    count, width = len(keys), 1
+    order, merged = np.empty(count, np.int64), np.empty(count, np.int64)
+    for n in range(count):
+        order[n] = n
+    while width < count:
+        for start in range(0, count, 2 * width):
+            middle, end = min(start + width, count), min(start + 2 * width, count)
+            left, right = start, middle
+            for place in range(start, end):
+                if right < end and (left == middle or keys[order[right]] < keys[order[left]]):
+                    merged[place], right = order[right], right + 1
+                else:
+                    merged[place], left = order[left], left + 1
+        order, merged, width = merged, order, 2 * width
+    return order

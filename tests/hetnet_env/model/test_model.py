@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from hetnet_env import PRESETS, Cell, Energy, Radio, Scenario
 from hetnet_env.model import Network, cell_hour, conversion_rate, gain_w
+from hetnet_env.model.relief import cheapest_first
 
 
 @pytest.mark.parametrize("reading", ["band", "per_mhz"])
@@ -93,3 +94,11 @@ def test_a_stations_own_power_figures_replace_those_of_its_size():
     usual, own = (one_cell("micro", "grid", **keys) for keys in ({}, {"constant_w": 40}))
     draws_w = [cell_hour(cell, 30.0, 0.0, 0.0, 1.0).grid_w for cell in (usual, own)]
     assert np.diff(draws_w) == pytest.approx(40 - 56)
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), max_size=40))
+def test_cells_are_offered_cheapest_first_and_ties_in_their_own_order(offers):
+    cost_w, relief_hz = np.array(offers, float).reshape(-1, 2).T.copy()
+    useful = [n for n in range(len(offers)) if relief_hz[n] > 0]
+    expected = sorted(useful, key=lambda n: cost_w[n] / relief_hz[n])
+    assert cheapest_first(cost_w, relief_hz).tolist() == expected
