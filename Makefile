@@ -2,19 +2,30 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test test-rllib test-libraries test-floors results speed
+.PHONY: demo demo-field layers test test-rllib test-libraries test-floors results speed
 
 demo: .venv/installed
 	$(BIN)/hetnet train --out runs/demo --resume
 	$(BIN)/hetnet benchmark --episodes 50 --report runs/demo/report.html --overwrite \
 		--agents greedy,teato,on-demand,teato-battery,exhaustive,runs/demo,oracle
 
-test: .venv/installed-dev
+demo-field: .venv/installed
+	$(BIN)/hetnet train --scenario bad-grid --out runs/demo-field --resume
+	$(BIN)/hetnet benchmark --scenario bad-grid --episodes 50 --report runs/demo-field/report.html \
+		--overwrite --agents teato,teato-tuned,runs/demo-field,mpc,oracle
+
+test: .venv/installed-dev layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+
+# import-linter reads folders, so it is shown the package as it installs.
+layers: .venv/installed-dev
+	rm -rf build/layers && mkdir -p build/layers/hetnet_env
+	tar -c --exclude __pycache__ agents baselines train -C hetnet_env . | tar -x -C build/layers/hetnet_env
+	cp pyproject.toml build/layers
+	cd build/layers && ../../$(BIN)/lint-imports --no-cache
 
 # RLlib pins an older Gymnasium, so it gets an environment of its own.
 test-rllib: .venv-rllib/installed
@@ -39,13 +50,18 @@ test-floors:
 		build hypothesis moviepy openpyxl pytest sb3-contrib setuptools
 	OMP_NUM_THREADS=1 .venv-floors/bin/pytest $(TESTS)
 
-results: .venv/installed
+results: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_policies.py
-	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py $(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN))
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_algorithms.py
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py \
+		$(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN)) $(if $(KARACHI_SUN),--karachi-sun $(KARACHI_SUN))
+	$(BIN)/python scripts/publish_results.py
 
 speed: .venv/installed
 	$(BIN)/$(INSTALL) mobile-env
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/shared_policy.py
+	$(BIN)/python benchmarks/jobs.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -20,7 +20,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from hetnet_env import Scenario
+from hetnet_env import PRESETS, Scenario
 from hetnet_env.agents import make_agent
 from hetnet_env.train import train
 
@@ -62,6 +62,19 @@ def deciding(name: str, env: Any, hours: int = 24) -> Work:
     return lambda: [agent.predict(observation) for observation in seen]
 
 
+def playing(name: str, scenario: str) -> Work:
+    """Return work that plays one episode with an agent."""
+    env = gym.make(ID, scenario=scenario)
+    agent = make_agent(name, env)
+
+    def work() -> None:
+        observation, _ = env.reset(seed=0)
+        for _ in range(168):
+            observation = env.step(agent.predict(observation)[0])[0]
+
+    return work
+
+
 def lattice(cells: int) -> Scenario:
     """Return pico cells of every supply on a spiral, with a macro too narrow for the evening."""
     radius_m = 300 / cells**0.5
@@ -79,32 +92,49 @@ def lattice(cells: int) -> Scenario:
     return Scenario(cells=keys, radio={"macro_bandwidth_hz": 8e6 + 0.28e6 * cells})
 
 
-def environments() -> Rows:
-    ours, cartpole = seconds(*(stepping(gym.make(name), 16_800) for name in (ID, "CartPole-v1")))
-    yield "One environment", f"{16_800 / ours:,.0f} steps/s", f"{cartpole / ours:.2f} × CartPole-v1"
+def scenarios() -> dict[str, Any]:
+    price = {"values": np.random.default_rng(0).uniform(20, 200, 8760), "unit": "EUR/MWh"}
+    priced = PRESETS["default"].replace(objective="cost", price=price)
+    return {"`default`": "default", "a cost objective": priced, "`bad-grid`": "bad-grid"}
+
+
+def one_environment() -> Rows:
+    steps = 100 * 168
+    works = [stepping(gym.make(ID, scenario=scenario), steps) for scenario in scenarios().values()]
+    cartpole, *times_s = seconds(stepping(gym.make("CartPole-v1"), steps), *works)
+    for label, ours in zip(scenarios(), times_s, strict=True):
+        ratio = f"{cartpole / ours:.2f} × CartPole-v1"
+        yield f"One environment, {label}", f"{steps / ours:,.0f} steps/s", ratio
+    step_s = times_s[0] / steps
     if importlib.util.find_spec("mobile_env"):
         (peer,) = seconds(stepping(gym.make("mobile_env:mobile-small-central-v0"), 100), rounds=3)
-        yield (
-            "mobile-env, small",
-            f"{100 / peer:,.0f} steps/s",
-            f"ours is {168 * peer / ours:,.0f} × that",
-        )
+        ratio = f"ours is {peer / 100 / step_s:,.0f} × that"
+        yield "mobile-env, small", f"{100 / peer:,.0f} steps/s", ratio
     (teato,) = seconds(deciding("teato", gym.make(ID), 168), rounds=25)
-    yield "`teato`, one decision", f"{teato / 168 * 1e6:.0f} µs", f"{100 * teato / ours:.1f} steps"
+    yield "`teato`, one decision", f"{teato / 168 * 1e6:.0f} µs", f"{teato / 168 / step_s:.1f} steps"
 
-    one, other, peer = (stepping(gym.make_vec(name, 1024), 338) for name in (ID, ID, "CartPole-v1"))
+    # mpc reads its environment, so both agents play, and the environment's own time is left in.
+    ppo, mpc = seconds(*(playing(name, "bad-grid") for name in ("ppo", "mpc")), rounds=3)
+    yield "`ppo` playing `bad-grid`", f"{ppo / 168 * 1e6:.0f} µs an hour", f"{mpc / ppo:.0f} × `mpc`"
+
+
+def many_copies() -> Rows:
+    calls, hours = 338, 336  # two of the calls are resets
+    rate = hours * 1024 / 1e6
+
+    def copies(scenario: Any) -> Work:
+        return stepping(gym.make_vec(ID, 1024, scenario=scenario), calls)
+
+    peer = stepping(gym.make_vec("CartPole-v1", 1024), hours)
+    cartpole, *times_s = seconds(peer, *map(copies, scenarios().values()))
+    for label, ours in zip(scenarios(), times_s, strict=True):
+        ratio = f"{cartpole / ours:.2f} × CartPole-v1's"
+        yield f"1,024 copies, {label}", f"{rate / ours:.1f} M steps/s", ratio
+    pair = copies("default"), copies("default")
     with ThreadPoolExecutor(2) as pool:
-        ours, cartpole, both = seconds(
-            one, peer, lambda: list(pool.map(lambda w: w(), (one, other)))
-        )
-    rate = 336 * 1024 / 1e6  # two of the steps are resets
-    ratio = f"{cartpole / ours * 336 / 338:.2f} × CartPole-v1's"
-    yield "`make_vec`, 1,024 copies", f"{rate / ours:.1f} M steps/s", ratio
-    yield (
-        "Two of those, a thread each",
-        f"{2 * rate / both:.1f} M steps/s",
-        f"{2 * ours / both:.2f} × one",
-    )
+        one, both = seconds(pair[0], lambda: list(pool.map(lambda work: work(), pair)))
+    ratio = f"{2 * one / both:.2f} × one"
+    yield "Two of `default`, a thread each", f"{2 * rate / both:.1f} M steps/s", ratio
     (batch,) = seconds(deciding("teato", gym.make_vec(ID, 1024)))
     yield "`teato`, batch of 1,024", f"{batch / 24 / 1024 * 1e6:.2f} µs a decision", ""
 
@@ -184,6 +214,17 @@ def processes() -> Rows:
         f"{helped / cartpole:.1f} × CartPole-v1's first step",
     )
 
+    with tempfile.TemporaryDirectory() as cache:
+        command = [Path(sys.executable).with_name("hetnet"), "benchmark"]
+        quietly = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "capture_output": True}
+        times_s = []
+        for _ in range(2):
+            started = time.perf_counter()
+            subprocess.run(command, check=True, **quietly)
+            times_s.append(time.perf_counter() - started)
+    compiling = f"{times_s[0] - times_s[1]:.0f} s more than the second"
+    yield "The first `hetnet benchmark`", f"{times_s[0]:.0f} s", compiling
+
     code = """
 import gymnasium as gym, hetnet_env
 envs = gym.make_vec({!r}, {}, scenario=hetnet_env.PRESETS["default"].replace(episode_hours={}))
@@ -206,6 +247,6 @@ for _ in range(12):
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}\n")
     print("| What | Measured | Compared |\n|---|---|---|")
-    for measure in (environments, training, scaling, processes):
+    for measure in (one_environment, many_copies, training, scaling, processes):
         for row in measure():
             print(f"| {' | '.join(row)} |", flush=True)

@@ -36,7 +36,7 @@ _play_cell = inlined(play_cell.py_func)  # type: ignore[attr-defined]
 
 
 class Totals(NamedTuple):
-    """The network's figures for an hour. All but the reward, which stays last, are keys of `info`."""
+    """The network's figures for an hour. All but the last, the reward, are keys of `info`."""
 
     grid_power_w: float
     macro_load: float

@@ -18,7 +18,7 @@ from .run_folder import RunFolder
 RANDOM_NETWORKS = "random-networks"
 RANDOM_FIELD_NETWORKS = "random-field-networks"
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 3_000_000}
+DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000}
 # A pooled step costs in proportion to its stations, so a network with more gets fewer steps.
 _USUAL_STATIONS = 6
 _COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
@@ -32,9 +32,9 @@ _POOLED = {
     "n_epochs": 2,
     "batch_stations": 3072,
     "learning_rate": 3e-3,
-    "gamma": 0.99,
-    "gae_lambda": 0.5,
-    "ent_coef": 0.01,
+    "gamma": 0.997,
+    "gae_lambda": 0.8,
+    "ent_coef": 0.04,
 }
 # The learning rate, and the pooled policy's reward for entropy, fall linearly to 0.
 HYPERPARAMETERS = {
