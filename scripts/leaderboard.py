@@ -31,6 +31,9 @@ MEASURED = ROOT / "runs/results"
 EPISODES = 100
 UNSEEN = {"unseen-networks": random_network, "unseen-field-networks": random_field_network}
 UNSEEN_SIZES = np.linspace(3, 30, 20).round().astype(int).tolist()
+# In episodes this long, mpc gains little by knowing when they end.
+LONG = {"bad-grid-long": PRESETS["bad-grid"].replace(episode_hours=25 * 168)}
+LONG_EPISODES = 4
 _FIGURES = ("grid_power_w", "generator_power_w", "wear_w", "lost_users", "overloaded_share")
 
 
@@ -55,6 +58,8 @@ def built_in(scenario: Scenario) -> dict[str, Any]:
 
 
 def agents_for(table: str, scenario: Scenario) -> dict[str, Any]:
+    if table in LONG:
+        return {"ppo": "ppo", "mpc": "mpc"}
     agents = built_in(scenario)
     if run := UNASKED.get(SHIFTED_PRESETS.get(scenario.name, scenario.name)):
         agents["hetnet train"] = [run_folder(run, seed) for seed in SEEDS]
@@ -132,6 +137,7 @@ if __name__ == "__main__":
     jobs = [
         *((table, None, EPISODES) for table in UNSEEN),
         *((table, scenario, EPISODES) for table, scenario in PRESETS.items()),
+        *((table, scenario, LONG_EPISODES) for table, scenario in LONG.items()),
         *((table, scenario, 2 * 52) for table, scenario in real.items()),
     ]
     jobs = [job for job in jobs if job[0] in options.tables or not options.tables]

@@ -21,8 +21,8 @@ SEEDS = range(3)
 STEPS = 200_000
 COPIES = 16
 _LAYERS = {"net_arch": [64, 64]}
-# About as many steps between updates as PPO's default of 2,048 in one environment.
-_PPO = {"n_steps": 128, "batch_size": 256}
+# Short rollouts, as RecurrentPPO takes nine times as long on sequences of 128 hours.
+_PPO = {"n_steps": 32, "batch_size": 256}
 ALGORITHMS: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "PPO": (PPO, "MlpPolicy", {"policy_kwargs": _LAYERS, **_PPO}),
     "A2C": (A2C, "MlpPolicy", {"policy_kwargs": _LAYERS}),
