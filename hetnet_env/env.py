@@ -102,6 +102,7 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         totals = self._totals.tolist()
         reward, info = totals.pop(), self._blank_info.copy()
         info.update(zip(self._blank_info, totals))  # noqa: B905, as they differ in length
+        info["cost"] = self._totals[self._cost_row]  # NumPy's float, as TorchRL reads no other
         for key in self._flags:
             info[key] = info[key] > 0.0
         for key, values in self._per_cell:
