@@ -111,11 +111,19 @@ def one_environment() -> Rows:
         ratio = f"ours is {peer / 100 / step_s:,.0f} × that"
         yield "mobile-env, small", f"{100 / peer:,.0f} steps/s", ratio
     (teato,) = seconds(deciding("teato", gym.make(ID), 168), rounds=25)
-    yield "`teato`, one decision", f"{teato / 168 * 1e6:.0f} µs", f"{teato / 168 / step_s:.1f} steps"
+    yield (
+        "`teato`, one decision",
+        f"{teato / 168 * 1e6:.0f} µs",
+        f"{teato / 168 / step_s:.1f} steps",
+    )
 
     # mpc reads its environment, so both agents play, and the environment's own time is left in.
     ppo, mpc = seconds(*(playing(name, "bad-grid") for name in ("ppo", "mpc")), rounds=3)
-    yield "`ppo` playing `bad-grid`", f"{ppo / 168 * 1e6:.0f} µs an hour", f"{mpc / ppo:.0f} × `mpc`"
+    yield (
+        "`ppo` playing `bad-grid`",
+        f"{ppo / 168 * 1e6:.0f} µs an hour",
+        f"{mpc / ppo:.0f} × `mpc`",
+    )
 
 
 def many_copies() -> Rows:

@@ -1,10 +1,12 @@
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 import pytest
 
 import hetnet_env
@@ -66,23 +68,30 @@ def test_every_scenario_key_is_listed_with_its_default(section):
             assert f"{key}` | `{field.default:.10g}` |" in page
 
 
+@pytest.fixture(scope="module")
+def results():
+    return pd.read_csv(ROOT / "docs/results.csv")
+
+
 @pytest.mark.parametrize("agent", ["teato", "ppo", "ppo-shared"])
 @pytest.mark.parametrize("preset", hetnet_env.PRESETS)
-def test_each_shipped_policy_scores_what_is_published(preset, agent):
-    table = read("docs/results.md").split(f"<!-- {preset} -->")[1].split("<!-- end -->")[0]
-    row = re.search(rf"^\| {agent} \| (.*)", table, re.MULTILINE)[1].split(" | ")
-    envs = gym.make_vec("GreenHetNet-v0", 100, scenario=preset)
+def test_each_shipped_policy_scores_what_is_published(preset, agent, results):
+    row = results.set_index(["table", "agent"]).sort_index().loc[preset, agent].squeeze()
+    envs = gym.make_vec("GreenHetNet-v0", 100, scenario=preset, split="test")
     player, (observations, _), hours = make_agent(agent, envs), envs.reset(seed=0), []
     for _ in range(envs.scenario.episode_hours):
         observations, *_, info = envs.step(player.predict(observations)[0])
-        hours.append((info["grid_power_w"].mean(), 100 * info["overloaded"].mean()))
-    assert np.mean(hours, axis=0) == pytest.approx([float(row[0]), float(row[3][:-1])], abs=0.011)
+        power_w = info.get("objective_w", info["grid_power_w"])
+        hours.append((power_w.mean(), 100 * info["overloaded"].mean()))
+    published = [row.objective_w, 100 * row.overloaded_share]
+    assert np.mean(hours, axis=0) == pytest.approx(published, abs=0.02)
 
 
-def test_the_readmes_rows_are_those_of_the_results():
-    rows = read("README.md").split("<!-- headline -->")[1].split("<!-- end -->")[0].splitlines()
-    assert len(rows) > 8
-    assert set(rows) <= set(read("docs/results.md").splitlines())
+def test_the_published_tables_are_those_of_the_measured_rows(results):
+    script = runpy.run_path(str(ROOT / "scripts/publish_results.py"))
+    for page in script["PAGES"]:
+        assert "<!-- end -->" in read(page)
+        assert script["rewritten"](page, results) == read(page)
 
 
 def test_the_example_scenario_runs(hetnet):

@@ -62,6 +62,8 @@ def relieve_macro(
             more_hz[n] = cell_hour(cell, users, harvest, battery_wh[n], tops[n]).relief_hz
             more_hz[n] -= cell_hour(cell, users, harvest, battery_wh[n], shares[n]).relief_hz
         w_per_hz[n] = (gain_w(now) - gain_w(top)) / more_hz[n] if more_hz[n] > 0.0 else np.inf
+        if cell.in_field:  # cells without mains all ask the same, and rounding mustn't rank them
+            w_per_hz[n] = np.float32(w_per_hz[n])
     order = _rising_order(w_per_hz)
     for sleeping in (True, False):
         for n in order:

@@ -39,6 +39,11 @@ class Section(BaseModel, metaclass=_Explaining):
         unused = set(self.LATER_KEYS) - set(self.later_keys_in_use())
         return {key: value for key, value in dump(self).items() if key not in unused}
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Unpickle, with defaults for any keys that were added since."""
+        defaults = {key: field.default for key, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
     def later_keys_in_use(self) -> list[str]:
         """Return those of LATER_KEYS that are not at their default."""
         fields = type(self).model_fields

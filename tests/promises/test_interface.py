@@ -16,6 +16,11 @@ from hetnet_env.agents import AGENT_NAMES
 from hetnet_env.train.cli import app
 
 HERE = Path(__file__).parent
+PINNED = {
+    env_id: pinned
+    for path in HERE.glob("*trajectories.json")
+    for env_id, pinned in json.loads(path.read_text()).items()
+}
 MODULES = [
     "",
     ".agents",
@@ -53,7 +58,9 @@ def interface():
 def trajectory(env_id):
     env = gym.make(env_id)
     observation, _ = env.reset(seed=2016)
-    steps = [env.step(np.cos(hour * np.arange(1, 6))) for hour in range(24)]
+    steps = [
+        env.step(np.cos(hour * np.arange(1, 1 + env.action_space.shape[0]))) for hour in range(24)
+    ]
     return {
         "first_observation": observation.tolist(),
         "last_observation": steps[-1][0].tolist(),
@@ -67,8 +74,8 @@ def test_the_public_interface_is_the_pinned_one():
     assert interface() == {name: rest for name, *rest in lines}
 
 
-@pytest.mark.parametrize("env_id", ["GreenHetNet-v0", "GreenHetNet-Paper-v0"])
+@pytest.mark.parametrize("env_id", [name for name in gym.registry if "GreenHetNet" in name])
 def test_a_seeded_trajectory_is_the_pinned_one(env_id):
     played = trajectory(env_id)
-    for key, pinned in json.loads((HERE / "trajectories.json").read_text())[env_id].items():
+    for key, pinned in PINNED[env_id].items():
         assert played[key] == pytest.approx(pinned, rel=1e-6, abs=1e-6), key

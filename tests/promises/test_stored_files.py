@@ -52,3 +52,12 @@ def test_a_version_1_sweep_resumes_to_the_same_table(tmp_path):
     tables = (folder / "results.csv" for folder in (tmp_path / "out", SAMPLES / "sweep-v1"))
     fresh, stored = (list(csv.DictReader(t.read_text().splitlines())) for t in tables)
     assert all(old.items() <= new.items() for old, new in zip(stored, fresh, strict=True))
+
+
+def test_a_version_1_field_scenario_and_pooled_policy_reproduce_their_benchmark(monkeypatch):
+    monkeypatch.chdir(SAMPLES)
+    stored = json.loads(Path("benchmark-field-v1.json").read_text())["agents"]
+    fresh = benchmark("scenario-field-v1.toml", ["policy-pooled-v1"], episodes=2).summary["agents"]
+    for name, row in stored.items():
+        for key in row.keys() - {"decision_s"}:
+            assert fresh[name][key] == pytest.approx(row[key]), (name, key)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hetnet_env import PRESETS, Cell, Energy, Radio, Scenario
 from hetnet_env.model import Network, cell_hour, conversion_rate, gain_w
-from hetnet_env.model.relief import cheapest_first
+from hetnet_env.model.relief import cheapest_first, relieve_macro
 
 
 @pytest.mark.parametrize("reading", ["band", "per_mhz"])
@@ -102,3 +102,12 @@ def test_cells_are_offered_cheapest_first_and_ties_in_their_own_order(offers):
     useful = [n for n in range(len(offers)) if relief_hz[n] > 0]
     expected = sorted(useful, key=lambda n: cost_w[n] / relief_hz[n])
     assert cheapest_first(cost_w, relief_hz).tolist() == expected
+
+
+@given(st.floats(38, 42))
+def test_in_an_outage_cells_that_ask_the_same_wake_in_their_own_order(users_per_km2):
+    network = Network(PRESETS["bad-grid"]).in_outage
+    users, charge_wh, shares = np.r_[14, [users_per_km2] * 5], np.r_[[400.0] * 4, 0], np.zeros(5)
+    relieve_macro(network.macro, network.cells, users, np.zeros(5), *[charge_wh] * 2, False, shares)
+    assert shares[0] == 1
+    assert shares.tolist() == sorted(shares, reverse=True)

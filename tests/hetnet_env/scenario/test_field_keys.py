@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -45,3 +46,11 @@ def test_a_scenario_without_the_table_is_stored_as_in_format_1():
     stored = json.loads((SAMPLES / "benchmark-v1.json").read_text())["scenario"]
     assert Scenario(**stored).model_dump(mode="json", exclude_none=True) == stored
     assert "sleep_w" not in to_toml(PRESETS["default"])
+
+
+def test_a_scenario_pickled_before_the_field_keys_existed_opens():
+    old = pickle.loads(pickle.dumps(PRESETS["default"]))
+    for section in (old, old.macro, old.conditions, *old.cells):
+        for key in section.LATER_KEYS:
+            del vars(section)[key]
+    assert pickle.loads(pickle.dumps(old)) == PRESETS["default"]

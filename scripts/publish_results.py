@@ -1,0 +1,178 @@
+"""Rewrite the tables in docs/results.md and README.md, and their figure, from docs/results.csv.
+
+python scripts/publish_results.py
+"""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hetnet_env import PRESETS
+from hetnet_env.agents.learned import SHIFTED_PRESETS
+from hetnet_env.rendering.palette import style_of
+from hetnet_env.support.files import write_atomically
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = (ROOT / "docs/results.md", ROOT / "README.md")
+REAL_SUN = {"default-real-sun": "default", "bad-grid-real-sun": "bad-grid"}
+SIDE_BY_SIDE = ("default", "bad-grid")
+HEADLINE = ("teato", "teato-battery", "teato-tuned", "hetnet train", "ppo", "mpc", "oracle")
+ALGORITHMS = ("teato", "teato-tuned", "A2C", "SAC", "RecurrentPPO", "PPO", "hetnet train")
+Rows = list[list[str]]
+
+
+def row_of(results: pd.DataFrame, table: str, agent: str) -> Any:
+    rows = results[(results["table"] == table) & (results["agent"] == agent)]
+    return rows.iloc[0] if len(rows) else None
+
+
+def best_rule(table: str) -> str:
+    return "teato-tuned" if PRESETS[REAL_SUN.get(table, table)].field else "teato-battery"
+
+
+def percent(fraction: float, digits: int = 0) -> str:
+    return "–" if pd.isna(fraction) else f"{fraction:z.{digits}%}"
+
+
+def label(table: str) -> str:
+    if table in REAL_SUN:
+        return f"`{REAL_SUN[table]}`, real sun"
+    return f"`{table}`" + " †" * (table in SHIFTED_PRESETS)
+
+
+def overview(results: pd.DataFrame) -> Rows:
+    rows = [["Preset", "teato", "best rule", "ppo", "mpc", "oracle", "Bound", "ppo's gap closed"]]
+    for table in (*PRESETS, *REAL_SUN):
+        agents = ("teato", best_rule(table), "ppo", "mpc", "oracle")
+        own = {agent: row_of(results, table, agent) for agent in agents}
+        cells = [f"{r.objective_w:.1f} ({percent(r.overloaded_share, 1)})" for r in own.values()]
+        bound, gap = f"{own['oracle'].lower_bound_w:.1f}", percent(own["ppo"].gap_closed)
+        rows.append([label(table), *cells, bound, gap])
+    return rows
+
+
+def headline(results: pd.DataFrame) -> Rows:
+    titles = [title for t in SIDE_BY_SIDE for title in (f"`{t}`, W", "Gap closed", "Overload")]
+    rows = [["Agent", *titles]]
+    for agent in HEADLINE:
+        rows.append([agent])
+        for table in SIDE_BY_SIDE:
+            # Where the hour is known and the grid holds, teato-tuned has nothing to tune.
+            own = row_of(results, table, agent)
+            if own is None:
+                rows[-1] += ["as teato", "", ""]
+            else:
+                overload = percent(own.overloaded_share, 2)
+                rows[-1] += [f"{own.objective_w:.1f}", percent(own.gap_closed), overload]
+    return rows
+
+
+def algorithms(results: pd.DataFrame) -> Rows:
+    rows = [["Preset", "Agent", "W", "Runs", "Saving vs teato, % (95%)", "Overload", "Unrepaired"]]
+    for table in reversed(SIDE_BY_SIDE):
+        found = [own for a in ALGORITHMS if (own := row_of(results, table, a)) is not None]
+        for own in sorted(found, key=lambda own: -own.objective_w):
+            runs = raw = ""
+            if not pd.isna(own.best_run_w):
+                runs = f"{own.best_run_w:.1f} to {own.worst_run_w:.1f}"
+                alone = row_of(results, table, f"{own.agent}-raw")
+                raw = f"{alone.objective_w:.1f} ({percent(alone.overloaded_share, 1)})"
+            mean, low, high = (100 * own[f"saving_{key}"] for key in ("mean", "low", "high"))
+            saving = f"{mean:z.1f} ({low:z.1f} to {high:z.1f})"
+            overload = percent(own.overloaded_share, 2)
+            rows.append(
+                [f"`{table}`", own.agent, f"{own.objective_w:.1f}", runs, saving, overload, raw]
+            )
+    return rows
+
+
+def ablation(results: pd.DataFrame) -> Rows:
+    agents = ("ppo's switches", "ppo's reserves", "ppo")
+    rows = [["W below teato-tuned (overload), with", *agents[:2], "both"]]
+    for table in ("field", "bad-grid", "load-shedding"):
+        tuned_w = row_of(results, table, "teato-tuned").objective_w
+        own = [row_of(results, table, agent) for agent in agents]
+        cells = [f"{tuned_w - r.objective_w:z.1f} ({percent(r.overloaded_share, 1)})" for r in own]
+        rows.append([f"`{table}`", *cells])
+    return rows
+
+
+def against_mpc(results: pd.DataFrame) -> Rows:
+    rows = [["`bad-grid`, W (overload)", "ppo", "mpc"]]
+    for table, title in (
+        ("bad-grid", "100 episodes of a week"),
+        ("bad-grid-long", "4 of 25 weeks"),
+    ):
+        own = [row_of(results, table, agent) for agent in ("ppo", "mpc")]
+        rows.append(
+            [title, *(f"{r.objective_w:.1f} ({percent(r.overloaded_share, 1)})" for r in own)]
+        )
+    return rows
+
+
+def unseen(results: pd.DataFrame) -> Rows:
+    rows = [["Networks", "Agent", "W", "Gap closed", "Worst", "Below the best rule on", "Overload"]]
+    kinds = {"unseen-networks": "teato-battery", "unseen-field-networks": "teato-tuned"}
+    for table, rule in kinds.items():
+        measured = results[results["table"] == table]
+        power_w, overload = (
+            measured.pivot(index="scenario", columns="agent", values=key)
+            for key in ("objective_w", "overloaded_share")
+        )
+        for agent in ("teato", rule, "ppo-shared", "mpc", "oracle"):
+            gap = (power_w["teato"] - power_w[agent]) / (power_w["teato"] - power_w["oracle"])
+            wins = f"{(power_w[agent] < power_w[rule]).sum()} of {len(power_w)}" * (agent != rule)
+            kind = "in the field" if "field" in table else "as in the paper"
+            figures = [f"{power_w[agent].mean():.1f}", percent(gap.mean()), percent(gap.min())]
+            rows.append([kind, agent, *figures, wins, percent(overload[agent].mean(), 2)])
+    return rows
+
+
+def figure(results: pd.DataFrame) -> bytes:
+    tables = [table for table in PRESETS if table != "paper"]  # whose whole gap is 0.35 W
+    drawing = Figure(figsize=(7.5, 4.6), layout="constrained")
+    axes = drawing.add_subplot()
+    for agent in ("teato-battery", "teato-tuned", "ppo-shared", "ppo", "mpc"):
+        shown = [t for t in tables if not agent.startswith("teato") or agent == best_rule(t)]
+        gaps = [100 * row_of(results, table, agent).gap_closed for table in shown]
+        style = style_of(agent)._replace(linestyle="none")._asdict()
+        hollow = {"markerfacecolor": "none", "markersize": 9} if agent == "mpc" else {}
+        axes.plot(gaps, list(map(tables.index, shown)), label=agent, **style, **hollow)
+    names = []
+    for table in tables:
+        teato, oracle = (row_of(results, table, agent).objective_w for agent in ("teato", "oracle"))
+        names.append(f"{label(table).replace('`', '')} ({teato - oracle:.0f} W)")
+    axes.set_yticks(range(len(tables)), names)
+    axes.set(xlabel="Gap closed, %: 0 is teato and 100 the oracle", ylabel="Preset (its gap)")
+    axes.invert_yaxis()
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+    drawing.legend(loc="outside upper center", ncols=5, frameon=False)
+    picture = io.BytesIO()
+    drawing.savefig(picture, format="png", dpi=110, metadata={"Software": None})
+    return picture.getvalue()
+
+
+def markdown(rows: Rows) -> str:
+    rule = ["---", *["--:"] * (len(rows[0]) - 1)]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (rows[0], rule, *rows[1:]))
+
+
+def rewritten(page: Path, results: pd.DataFrame) -> str:
+    """Return the page with each table that it marks as `<!-- name -->` up to date."""
+    text = page.read_text(encoding="utf-8")
+    for table in (overview, headline, algorithms, ablation, against_mpc, unseen):
+        marked = re.compile(f"(<!-- {table.__name__} -->\n).*?(<!-- end -->)", re.DOTALL)
+        text = marked.sub(rf"\g<1>{markdown(table(results))}\g<2>", text)
+    return text
+
+
+if __name__ == "__main__":
+    measured = pd.read_csv(ROOT / "docs/results.csv")
+    for path in PAGES:
+        write_atomically(path, rewritten(path, measured))
+    write_atomically(ROOT / "docs/figures/results.png", figure(measured))
