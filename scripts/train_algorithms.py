@@ -6,6 +6,7 @@ All get the same steps, action mode, copies, `VecNormalize` and two layers of 64
 tuning. Models are kept in runs/algorithms, and those already there are not trained again.
 """
 
+import copy
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,7 @@ def train_one(preset: str, name: str, seed: int) -> None:
     if path.exists():
         return
     algorithm, policy, settings = ALGORITHMS[name]
+    settings = copy.deepcopy(settings)  # A2C and SAC write their own into policy_kwargs
     envs = VecNormalize(GreenHetNetVecEnv(COPIES, preset, full_info=False, training_run=seed))
     model = algorithm(policy, envs, seed=seed, device="cpu", **settings).learn(STEPS)
     path.parent.mkdir(parents=True, exist_ok=True)
