@@ -101,3 +101,18 @@ def test_policies_are_chosen_on_validation_episodes(in_field):
     assert days.isdisjoint([*windows["test"], *windows["train"]])
     chosen_on = {s.scenario.name for s in validation_simulators(None, in_field)}
     assert chosen_on == {n.name for n in random_networks(validation_seeds(1)[0], in_field)}
+
+
+@pytest.mark.parametrize("preset", ["default", "bad-grid"])
+def test_a_run_plays_no_test_episode_and_validates_on_none_it_trains_on(
+    preset, tmp_path, monkeypatch
+):
+    started, reset = {"train": [], "validation": []}, Simulator.reset
+
+    def recording(simulator, seeds=None, options=None):
+        started[simulator.source.split] += [seed for seed in seeds or () if seed is not None]
+        return reset(simulator, seeds, options)
+
+    monkeypatch.setattr(Simulator, "reset", recording)
+    train(PRESETS[preset].replace(episode_hours=24), tmp_path, steps=1)
+    assert 2**32 <= min(started["validation"]) <= max(started["validation"]) < min(started["train"])
