@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, load_scenario, to_toml
-from hetnet_env.agents import make_agent
+from hetnet_env.agents import Policy, PolicyAgent, make_agent
 from hetnet_env.agents.learned import SHIPPED
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
@@ -67,3 +67,21 @@ def test_the_order_in_which_cells_are_listed_changes_no_decision():
         action = copy.deepcopy(agents[0]).predict(seen)[0]
         assert np.array_equal(action[:6], agents[1].predict(mirrored)[0][5::-1])
         seen = one.step(action)[0]
+
+
+@pytest.mark.parametrize(
+    ("shipped", "preset"), [("shared", "default"), ("shared-field", "bad-grid")]
+)
+def test_a_policy_that_never_wakes_is_on_demand_with_repair_alone(shipped, preset, play):
+    policy = Policy.load(SHIPPED / shipped)
+    weight, bias = policy.layers[-1]
+    asleep = Policy([*policy.layers[:-1], (0 * weight, 0 * bias - 1)], policy.record)
+    env = GreenHetNetEnv(preset)
+    repaired, raw = (
+        play(env, PolicyAgent(asleep, env, repair), seed=0) for repair in (True, False)
+    )
+    assert np.array_equal(
+        repaired["share"], play(env, make_agent("on-demand", env), seed=0)["share"]
+    )
+    assert repaired["share"].any()
+    assert not raw["share"].any()

@@ -52,3 +52,10 @@ def test_an_edit_to_the_model_reaches_code_that_was_already_compiled(package):
     hour = package / "model/hour.py"
     hour.write_bytes(hour.read_bytes().replace(b"macro.constant_w +", b"macro.constant_w + 7 +"))
     assert first_steps(package, 1) == pytest.approx([ASLEEP_AT_MIDNIGHT_W + 7])
+
+
+def test_a_user_without_a_home_folder_can_step():
+    homeless = "import pwd; pwd.getpwuid = lambda uid: {}[uid]"
+    variables = {k: v for k, v in os.environ.items() if k not in ("HOME", "XDG_CACHE_HOME")}
+    output = subprocess.check_output([sys.executable, "-c", homeless + FIRST_STEP], env=variables)
+    assert float(output.split()[-1]) == pytest.approx(ASLEEP_AT_MIDNIGHT_W)
