@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs/policies"
 # Each is trained with seed 0.
 SHIPPED: dict[str, dict[str, Any]] = {
-    "shared-field": {"scenario": "random-field-networks", "steps": 4_000_000},
+    "shared-field": {"scenario": "random-field-networks", "steps": 10_000_000},
     "bad-grid": {"scenario": "bad-grid"},
     "load-shedding": {"scenario": "load-shedding"},
     "field": {"scenario": "field"},
