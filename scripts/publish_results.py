@@ -30,7 +30,7 @@ def row_of(results: pd.DataFrame, table: str, agent: str) -> Any:
     return rows.iloc[0] if len(rows) else None
 
 
-def best_rule(table: str) -> str:
+def rule_for(table: str) -> str:
     return "teato-tuned" if PRESETS[REAL_SUN.get(table, table)].field else "teato-battery"
 
 
@@ -45,9 +45,9 @@ def label(table: str) -> str:
 
 
 def overview(results: pd.DataFrame) -> Rows:
-    rows = [["Preset", "teato", "best rule", "ppo", "mpc", "oracle", "Bound", "ppo's gap closed"]]
+    rows = [["Preset", "teato", "The rule", "ppo", "mpc", "oracle", "Bound", "ppo's gap closed"]]
     for table in (*PRESETS, *REAL_SUN):
-        agents = ("teato", best_rule(table), "ppo", "mpc", "oracle")
+        agents = ("teato", rule_for(table), "ppo", "mpc", "oracle")
         own = {agent: row_of(results, table, agent) for agent in agents}
         cells = [f"{r.objective_w:.1f} ({percent(r.overloaded_share, 1)})" for r in own.values()]
         bound, gap = f"{own['oracle'].lower_bound_w:.1f}", percent(own["ppo"].gap_closed)
@@ -115,7 +115,7 @@ def against_mpc(results: pd.DataFrame) -> Rows:
 
 
 def unseen(results: pd.DataFrame) -> Rows:
-    rows = [["Networks", "Agent", "W", "Gap closed", "Worst", "Below the best rule on", "Overload"]]
+    rows = [["Networks", "Agent", "W", "Gap closed", "Worst", "Below the rule on", "Overload"]]
     kinds = {"unseen-networks": "teato-battery", "unseen-field-networks": "teato-tuned"}
     for table, rule in kinds.items():
         measured = results[results["table"] == table]
@@ -137,7 +137,7 @@ def figure(results: pd.DataFrame) -> bytes:
     drawing = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = drawing.add_subplot()
     for agent in ("teato-battery", "teato-tuned", "ppo-shared", "ppo", "mpc"):
-        shown = [t for t in tables if not agent.startswith("teato") or agent == best_rule(t)]
+        shown = [t for t in tables if not agent.startswith("teato") or agent == rule_for(t)]
         gaps = [100 * row_of(results, table, agent).gap_closed for table in shown]
         style = style_of(agent)._replace(linestyle="none")._asdict()
         hollow = {"markerfacecolor": "none", "markersize": 9} if agent == "mpc" else {}
