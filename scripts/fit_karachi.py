@@ -17,7 +17,9 @@ from scipy.optimize import least_squares, minimize_scalar
 from scipy.special import ndtr
 
 from hetnet_env.inputs import karachi
+from hetnet_env.inputs.forecasts import HARVEST
 from hetnet_env.inputs.generators import MONTH_OF_DAY
+from hetnet_env.inputs.site_data import FORECAST_DAYS
 from hetnet_env.support.arrays import Array, Floats
 
 FULL_SUN_W_M2 = 1000.0
@@ -26,7 +28,7 @@ DAYLIGHT = slice(karachi.FIRST_LIGHT_H, karachi.FIRST_LIGHT_H + karachi.DAYLIGHT
 SAMPLES = 20
 RATES = ("weather_share", "weather_correlation", "cloud_correlation")
 # The environment's forecast of an hour, which the persistence is fitted for.
-DAYS_AVERAGED, DIM_LIGHT, LARGEST_RATIO = 3, 0.05, 3.0
+DAYS_AVERAGED, DIM_LIGHT, LARGEST_RATIO = FORECAST_DAYS, HARVEST.floor, HARVEST.most_ratio
 
 
 def read_days(path: str) -> tuple[Floats, Array]:

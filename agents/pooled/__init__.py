@@ -2,11 +2,13 @@
 
 from .actor import PooledActor
 from .deciding import CHOICES, PROGRESS, Decisions, Weights, blank_decisions, decide, weights_of
-from .features import FEATURES, site_of
+from .features import FEATURES, MAINS, OWN_SUPPLY, site_of
 
 __all__ = [
     "CHOICES",
     "FEATURES",
+    "MAINS",
+    "OWN_SUPPLY",
     "PROGRESS",
     "Decisions",
     "PooledActor",

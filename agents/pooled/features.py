@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.engine.simulator import Simulator
+from hetnet_env.model import cell_draw_w, movable_users
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
@@ -145,8 +146,8 @@ def describe_stations(site: Site, observation: Array, out: Array) -> None:
     up, peak_cell_load = seen[at.grid_up], 0.0
     for turn in range(len(site.cells)):
         cell, shift = site.cells[turn], site.order[turn] * site.cell_width
-        users = min(seen[at.cell_users_per_km2 + shift] * cell.area_km2, cell.room_users)
-        peak_users = min(cell.peak_users_per_km2 * cell.area_km2, cell.room_users)
+        users = movable_users(cell, seen[at.cell_users_per_km2 + shift])
+        peak_users = movable_users(cell, cell.peak_users_per_km2)
         load_per_user = cell.macro_hz_per_user / macro.bandwidth_hz
         peak_cell_load += peak_users * load_per_user
         role = _Role(
@@ -155,7 +156,7 @@ def describe_stations(site: Site, observation: Array, out: Array) -> None:
             mains=cell.on_grid * up,
             awake=seen[at.awake + shift],
             weight=_weight(seen, at.cell_weight, shift),
-            draw_w=cell.idle_w + cell.w_per_user * users,
+            draw_w=cell_draw_w(cell, users),
             sleep_w=cell.sleep_w,
             load=users * load_per_user,
             peak_load=peak_users * load_per_user,

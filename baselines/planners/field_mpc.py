@@ -72,9 +72,7 @@ def measure_doubts(scenario: Scenario) -> Doubts:
         fresh = 0.0 if scenario.hour_known else np.sqrt(1 - TRAFFIC_CORRELATION**2)
         return Doubts(fresh * noise, noise, persistence)
     simulator.reset(validation_seeds(simulator.copies))
-    actual, day_ahead = simulator.episodes.users_per_km2, simulator.episodes.users_forecast
-    if day_ahead is None:
-        day_ahead = source.nominal_users(np.arange(len(actual))[:, None])
+    actual, day_ahead = simulator.episodes.users_per_km2, source.day_ahead_users(simulator.episodes)
     forecasts = (simulator.inputs.expected_users_per_km2, day_ahead[: len(actual)])
     hour, day = (_relative_error(simulator.network, users, actual) for users in forecasts)
     return Doubts(hour, day, persistence)
@@ -82,11 +80,11 @@ def measure_doubts(scenario: Scenario) -> Doubts:
 
 def _relative_error(network: Network, forecast: Floats, actual: Floats) -> float:
     """Return the error in the macro's need, with cells taking just what its band can't."""
-    macro, cells = network.macro, network.cells
+    macro = network.macro
     outside_hz, inside_hz = [], []
     for users in (forecast, actual):
         outside_hz.append(users[..., 0] * macro["area_km2"] * macro["hz_per_user"])
-        inside_hz.append(users[..., 1:] @ (cells["area_km2"] * cells["macro_hz_per_user"]))
+        inside_hz.append(users[..., 1:] @ network.hz_per_density[1:])
     left = ((macro["bandwidth_hz"] - outside_hz[0]) / np.maximum(inside_hz[0], 1.0)).clip(0, 1)
     expected_hz, needed_hz = (outside_hz[i] + left * inside_hz[i] for i in range(2))
     return float(np.sqrt(np.mean((needed_hz - expected_hz) ** 2) / max(np.mean(needed_hz**2), 1.0)))

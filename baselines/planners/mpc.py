@@ -18,18 +18,16 @@ def mpc(
     network: Network, forecast: Outlook, traffic_noise: float, switched: bool = False
 ) -> Floats:
     """Return this hour's shares. `traffic_noise` is how far traffic strays from its forecast."""
-    macro, cells = network.macro, network.cells
-    if macro["in_field"]:
+    if network.macro["in_field"]:
         raise InputError(
             "mpc knows nothing of outages and reserves. For a network with [field], use field_mpc "
             "or make_agent('mpc', env)."
         )
-    hz_per_density = np.r_[
-        macro["area_km2"] * macro["hz_per_user"], cells["area_km2"] * cells["macro_hz_per_user"]
-    ]
     doubt = np.sqrt(1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(forecast.harvest_w))))
     sigma_hz = (
-        traffic_noise * doubt * np.linalg.norm(forecast.users_per_km2 * hz_per_density, axis=1)
+        traffic_noise
+        * doubt
+        * np.linalg.norm(forecast.users_per_km2 * network.hz_per_density, axis=1)
     )
     surprises_hz = np.outer(sigma_hz, _QUINTILE_MEANS)
     return plan(network, forecast, surprises_hz, switched, _EFFORT)[-1, 0]

@@ -10,7 +10,6 @@ from hetnet_env.engine.layout import HourState
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.model import Network
-from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats
 
@@ -44,10 +43,9 @@ def teato_with(
         narrowed.macro["bandwidth_hz"] *= 1 - tuning.margin
         return teato(narrowed, hours, switched)
 
-    cells = len(network.cells)
-    last = max(network.macro["reserve_entry"], network.cells["reserve_entry"].max())
-    settings = np.full((len(grid_up), cells if last == NO_RESERVE else last + 1), tuning.reserve)
-    settings[:, :cells] = through_outages(with_margin, network, state, grid_up, switched)
+    shares = through_outages(with_margin, network, state, grid_up, switched)
+    settings = np.full((len(grid_up), network.action_entries), tuning.reserve)
+    settings[:, : len(network.cells)] = shares
     return settings
 
 

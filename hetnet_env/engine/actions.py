@@ -10,7 +10,6 @@ from gymnasium import spaces
 
 from ..errors import InputError, suggest
 from ..model import Network
-from ..model.network import NO_RESERVE
 from ..support.arrays import Array, Floats
 
 ACTION_MODES = ("share", "switch", "discrete")
@@ -27,8 +26,7 @@ class Actions:
                 f"action_mode = {mode!r} is unknown. {suggest(str(mode), ACTION_MODES)}"
             )
         self.mode, self.switched, self.cells = mode, mode != "share", len(network.cells)
-        holders = np.r_[network.macro["reserve_entry"], network.cells["reserve_entry"]]
-        self.entries = self.cells + int((holders != NO_RESERVE).sum())
+        self.entries = network.action_entries
         self._shape: tuple[int, ...] = (self.entries,)
         self.space: spaces.Space[Any] = spaces.Box(-1, 1, self._shape, np.float32)
         if mode == "switch":

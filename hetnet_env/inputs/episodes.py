@@ -116,13 +116,17 @@ class EpisodeSource:
         """Return the (hours, places) user densities of the daily profile, without noise."""
         return TRAFFIC_PROFILE[hours % 24, None] * self.peaks
 
+    def day_ahead_users(self, episodes: Episodes) -> Floats:
+        """Return the densities forecast a day ahead. The daily profile is one copy for all."""
+        if episodes.users_forecast is None:
+            return self.nominal_users(np.arange(episodes.hours + 1)[:, None])
+        return episodes.users_forecast
+
     def expected(self, episodes: Episodes) -> tuple[Floats, Floats]:
         """Return each hour's densities and harvest as an agent sees them when it decides."""
         if self.scenario.hour_known:
             return episodes.users_per_km2, episodes.harvest_w
-        day_ahead = episodes.users_forecast
-        if day_ahead is None:
-            day_ahead = self.nominal_users(np.arange(episodes.hours + 1)[:, None])
+        day_ahead = self.day_ahead_users(episodes)
         rated_w = self._rated_w["solar"] + self._rated_w["wind"]
         return (
             forecasts.expected_users(episodes.users_per_km2, day_ahead, self.peaks),

@@ -105,6 +105,12 @@ class Network:
             self._number_the_reserves()
 
     @functools.cached_property
+    def action_entries(self) -> int:
+        """The length of an action: a share for each cell, then the reserves."""
+        entries = np.r_[self.macro["reserve_entry"], self.cells["reserve_entry"]]
+        return len(self.cells) + int((entries != NO_RESERVE).sum())
+
+    @functools.cached_property
     def hz_per_density(self) -> Floats:
         """The macro's bandwidth for one more user per km²: outside the cells, then in each."""
         outside = self.macro["area_km2"] * self.macro["hz_per_user"]

@@ -11,8 +11,6 @@ from hetnet_env.support.arrays import Array
 
 from .luck import luck
 
-_MAINS, _OWN_SUPPLY = map(pooled.FEATURES.index, ("mains", "own_supply"))
-
 
 class Rollout(NamedTuple):
     """Arrays of (1 + hours, copies, stations, ...). The last hour is seen, but not played."""
@@ -44,7 +42,7 @@ def roll_out(
             simulator.play(now.settings)
             rewards[hour], loads[hour] = simulator.outputs.totals[rows]
 
-    mains, own_supply = decided.features[..., _MAINS], decided.features[..., _OWN_SUPPLY]
+    mains, own_supply = (decided.features[..., i] for i in (pooled.MAINS, pooled.OWN_SUPPLY))
     taken = decided.wakes * np.maximum(mains, own_supply)
     rewards[:-1] -= luck(simulator, loads[:-1], taken[:-1, :, np.argsort(site.order)], rng)
     entries = np.r_[site.cells["reserve_entry"], site.macros["reserve_entry"]]
