@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
-from ..readers.clocks import on_standard_time
+from ..readers.times.clocks import on_standard_time
 from ..scenario import Scenario
 from ..support.arrays import Array, Floats
 from .site_data import FORECAST_DAYS, FORECAST_HOURS, Feed, SiteData, sources_of

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..readers import HourlySeries, from_pandas, read_series
-from ..readers.daylight import check_daylight, clock_advice
-from ..readers.sizes import FULL_SUN_W_PER_M2, MOST_CAPACITY_FACTOR, check_size, is_faint
+from ..readers.checks.daylight import check_daylight, clock_advice
+from ..readers.checks.sizes import FULL_SUN_W_PER_M2, MOST_CAPACITY_FACTOR, check_size, is_faint
 from ..scenario import Site, Source
 from .site_data import HEADROOM
 

@@ -3,6 +3,6 @@
 from .files import read_series
 from .pandas_series import from_pandas
 from .series import HourlySeries
-from .zones import parse_zone
+from .times.zones import parse_zone
 
 __all__ = ["HourlySeries", "from_pandas", "parse_zone", "read_series"]

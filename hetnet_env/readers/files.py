@@ -7,19 +7,19 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError
-from .clocks import read_clock
-from .columns import Select, choose_column, find_column, refuse_several_series, select_rows
-from .daylight import check_daylight, clock_advice
-from .decoding import NOT_UTF8
+from .checks.daylight import check_daylight, clock_advice
+from .checks.sizes import check_size, is_faint
+from .opening.decoding import NOT_UTF8
 from .options import Options
-from .outages import read_outages
+from .outages.records import read_outages
 from .publishers import search
 from .series import HourlySeries, regularise
-from .sizes import check_size, is_faint
-from .table import Table, load_table
-from .times import Times, read_times
-from .values import check_same_unit, read_values, stated_rated_w
-from .zones import parse_zone
+from .tables.columns import Select, choose_column, find_column, refuse_several_series, select_rows
+from .tables.table import Table, load_table
+from .times.clocks import read_clock
+from .times.row_times import Times, read_times
+from .times.zones import parse_zone
+from .values.amounts import check_same_unit, read_values, stated_rated_w
 
 _NO_CLOCK = (
     "no clock is stated, so the times were taken as local, and each as the {} of its interval "

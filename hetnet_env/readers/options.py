@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .columns import Select
-from .units import check_kind
+from .tables.columns import Select
+from .values.units import check_kind
 
 _CHOICES = {
     "decimal": (".", ","),

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .clocks import Clock
 from .options import Options
-from .outages import outages_from_pandas
+from .outages.records import outages_from_pandas
 from .series import HourlySeries, regularise
-from .units import parse_unit
-from .zones import parse_zone
+from .times.clocks import Clock
+from .times.zones import parse_zone
+from .values.units import parse_unit
 
 
 def from_pandas(

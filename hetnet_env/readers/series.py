@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .clocks import Clock
-from .daylight import fill_nights
-from .hourly import to_hourly
-from .meters import is_meter, meter_to_hourly
+from .checks.daylight import fill_nights
 from .options import Options
-from .units import Unit, parse_unit, without_factor
+from .times.clocks import Clock
+from .times.hourly import to_hourly
+from .values.meters import is_meter, meter_to_hourly
+from .values.units import Unit, parse_unit, without_factor
 
 LONGEST_FILLED_GAP_H = 3
 

@@ -106,9 +106,9 @@ def _hourly_keys(series: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys that stand for a pandas Series, so that it can be saved with the scenario."""
     # Only a user who has pandas objects pays for these.
     from ..readers import from_pandas
-    from ..readers.grid_states import records_the_grid
-    from ..readers.meters import NOTE_ON_METERS
-    from ..readers.units import without_factor
+    from ..readers.outages.states import records_the_grid
+    from ..readers.values.meters import NOTE_ON_METERS
+    from ..readers.values.units import without_factor
 
     unit, time_zone, meter, down = map(given.get, ("unit", "time_zone", "meter", "down"))
     energy = re.fullmatch(r"[kmg]?(?:wh|j)([/ ].*)?", without_factor(unit or ""), re.IGNORECASE)

@@ -1,0 +1,1 @@
+"""Open a file: from an archive, a workbook or bytes to text."""

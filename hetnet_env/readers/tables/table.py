@@ -1,0 +1,145 @@
+"""From a file to its table of text cells, apart from the preamble and the footer."""
+
+import csv
+import functools
+import io
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from ...errors import InputError
+from ..opening.archives import unpack
+from ..opening.decoding import decode, find_separator, unwrap
+from ..opening.limits import HEAD_ROWS, check_bytes, check_cells
+from ..opening.workbooks import WORKBOOK_MARKS, read_sheet
+from ..publishers import Publisher, recognise
+from ..times.stamps import refuse_stray_years
+from .headers import NUMBER, distinct, find_header, stamp_position
+from .hours_across import find_hours, lengthen
+from .json_tables import parse_json, read_json
+
+_FOOT_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Table:
+    cells: pd.DataFrame  # text, indexed by line number; the footer is still among the rows
+    about: str  # the preamble, header and footer, with commas between cells
+    separator: str
+    publisher: Publisher
+    notes: tuple[str, ...] = ()
+    other_names: dict[str, str] = field(default_factory=dict)  # from each row of the header
+    percent_columns: frozenset[str] = frozenset()  # a workbook shows their 0.5 as 50%
+    reshaped: bool = False  # then the index counts entries, and not lines of the file
+
+
+def load_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
+    """Return the file's table, parsing it again only if it has changed. Don't modify it."""
+    if not path.is_file():
+        raise InputError("there is no such file.")
+    status = path.stat()
+    check_bytes(status.st_size)
+    return _parse(path.resolve(), sheet, encoding, (status.st_size, status.st_mtime_ns))
+
+
+@functools.lru_cache(maxsize=2)
+def _parse(path: Path, sheet: str | None, encoding: str | None, _version: object) -> Table:
+    notes, percent = list[str](), set[int]()
+    data, sheet = unpack(path.read_bytes(), sheet, notes)
+    if data.startswith(WORKBOOK_MARKS):
+        text, percent = read_sheet(data, sheet)
+    else:
+        text = decode(data, encoding, notes)
+    del data
+    if (document := parse_json(text)) is not None:
+        return replace(_reshaped(*read_json(document, sheet), ","), notes=tuple(notes))
+    text = unwrap(text)
+    refuse_stray_years(text)
+    try:
+        table = _split(text, percent, notes)
+    except (csv.Error, pd.errors.ParserError) as error:
+        raise InputError(f"its rows can't be split ({error}). Look for a stray quote.") from None
+    return replace(table, notes=tuple(notes))
+
+
+def _reshaped(cells: pd.DataFrame, preamble: list[str], separator: str) -> Table:
+    about = "\n".join([*preamble, ",".join(cells.columns)])
+    cells = cells.set_axis(range(1, len(cells) + 1))
+    return Table(cells, about, separator, recognise(about), reshaped=True)
+
+
+def _rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
+    """Return the rows that aren't empty, each with the number of its last line."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    numbered = [(reader.line_num, [" ".join(cell.split()) for cell in row]) for row in reader]
+    return [(line, row) for line, row in numbered if any(row)]
+
+
+def _split(text: str, percent: set[int], notes: list[str]) -> Table:
+    lines = text.split("\n")
+    separator = find_separator(lines[:HEAD_ROWS])
+    numbered = _rows(lines[:HEAD_ROWS], separator)
+    rows = [row for _, row in numbered]
+    if across := find_hours(rows):
+        at, hours = across
+        check_cells(len(lines) * len(hours) * (min(hours) + 2))
+        days = (row for _, row in _rows(lines[numbered[at][0] :], separator))
+        notes.append("the hours run across the columns")
+        cells = lengthen(rows[:at], rows[at], days, hours)
+        table = _reshaped(cells, [",".join(row).rstrip(",") for row in rows[:at]], separator)
+        return replace(table, percent_columns=frozenset(["value"] if percent & {*hours} else []))
+    first, names, header_rows = find_header(rows)
+    skipped = numbered[first - 1][0] if first else 0
+
+    width = max([len(names), *(line.count(separator) + 1 for line in lines[skipped:])])
+    check_cells(width * len(lines))
+    body = io.BytesIO("\n".join(lines[skipped:]).encode())
+    del lines
+    cells = pd.read_csv(
+        body,
+        sep=separator,
+        names=range(width),
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    )
+    cells.index += skipped + 1
+    footer = [row for row in cells.tail(_FOOT_ROWS).to_numpy() if stamp_position([*row]) is None]
+    about = "\n".join(",".join(row).rstrip(",") for row in [*rows[:first], *footer])
+    _refuse_spilled(cells, len(names))
+    names = distinct(names)
+    return Table(
+        cells.iloc[:, : len(names)].set_axis(names, axis=1),
+        about,
+        separator,
+        recognise(about),
+        other_names=_other_names(names, header_rows),
+        percent_columns=frozenset(name for n, name in enumerate(names) if n in percent),
+    )
+
+
+def _other_names(names: list[str], header_rows: list[list[str]]) -> dict[str, str]:
+    """Let a column also go by its cell in the last header row, or one that only it has above."""
+    others = {
+        cell: name
+        for row in header_rows[:-1]
+        for cell, name in zip(row, names, strict=True)
+        if row.count(cell) == 1
+    }
+    for row in header_rows[-1:]:
+        others |= dict(zip(distinct(row), names, strict=True))
+    return {other: name for other, name in others.items() if other not in names}
+
+
+def _refuse_spilled(cells: pd.DataFrame, width: int) -> None:
+    spilled = cells.iloc[:, width:]
+    for line in spilled.index[spilled.ne("").any(axis=1)]:
+        if stamp_position([*cells.loc[line]]) is not None and any(
+            map(NUMBER.fullmatch, spilled.loc[line])
+        ):
+            raise InputError(
+                f"line {line} has more fields than the header. "
+                "Put quotes round numbers that hold the separator, or name every column."
+            )

@@ -1,0 +1,127 @@
+"""From rows at any step to one mean for every hour."""
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from .clocks import localise
+from .periods import could_change_clocks
+
+HOUR = pd.Timedelta(hours=1)
+LONGEST_STEP_H = 3
+MOST_YEARS = 50
+
+
+def check_span(times: pd.DatetimeIndex) -> None:
+    """Refuse times so far apart that the hours between them would fill the memory."""
+    if times.max() - times.min() > MOST_YEARS * pd.Timedelta(days=365.25):
+        raise InputError(
+            f"its times run from {times.min()} to {times.max()}, and the limit is "
+            f"{MOST_YEARS} years. Remove any stray row, or give a shorter period."
+        )
+
+
+def in_order(
+    rows: pd.DataFrame, zone: tzinfo | None, lead: pd.Timedelta, notes: list[str]
+) -> pd.DataFrame:
+    """Return the rows oldest first, once each, in their zone and `lead` before their time."""
+    check_span(rows.index)
+    if np.sign(np.diff(rows.index.asi8)).sum() < 0:
+        rows = rows.iloc[::-1]
+    return _merge_repeats(_place(rows, zone, lead), notes).sort_index()
+
+
+def start_of_hour(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Floor on the wall clock, which suits zones half an hour off UTC and clock changes."""
+    wall = times.tz_localize(None)
+    return times - (wall - wall.floor("h"))
+
+
+def to_hourly(
+    rows: pd.DataFrame, zone: tzinfo | None, *, ending: bool, per_row: bool, notes: list[str]
+) -> tuple[pd.DataFrame, float]:
+    """Return hourly means of rows indexed by time, and the rows' step in hours.
+
+    `per_row` says that a value is an amount for its row's interval, so the step mustn't change.
+    The column `covered` is the share of each hour that has values.
+    """
+    check_span(rows.index)
+    step = find_step(rows.index, per_row)
+    rows = in_order(rows, zone, step * int(ending), notes)
+    if ending and step == HOUR:  # the hour that ends at 10:59 is mostly that from 10:00
+        rows.index += pd.Timedelta(minutes=29)
+    if step > HOUR:
+        notes.append(f"each row's value was held for its {step / HOUR:g} hours")
+        held = [rows.set_axis(rows.index + n * HOUR) for n in range(round(step / HOUR))]
+        rows = pd.concat(held)
+        rows = rows[~rows.index.duplicated()]
+    elif step < HOUR:
+        notes.append(f"rows {step.total_seconds() / 60:g} minutes apart were averaged by the hour")
+    hours = rows.groupby(start_of_hour(rows.index))
+    means = hours.mean().assign(covered=(hours["values"].count() * (step / HOUR)).clip(upper=1))
+    return means.reindex(pd.date_range(means.index[0], means.index[-1], freq="h")), step / HOUR
+
+
+def find_step(times: pd.DatetimeIndex, per_row: bool) -> pd.Timedelta:
+    """Return the usual time between rows."""
+    gaps = times.unique().sort_values().to_series().diff().dropna()
+    if gaps.empty:
+        return HOUR
+    step = gaps.mode().iloc[0]
+    if step > LONGEST_STEP_H * HOUR:
+        raise InputError(
+            f"its rows are {step / HOUR:g} hours apart, too far to show the shape of a day. "
+            "Export hourly or finer data."
+        )
+    if per_row:
+        runs = gaps.groupby(gaps.ne(gaps.shift()).cumsum()).transform("size")
+        for time in gaps.index[(runs >= 12) & (gaps != step)]:
+            raise InputError(
+                f"its step changes near {time}, so its amounts per row can't be compared. "
+                "Export it at one step."
+            )
+    return step
+
+
+def _place(rows: pd.DataFrame, zone: tzinfo | None, lead: pd.Timedelta) -> pd.DataFrame:
+    """Index rows by the start of their interval, which is `lead` before their time."""
+    if rows.index.tz is not None:
+        times = rows.index - lead
+        return rows.set_axis(times.tz_convert(zone or times.tz))
+    # At a clock change, an interval's end may be written on the old clock or on the new one.
+    readings = [localise(rows.index, zone) - lead]
+    if lead:
+        readings.append(localise(rows.index - lead, zone))
+    times = min(readings, key=lambda times: times.isna().sum() + times.duplicated().sum())
+    for time in rows.index[times.isna() & rows["values"].notna().to_numpy()]:
+        raise InputError(
+            f"{time} doesn't exist in {zone}, where the clocks skip it. If the file keeps one "
+            'offset all year, set time_zone to it, as in "UTC+01:00".'
+        )
+    return rows.set_axis(times)[times.notna()]
+
+
+def _merge_repeats(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    if rows.index.is_unique:
+        return rows
+    repeated = rows[rows.index.duplicated(keep=False)]
+    differing = repeated["values"].groupby(level=0).nunique()
+    times = differing.index[differing > 1]
+    if times.empty:
+        notes.append(f"{rows.index.duplicated().sum()} repeated rows were counted once")
+    elif times.tz is None and _at_a_clock_change(times):
+        notes.append(f"the repeated hour at {times[0]} was averaged (see time_zone)")
+    else:
+        raise InputError(
+            f"{times[0]} has several different values. Keep one series with select, "
+            "set time_zone if the clocks went back, or remove the extra rows."
+        )
+    return rows.groupby(level=0).mean()
+
+
+def _at_a_clock_change(times: pd.DatetimeIndex) -> bool:
+    hours = times.floor("h").unique()
+    at_night = (hours.hour <= 3) & could_change_clocks(hours)
+    return bool(at_night.all() and hours.year.is_unique)

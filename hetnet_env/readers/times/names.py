@@ -1,0 +1,46 @@
+"""What the name of a column says about the time it holds."""
+
+import re
+from collections.abc import Iterable
+
+from ..publishers import search
+
+TIME_NAME = re.compile(
+    r"time|date|datum|zeit|epoch|unix|period|interval|^ts$|^t$|^dt$|_at$|^(start|end)$", re.I
+)
+_SPANS = "intervall?|period|hour|time|date|stamp|slot|block|zeit|datum|utc|gmt|local"
+_END = (
+    r"(?<![a-z])(end|ends|ende|ended|ending|to|bis|until|fin|he)(?![a-z])"
+    rf"|({_SPANS})end(e|ing)?(?![a-z])|(?<![a-z])end(ing)?({_SPANS}|of|ts)"
+)
+_START = r"start|begin|anfang|inicio|d[eé]but|(?<![a-z])(from|von)(?![a-z])"
+_PARTS = {
+    "year": "year|yr|yyyy|jahr|año|ano|anno|année",
+    "month": "month|mo|mm|monat|mes|mese|mois",
+    "day": "day|dy|dd|tag|d[ií]a|giorno|jour",
+    "hour": r"(hour|hr|hh|he|stunde|heure|hora|ora|uur)([ _]?(end|begin|start|of.day|\().*)?",
+    "minute": "minutes?|min|mi",
+}
+
+
+def words(name: str) -> str:
+    """Return a name with spaces between the words that capitals or underscores join."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_", " ", name)
+
+
+def names_an_end(name: str) -> bool:
+    """Say whether a name is that of an interval's end, as `PeriodEnd` is and `weekend` isn't."""
+    return bool(search(_END, words(name)))
+
+
+def names_a_start(name: str) -> bool:
+    """Say whether a name is that of an interval's start."""
+    return bool(search(_START, words(name)))
+
+
+def find_parts(names: Iterable[str]) -> dict[str, str]:
+    """Return the columns that hold a year, month, day, hour or minute."""
+    names = list(names)[::-1]
+    if "max" in map(str.lower, names):  # then "min" is a minimum
+        names = [name for name in names if name.lower() != "min"]
+    return {part: n for part, form in _PARTS.items() for n in names if search(f"^({form})$", n)}

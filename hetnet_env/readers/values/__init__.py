@@ -1,0 +1,1 @@
+"""Read the numbers of a column, their unit, and what a meter gained."""
