@@ -3,9 +3,9 @@
 from typing import Any, Protocol
 
 from hetnet_env.engine.lookup import simulators_of
-from hetnet_env.engine.watch import shows_a_clock, watches_on
 from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.watching.watch import shows_a_clock, watches_on
 
 _ADVICE = (
     "This agent needs them as the environment has them. Give it an environment without that "
@@ -34,7 +34,8 @@ class ShareAgent:
 
     def __init__(self, env: Any) -> None:
         self.env = env
-        simulator = simulators_of(env)[0]
+        simulator: Any = simulators_of(env)[0]  # of the kind that the subclass is for
+        self.simulator = simulator
         self.scenario, self.network = simulator.scenario, simulator.network
         self.layout, self.switched = simulator.layout, simulator.switched
         self.actions = simulator.actions

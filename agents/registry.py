@@ -1,4 +1,4 @@
-"""Agents by name."""
+"""From whatever a user gives as an agent to one that plays."""
 
 import copy
 import importlib
@@ -6,55 +6,19 @@ import os
 import runpy
 import sys
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hetnet_env import baselines
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError, suggest
 
-from .classic import MilpAgent, MpcAgent, OracleAgent, RandomAgent, SchemeAgent, TunedTeatoAgent
-from .learned import PolicyAgent, policy_for_any_network, shipped_policy
-from .model_agent import ModelAgent
-from .policy import Policy
+from .built_in.names import AGENT_NAMES, FACTORIES
+from .policies.policy import Policy
+from .policies.policy_agent import PolicyAgent
 from .protocol import Agent, ShareAgent
-from .sb3_models import Sb3Model, is_sb3_model
-from .wrapped import Wrapped
-
-
-def _ppo(env: Any, repair: bool) -> Agent:
-    return PolicyAgent(shipped_policy(simulators_of(env)[0].scenario), env, repair)
-
-
-def _ppo_shared(env: Any, repair: bool) -> Agent:
-    return PolicyAgent(policy_for_any_network(simulators_of(env)[0].scenario), env, repair)
-
-
-def _blind(factory: Callable[[Any], ShareAgent], env: Any) -> Agent:
-    agent = factory(env)
-    agent.reads_observations = False
-    return agent
-
-
-_FACTORIES: dict[str, Callable[[Any], Agent]] = {
-    "random": partial(_blind, RandomAgent),
-    "greedy": partial(_blind, partial(SchemeAgent, baselines.greedy)),
-    "greedy-sleep": partial(SchemeAgent, baselines.greedy_sleep),
-    "teato": partial(SchemeAgent, baselines.teato),
-    "on-demand": partial(SchemeAgent, baselines.on_demand),
-    "teato-battery": partial(SchemeAgent, baselines.teato_battery),
-    "teato-tuned": TunedTeatoAgent,
-    "exhaustive": partial(SchemeAgent, baselines.exhaustive),
-    "milp": MilpAgent,
-    "ppo": partial(_ppo, repair=True),
-    "ppo-raw": partial(_ppo, repair=False),
-    "ppo-shared": partial(_ppo_shared, repair=True),
-    "ppo-shared-raw": partial(_ppo_shared, repair=False),
-    "mpc": MpcAgent,
-    "oracle": OracleAgent,
-}
-AGENT_NAMES = tuple(_FACTORIES)
+from .users.model_agent import ModelAgent
+from .users.sb3_models import Sb3Model, is_sb3_model
+from .users.wrapped import Wrapped
 
 
 def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], env: Any) -> Agent:
@@ -75,8 +39,8 @@ def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], en
 
 
 def _from_text(name: str, env: Any) -> Agent:
-    if name in _FACTORIES:
-        return _FACTORIES[name](env)
+    if name in FACTORIES:
+        return FACTORIES[name](env)
     for path, repair in ((Path(name), True), (Path(name.removesuffix("-raw")), False)):
         if name and path.exists():
             if path.suffix == ".zip":

@@ -1,7 +1,7 @@
 """The paper's schemes and the planners, as functions. `make_agent` turns them into agents."""
 
-from hetnet_env.engine.layout import HourState
-from hetnet_env.engine.outlook import FieldOutlook, Outlook
+from hetnet_env.networks.paper.layout import HourState
+from hetnet_env.networks.paper.outlook import FieldOutlook, Outlook
 
 from .paper import reproduce
 from .planners.field_mpc import Doubts, field_mpc, measure_doubts

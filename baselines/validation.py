@@ -1,7 +1,7 @@
 """The episodes on which a baseline may be tuned: never the test's."""
 
-from hetnet_env.engine.simulator import Simulator
 from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.schema import MAX_CELL_HOURS
 
@@ -9,11 +9,11 @@ _MOST_EPISODES = 64
 _CELL_HOURS = 120_000  # keeps tuning to seconds on a large network
 
 
-def validation_simulator(scenario: Scenario, switched: bool) -> Simulator | None:
+def validation_simulator(scenario: Scenario, switched: bool) -> PaperSimulator | None:
     """Return a batch of validation episodes; failing those, of training ones; or else None."""
     data, size = load_site_data(scenario), len(scenario.cells) * scenario.episode_hours
     count = min(max(2, _CELL_HOURS // size), _MOST_EPISODES, MAX_CELL_HOURS // size)
     for split in ("validation", "train"):
         if not data or len(data.windows[split]):
-            return Simulator(scenario, count, "switch" if switched else "share", split=split)
+            return PaperSimulator(scenario, count, "switch" if switched else "share", split=split)
     return None

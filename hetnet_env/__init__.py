@@ -8,8 +8,8 @@ import gymnasium
 from .errors import InputError
 
 if TYPE_CHECKING:
-    from .engine.layout import ObservationLayout
     from .env import GreenHetNetEnv
+    from .networks.paper.layout import ObservationLayout
     from .scenario import (
         PRESETS,
         Cell,
@@ -65,7 +65,7 @@ for _id, _scenario in _IDS.items():
 _MODULES = {
     "GreenHetNetEnv": "env",
     "GreenHetNetVectorEnv": "vector",
-    "ObservationLayout": "engine.layout",
+    "ObservationLayout": "networks.paper.layout",
 }
 
 

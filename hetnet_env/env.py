@@ -6,9 +6,9 @@ import gymnasium as gym
 
 from .engine.seeds import whole_number
 from .engine.shell import Shell
-from .engine.simulator import Simulator
-from .engine.step import FLAGS
+from .engine.simulator import FLAGS
 from .errors import InputError, suggest
+from .networks import make_simulator
 from .scenario import ScenarioLike
 from .support.arrays import Array
 
@@ -64,7 +64,9 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         render_mode: str | None = None,
         training_run: int | None = None,
     ) -> None:
-        self.simulator = Simulator(scenario, 1, action_mode, overload_penalty, split, training_run)
+        self.simulator = make_simulator(
+            scenario, 1, action_mode, overload_penalty, split, training_run
+        )
         self.observation_space = self.layout.space
         self.action_space = self.simulator.action_space
         self.render_mode = render_mode
@@ -105,7 +107,7 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         info["cost"] = self._totals[self._cost_row]  # NumPy's float, as TorchRL reads no other
         for key in self._flags:
             info[key] = info[key] > 0.0
-        for key, values in self._per_cell:
+        for key, values in self._arrays:
             info[key] = values.copy()
         if self._renderer:
             self._renderer.record_hour(info)
@@ -135,10 +137,9 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
             simulator.outputs.observations[0],
             simulator.outputs.totals[:, 0],
         )
-        rows = simulator.outputs.per_cell[:-1, 0]
-        self._per_cell = list(zip(simulator.cell_keys[:-1], rows, strict=True))
+        self._arrays = [(key, values[0]) for key, values in simulator.arrays().items()]
         self._cost_row = simulator.total_keys.index("cost")
         self._blank_info: dict[str, Any] = dict.fromkeys(
-            simulator.total_keys[:-1] + simulator.cell_keys[:-1]
+            [*simulator.total_keys[:-1], *simulator.arrays()]
         )
         self._flags = [key for key in FLAGS if key in simulator.total_keys]

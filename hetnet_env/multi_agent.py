@@ -8,10 +8,9 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
 from .engine.shell import Shell
-from .engine.step import FLAGS, PER_CELL, REWARD_UNIT_W
+from .engine.simulator import FLAGS
 from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
-from .model.network import NO_RESERVE
 from .scenario import ScenarioLike
 from .support.arrays import Array, Floats
 
@@ -70,26 +69,17 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         self.simulator = env.simulator
         self.render_mode, self._reward_mode = render_mode, reward_mode
 
-        # For each agent: its places in the single environment's action and observation.
-        self._entries: dict[str, list[int]] = {}
-        self._places: dict[str, Array] = {}
-        network, layout = env.simulator.network, env.layout
-        shared = np.arange(len(layout.network_fields))
-        blocks = np.arange(len(shared), len(layout.scale)).reshape(len(network.cells), -1)
-        for n, reserve in enumerate(network.cells["reserve_entry"]):
-            self._entries[f"cell_{n}"] = [n] if reserve == NO_RESERVE else [n, reserve]
-            self._places[f"cell_{n}"] = np.r_[shared, blocks[n]]
-        if (reserve := network.macro["reserve_entry"]) != NO_RESERVE:
-            self._entries["macro"], self._places["macro"] = [reserve], shared
-
-        self.possible_agents = list(self._entries)
+        self._team = env.simulator.team()
+        self.possible_agents = list(self._team)
         self.agents: list[str] = []
-        self.state_space = whole = layout.space
+        self.state_space = whole = env.layout.space
         self.observation_spaces = {
-            agent: spaces.Box(whole.low[own], whole.high[own])
-            for agent, own in self._places.items()
+            agent: spaces.Box(whole.low[member.places], whole.high[member.places])
+            for agent, member in self._team.items()
         }
-        self.action_spaces = {agent: self._space(len(own)) for agent, own in self._entries.items()}
+        self.action_spaces = {
+            agent: self._space(len(member.entries)) for agent, member in self._team.items()
+        }
 
     def observation_space(self, agent: str) -> spaces.Box:
         """Return the space of an agent's observations."""
@@ -109,7 +99,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         self.agents = self.possible_agents.copy()
         # TorchRL wants the keys of a step from a reset too.
         blank = {key: False if key in FLAGS else 0.0 for key in self.simulator.total_keys[:-1]}
-        blank |= dict.fromkeys(self.simulator.cell_keys[:-1], 0.0 * info["battery_wh"])
+        blank |= {key: np.zeros_like(values[0]) for key, values in self.simulator.arrays().items()}
         return self.local_observations(state), self._local_infos(blank | info)
 
     def step(
@@ -120,7 +110,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
         state, reward, terminated, truncated, info = self._env.step(self._joint_action(actions))
         team = self._reward_mode == "team"
-        rewards = [reward] * len(agents) if team else self._own_rewards(reward, info).tolist()
+        rewards = [reward] * len(agents) if team else self.simulator.own_rewards().tolist()
         if truncated:
             self.agents = []
         return (
@@ -140,7 +130,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
     def local_observations(self, state: Array) -> dict[str, Array]:
         """Return what each agent sees of a state, so that their policies can act as one agent."""
         seen = self.layout.checked(state)
-        return {agent: seen.take(own, axis=-1) for agent, own in self._places.items()}
+        return {agent: seen.take(member.places, axis=-1) for agent, member in self._team.items()}
 
     def render(self) -> Any:
         """Return a picture or text of the episode so far, as `render_mode` asks."""
@@ -162,7 +152,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
             if agent not in self.action_spaces:
                 raise InputError(f"There is no agent {agent!r}. {suggest(str(agent), self.agents)}")
         joint = np.empty(self.simulator.actions.entries)
-        for agent, entries in self._entries.items():
+        for agent, (entries, *_) in self._team.items():
             if agent not in actions:
                 raise InputError(f"{agent} has no action. Give one for every agent; 0 is asleep.")
             try:
@@ -174,23 +164,14 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
                 ) from None
         return joint
 
-    def _own_rewards(self, team_reward: float, info: dict[str, Any]) -> Floats:
-        rewards = self.simulator.outputs.per_cell[self.simulator.cell_keys.index("reward"), 0]
-        shared = team_reward - rewards.sum()
-        if "macro" in self._entries:
-            lost = -self.scenario.field.lost_user_wh * info["lost_users"] / REWARD_UNIT_W
-            rewards, shared = np.r_[rewards, shared - lost], lost
-        return rewards + shared / len(rewards)
-
     def _local_infos(self, info: dict[str, Any]) -> _Infos:
         """Return each agent's `info`, in NumPy's scalars, as TorchRL takes no others."""
-        common = {key: np.array(value)[()] for key, value in info.items() if key not in PER_CELL}
-        own = [key for key in PER_CELL if key in info]
-        infos = {
-            f"cell_{n}": common | {key: info[key][n] for key in own}
-            for n in range(len(self.scenario.cells))
+        arrays = self.simulator.arrays()
+        common = {key: np.array(value)[()] for key, value in info.items() if key not in arrays}
+        return {
+            agent: common | {key: info[key][index] for key, index in member.own.items()}
+            for agent, member in self._team.items()
         }
-        return infos | ({"macro": common} if "macro" in self._entries else {})
 
 
 parallel_env = GreenHetNetParallelEnv

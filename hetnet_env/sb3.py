@@ -8,8 +8,8 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from .engine.shell import Shell
-from .engine.simulator import Simulator
 from .errors import InputError
+from .networks import make_simulator
 from .scenario import ScenarioLike
 from .support.arrays import Array
 
@@ -37,7 +37,7 @@ class GreenHetNetVecEnv(Shell, VecEnv):
         full_info: bool = True,
         training_run: int | None = None,
     ) -> None:
-        self.simulator = Simulator(
+        self.simulator = make_simulator(
             scenario, num_envs, action_mode, overload_penalty, split, training_run
         )
         self._full_info = full_info

@@ -11,8 +11,8 @@ from gymnasium.vector.utils import batch_space
 
 from .engine.seeds import whole_number
 from .engine.shell import Shell
-from .engine.simulator import Simulator
 from .errors import InputError, suggest
+from .networks import make_simulator
 from .scenario import ScenarioLike
 from .support.arrays import Array, Floats
 
@@ -50,7 +50,7 @@ class GreenHetNetVectorEnv(Shell, VectorEnv):
             hint = suggest(str(autoreset_mode), [mode.value for mode in AutoresetMode])
             raise InputError(f"autoreset_mode = {autoreset_mode!r} is unknown. {hint}") from None
         self.autoreset_mode = self.metadata["autoreset_mode"]  # where TorchRL looks for it
-        self.simulator = Simulator(
+        self.simulator = make_simulator(
             scenario, num_envs, action_mode, overload_penalty, split, training_run
         )
         self.num_envs = num_envs

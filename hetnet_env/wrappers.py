@@ -5,11 +5,9 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from .engine.layout import HourState
 from .engine.lookup import simulators_of
-from .engine.shares import repaired, to_shares
-from .engine.watch import watches_on
 from .support.arrays import Array
+from .watching.watch import watches_on
 
 __all__ = ["RepairOverload"]
 
@@ -35,23 +33,14 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
         simulator, changed = self._simulator, False
         for watch in self._watches:
             watch.require_action(_ADVICE)
-        settings, cells = simulator.actions.read(action)[None], simulator.actions.cells
+        settings = simulator.actions.read(action)[None]
         # Anything else is left for the environment to refuse.
         if simulator.hour < simulator.hours and simulator.actions.usable(settings).all():
-            seen = (simulator.network, self._hour_state())
-            rules = (simulator.switched, simulator.grid_up())
-            asked = to_shares(*seen, settings[:, :cells], *rules)
-            shares = repaired(*seen, asked, *rules)
+            asked = simulator.as_shares(settings, simulator.switched, repair=False)
+            shares = simulator.as_shares(settings, simulator.switched, repair=True)
             if changed := not np.array_equal(shares, asked):
-                action = simulator.actions.write(np.hstack([shares, settings[:, cells:]]))[0]
+                action = simulator.actions.write(shares)[0]
         observation, reward, terminated, truncated, info = self.env.step(action)
         # So that a watch further out doesn't take the repair for a wrapper's doing.
         simulator.state.settings[...] = settings
         return observation, reward, terminated, truncated, info | {"repaired": changed}
-
-    def _hour_state(self) -> HourState:
-        simulator = self._simulator
-        if simulator.scenario.field is None:
-            return simulator.hour_state()
-        # In an outage the cells tie and rounding decides, so round as an agent's own repair does.
-        return simulator.layout.hour_state(simulator.observations())

@@ -20,7 +20,7 @@ from train_policies import ROOT, SEEDS, UNASKED, run_folder
 
 from hetnet_env import PRESETS, Scenario
 from hetnet_env.agents import AGENT_NAMES, make_agent
-from hetnet_env.agents.learned import SHIFTED_PRESETS
+from hetnet_env.agents.policies.policy_agent import SHIFTED_PRESETS
 from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS
 from hetnet_env.support.files import write_atomically
 from hetnet_env.train import benchmark

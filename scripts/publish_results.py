@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hetnet_env import PRESETS
-from hetnet_env.agents.learned import SHIFTED_PRESETS
+from hetnet_env.agents.policies.policy_agent import SHIFTED_PRESETS
 from hetnet_env.rendering.palette import style_of
 from hetnet_env.support.files import write_atomically
 

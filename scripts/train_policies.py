@@ -40,7 +40,7 @@ def train_one(name: str, seed: int) -> None:
     recipe = SHIPPED.get(name, {"scenario": "default"})
     policy = train(out=run_folder(name, seed), seed=seed, resume=True, **recipe)
     if seed == 0 and name in SHIPPED:
-        policy.save(ROOT / "agents/shipped" / name)
+        policy.save(ROOT / "agents/policies/shipped" / name)
     print(f"Trained {name}, seed {seed}", flush=True)
 
 

@@ -3,15 +3,16 @@
 import copy
 from collections.abc import Callable
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from hetnet_env.engine.layout import HourState
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.inputs.profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
 from hetnet_env.model import STATIONS, Network, best_share, cell_hour, gain_w
+from hetnet_env.networks.paper.layout import HourState
+from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Cell, Macro, Scenario
 from hetnet_env.support.arrays import Floats
 
@@ -155,9 +156,9 @@ def _play_day(
     """Sleep is billed here, as a [field] table would also change how the macro is relieved."""
     env = GreenHetNetEnv(scenario)
     env.reset(seed=0)
-    rows = []
+    simulator, rows = cast(PaperSimulator, env.simulator), []
     for _ in range(scenario.episode_hours):
-        network, state = env.simulator.network, env.simulator.hour_state()
+        network, state = simulator.network, simulator.hour_state()
         *_, info = env.step(scheme(network, state)[0])
         billed = network.cells["on_grid"] & (info["share"] == 0)
         asleep_w = np.maximum(0.0, sleep_w - state.harvest_w[0])[billed].sum()

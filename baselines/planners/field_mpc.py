@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.outlook import FieldOutlook
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.errors import InputError
 from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
 from hetnet_env.model import Network
+from hetnet_env.networks.paper.outlook import FieldOutlook
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Floats
 
-from ..solvers.field_horizon import horizon_of, stretch_of
-from ..solvers.field_plans import Planner
+from ..solvers.field.horizon import horizon_of, stretch_of
+from ..solvers.field.plans import Planner
 from ..validation import validation_simulator
 
 _LEVELS = 33

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from hetnet_env.engine.outlook import FieldOutlook
 from hetnet_env.model import Network
 from hetnet_env.model.network import NO_RESERVE
+from hetnet_env.networks.paper.outlook import FieldOutlook
 from hetnet_env.support.arrays import Floats
 
 from ..solvers.battery_plans import LEAST_SHARE
-from ..solvers.field_bound import Unknowns, state_episode
-from ..solvers.field_horizon import Horizon, Start, horizon_of, of_stations, stretch_of
-from ..solvers.field_plans import Planner
-from ..solvers.field_play import played_w, polish
+from ..solvers.field.bound import Unknowns, state_episode
+from ..solvers.field.horizon import Horizon, Start, horizon_of, of_stations, stretch_of
+from ..solvers.field.plans import Planner
+from ..solvers.field.play import played_w, polish
 from ..solvers.linear import Limits
 
 _LEVELS = 65

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
 from hetnet_env.model import Network, best_share, cell_hour, excess_hz
 from hetnet_env.model.hour import hour_cost
+from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import compiled
 

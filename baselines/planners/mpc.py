@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hetnet_env.engine.outlook import Outlook
 from hetnet_env.errors import InputError
 from hetnet_env.inputs.generators import TRAFFIC_CORRELATION
 from hetnet_env.model import Network
+from hetnet_env.networks.paper.outlook import Outlook
 from hetnet_env.support.arrays import Floats
 
 from ..solvers.battery_plans import Effort, plan

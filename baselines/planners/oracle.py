@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.outlook import FieldOutlook, Outlook
 from hetnet_env.errors import InputError
 from hetnet_env.model import (
     OVERLOAD_ABOVE,
@@ -16,6 +15,7 @@ from hetnet_env.model import (
     relieve_macro,
 )
 from hetnet_env.model.hour import hour_cost
+from hetnet_env.networks.paper.outlook import FieldOutlook, Outlook
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
 from hetnet_env.errors import InputError
 from hetnet_env.model import Network, cell_hour, excess_hz, gain_w, top_share
+from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 

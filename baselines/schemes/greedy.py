@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
-from hetnet_env.engine.shares import to_shares
 from hetnet_env.model import Network, cell_hour, excess_hz
 from hetnet_env.model.relief import cheapest_first
+from hetnet_env.networks.paper.layout import HourState
+from hetnet_env.networks.paper.shares import to_shares
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
-from hetnet_env.engine.shares import repaired
 from hetnet_env.model import Network
+from hetnet_env.networks.paper.layout import HourState
+from hetnet_env.networks.paper.shares import repaired
 from hetnet_env.support.arrays import Floats
 
 

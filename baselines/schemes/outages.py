@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
 from hetnet_env.model import Network
+from hetnet_env.networks.paper.layout import HourState
+from hetnet_env.networks.paper.shares import by_supply
 from hetnet_env.support.arrays import Array, Floats
 
 
@@ -21,14 +22,11 @@ def through_outages(
 
     `more` are the scheme's further arguments, with a row for each hour.
     """
-    up_count = np.count_nonzero(grid_up)
-    if up_count == len(grid_up):
-        return scheme(network, state, switched, *more)
-    if up_count == 0:
-        return scheme(network.in_outage, state, switched, *more)
+    parts = by_supply(network, grid_up, len(grid_up))
+    if len(parts) == 1:
+        return scheme(parts[0][0], state, switched, *more)
     shares = np.empty(state.harvest_w.shape)
-    for seen, where in ((network, grid_up), (network.in_outage, np.logical_not(grid_up))):
-        rows = np.flatnonzero(where)
+    for seen, rows in parts:
         hours = HourState(*(part.take(rows, axis=0) for part in state))
         shares[rows] = scheme(seen, hours, switched, *(part[rows] for part in more))
     return shares

@@ -5,8 +5,8 @@ Stage 1 rests on `model/single_cell.py`, and stage 2 is `model/relief.py`.
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
 from hetnet_env.model import Network, best_share, cell_hour, gain_w, relieve_macro
+from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.layout import HourState
 from hetnet_env.engine.seeds import validation_seeds
-from hetnet_env.engine.simulator import Simulator
 from hetnet_env.model import Network
+from hetnet_env.networks.paper.layout import HourState
+from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats
 
@@ -70,7 +70,7 @@ def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]
     return best, f"chosen on {simulator.copies} {simulator.source.split} episodes"
 
 
-def _objective_w(simulator: Simulator, tuning: Tuning) -> float:
+def _objective_w(simulator: PaperSimulator, tuning: Tuning) -> float:
     simulator.reset(validation_seeds(simulator.copies))
     row, total_w = simulator.total_keys.index("objective_w"), 0.0
     for _ in range(min(simulator.hours, _MOST_HOURS)):

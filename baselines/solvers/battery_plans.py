@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.outlook import Outlook
 from hetnet_env.model import Network, best_share, cell_draw_w, cell_hour, excess_hz, movable_users
 from hetnet_env.model.hour import hour_cost
 from hetnet_env.model.relief import cheapest_first, quick_cover_w
+from hetnet_env.networks.paper.outlook import Outlook
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 

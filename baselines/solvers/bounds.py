@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hetnet_env.engine.outlook import Outlook
 from hetnet_env.model import cell_hour
+from hetnet_env.networks.paper.outlook import Outlook
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 

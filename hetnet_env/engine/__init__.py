@@ -1,1 +1,1 @@
-"""The engine behind every environment: episodes in progress, their step and their observation."""
+"""What every kind of network shares: episodes in progress, their seeds, actions and layouts."""

@@ -9,7 +9,6 @@ import numpy as np
 from gymnasium import spaces
 
 from ..errors import InputError, suggest
-from ..model import Network
 from ..support.arrays import Array, Floats
 
 ACTION_MODES = ("share", "switch", "discrete")
@@ -18,15 +17,15 @@ _FULL_RESERVE_FROM = 0.5  # where a reserve must be all or nothing
 
 
 class Actions:
-    """A network's action space in one mode."""
+    """A network's action space in one mode. Of its `entries`, the first `cells` are shares."""
 
-    def __init__(self, network: Network, mode: str) -> None:
+    def __init__(self, cells: int, entries: int, mode: str) -> None:
         if mode not in ACTION_MODES:
             raise InputError(
                 f"action_mode = {mode!r} is unknown. {suggest(str(mode), ACTION_MODES)}"
             )
-        self.mode, self.switched, self.cells = mode, mode != "share", len(network.cells)
-        self.entries = network.action_entries
+        self.mode, self.switched, self.cells = mode, mode != "share", cells
+        self.entries = entries
         self._shape: tuple[int, ...] = (self.entries,)
         self.space: spaces.Space[Any] = spaces.Box(-1, 1, self._shape, np.float32)
         if mode == "switch":

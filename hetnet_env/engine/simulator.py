@@ -1,109 +1,136 @@
-"""The state of a batch of episodes. Every kind of environment is a thin shell around it."""
+"""The seam between a kind of network and everything that plays, scores or shows it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
 from ..errors import InputError
 from ..inputs.episodes import Episodes, EpisodeSource
-from ..inputs.replay import Traces
-from ..model import Network
-from ..scenario import ScenarioLike, load_scenario
+from ..scenario import Scenario
 from ..scenario.schema import MAX_CELL_HOURS
 from ..support.arrays import Array, Floats
 from ..support.checking import checked
-from ..support.compiling import entry_point
+from ..support.compiling import EntryPoint
 from .actions import Actions
-from .batch import Inputs, Outputs, Rules, State
-from .kernels import fields_in, kernels_for
-from .layout import HourState, ObservationLayout
-from .options import read_start
+from .layout import Layout
+from .options import Battery, read_start
 from .seeds import Streams, whole_number
-from .step import FLAGS, PerCell, Totals
 
 Options = Mapping[str, Any] | None
+FLAGS = ("overloaded", "grid_up")  # the totals that `info` gives as booleans
 
 
-class Simulator:
+class Member(NamedTuple):
+    """A station that decides, as one of a team."""
+
+    entries: list[int]  # its places in the action
+    places: Array  # and in the observation
+    own: dict[str, Any]  # its index into each array of `info` that has a part for it
+
+
+class Scene(Protocol):
+    """An episode so far, in the terms that a frame shows."""
+
+    def record(self, info: dict[str, Any]) -> None:
+        """Add the hour that `info` describes."""
+
+    def describe(self) -> str:
+        """Return the frame as text."""
+
+    def new_picture(self) -> Any:
+        """Return a figure whose `draw(scene)` gives the pixels of this and later scenes."""
+
+
+class Simulator(ABC):
     """Steps `copies` episodes of one scenario together. They all start and end at once.
 
-    `state` and `outputs` are written in place, so hand out only copies of their arrays.
+    A kind of network sets the attributes below, and compiles a step that takes `rules`, `inputs`,
+    `state`, the hour and `outputs`. Those are written in place, so hand out only copies.
     """
 
+    kind: ClassVar[str]
+    can_repair: ClassVar[bool]
+    network: Any  # its constants, for the baselines and policies of its kind
+    actions: Actions
+    layout: Layout
+    traces: Any  # writes an episode's inputs as a dict, and reads them back
+    total_keys: tuple[str, ...]  # the rows of `outputs.totals`: keys of `info`, then the reward
+    rules: Any
+    inputs: Any
+    state: Any  # has `settings`, the last action of each copy
+    outputs: Any  # has `totals` as (figures, copies), and `observations`
+    _step: EntryPoint
+
     def __init__(
-        self,
-        scenario: ScenarioLike = "default",
-        copies: int = 1,
-        action_mode: str = "share",
-        overload_penalty: float = 2.0,
-        split: str = "train",
-        training_run: int | None = None,
+        self, scenario: Scenario, copies: int, split: str, training_run: int | None
     ) -> None:
-        self.scenario = scenario = load_scenario(scenario)
-        cells = len(scenario.cells)
-        most_copies = MAX_CELL_HOURS // (cells * scenario.episode_hours)
+        most_copies = MAX_CELL_HOURS // (scenario.cell_count * scenario.episode_hours)
         if not 1 <= copies <= most_copies:
             raise InputError(f"num_envs = {copies}: give 1 to {most_copies:,} for this scenario.")
-        self.copies, self.network = copies, Network(scenario)
-        self.actions = Actions(self.network, action_mode)
-        self.action_space, self.switched = self.actions.space, self.actions.switched
+        self.scenario, self.copies = scenario, copies
         self.source = EpisodeSource(scenario, split)
         self.streams = Streams(split, scenario.field is not None, training_run)
         self.typical_tariffs = self.source.data.typical_tariffs if self.source.data else {}
-        self.layout = ObservationLayout(self.network, weighted=scenario.tariff is not None)
-        # A Stable-Baselines3 zip keeps the space, and so tells the benchmark how it trained.
-        self.layout.space.action_mode = action_mode  # type: ignore[attr-defined]
-        if training_run is not None:
-            self.layout.space.training_run = self.streams.training_run  # type: ignore[attr-defined]
-        self.traces = Traces(scenario, self.layout.decode(self.layout.space.high))
-
-        has = {"field": scenario.field, "weighted": scenario.tariff} | self.typical_tariffs
-        self._features = frozenset(feature for feature, present in has.items() if present)
-        self.total_keys = fields_in(Totals, self._features)
-        self.cell_keys = fields_in(PerCell, self._features)
-        self.state = State(
-            battery_wh=np.zeros((copies, cells)),
-            macro_battery_wh=np.zeros(copies),
-            awake=np.zeros((copies, cells), bool),
-            settings=np.zeros((copies, self.actions.entries)),
-        )
-        self.outputs = Outputs(
-            np.zeros((len(self.total_keys), copies)),
-            np.zeros((len(self.cell_keys), copies, cells)),
-            np.zeros((copies, len(self.layout.scale)), np.float32),
-        )
-        self.overload_penalty = overload_penalty
         self.rngs: list[np.random.Generator] = []
         self.episodes: Episodes
-        self.inputs: Inputs
         self.hour = self.hours = self.resets = 0
-        self._step: Any = None
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Array]:
+        """Return the keys of `info` that have a value for each station, as views of `outputs`."""
+
+    @abstractmethod
+    def batteries(self) -> dict[str, Battery]:
+        """Return the charges that `reset` takes as options and gives in its `info`."""
+
+    @abstractmethod
+    def team(self) -> dict[str, Member]:
+        """Return the stations that decide, by name."""
+
+    @abstractmethod
+    def own_rewards(self) -> Floats:
+        """Return the first copy's last reward, split among the team."""
+
+    @abstractmethod
+    def as_shares(
+        self, settings: Array, switched: bool, repair: bool, observations: Array | None = None
+    ) -> Floats:
+        """Return what a batch of settings comes to, as the action mode "share" would take it.
+
+        The hour is that of `observations`, or else the one about to be played. `repair` then
+        wakes cells against overload, if the kind `can_repair`.
+        """
+
+    @abstractmethod
+    def scene(self) -> Scene:
+        """Return the first copy's episode, just begun, for rendering."""
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Make `inputs` of `episodes`, set the rest of `state`, and write the first observation."""
+
+    @property
+    def switched(self) -> bool:
+        """Whether actions are on or off only."""
+        return self.actions.switched
+
+    @property
+    def action_space(self) -> Any:
+        """The space of one copy's actions."""
+        return self.actions.space
 
     @property
     def overload_penalty(self) -> float:
         """The weight of `info["cost"]` in the reward. A new value counts from the next step."""
-        return self.rules.overload_penalty
+        return float(self.rules.overload_penalty)
 
     @overload_penalty.setter
     def overload_penalty(self, penalty: float) -> None:
-        self.rules = Rules(
-            macros=np.array([self.network.macro]),
-            cells=self.network.cells,
-            inverse_scale=1 / self.layout.scale,
-            first_cell=len(self.layout.network_fields),
-            switched=self.switched,
-            hour_known=self.scenario.hour_known,
-            notice_h=int(self.network.macro["outage_notice_h"]),
-            overload_penalty=float(checked("overload_penalty", penalty, (), 0, np.inf)),
-            typical_tariff=float(self.typical_tariffs.get(self.scenario.tariff or "", 0.0)),
-        )
-
-    @property
-    def battery_wh(self) -> Floats:
-        """Each copy's and cell's charge now."""
-        return self.state.battery_wh
+        penalty = float(checked("overload_penalty", penalty, (), 0, np.inf))
+        self.rules = self.rules._replace(overload_penalty=penalty)
 
     def reset(
         self,
@@ -114,7 +141,8 @@ class Simulator:
 
         `options` are those of all copies, or a list with each copy's.
         """
-        start = read_start(options, self.network, self.copies)
+        batteries = self.batteries()
+        start = read_start(options, batteries, self.copies)
         episodes = None if start.trace is None else self.traces.read(start.trace, self.copies)
         seeds = [None] * self.copies if seeds is None else seeds
         seeds = [None if seed is None else whole_number("seed", seed) for seed in seeds]
@@ -123,23 +151,18 @@ class Simulator:
             for copy, seed in enumerate(seeds)
         ]
         self.episodes = episodes or self.source.draw(self.rngs, seeds)
-        self.inputs = self._inputs_of(self.episodes)
-        self.state.battery_wh[:] = start.battery_wh
-        self.state.macro_battery_wh[:] = start.macro_battery_wh
-        self.state.awake[:] = False
+        for key, battery in batteries.items():
+            battery.charge_wh[:] = start.charges_wh[key]
         self.hour, self.hours, self.resets = 0, self.episodes.hours, self.resets + 1
-        kernels_for(self._features).observe(self.rules, self.inputs, self.state, 0, self.outputs)
+        self._begin()
         return self.observations()
 
     def play(self, settings: Array) -> None:
-        """Play an hour with each copy's shares and reserves, into `outputs`."""
+        """Play an hour with each copy's settings, into `outputs`."""
         if self.hour >= self.hours:
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
         self.state.settings[...] = settings
-        arguments = (self.rules, self.inputs, self.state, self.hour, self.outputs)
-        if self._step is None:
-            self._step = entry_point(kernels_for(self._features).step, arguments)
-        if not self._step(*arguments):
+        if not self._step.call(self.rules, self.inputs, self.state, self.hour, self.outputs):
             raise self.actions.refusal(self.state.settings)
         self.hour += 1
 
@@ -148,8 +171,8 @@ class Simulator:
         self.play(settings)
         info = dict(zip(self.total_keys, self.outputs.totals.copy(), strict=True))
         rewards = info.pop("reward")
-        info.update(zip(self.cell_keys[:-1], self.outputs.per_cell[:-1].copy(), strict=True))
         info.update((key, info[key] > 0) for key in FLAGS if key in info)
+        info.update((key, values.copy()) for key, values in self.arrays().items())
         return self.observations(), rewards, info
 
     def observations(self) -> Array:
@@ -158,28 +181,7 @@ class Simulator:
 
     def start_info(self) -> dict[str, Array]:
         """Return the `info` of a reset: the charge."""
-        info = {"battery_wh": self.state.battery_wh.copy()}
-        if self.scenario.field:
-            info["macro_battery_wh"] = self.state.macro_battery_wh.copy()
-        return info
-
-    def hour_state(self) -> HourState:
-        """Return the hour about to be decided, as its observation gives it but unrounded."""
-        return HourState(
-            self.inputs.expected_users_per_km2[self.hour],
-            self.inputs.expected_harvest_w[self.hour, :, : len(self.network.cells)].copy(),
-            self.state.battery_wh,
-        )
-
-    def grid_up(self) -> Array:
-        """Return whether each copy's grid is up in the hour about to be decided."""
-        return self.inputs.grid_up[self.hour]
-
-    def weights(self, hours: int | slice) -> Floats:
-        """Return what a watt counts for at each place in those hours: 1, or tariff over typical."""
-        if not self.rules.typical_tariff:
-            return np.broadcast_to(1.0, self.inputs.users_per_km2[hours].shape)
-        return self.inputs.tariff[hours] / self.rules.typical_tariff
+        return {key: battery.charge_wh.copy() for key, battery in self.batteries().items()}
 
     def trace(self, copy: int) -> dict[str, Array]:
         """Return an episode's inputs in the form that `reset` replays."""
@@ -191,20 +193,3 @@ class Simulator:
         else:
             users_forecast = episodes.users_forecast[:, copy]
         return self.traces.write(episodes, copy, users_forecast)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_step": None}  # machine code can't be pickled
-
-    def _inputs_of(self, episodes: Episodes) -> Inputs:
-        absent, kind = np.empty((0, 0, 0)), self.scenario.tariff or ""
-        return Inputs(
-            episodes.users_per_km2,
-            episodes.harvest_w,
-            *self.source.expected(episodes),
-            episodes.forecast_sum_wh,
-            episodes.grid_up,
-            episodes.tariffs.get("price", absent),
-            episodes.tariffs.get("carbon", absent),
-            episodes.tariffs.get(kind, absent),
-            episodes.tariff_forecasts.get(kind, absent),
-        )

@@ -14,6 +14,21 @@ def notes_of(block: type) -> dict[str, Any]:
     return {name: getattr(hint, "__metadata__", [None])[0] for name, hint in hints}
 
 
+def fields_in(block: type, features: frozenset[str]) -> tuple[str, ...]:
+    """Return the fields of a block that a scenario with those features has.
+
+    A field's note names the features that it needs, as "field" or "field price".
+    """
+    needs = {name: getattr(note, "only", note) or "" for name, note in notes_of(block).items()}
+    return tuple(name for name, needed in needs.items() if features >= set(needed.split()))
+
+
+def places_in(block: type, features: frozenset[str]) -> tuple[int, ...]:
+    """Return where each field of a block goes among those that are present."""
+    present = fields_in(block, features)
+    return tuple(present.index(name) if name in present else ABSENT for name in notes_of(block))
+
+
 def _store_one(out: Any, factors: Any, place: int, value: float) -> None:
     if place != ABSENT:
         out[place] = value if factors is None else value * factors[place]

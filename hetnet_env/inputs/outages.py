@@ -18,6 +18,8 @@ class OutageRates(NamedTuple):
     @classmethod
     def of(cls, share: float, mean_hours: float) -> Self:
         """Return the chain that is down for `share` of the hours, in outages of that length."""
+        if share == 1:
+            return cls(1.0, 0.0)
         return cls(min(1.0, share / (1 - share) / mean_hours), 1 / mean_hours)
 
     @classmethod

@@ -1,9 +1,10 @@
 """The foot of a field scenario's frame: where the objective has gone so far."""
 
+from typing import Any
+
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .history import History
 from .objective import PART_COLORS
 
 _LABEL_PLACES = (0.0, 0.15, 0.39, 0.54, 0.83)  # along the bar, by the length of each part's name
@@ -24,7 +25,7 @@ class ObjectiveBar:
         ]
         self.moving: list[Artist] = [*self._bars, self._total, *self._labels]
 
-    def update(self, history: History) -> None:
+    def update(self, history: Any) -> None:
         """Show the means since the episode began."""
         parts_w = history.objective_w
         whole_w = sum(max(0.0, part_w) for part_w in parts_w.values()) or 1.0

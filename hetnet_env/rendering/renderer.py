@@ -5,13 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from gymnasium.error import ResetNeeded
 
-from ..engine.simulator import Simulator
+from ..engine.simulator import Scene, Simulator
 from ..support.arrays import Array
-from .history import History
-from .text import describe
 
 if TYPE_CHECKING:
-    from .picture import Picture
     from .window import Window
 
 
@@ -20,30 +17,30 @@ class Renderer:
 
     def __init__(self, simulator: Simulator, mode: str, fps: float) -> None:
         self._simulator, self._mode, self._fps = simulator, mode, fps
-        self._history: History | None = None
-        self._picture: Picture | None = None
+        self._scene: Scene | None = None
+        self._picture: Any = None
         self._window: Window | None = None
 
     def begin_episode(self) -> None:
         """Forget the last episode. Call it after the simulator's reset."""
-        self._history = History(self._simulator)
+        self._scene = self._simulator.scene()
         if self._mode == "human":
-            self._show(self._history)
+            self._show(self._scene)
 
     def record_hour(self, info: dict[str, Any]) -> None:
         """Add the hour just played."""
-        assert self._history
-        self._history.record(info)
+        assert self._scene
+        self._scene.record(info)
         if self._mode == "human":
-            self._show(self._history)
+            self._show(self._scene)
 
     def render(self) -> Array | str | None:
         """Return the current frame; or None in human mode, which has already shown it."""
-        if self._history is None:
+        if self._scene is None:
             raise ResetNeeded("There is nothing to show yet. Call reset() before render().")
         if self._mode == "human":
             return None
-        return describe(self._history) if self._mode == "ansi" else self._draw(self._history)
+        return self._scene.describe() if self._mode == "ansi" else self._draw(self._scene)
 
     def close(self) -> None:
         """Let go of the figure and the window. A later frame makes new ones."""
@@ -55,20 +52,19 @@ class Renderer:
         # Neither a canvas nor a window can be pickled; a copy makes its own.
         return vars(self) | {"_picture": None, "_window": None}
 
-    def _draw(self, history: History) -> Array:
-        from .picture import Picture
+    def _draw(self, scene: Scene) -> Array:
 
-        self._picture = self._picture or Picture(history)
-        return self._picture.draw(history)
+        self._picture = self._picture or scene.new_picture()
+        return self._picture.draw(scene)
 
-    def _show(self, history: History) -> None:
+    def _show(self, scene: Scene) -> None:
         from .window import Window, can_open_window
 
         if self._window is None and can_open_window():
-            self._window = Window(self._draw(history), self._fps)
+            self._window = Window(self._draw(scene), self._fps)
         if self._window is None:
             # A redirected stdout on Windows has no block characters.
             encoding = sys.stdout.encoding or "utf-8"
-            print(describe(history).encode(encoding, "replace").decode(encoding))
+            print(scene.describe().encode(encoding, "replace").decode(encoding))
         elif self._window.is_open:
-            self._window.show(self._draw(history))
+            self._window.show(self._draw(scene))

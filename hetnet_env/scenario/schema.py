@@ -264,6 +264,11 @@ class Scenario(Section):
         return self
 
     @property
+    def cell_count(self) -> int:
+        """The number of cells, by which memory and time grow."""
+        return len(self.cells)
+
+    @property
     def hour_known(self) -> bool:
         """Whether agents see the hour that they decide, rather than a forecast of it."""
         return self.field is None or self.field.hour_known

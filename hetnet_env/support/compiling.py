@@ -88,9 +88,21 @@ def _cached(function: _Function, **options: bool) -> _Function:
         numba.config.CACHE_DIR = users_folder
 
 
-def entry_point(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    """Return a compiled function's machine code for arguments of exactly these types.
+class EntryPoint:
+    """A compiled function's machine code, for the types of the first arguments that it is given.
 
-    Calling that skips Numba's look at every array, which takes longer than a small network's hour.
+    `call` skips Numba's look at every array, which takes longer than a small network's hour.
+    `find(*keys)` returns the function, so that a pickle can hold that and no machine code.
     """
-    return cast(Callable[..., Any], function.compile(tuple(map(numba.typeof, arguments))))
+
+    def __init__(self, find: Callable[..., Any], *keys: Any) -> None:
+        self._origin = (find, *keys)
+        self.call: Callable[..., Any] = self._compile_and_call
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._origin
+
+    def _compile_and_call(self, *arguments: Any) -> Any:
+        find, *keys = self._origin
+        self.call = find(*keys).compile(tuple(map(numba.typeof, arguments)))
+        return self.call(*arguments)

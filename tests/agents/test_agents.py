@@ -11,7 +11,7 @@ from stable_baselines3.common.monitor import Monitor
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError
 from hetnet_env.agents import AGENT_NAMES, Policy, PolicyAgent, make_agent
-from hetnet_env.agents.learned import SHIPPED
+from hetnet_env.agents.policies.policy_agent import SHIPPED
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.train.learning.random_networks import random_network
 from hetnet_env.wrappers import RepairOverload
@@ -81,7 +81,7 @@ def test_ppo_falls_back_on_the_shared_policy_and_says_so(play):
         (SHIPPED, "default", "holds no readable policy"),
         ("no_such_module:make", "default", "can't import 'no_such_module'"),
         ("json:lods", "default", "Did you mean 'loads'"),
-        ("hetnet_env.agents.classic:RandomAgent-raw", "default", "Drop the -raw"),
+        ("hetnet_env.agents.built_in.schemes:RandomAgent-raw", "default", "Drop the -raw"),
         ("builtins:str", "default", "Return an object with predict"),
     ],
 )

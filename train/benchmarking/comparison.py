@@ -12,6 +12,7 @@ from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario, ScenarioLike
 
 from ..results.provenance import describe, versions
+from .caveats import caveats
 from .entries import Agents, Entry, agents_option, make_entries, sources_by_name
 from .episodes import select_episodes
 from .jobs import play_entries
@@ -77,7 +78,7 @@ def benchmark(
     ):
         runs[entry.name][entry.label] = gather(own)
     played = {name: mean_of(own_runs) for name, own_runs in runs.items()}
-    notes = [*(data.notes if data else ()), *left_out]
+    notes = [*caveats(simulator, played), *left_out]
     notes += [note for entry in entries for note in _notes_on(entry, scenario, seeds)]
     summary = {
         "version": FORMAT_VERSION,

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetnet_env.engine.layers import is_sb3
 from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.watching.layers import is_sb3
 
 from .players import Player
 

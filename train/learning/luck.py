@@ -6,14 +6,16 @@ mean loss over errors like the forecast's others has the same expectation, and f
 
 import numpy as np
 
-from hetnet_env.engine.simulator import Simulator
-from hetnet_env.engine.step import REWARD_UNIT_W
+from hetnet_env.networks.paper.simulator import PaperSimulator
+from hetnet_env.networks.paper.step import REWARD_UNIT_W
 from hetnet_env.support.arrays import Floats
 
 _DRAWS = 64
 
 
-def luck(simulator: Simulator, loads: Floats, taken: Floats, rng: np.random.Generator) -> Floats:
+def luck(
+    simulator: PaperSimulator, loads: Floats, taken: Floats, rng: np.random.Generator
+) -> Floats:
     """Return what each of the last hours' rewards owes to its traffic, as (hours, copies).
 
     `loads` are the macro's, and `taken` the part of its users that each cell took, as (hours,

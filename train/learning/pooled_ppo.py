@@ -16,7 +16,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from hetnet_env.agents import pooled
-from hetnet_env.engine.simulator import Simulator
+from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
@@ -66,7 +66,7 @@ class PooledLearner:
         if scenario:
             copies = self._settings["stations"] // (1 + len(scenario.cells))
             episodes = max(1, copies_that_fit(scenario, copies) // TWINS)
-            self._simulator = Simulator(scenario, TWINS * episodes)
+            self._simulator = PaperSimulator(scenario, TWINS * episodes)
         torch.manual_seed(record["seed"])
         self.module = PooledNets(self._settings["width"], self._settings["pool_width"])
         self.optimizer = torch.optim.Adam(self.module.parameters(), eps=1e-5, fused=True)
@@ -79,7 +79,7 @@ class PooledLearner:
     def learn_round(self, first_seed: int) -> None:
         """Train on episodes from `first_seed` onward, which also seeds everything else."""
         self._rng, self._next_seed = np.random.default_rng(first_seed), first_seed
-        simulators: list[Simulator] = []
+        simulators: list[PaperSimulator] = []
         station_hours = 0
         while station_hours < _STATION_HOURS_PER_ROUND and self.steps < self._all_steps:
             if not simulators or simulators[0].hour == simulators[0].hours:
@@ -89,18 +89,18 @@ class PooledLearner:
             self.steps += sum(len(samples.returns) for samples in groups)
             station_hours += sum(samples.log_chances.numel() for samples in groups)
 
-    def _restart(self) -> list[Simulator]:
+    def _restart(self) -> list[PaperSimulator]:
         if self._simulator:
             simulators = [self._simulator]
         else:
             networks = random_networks(self._next_seed, in_field=True)
-            simulators = [Simulator(network, TWINS) for network in networks]
+            simulators = [PaperSimulator(network, TWINS) for network in networks]
         for simulator in simulators:
             simulator.reset([self._next_seed + copy // TWINS for copy in range(simulator.copies)])
             self._next_seed += simulator.copies // TWINS
         return simulators
 
-    def _collect(self, simulators: list[Simulator]) -> list[Samples]:
+    def _collect(self, simulators: list[PaperSimulator]) -> list[Samples]:
         weights, by_size = pooled.weights_of(self.layers()), defaultdict(list)
         for simulator in simulators:
             rollout = roll_out(simulator, weights, self._settings["n_steps"], self._rng)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.agents import pooled
-from hetnet_env.engine.simulator import Simulator
 from hetnet_env.model.network import NO_RESERVE
+from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.support.arrays import Array
 
 from .luck import luck
@@ -25,7 +25,7 @@ class Rollout(NamedTuple):
 
 
 def roll_out(
-    simulator: Simulator, weights: pooled.Weights, most_hours: int, rng: np.random.Generator
+    simulator: PaperSimulator, weights: pooled.Weights, most_hours: int, rng: np.random.Generator
 ) -> Rollout:
     """Play on from where `simulator` stands, at most to the end of its episodes."""
     site, copies = pooled.site_of(simulator), simulator.copies

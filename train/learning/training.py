@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.agents import Policy, pooled
-from hetnet_env.engine.simulator import Simulator
 from hetnet_env.errors import InputError, suggest
+from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 
 from ..results.provenance import describe, versions
@@ -104,7 +104,9 @@ def _record(
     observation: dict[str, Any] = {}
     if scenario:
         # Both splits, so that too little data is refused before anything is written.
-        layout, _ = (Simulator(scenario, split=split).layout for split in ("train", "validation"))
+        layout, _ = (
+            make_simulator(scenario, split=split).layout for split in ("train", "validation")
+        )
         observation = {
             "network_fields": list(layout.network_fields),
             "cell_fields": list(layout.cell_fields),

@@ -5,7 +5,7 @@ best policy as it was, and takes most of the noise out of the advantage.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -13,11 +13,11 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from hetnet_env.agents import Policy
-from hetnet_env.engine.shares import repaired, to_shares
-from hetnet_env.engine.simulator import Simulator
-from hetnet_env.engine.step import REWARD_UNIT_W, overload_cost
 from hetnet_env.model import cell_hour, excess_hz
 from hetnet_env.model.hour import hour_cost
+from hetnet_env.networks.paper.shares import repaired, to_shares
+from hetnet_env.networks.paper.simulator import PaperSimulator
+from hetnet_env.networks.paper.step import REWARD_UNIT_W, overload_cost
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats, Record
@@ -39,7 +39,7 @@ class WholeNetworkEnv(GreenHetNetVecEnv):
         )
 
     def _play(self, actions: Array) -> tuple[Array, Array, dict[str, Array]]:
-        simulator = self.simulator
+        simulator = cast(PaperSimulator, self.simulator)
         network, (users, harvest_w, _) = simulator.network, simulator.hour_state()
         weights = np.array(simulator.weights(simulator.hour))
         inputs = (users, harvest_w, weights, simulator.overload_penalty)
@@ -59,7 +59,7 @@ class EachCellEnv(GreenHetNetVecEnv):
 
     def __init__(self, copies: int, scenarios: Callable[[int], list[Scenario]]) -> None:
         self._copies, self._scenarios, self._next_seed = copies, scenarios, 0
-        self._simulators = [Simulator(scenario, copies) for scenario in scenarios(0)]
+        self._simulators = [PaperSimulator(scenario, copies) for scenario in scenarios(0)]
         self._ends = np.cumsum([simulator.battery_wh.size for simulator in self._simulators])
         features = spaces.Box(-4, 4, (len(Policy.CELL_FEATURES),))
         VecEnv.__init__(self, int(self._ends[-1]), features, spaces.MultiBinary(1))
@@ -70,7 +70,7 @@ class EachCellEnv(GreenHetNetVecEnv):
         observations = []
         for i, scenario in enumerate(self._scenarios(self._next_seed)):
             if scenario is not self._simulators[i].scenario:
-                self._simulators[i] = Simulator(scenario, self._copies)
+                self._simulators[i] = PaperSimulator(scenario, self._copies)
             seeds = range(self._next_seed, self._next_seed + self._copies)
             observations.append(self._simulators[i].reset(seeds))
             self._next_seed += self._copies

@@ -4,9 +4,9 @@ import numpy as np
 
 from hetnet_env.agents import Policy, PolicyAgent
 from hetnet_env.engine.seeds import validation_seeds
-from hetnet_env.engine.shares import repaired
 from hetnet_env.engine.simulator import Simulator
-from hetnet_env.engine.step import REWARD_UNIT_W
+from hetnet_env.networks import make_simulator
+from hetnet_env.networks.paper.step import REWARD_UNIT_W
 from hetnet_env.scenario import Scenario
 
 from .random_networks import random_networks
@@ -22,25 +22,25 @@ def validation_simulators(scenario: Scenario | None, in_field: bool) -> list[Sim
     """Return simulators of the scenario's validation episodes, or of random networks."""
     if scenario is None:
         networks = random_networks(validation_seeds(1)[0], in_field)
-        return [Simulator(s, _EPISODES_OF_A_RANDOM_NETWORK, split="validation") for s in networks]
+        return [
+            make_simulator(s, _EPISODES_OF_A_RANDOM_NETWORK, split="validation") for s in networks
+        ]
     cell_weeks = len(scenario.cells) * scenario.episode_hours / 168
     copies = max(1, min(_MOST_EPISODES, int(_MOST_CELL_WEEKS / cell_weeks)))
-    return [Simulator(scenario, copies, split="validation")]
+    return [make_simulator(scenario, copies, split="validation")]
 
 
 def validate(policy: Policy, simulators: list[Simulator]) -> dict[str, float]:
     """Return the policy's means, with repair. The lowest `score_w` is the best."""
     hours = []
     for simulator in simulators:
-        agent, cells = PolicyAgent(policy, simulator, repair=False), simulator.actions.cells
+        agent = PolicyAgent(policy, simulator, repair=False)
         observations = simulator.reset(validation_seeds(simulator.copies))
         for _ in range(simulator.hours):
-            settings = agent.shares(observations)
-            asked = settings[:, :cells].copy()
-            hour = (simulator.network, simulator.hour_state())
-            settings[:, :cells] = repaired(*hour, asked, False, simulator.grid_up())
+            asked = agent.shares(observations)
+            settings = simulator.as_shares(asked, switched=False, repair=True)
             observations, rewards, info = simulator.step(settings)
-            changed = (settings[:, :cells] != asked).any(axis=1)
+            changed = (settings != asked).any(axis=1)
             figures = {
                 "grid_power_w": info["grid_power_w"],
                 "reward": rewards,

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.agents import AGENT_NAMES, Agent, make_agent
-from hetnet_env.engine.simulator import Simulator
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.inputs.site_data import SPLITS, sources_of
+from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.toml_files import read_toml, with_files
 
@@ -136,7 +136,7 @@ def _points(
             if data not in checked:
                 checked.add(data)
                 for split in SPLITS if spec.training else ["test"]:
-                    Simulator(scenario, split=split)
+                    make_simulator(scenario, split=split)
             if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
                 raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
             if spec.costs:

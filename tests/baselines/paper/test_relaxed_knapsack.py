@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import linprog
 
 from hetnet_env.baselines import relaxed_cover, teato
-from hetnet_env.engine.layout import HourState
 from hetnet_env.model import Network, cell_hour, excess_hz, gain_w
+from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.scenario import Cell, Scenario
 
 

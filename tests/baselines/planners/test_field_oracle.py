@@ -13,10 +13,10 @@ from hetnet_env import (
     baselines,
 )
 from hetnet_env.agents import make_agent
-from hetnet_env.engine.outlook import field_future_of, forecast_of, future_of
+from hetnet_env.networks.paper.outlook import field_future_of, forecast_of, future_of
 
 field_oracle = importlib.import_module("hetnet_env.baselines.planners.field_oracle")
-field_bound = importlib.import_module("hetnet_env.baselines.solvers.field_bound")
+field_bound = importlib.import_module("hetnet_env.baselines.solvers.field.bound")
 
 HOURS = 3
 BATTERY = {"battery_wh": 90, "battery_efficiency": 0.85, "wear": 0.4}

@@ -7,7 +7,7 @@ import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, baselines
 from hetnet_env.agents import make_agent
-from hetnet_env.engine.outlook import future_of
+from hetnet_env.networks.paper.outlook import future_of
 
 HOURS = 3
 SWITCHED_MODES = ["switch", "discrete"]

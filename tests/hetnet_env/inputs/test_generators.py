@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from hetnet_env import PRESETS, Scenario
-from hetnet_env.engine.simulator import Simulator
 from hetnet_env.inputs import generators
 from hetnet_env.inputs.profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
+from hetnet_env.networks import make_simulator
 
 MONTH = generators.MONTH_OF_DAY
 # Elia's measurements for Belgium, 2021 to 2023.
@@ -28,7 +28,7 @@ def monthly(daily):
 
 
 def episodes(scenario, copies=300):
-    simulator = Simulator(scenario, copies)
+    simulator = make_simulator(scenario, copies)
     simulator.reset(range(copies))
     return simulator.episodes
 

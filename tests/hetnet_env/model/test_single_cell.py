@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from hetnet_env.baselines import teato
-from hetnet_env.engine.layout import HourState
 from hetnet_env.model import (
     Network,
     best_hybrid_draw_w,
@@ -17,6 +16,7 @@ from hetnet_env.model import (
     gain_w,
     renewable_gain_slope_w,
 )
+from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.scenario import PRESETS, Cell, Energy, Scenario
 
 # A micro cell 600 m from the macro, worked out from its two spectral efficiencies.

@@ -9,6 +9,7 @@ from hetnet_env import PRESETS, InputError
 from hetnet_env.agents import pooled
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
+from hetnet_env.networks import make_simulator
 from hetnet_env.train import benchmark, train
 from hetnet_env.train.learning import pooled_ppo, pooled_rollouts
 from hetnet_env.train.learning.pooled_nets import PooledNets
@@ -56,7 +57,7 @@ def test_an_architecture_for_the_other_kind_of_scenario_is_refused(preset, archi
 
 def test_the_compiled_policy_is_the_network_that_torch_trains():
     torch.manual_seed(0)
-    nets, simulator = PooledNets(48, 16), Simulator(random_field_network(1, 7), 16)
+    nets, simulator = PooledNets(48, 16), make_simulator(random_field_network(1, 7), 16)
     simulator.reset(range(16))
     rng = np.random.default_rng(0)
     rollout = pooled_rollouts.roll_out(simulator, pooled.weights_of(nets.layers()), 20, rng)
@@ -80,7 +81,10 @@ def test_exploring_draws_each_choice_as_often_as_its_logit_says():
 def test_taking_out_the_luck_keeps_the_mean_reward_and_lessens_its_noise(monkeypatch):
     def rewards():
         torch.manual_seed(0)
-        simulator, weights = Simulator("field", 256), pooled.weights_of(PooledNets(48, 16).layers())
+        simulator, weights = (
+            make_simulator("field", 256),
+            pooled.weights_of(PooledNets(48, 16).layers()),
+        )
         simulator.reset(range(256))
         return pooled_rollouts.roll_out(simulator, weights, 48, np.random.default_rng(0)).rewards
 

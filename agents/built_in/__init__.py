@@ -1,0 +1,1 @@
+"""The baselines as agents, and the names of all that is built in."""

@@ -1,0 +1,86 @@
+"""The planners of `baselines`, as agents."""
+
+from typing import Any
+
+import numpy as np
+
+from hetnet_env import baselines
+from hetnet_env.engine.lookup import simulators_of
+from hetnet_env.errors import InputError
+from hetnet_env.networks.paper.outlook import (
+    field_forecast_of,
+    field_future_of,
+    forecast_of,
+    future_of,
+)
+from hetnet_env.networks.paper.simulator import PaperSimulator
+from hetnet_env.support.arrays import Array, Floats
+
+from ..protocol import ShareAgent
+
+
+class MilpAgent(ShareAgent):
+    """Takes the best action for this hour alone, under the scenario's objective."""
+
+    def shares(self, observations: Array) -> Floats:
+        state, weights = self.layout.hour_state(observations), self.layout.weights(observations)
+        hours = (state, self.layout.grid_up(observations))
+        return baselines.through_outages(
+            baselines.milp, self.network, *hours, self.switched, weights
+        )
+
+
+class MpcAgent(ShareAgent):
+    """Plans a day ahead on the hourly forecast, which it reads from its environment."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self._doubts = baselines.measure_doubts(self.scenario) if self.scenario.field else None
+
+    def shares(self, observations: Array) -> Floats:
+        return np.array([self._decide(*origin) for origin in _copies(self, observations)])
+
+    def _decide(self, simulator: PaperSimulator, copy: int) -> Floats:
+        if self._doubts:
+            forecast = field_forecast_of(simulator, copy)
+            left_h = max(1, simulator.hours - simulator.hour)
+            return baselines.field_mpc(self.network, forecast, self._doubts, self.switched, left_h)
+        noise = self.scenario.conditions.traffic_noise
+        return baselines.mpc(self.network, forecast_of(simulator, copy), noise, self.switched)
+
+
+class OracleAgent(ShareAgent):
+    """Reads the rest of the episode from its environment, and plays the best schedule for it.
+
+    `schedules` holds each copy's latest schedule, with its figure and its lower bound.
+    """
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self.schedules: dict[int, baselines.Schedule] = {}
+        self._planned_for: dict[int, int] = {}
+
+    def shares(self, observations: Array) -> Floats:
+        shares = np.zeros((len(observations), self.actions.entries))
+        for i, (simulator, copy) in enumerate(_copies(self, observations)):
+            if hours_left := simulator.hours - simulator.hour:
+                planned = self._planned_for.get(i) == simulator.resets
+                if not planned or hours_left > len(self.schedules[i].shares):
+                    look = field_future_of if self.scenario.field else future_of
+                    future = look(simulator, copy)
+                    self.schedules[i] = baselines.oracle(self.network, future, self.switched)
+                    self._planned_for[i] = simulator.resets
+                shares[i] = self.schedules[i].shares[-hours_left]
+        return shares
+
+
+def _copies(agent: ShareAgent, observations: Array) -> list[tuple[PaperSimulator, int]]:
+    """Return where each observation comes from, making sure that it does."""
+    simulators: list[Any] = simulators_of(agent.env)
+    current = [simulator.observations() for simulator in simulators if simulator.resets]
+    if not current or not np.array_equal(np.vstack(current), observations.astype(np.float32)):
+        raise InputError(
+            "This planner reads ahead from the environment it was made with, but the observation "
+            "isn't that environment's current one. Pass make_agent the environment that you step."
+        )
+    return [(simulator, copy) for simulator in simulators for copy in range(simulator.copies)]

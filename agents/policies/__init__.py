@@ -1,0 +1,1 @@
+"""The policies that we train and ship, which run without torch."""

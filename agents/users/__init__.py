@@ -1,0 +1,1 @@
+"""Users' own models: live, in zips, or behind their wrappers."""

@@ -1,0 +1,171 @@
+"""A Stable-Baselines3 model, live or from a zip, and what it shows of how it was trained."""
+
+import copy
+import os
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from hetnet_env.engine.layout import Layout
+from hetnet_env.engine.lookup import simulators_of
+from hetnet_env.errors import InputError
+from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.watching.layers import doubtful_layers, is_vec_normalize
+from hetnet_env.watching.watch import shows_a_clock
+
+from .zips import load_statistics, load_zip, statistics_file
+
+_ONLY_FOR_TRAINING = ("env", "_vec_normalize_env", "replay_buffer", "rollout_buffer", "_logger")
+
+
+def is_sb3_model(thing: Any) -> bool:
+    """Return whether `thing` is a model or its policy, without importing torch to see."""
+    if "stable_baselines3" not in sys.modules:
+        return False
+    from stable_baselines3.common.base_class import BaseAlgorithm
+    from stable_baselines3.common.policies import BasePolicy
+
+    return isinstance(thing, BaseAlgorithm | BasePolicy)
+
+
+class _Statistics(NamedTuple):
+    """What a `VecNormalize` had learnt of the observations."""
+
+    mean: Floats
+    deviation: Floats
+    limit: float
+    source: str
+
+
+class Sb3Model:
+    """A model with its `VecNormalize` statistics, frozen, and without its training environment."""
+
+    def __init__(self, given: Any) -> None:
+        self._path = Path(given) if isinstance(given, str | os.PathLike) else None
+        model = load_zip(self._path) if self._path else given
+        self.name = str(self._path or f"This {type(model).__name__} model")
+        self.observation_space, self.action_space = model.observation_space, model.action_space
+        self.notes: list[str] = []
+        self.statistics_file: Path | None = None
+        # A policy alone has none of these.
+        env, seed = getattr(model, "env", None), getattr(model, "seed", None)
+        normaliser = getattr(model, "_vec_normalize_env", None)
+        self._last, self._last_original = (
+            getattr(model, name, None) for name in ("_last_obs", "_last_original_obs")
+        )
+        self._has_env, self._has_trained = env is not None, getattr(model, "num_timesteps", 0) > 0
+        self._off_policy = hasattr(model, "replay_buffer")
+
+        layers = doubtful_layers(env)
+        self.wrappers = [n for at, n in layers if not (at is normaliser and n == "VecNormalize")]
+        self._statistics = _frozen(normaliser, "its environment")
+        # The environments mark their observation space, which a zip keeps.
+        marks = vars(_own_space(env) or self.observation_space)
+        self.action_mode: str | None = marks.get("action_mode")
+        self.training_seeds = range(0)  # of its first episodes, unless they were kept apart
+        if seed is not None and marks.get("training_run") is None:
+            self.training_seeds = range(seed, seed + model.n_envs)
+
+        self.model = copy.copy(model)
+        vars(self.model).update({name: None for name in _ONLY_FOR_TRAINING if name in vars(model)})
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Array, Any]:
+        """Return the model's action and state for an observation, normalised as in training."""
+        if self._statistics:
+            mean, deviation, limit, _ = self._statistics
+            observation = ((observation - mean) / deviation).clip(-limit, limit).astype(np.float32)
+        action, state = self.model.predict(
+            observation, state=state, episode_start=episode_start, deterministic=deterministic
+        )
+        return action, state
+
+    def normalised(self, layout: Layout) -> Self:
+        """Return the model with the statistics that it needs, or raise if they are lost."""
+        statistics, needed, file = self._statistics, self._was_normalised(layout), None
+        if self._path and needed is not False and (file := statistics_file(self._path)):
+            saved = load_statistics(file)
+            statistics, needed = _frozen(saved, str(file)), needed and saved.norm_obs
+        if needed and not statistics:
+            raise InputError(
+                f"{self.name} was trained behind VecNormalize, and its statistics are missing. "
+                'After training, call model.get_vec_normalize_env().save("vecnormalize.pkl"), '
+                "keep that file beside the zip, and name the zip as the agent."
+            )
+        ready = self.with_statistics(statistics)
+        ready.statistics_file = file if statistics else None
+        if needed is None and self._has_trained and not statistics:
+            ready.notes.append(
+                "loading it with env= hides whether it was trained behind VecNormalize. "
+                "If it was, this is not its figure: name its zip instead."
+            )
+        return ready
+
+    def with_statistics(self, statistics: _Statistics | None) -> Self:
+        """Return a copy that normalises by `statistics`, or not at all."""
+        ready = copy.copy(self)
+        ready._statistics, ready.notes = statistics, []
+        if statistics:
+            if statistics.mean.shape != self.observation_space.shape:
+                raise InputError(
+                    f"{self.name} takes observations of shape {self.observation_space.shape}, but "
+                    f"the statistics from {statistics.source} have {statistics.mean.shape}. Give "
+                    "its own, or put VecNormalize in its place among the wrappers of a Wrapped."
+                )
+            ready.notes.append(f"VecNormalize statistics from {statistics.source}, frozen.")
+        return ready
+
+    def saw_other_observations(self, layout: Layout) -> bool:
+        """Return whether its last observation was changed by something besides VecNormalize."""
+        seen = self._last_original if self._statistics or self._last is None else self._last
+        return seen is not None and not _is_plain(seen, layout)
+
+    def _was_normalised(self, layout: Layout) -> bool | None:
+        """Tell from the last observation that it kept, or return None if nothing tells."""
+        last, original = self._last, self._last_original
+        if last is not None and _is_plain(last, layout):
+            return False
+        if original is None:
+            return None if last is None and not self._has_trained else False
+        if self._has_env and last is not None:
+            return self._statistics is not None  # it still has the environment that it trained in
+        if not self._off_policy:
+            return True
+        # An off-policy model keeps an original observation with VecNormalize or without.
+        if last is None:
+            return None if self._has_env else True
+        if isinstance(last, dict):
+            return False
+        return _is_plain(original, layout) or not self.observation_space.contains(last[0])
+
+
+def _is_plain(observations: Any, layout: Layout) -> bool:
+    """Return whether a batch could be as the environment gave it."""
+    if np.shape(observations)[1:] != layout.scale.shape:
+        return False
+    return shows_a_clock(layout, observations) and bool((observations >= layout.space.low).all())
+
+
+def _frozen(normaliser: Any, source: str) -> _Statistics | None:
+    """Return the statistics of a `VecNormalize`, if it has seen observations and scales them."""
+    if not (is_vec_normalize(normaliser) and normaliser.norm_obs):
+        return None
+    moments = normaliser.obs_rms
+    if isinstance(moments, dict) or moments.count < 1:
+        return None
+    deviation = np.sqrt(moments.var + normaliser.epsilon)
+    return _Statistics(moments.mean.copy(), deviation, normaliser.clip_obs, source)
+
+
+def _own_space(env: Any) -> Any:
+    """Return the observation space beneath a live model's wrappers, if it can be reached."""
+    if env is None or vars(env.unwrapped).get("closed") or not env.has_attr("simulator"):
+        return None
+    return simulators_of(env)[0].layout.space

@@ -1,0 +1,111 @@
+"""A user's agent together with the wrappers that it was trained behind."""
+
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+
+from hetnet_env.engine.lookup import simulators_of
+from hetnet_env.errors import InputError
+from hetnet_env.watching.layers import layers_of
+from hetnet_env.wrappers import RepairOverload
+
+from ..protocol import Agent, ShareAgent
+from .model_agent import describe, differ_by_network_alone
+from .sb3_models import Sb3Model, is_sb3_model
+
+
+class Wrapped:
+    """An agent that plays behind its own wrappers, in `benchmark` and `record_dataset`.
+
+    `agent` is anything with `predict`, or a Stable-Baselines3 zip. `wrap` takes an environment and
+    returns it wrapped as in training: a Gymnasium environment, or a `VecEnv` of one copy.
+    `action_mode` is that of the environment beneath the wrappers, if the agent doesn't show it.
+    With `repair`, `RepairOverload` lies beneath them too, and a benchmark adds a row without it.
+    """
+
+    def __init__(
+        self,
+        agent: Agent | str | os.PathLike[str],
+        wrap: Callable[[Any], Any] | None = None,
+        *,
+        action_mode: str | None = None,
+        repair: bool = True,
+    ) -> None:
+        is_zip = isinstance(agent, str | os.PathLike) and Path(agent).suffix == ".zip"
+        self._agent: Any = Sb3Model(agent) if is_zip or is_sb3_model(agent) else agent
+        if isinstance(agent, type | ShareAgent | Wrapped) or not hasattr(self._agent, "predict"):
+            raise InputError(
+                f"Wrapped got {agent!r:.60}. Give an object of your own with predict(obs), or a "
+                "Stable-Baselines3 zip. Built-in agents play the environment as it is."
+            )
+        if not (wrap is None or callable(wrap)):
+            raise InputError(
+                f"wrap = {wrap!r:.60}: give a function that takes an environment and wraps it."
+            )
+        if action_mode is None and isinstance(self._agent, Sb3Model):
+            action_mode = self._agent.action_mode
+        self._wrap, self.action_mode, self.repair = wrap, action_mode, repair
+
+    def attach(self, env: gym.Env[Any, Any]) -> tuple[Agent, Any]:
+        """Return the agent, and `env` wrapped for it to play in."""
+        simulator = simulators_of(env)[0]
+        if self.action_mode not in (None, simulator.actions.mode):
+            raise InputError(
+                f"It was trained in the action mode {self.action_mode!r}, not "
+                f"{simulator.actions.mode!r}. Use that mode."
+            )
+        wrapped: Any = RepairOverload(env) if self.repair else env
+        if self._wrap:
+            wrapped = self._wrap(wrapped)
+        layers = layers_of(wrapped)
+        if not layers or getattr(wrapped, "num_envs", 1) != 1:
+            raise InputError(f"wrap returned {wrapped!r:.60}. Return one environment, wrapped.")
+        normalises = _freeze_statistics(layers)
+        if not isinstance(model := self._agent, Sb3Model):
+            return model, wrapped
+        for name in ("observation_space", "action_space"):
+            stored, given = getattr(model, name), getattr(wrapped, name)
+            if stored != given and not differ_by_network_alone(stored, given, simulator.layout):
+                raise InputError(
+                    f"{model.name} has the {name} {describe(stored)}, but its wrappers give "
+                    f"{describe(given)}. Give the wrappers, scenario and action mode "
+                    "of its training."
+                )
+        ready = model.with_statistics(None) if normalises else model.normalised(simulator.layout)
+        if not self._wrap and ready.saw_other_observations(simulator.layout):
+            raise InputError(
+                f"{model.name} was trained on observations that were changed. Give Wrapped a "
+                "function that wraps an environment as in training."
+            )
+        return ready, wrapped
+
+    def predict(self, *args: Any, **kwargs: Any) -> Any:
+        """Refuse, as the wrappers would be left out."""
+        raise InputError(
+            "This agent brings wrappers. In a loop of your own, begin with: "
+            "agent, env = agent.attach(env)."
+        )
+
+
+def _freeze_statistics(layers: list[Any]) -> bool:
+    """Stop any `VecNormalize` from learning, and return whether one scales the observations."""
+    inner = [layer for copy in vars(layers[-1]).get("envs", ()) for layer in layers_of(copy)]
+    normalises = False
+    for layer in layers + inner:
+        if vars(layer).get("norm_obs"):
+            if getattr(layer.obs_rms, "count", 1) < 1:
+                raise InputError(
+                    "Its VecNormalize has no statistics. Use VecNormalize.load(path, venv)."
+                )
+            layer.training, normalises = False, True
+        elif "obs_rms" in vars(layer) and getattr(layer, "update_running_mean", False):
+            warnings.warn(
+                f"{type(layer).__name__} goes on learning during the test. To play its agent as "
+                "trained, give it the obs_rms of its training and set update_running_mean = False.",
+                stacklevel=3,
+            )
+    return normalises

@@ -1,0 +1,1 @@
+"""The solvers for field conditions, where reserves and outages join the plan."""

@@ -1,0 +1,24 @@
+"""The kinds of network. Each is a `Simulator`, and callers don't ask which they have."""
+
+from ..engine.simulator import Simulator
+from ..scenario import ScenarioLike, load_scenario
+from .paper.simulator import PaperSimulator
+
+
+def make_simulator(
+    scenario: ScenarioLike = "default",
+    copies: int = 1,
+    action_mode: str = "share",
+    overload_penalty: float = 2.0,
+    split: str = "train",
+    training_run: int | None = None,
+) -> Simulator:
+    """Return a batch of episodes of whichever kind of network the scenario has."""
+    simulator = PaperSimulator(load_scenario(scenario), copies, action_mode, split, training_run)
+    simulator.overload_penalty = overload_penalty
+    # A Stable-Baselines3 zip keeps the space, and so tells the benchmark how it trained.
+    marks = vars(simulator.layout.space)
+    marks["action_mode"] = action_mode
+    if training_run is not None:
+        marks["training_run"] = simulator.streams.training_run
+    return simulator

@@ -1,0 +1,1 @@
+"""What `env.render()` shows of the paper's network."""
