@@ -13,7 +13,7 @@ class _Stdout:
 
     lock = threading.Lock()
     solving = 0
-    kept = -1
+    kept: int | None = None
 
 
 @contextlib.contextmanager
@@ -21,18 +21,31 @@ def silenced_stdout() -> Iterator[None]:
     """Send the process's stdout to nowhere while any thread is within this block."""
     with _Stdout.lock:
         if _Stdout.solving == 0:
-            sys.stdout.flush()
-            _Stdout.kept, sink = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-            os.dup2(sink, 1)
-            os.close(sink)
+            _Stdout.kept = _put_aside()
         _Stdout.solving += 1
     try:
         yield
     finally:
         with _Stdout.lock:
             _Stdout.solving -= 1
-            if _Stdout.solving == 0:
+            if _Stdout.solving == 0 and _Stdout.kept is not None:
                 if os.name == "posix":
                     ctypes.CDLL(None).fflush(None)
                 os.dup2(_Stdout.kept, 1)
                 os.close(_Stdout.kept)
+
+
+def _put_aside() -> int | None:
+    """Return a copy of stdout's descriptor, or None in a process without one, such as pythonw."""
+    with contextlib.suppress(AttributeError, OSError, ValueError):  # it is None, broken or closed
+        sys.stdout.flush()
+    if sys.__stdout__ is None:  # descriptor 1 may since have gone to a file of the user's
+        return None
+    try:
+        kept = os.dup(1)
+    except OSError:
+        return None
+    sink = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(sink, 1)
+    os.close(sink)
+    return kept

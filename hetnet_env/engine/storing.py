@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic
 
 ABSENT = -1  # the place of a field that this scenario doesn't have
@@ -34,13 +34,15 @@ def _store_one(out: Any, factors: Any, place: int, value: float) -> None:
         out[place] = value if factors is None else value * factors[place]
 
 
-@intrinsic
-def store(typing_context: Any, out: Any, places: Any, factors: Any, fields: Any) -> Any:
-    """Put each of `fields` that has a place into `out`, times its factor unless those are None.
+def _store(out: Any, places: Any, factors: Any, fields: Any) -> None:
+    """Put each of `fields` that has a place into `out`, times its factor unless those are None."""
+    for place, value in zip(places, fields, strict=True):
+        _store_one(out, factors, place, value)
 
-    This unrolls the loop over the tuple, which Numba would run through a jump table: that takes a
-    third of a step.
-    """
+
+@intrinsic
+def _store_unrolled(typing_context: Any, out: Any, places: Any, factors: Any, fields: Any) -> Any:
+    """Compile `_store`. Numba would run its loop through a jump table: a third of a step."""
     one = types.void(out, factors, types.int64, types.float64)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -51,3 +53,6 @@ def store(typing_context: Any, out: Any, places: Any, factors: Any, fields: Any)
         return context.get_dummy_value()
 
     return types.void(out, places, factors, fields), generate
+
+
+store: Any = _store if config.DISABLE_JIT else _store_unrolled

@@ -11,8 +11,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+
+from .interpreting import interpreted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_NAME_CHARACTERS = 16  # of a function's name, in those of its cache files
 
 
 @functools.cache
@@ -43,11 +47,11 @@ def _user_cache() -> Path | None:
 
 
 @functools.cache
-def _cache_folder(module_name: str) -> str:
-    """Return a writable folder named for all the code that the module's functions may call."""
+def _cache_folder() -> str:
+    """Return the first folder that compiled code can be written to, or "" if there is none."""
     for root in (numba.config.CACHE_DIR, Path(__file__).parents[1] / "__pycache__", _user_cache()):
         if root:
-            folder = Path(root) / f"compiled-{_fingerprint(module_name)}"
+            folder = Path(root) / "compiled"
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()
@@ -55,6 +59,43 @@ def _cache_folder(module_name: str) -> str:
                 continue
             return str(folder)
     return ""
+
+
+class _Locator:
+    """Tells Numba where our cache is. Its own add a folder with a name of some 50 characters."""
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_Locator":
+        return cls()
+
+    def get_cache_path(self) -> str:
+        return _cache_folder()
+
+    def ensure_cache_path(self) -> None:
+        Path(_cache_folder()).mkdir(parents=True, exist_ok=True)
+
+    def get_source_stamp(self) -> None:
+        """Return nothing, as an edit changes the name of the file."""
+
+
+class _CacheFiles(CompileResultCacheImpl):  # type: ignore[misc]
+    """Names a function's files for all the code that it may call, and briefly, for Windows."""
+
+    _locator_classes = (_Locator,)
+
+    def __init__(self, function: Any) -> None:
+        place = (inspect.getfile(function), function.__code__.co_firstlineno, function.__qualname__)
+        origin = (*place, _fingerprint(function.__module__), sys.version, numba.__version__)
+        digest = hashlib.sha256(repr(origin).encode()).hexdigest()[:16]
+        self._name = f"{function.__name__[:_NAME_CHARACTERS]}-{digest}"
+        super().__init__(function)
+
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        return self._name
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    _impl_class = _CacheFiles
 
 
 def compiled(function: _Function) -> _Function:
@@ -72,20 +113,20 @@ def borrowing(function: _Function) -> _Function:
 
 def inlined(function: _Function) -> _Function:
     """Compile a part of a `borrowing` function into it. Python can't call the result."""
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, interpreted(function))
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
 
 
 def _cached(function: _Function, **options: bool) -> _Function:
-    folder = _cache_folder(function.__module__)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        decorate = numba.njit(
-            cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        return cast(_Function, decorate(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, interpreted(function))
+    decorate = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    dispatcher = decorate(function)
+    if _cache_folder():
+        dispatcher._cache = _Cache(function)  # as cache=True would, with Numba's own
+    return cast(_Function, dispatcher)
 
 
 class EntryPoint:
@@ -104,5 +145,8 @@ class EntryPoint:
 
     def _compile_and_call(self, *arguments: Any) -> Any:
         find, *keys = self._origin
-        self.call = find(*keys).compile(tuple(map(numba.typeof, arguments)))
+        function = find(*keys)
+        if not numba.config.DISABLE_JIT:
+            function = function.compile(tuple(map(numba.typeof, arguments)))
+        self.call = function
         return self.call(*arguments)

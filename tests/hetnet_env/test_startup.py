@@ -47,8 +47,11 @@ def test_several_processes_start_at_once_from_a_folder_they_cannot_write_to(pack
     assert first_steps(package, 1) == pytest.approx([ASLEEP_AT_MIDNIGHT_W])
 
 
-def test_an_edit_to_the_model_reaches_code_that_was_already_compiled(package):
+def test_the_cache_has_short_paths_and_an_edit_to_the_model_reaches_it(package):
     first_steps(package, 1)
+    # Windows allows 260 characters in all, and Numba writes each file under a longer name first.
+    written = [f"{file.relative_to(package.parent)}.tmp.{0:016}" for file in package.rglob("*.nbc")]
+    assert max(map(len, written)) < 100
     hour = package / "model/hour.py"
     hour.write_bytes(hour.read_bytes().replace(b"macro.constant_w +", b"macro.constant_w + 7 +"))
     assert first_steps(package, 1) == pytest.approx([ASLEEP_AT_MIDNIGHT_W + 7])
