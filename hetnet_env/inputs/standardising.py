@@ -10,7 +10,13 @@ import pandas as pd
 from ..errors import InputError
 from ..readers import HourlySeries, from_pandas, read_series
 from ..readers.checks.daylight import check_daylight, clock_advice
-from ..readers.checks.sizes import FULL_SUN_W_PER_M2, MOST_CAPACITY_FACTOR, check_size, is_faint
+from ..readers.checks.sizes import (
+    FULL_SUN_W_PER_M2,
+    MOST_CAPACITY_FACTOR,
+    check_sign,
+    check_size,
+    is_faint,
+)
 from ..scenario import Site, Source
 from .site_data import HEADROOM
 
@@ -31,6 +37,10 @@ def read_source(kind: str, source: Source) -> HourlySeries:
     unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
     options = source.model_dump(include={"time_zone", "meter", "down"})
     read = from_pandas(series, kind, unit=unit, **options)
+    try:
+        check_sign(read.values, kind)
+    except InputError as error:
+        raise InputError(f"{kind} (values): {error}") from None
     return dataclasses.replace(read, typical_year=source.start is None and len(values) <= 8760)
 
 
@@ -82,12 +92,6 @@ def standardise(
         return table.round(), notes
     if kind == "price":
         return table, notes
-    # Meters read a little below zero at night; more than that is another kind of series.
-    if values.min() < -0.05 * values.max():
-        raise InputError(
-            f"{read.column!r} falls to {values.min() / read.to_standard:g} at {values.idxmin()}, "
-            f"and {kind} can't be negative. Choose another column, or blank the marks for no value."
-        )
     table = table.clip(lower=0)
     if kind == "traffic":
         peak = values.groupby(values.index.hour).mean().max()

@@ -8,19 +8,22 @@ import pandas as pd
 
 from ..errors import InputError
 from .checks.daylight import check_daylight, clock_advice
-from .checks.sizes import check_size, is_faint
+from .checks.sizes import check_sign, check_size, is_faint
+from .notes import Notes
 from .opening.decoding import NOT_UTF8
 from .options import Options
+from .outages.kinds import LAYOUTS
 from .outages.records import read_outages
-from .publishers import search
 from .series import HourlySeries, regularise
 from .tables.columns import Select, choose_column, find_column, refuse_several_series, select_rows
+from .tables.headers import NoTableError
 from .tables.table import Table, load_table
-from .times.clocks import read_clock
+from .times.clocks import marks_the_end, read_clock
+from .times.numbered_days import with_dates
 from .times.row_times import Times, read_times
-from .times.zones import parse_zone
 from .values.amounts import check_same_unit, read_values, stated_rated_w
 
+_DAYS_A_YEAR = 365
 _NO_CLOCK = (
     "no clock is stated, so the times were taken as local, and each as the {} of its interval "
     "(see time_zone and stamps)"
@@ -57,16 +60,26 @@ def read_series(
     table = None
     try:
         table = load_table(Path(path), sheet, encoding)
-        notes = list(table.notes)
+        notes = Notes()
+        notes += table.notes
         if table.publisher.name:
             notes.append(f"recognised the layout of {table.publisher.name}")
         options = _with_full_names(options, table)
-        cells, listed = select_rows(table.cells, options.select or {})
+        cells, listed = select_rows(table.cells, options.select or {}, every_case=kind == "outage")
+        notes.leave_out(len(table.cells) - len(cells), "that select doesn't match")
+        cells, undated_days = with_dates(cells, notes)
         if kind == "outage":
-            return read_outages(table, cells, options, notes)
-        return _checked(_read(table, cells, listed, options, notes), options)
+            series = read_outages(table, cells, options, notes, undated_days)
+        else:
+            series = _checked(_read(table, cells, listed, options, notes), options)
     except InputError as error:
-        raise InputError(f"{path}: {_explained(str(error), table)}") from None
+        layouts = f" {LAYOUTS}" if kind == "outage" and isinstance(error, NoTableError) else ""
+        raise InputError(f"{path}: {_explained(str(error), table)}{layouts}") from None
+    return replace(
+        series,
+        typical_year=series.typical_year or 0 < (undated_days or 0) <= _DAYS_A_YEAR,
+        notes=(*series.notes, _in_its_terms(notes.account_for(len(table.cells)), table)),
+    )
 
 
 def _with_full_names(options: Options, table: Table) -> Options:
@@ -89,11 +102,14 @@ def _with_full_names(options: Options, table: Table) -> Options:
     )
 
 
+def _in_its_terms(text: str, table: Table) -> str:
+    return re.sub(r"\bline (?=\d)", "entry ", text) if table.reshaped else text
+
+
 def _explained(message: str, table: Table | None) -> str:
     if table is None:
         return message
-    if table.reshaped:
-        message = re.sub(r"\bline (?=\d)", "entry ", message)
+    message = _in_its_terms(message, table)
     names = "".join(table.cells.columns)
     if "\ufffd" in names or (NOT_UTF8 in table.notes and not (names + message).isascii()):
         message += (
@@ -104,11 +120,10 @@ def _explained(message: str, table: Table | None) -> str:
 
 
 def _read(
-    table: Table, cells: pd.DataFrame, listed: list[str], options: Options, notes: list[str]
+    table: Table, cells: pd.DataFrame, listed: list[str], options: Options, notes: Notes
 ) -> HourlySeries:
-    zone = parse_zone(options.time_zone) if options.time_zone else None
-    times = read_times(cells, options.time_column, options.date_order, zone, notes)
-    cells = cells.loc[times.wall.index]
+    times = read_times(cells, options.time_column, options.date_order, options.zone, notes)
+    cells = notes.keep(cells, times.wall.index, times.why_not)
     column = options.column or choose_column(
         table, cells.drop(columns=[*times.columns, *(options.select or ())]), options.kind, notes
     )
@@ -136,12 +151,11 @@ def _read_member(
     times: Times,
     rows: pd.DataFrame,
     options: Options,
-    notes: list[str],
+    notes: Notes,
 ) -> HourlySeries:
-    column, zone = options.column or "", options.time_zone and parse_zone(options.time_zone)
-    rows.index, clock = read_clock(table, cells, times, zone or None, notes)
-    ending = bool(times.ending or search(table.publisher.ending, column))
-    ending = options.stamps == "end" if options.stamps else ending
+    column = options.column or ""
+    rows.index, clock = read_clock(table, cells, times, options.zone, notes)
+    ending = marks_the_end(table, times, column, options.stamps)
     series = regularise(rows, column, options, clock, ending, notes)
     unstated = [] if clock.source else [_NO_CLOCK.format("end" if ending else "start")]
     if clock.standard:
@@ -193,6 +207,7 @@ def _checked(series: HourlySeries, options: Options) -> HourlySeries:
     zone = series.values.index.tz
     size = (series.values * series.to_standard, series.quantity, series.rated_w)
     try:
+        check_sign(series.values, options.kind)
         doubts = check_size(*size)
         if options.kind == "solar" and not options.daylight and not is_faint(*size):
             doubts += check_daylight(series.values, clock_advice(zone), is_local=str(zone) != "UTC")

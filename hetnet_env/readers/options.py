@@ -1,9 +1,11 @@
 """What a user can say about a file that the file leaves open."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 
 from ..errors import InputError
 from .tables.columns import Select
+from .times.zones import parse_zone
 from .values.units import check_kind
 
 _CHOICES = {
@@ -43,6 +45,11 @@ class Options:
     daylight: str | None = None
     down: str | float | None = None
     span: str | None = None
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The zone that `time_zone` names."""
+        return parse_zone(self.time_zone) if self.time_zone else None
 
     def __post_init__(self) -> None:
         check_kind(self.kind)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .notes import Notes
 from .options import Options
 from .outages.records import outages_from_pandas
 from .series import HourlySeries, regularise
 from .times.clocks import Clock
-from .times.zones import parse_zone
 from .values.units import parse_unit
 
 
@@ -28,11 +28,10 @@ def from_pandas(
     Such values are often made up on purpose, so none is refused for its size or time of day, and
     only an energy is taken for a meter unasked.
     """
-    options = Options(kind, unit=unit, meter=meter, down=down)
+    options = Options(kind, unit=unit, time_zone=time_zone, meter=meter, down=down)
     if not isinstance(series.index, pd.DatetimeIndex) or series.index.hasnans:
         raise InputError("the series needs a DatetimeIndex with a time for every value.")
-    zone = parse_zone(time_zone) if time_zone else None
-    clock = Clock(zone, "from time_zone" if zone else "from the index")
+    clock = Clock(options.zone, "from time_zone" if time_zone else "from the index")
     if kind == "outage":
         return outages_from_pandas(series, options, clock)
     try:
@@ -41,4 +40,4 @@ def from_pandas(
         raise InputError(f"the series must hold numbers: {error}.") from None
     if not meter and kind in ("solar", "wind", "traffic") and not parse_unit(unit, kind).per_row:
         options = replace(options, meter="interval")
-    return regularise(rows, str(series.name or "values"), options, clock, False, [])
+    return regularise(rows, str(series.name or "values"), options, clock, False, Notes())

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .checks.daylight import fill_nights
+from .notes import Notes
 from .options import Options
 from .times.clocks import Clock
 from .times.hourly import to_hourly
@@ -67,7 +68,7 @@ def regularise(
     options: Options,
     clock: Clock,
     ending: bool,
-    notes: list[str],
+    notes: Notes,
 ) -> HourlySeries:
     """Return the hourly series of `values`, and maybe a `forecast`, indexed by time."""
     if rows["values"].isna().all():

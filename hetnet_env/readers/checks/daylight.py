@@ -33,8 +33,6 @@ def check_daylight(
     values = values.dropna()
     if values.index.hour.nunique() < 24 or not values.max() > 0:
         return []
-    if -values.min() > values.max():
-        return ["the values are mostly negative, and a harvest can't be: check column"]
     notes, faults = [], []
     noon_h = _noon_h(values)
     at_night = values[_hours_from(values.index, noon_h) >= 10]

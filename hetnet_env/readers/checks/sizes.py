@@ -13,7 +13,17 @@ _MOST_WIND_M_PER_S = 115.0  # the strongest gust on record
 _LEAST_WIND_M_PER_S = 1.5
 _MOST_CARBON_G_PER_KWH = 2500.0  # twice that of lignite
 _LEAST_CARBON_G_PER_KWH = 2.0
+_MOST_BELOW_ZERO = 0.05  # of the highest value. Meters read a little below zero at night
 _FIX = 'Correct unit, which may have a factor, as in "0.1 {}".'
+
+
+def check_sign(values: pd.Series, kind: str) -> None:
+    """Refuse hourly values well below zero, which only prices can be."""
+    if kind != "price" and values.min() < -_MOST_BELOW_ZERO * values.max():
+        raise InputError(
+            f"it falls to {values.min():g} at {values.idxmin()}, and {kind} can't be negative. "
+            "Choose another column, or blank the marks for no value."
+        )
 
 
 def check_size(values: pd.Series, quantity: str, rated_w: float | None) -> list[str]:

@@ -59,7 +59,10 @@ def find_separator(lines: list[str]) -> str:
     lines = [re.sub(r"[A-Z]\|[A-Z]", "", line) for line in lines]  # area codes, such as BZN|NL
 
     def agreement(separator: str) -> int:
-        widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator) if row[1:])
+        try:
+            widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator) if row[1:])
+        except csv.Error:  # the wrong separator leaves a wide row as one field, past csv's limit
+            return 0
         return max(widths.values(), default=0)
 
     counts = {separator: agreement(separator) for separator in "\t;|,"}

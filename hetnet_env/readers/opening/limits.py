@@ -4,6 +4,7 @@ from ...errors import InputError
 
 MOST_BYTES = 100_000_000
 MOST_CELLS = 20_000_000
+MOST_COLUMNS = 50_000
 HEAD_ROWS = 300  # the table must start within these
 
 
@@ -16,7 +17,11 @@ def check_bytes(size_bytes: int) -> None:
         )
 
 
-def check_cells(count: int) -> None:
+def check_cells(rows: int, columns: int) -> None:
     """Refuse a table that is past the limit."""
-    if count > MOST_CELLS:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"it has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Export fewer."
+        )
+    if rows * columns > MOST_CELLS:
         raise InputError(f"it has over {MOST_CELLS:,} cells. Export fewer columns or rows.")

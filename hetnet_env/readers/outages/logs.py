@@ -1,6 +1,7 @@
 """A log with a row for each outage: when it started, and when it ended or how long it lasted."""
 
 import re
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from .states import true_means_down
 
 _BEGAN = r"occur|raised|began|lost|\b(off|down|out|fail\w*|cut|trip\w*)\b"
 _ENDED = r"restor|clear|recover|resum|resolv|return|finish|\b(stop\w*|back)\b"
+_ENDS = ("finish", "finished", "ended", "until", "restored", "cleared", "resolved")
 _SUPPLIED = r"^((grid|mains|power) )?(on|up|uptime|available|supply) (from|since|start)"
 _DURATION = r"dur[aeé]|dauer|length|down ?time|\b(minutes|mins?|hours|hrs|seconds|secs)\b"
 _SECONDS = {"d(ays?)?": 86400, "h(ours?|rs?)?": 3600, "m(in(ute)?s?)?": 60, "s(ec(ond)?s?)?": 1}
@@ -34,13 +36,16 @@ class Log(NamedTuple):
 
 def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[str]) -> Log | None:
     """Return the entries, or None if no column gives their ends or durations."""
-    sides = [name for name in cells.columns if _is_end(name) or _is_start(name)]
-    _, counted, dated, clocks = find_time_columns(cells, [*sides, options.time_column])
+    sides = [n for n in cells.columns if _is_end(n) or _is_start(n) or _is_misspelt_end(n)]
+    _, counted, dated, clocks = find_time_columns(
+        cells, [*sides, options.time_column, options.column]
+    )
     clocks = [name for name in clocks if not search(_DURATION, words(name))]
     # A short log may have as many open entries as closed ones.
     dated += [n for n in sides if n not in dated + counted and cells[n].map(STAMP.fullmatch).any()]
     days, chosen = counted + dated, options.column
     ends = [name for name in days + clocks if _is_end(name) or name == chosen]
+    ends = ends or [name for name in days + clocks if _is_misspelt_end(name)]
     ends.sort(key=lambda name: name != chosen)
     lasts = [n for n in cells.columns if n not in days + clocks and _is_duration(n, options)]
     if chosen:
@@ -76,7 +81,7 @@ def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[st
     stamps = from_counts(both) if start_day in counted else parse_stamps(both, order, notes)
     if stamps.empty or not (stamps["seconds"].any() or both.str.contains(":").any()):
         raise InputError("the log gives dates, but no times of day. Write 2024-01-31 13:00.")
-    check_rows(cells, stamps.loc[0], start, notes)
+    check_rows(cells, stamps.loc[0], start)
     lines = stamps.loc[0].index
     stamps = stamps.reindex(pd.MultiIndex.from_product([range(len(texts)), lines]))
     for side, line in stamps.index[stamps["day"].isna()]:
@@ -102,6 +107,12 @@ def _is_end(name: str) -> bool:
     if names_an_end(name) or search(_ENDED, words(name)):
         return True
     return bool(search(r"^(power|grid|mains|time)? ?(on|up)( ?(time|at|date))?$", words(name)))
+
+
+def _is_misspelt_end(name: str) -> bool:
+    """Say whether a name nearly is an end's, or runs its words together, as CUTENDTIME does."""
+    near = (get_close_matches(word, _ENDS, cutoff=0.85) for word in words(name).lower().split())
+    return not _is_start(name) and bool(any(near) or search("end(time|date)", name))
 
 
 def names_a_duration(name: str) -> bool:

@@ -17,18 +17,20 @@ _FAILURE = (
     r"|offline|fault|interrupt\w*|alarm|unavail\w*|absent|(strom|netz)?ausfall|coupure|corte"
 )
 _HEALTH = r"up|ok|okay|avail\w*|on|online|present|normal|good|healthy|live|connected|has|powered"
-_OTHER_PLANT = r"\b(gen\w*|dg|diesel|batt\w*|ups|solar|pv|inverter|door|planned|scheduled)\b"
+_ON_BACKUP = r"\b(on|using) (ups )?(batt\w*|backup)\b"
+_OTHER_PLANT = r"\b(gen\w*|dg|diesel|batt\w*|ups|solar|pv|inverter|door|rectifier|temp(erature)?)\b"
 _SAYS_DOWN = re.compile(
     rf"(({_SUPPLY}) )*((?!off$|alarm$|unavailable$)({_FAILURE})|(?<=\w )(off|unavailable))"
     rf"( start\w*)?|(no|off) ({_SUPPLY})|(on )?(battery|generator|genset|dg)"
+    rf"|((ups|is|running|now|switched) )*{_ON_BACKUP}( power)?|onbatt"
 )
 _SAYS_UP = re.compile(
-    rf"(({_SUPPLY}) )*(up|ok|available|online|present|normal|restored?|back|(?<=\w )on)"
+    rf"(({_SUPPLY}|is) )*(up|ok|available|online|present|normal|restored?|returned|back|(?<=\w )on)"
     rf"|(on )?(grid|mains)|no ({_FAILURE})|({_FAILURE}) (end\w*|over|cleared)"
 )
 _TRUE = {"1", "true", "t", "yes", "y", "on", "active", "raised", "wahr", "ja", "oui"}
 _FALSE = {"0", "false", "f", "no", "n", "off", "inactive", "cleared", "falsch", "nein", "non"}
-_UNKNOWN = {"unknown", "unavailable"}  # what home automation writes for a silent sensor
+UNKNOWN = {"unknown", "unavailable"}  # what home automation writes for a silent sensor
 _VOLTAGE = r"volt(?!aic)|spannung|tension|(?<![a-z])(v|vac|vrms)(?![a-z])"
 _LEAST_MAINS_V = 90.0  # below this is a battery's voltage
 
@@ -40,7 +42,9 @@ def true_means_down(name: str) -> bool | None:
     )
     fails, works = (bool(search(rf"\b({form})\b", text)) for form in (_FAILURE, _HEALTH))
     negated = bool(search(r"\b(no|not|non|without|free|clear\w*|restor\w*)\b", text))
-    if search(_OTHER_PLANT, text):
+    if search(rf"{_ON_BACKUP}$", text.removesuffix(" state").removesuffix(" status")):
+        return not negated
+    if search(f"{_OTHER_PLANT}|\\b(planned|scheduled)\\b", text):  # these are only some outages
         return None
     if fails != works:
         return fails != negated
@@ -52,6 +56,11 @@ def is_about_the_grid(name: str) -> bool:
     return true_means_down(name) is not None or bool(
         search(r"grid|mains|utility|volt(?!aic)", name)
     )
+
+
+def names_other_plant(text: str) -> bool:
+    """Say whether a text speaks of equipment at the site, which can fail with the grid up."""
+    return bool(search(_OTHER_PLANT, _fold(text)))
 
 
 def records_the_grid(series: pd.Series) -> bool:
@@ -66,16 +75,20 @@ def records_the_grid(series: pd.Series) -> bool:
     return bool(is_named and not search(_OTHER_PLANT, name) and numbers.isin([0, 1]).all())
 
 
+def is_flag(texts: pd.Series) -> bool:
+    """Say whether a column's values, such as 1 or "on", mean nothing without a name."""
+    return {_state(text) for text in texts.unique()[:50]} - UNKNOWN - {""} <= _TRUE | _FALSE
+
+
 def tells_both_states(texts: pd.Series) -> bool:
     """Say whether a column has words for both up and down."""
-    states = [_fold(text) for text in texts.unique()[:50]]
-    return any(map(_SAYS_DOWN.fullmatch, states)) and any(map(_SAYS_UP.fullmatch, states))
+    return {True, False} <= {says_down(text) for text in texts.unique()[:50]}
 
 
 def holds_states(texts: pd.Series) -> bool:
     """Say whether a column holds nothing but flags, or words for up and down."""
-    states = {_state(text) for text in texts.unique()[:50]} - _UNKNOWN - {""}
-    return bool(states) and all(s in _TRUE | _FALSE or _said(s) is not None for s in states)
+    states = {_state(text) for text in texts.unique()[:50]} - UNKNOWN - {""}
+    return bool(states) and all(s in _TRUE | _FALSE or says_down(s) is not None for s in states)
 
 
 def read_states(
@@ -108,7 +121,7 @@ def read_states(
 
 
 def _fold(text: str) -> str:
-    return " ".join(re.sub(r"[-./()\[\]]", " ", words(text)).lower().split())
+    return " ".join(re.sub(r"(?!\. )[-./()\[\]]", " ", words(text)).lower().split())
 
 
 def _state(text: str) -> str:
@@ -118,20 +131,24 @@ def _state(text: str) -> str:
         return "" if NO_VALUE.fullmatch(text.strip()) else _fold(text)
 
 
-def _said(state: str) -> bool | None:
+def says_down(text: str) -> bool | None:
+    """Say whether a value, or a message's first sentence, has the grid down, up or neither."""
+    state = _fold(re.split(r"\. ", text)[0])
     return True if _SAYS_DOWN.fullmatch(state) else False if _SAYS_UP.fullmatch(state) else None
 
 
 def _inferred(present: set[str], name: str) -> dict[str, bool]:
     if present == {"available", "unavailable"}:
         return {"available": False, "unavailable": True}
-    present, flag = present - _UNKNOWN, true_means_down(name)
-    is_neutral = re.fullmatch(rf"(({_SUPPLY}|state|status|event|value) ?)+", _fold(name))
+    present, flag = present - UNKNOWN, true_means_down(name)
+    is_neutral = re.fullmatch(
+        rf"(({_SUPPLY}|state|status|event|value|binary|sensor) ?)+", _fold(name)
+    )
     if flag is None and present <= {"on", "off"} and is_neutral:
         flag = False
     if flag is not None and present <= _TRUE | _FALSE:
         return {state: (state in _TRUE) == flag for state in present}
-    said = {state: meaning for state in present if (meaning := _said(state)) is not None}
+    said = {state: meaning for state in present if (meaning := says_down(state)) is not None}
     if said.keys() == present and not search(_OTHER_PLANT, _fold(name)):
         return said
     shown = sorted(present)
@@ -146,7 +163,7 @@ def _given(present: set[str], name: str, down: object) -> dict[str, bool]:
     wanted = {_state(text) for text in str(down).split(",")}
     for flags in ({"1", "true"}, {"0", "false"}):
         wanted |= flags if wanted & flags else set()
-    known = present - (_UNKNOWN - wanted)
+    known = present - (UNKNOWN - wanted)
     if not wanted & known and len(known) > 1:
         raise InputError(f"down is {down!r}, but {name!r} holds only {listing(sorted(known))}.")
     return {state: state in wanted for state in known}

@@ -27,11 +27,13 @@ _DECOYS = (
 )
 _LABEL = r"name|cell|site|sector|lncel|node|region|zone|station|location|inverter"
 _FORECAST = r"forecast|prognos|\bp[19]0\b"
+_LONGEST_ADVICE = 1000
 Choice = str | int | float
 Select = Mapping[str, Choice | Sequence[Choice]]
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
+    """Return a text without stray spaces and letter case."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -46,38 +48,51 @@ def find_column(name: str, cells: pd.DataFrame, option: str) -> str:
     """Return the column of that name, or the only one that starts with it, ignoring case."""
     if name in cells.columns:
         return name
-    found = [c for c in cells.columns if _fold(c) == _fold(name)] or [
-        c for c in cells.columns if _fold(c).startswith((f"{_fold(name)} [", f"{_fold(name)} ("))
+    found = [c for c in cells.columns if fold(c) == fold(name)] or [
+        c for c in cells.columns if fold(c).startswith((f"{fold(name)} [", f"{fold(name)} ("))
     ]
     if len(found) != 1:
-        raise InputError(f"{option}: no column is named {name!r}. {suggest(name, cells.columns)}")
+        advice = suggest(name, cells.columns)
+        if len(advice) > _LONGEST_ADVICE:
+            advice = f"Choose from: {listing(cells.columns)}."
+        raise InputError(f"{option}: no column is named {name!r}. {advice}")
     return found[0]
 
 
-def select_rows(cells: pd.DataFrame, select: Select) -> tuple[pd.DataFrame, list[str]]:
-    """Keep the rows that match, and return the columns in which several values were chosen."""
+def select_rows(
+    cells: pd.DataFrame, select: Select, *, every_case: bool = False
+) -> tuple[pd.DataFrame, list[str]]:
+    """Keep the rows that match, and return the columns in which several values were chosen.
+
+    Where both "A" and "a" occur they may be two series, so only `every_case` keeps both.
+    """
     listed = []
     for name, wanted in select.items():
         column = find_column(name, cells, "select")
         present = pd.Series(cells[column].unique())
         choices = [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else [*wanted]
-        if isinstance(wanted, str) and not _matches(present, wanted):
+        if isinstance(wanted, str) and not _matches(present, wanted, every_case):
             choices = [*wanted.split(",")]
-        found = [_matches(present, choice) for choice in choices]
+        found = [_matches(present, choice, every_case) for choice in choices]
         if not found or not all(found):
             absent = choices[found.index([])] if found else wanted
             raise InputError(
                 f"select: no row has {name} = {absent!r}. Choose from: {listing(present)}."
             )
-        cells = cells[cells[column].isin([text for texts in found for text in texts])]
+        spellings = {text: texts[0] for texts in found for text in texts}
+        cells = cells[cells[column].isin([*spellings])]
+        cells = cells.assign(**{column: cells[column].map(spellings).astype(object)})
         if len(choices) > 1:
             listed.append(column)
     return cells, listed
 
 
-def _matches(present: pd.Series, wanted: object) -> list[str]:
+def _matches(present: pd.Series, wanted: object, every_case: bool) -> list[str]:
     """Return the texts that equal `wanted`, as text or else as a number."""
-    matches = present[present.str.strip() == str(wanted).strip()]
+    matches = present[present.map(fold) == fold(str(wanted))]
+    exact = matches[[text.split() == str(wanted).split() for text in matches]]
+    if not (every_case or exact.empty):
+        return exact.tolist()
     if matches.empty:
         number = pd.to_numeric(str(wanted), errors="coerce")
         matches = present[pd.to_numeric(present, errors="coerce") == number]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..opening.limits import HEAD_ROWS
-from ..times.names import TIME_NAME, find_parts
-from ..times.stamps import EPOCH, STAMP
+from ..times.names import TIME_NAME, find_parts, weekday
+from ..times.stamps import EPOCH, SERIAL_DAY, STAMP
 from ..values.units import UNIT
 
 NUMBER = re.compile(r"[-+]?[\d.,]+")
@@ -30,6 +30,10 @@ _EPW_COLUMNS = {
 }
 
 
+class NoTableError(InputError):
+    """Nothing in a file looks like a table of times."""
+
+
 class Header(NamedTuple):
     first: int  # the row that the data starts on
     names: list[str]
@@ -43,14 +47,16 @@ def stamp_position(row: list[str]) -> int | None:
 
 def distinct(names: list[str]) -> list[str]:
     """Return the names, with its column's number after each that is blank or repeated."""
-    unique = list[str]()
+    unique = dict[str, None]()
     for n, name in enumerate(names, 1):
-        unique.append(name if name and name not in unique else f"{name} (column {n})".strip())
-    return unique
+        unique[name if name and name not in unique else f"{name} (column {n})".strip()] = None
+    return [*unique]
 
 
 def find_header(rows: list[list[str]]) -> Header:
     """Return the header among the first rows of a file."""
+    for width, _ in Counter(len(r) for r in rows if stamp_position(r) is not None).most_common(1):
+        rows = [row[1:] if len(row) == width + 1 and _is_labelled(row) else row for row in rows]
     for i, row in enumerate(rows[:-1]):
         if row[0] == "DATA PERIODS":
             return Header(i + 1, [_EPW_COLUMNS.get(n, "") for n in range(len(rows[i + 1]))], [])
@@ -70,6 +76,12 @@ def find_header(rows: list[list[str]]) -> Header:
     return Header(first, _join(block, times_at), block)
 
 
+def _is_labelled(row: list[str]) -> bool:
+    """Say whether a first cell such as "#fields:" introduces the names, and isn't one of them."""
+    is_label = re.fullmatch(r"[#%!;/]+( ?\w+)?|.*:", row[0]) and not TIME_NAME.search(row[0])
+    return bool(is_label and row[-1]) and stamp_position(row) is None
+
+
 def _first_data_row(rows: list[list[str]]) -> int:
     positions = [stamp_position(row) for row in rows]
     for usual, _ in Counter(p for p in positions if p is not None).most_common(1):
@@ -80,11 +92,16 @@ def _first_data_row(rows: list[list[str]]) -> int:
                     first -= 1
                 return first
         return positions.index(usual)
-    for i, row in enumerate(rows[:-1]):
-        is_named = any(map(TIME_NAME.search, row)) or {"month", "day"} <= find_parts(row).keys()
-        if is_named and any(map(NUMBER.fullmatch, rows[i + 1])):
-            return i + 1
-    raise InputError(
+    pairs = list(enumerate(itertools.pairwise(rows), 1))
+    for i, (row, below) in pairs:
+        is_named = any(map(TIME_NAME.search, row)) or {"day"} < find_parts(row).keys()
+        if is_named and any(map(NUMBER.fullmatch, below)):
+            return i
+    for i, (row, below) in pairs:
+        has_day = any(SERIAL_DAY.fullmatch(cell) or weekday(cell) is not None for cell in below)
+        if len(row) > 1 and (has_day or ("day" in find_parts(row) and below[0].isdigit())):
+            return i
+    raise NoTableError(
         f"no table with dates starts in its first {HEAD_ROWS} lines. "
         "It needs a column of times, such as 2024-01-31 13:00, and a column of values."
     )

@@ -64,7 +64,7 @@ def lengthen(
     wide = wide[wide[[*hours]].ne("").any(axis=1)].drop_duplicates()
     labels = wide.iloc[:, :first].set_axis(distinct(header[:first]), axis=1)
     is_dated = labels.map(STAMP.fullmatch).notna().to_numpy().any()
-    if is_dated or {"month", "day"} <= find_parts(labels).keys():
+    if is_dated or "day" in find_parts(labels):
         labels = labels[[name for name in labels if not search(_SUMMARY, name)]]
         long = labels.loc[labels.index.repeat(len(hours))].assign(
             **{clock: np.tile([*hours.values()], len(wide)), "value": wide[[*hours]].values.ravel()}

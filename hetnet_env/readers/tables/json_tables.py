@@ -85,7 +85,7 @@ def _as_table(node: dict[str, Any] | list[Any], name: str) -> pd.DataFrame | Non
         records = node
     elif node and all(_is_by_time(child) and _is_flat(child) for child in node.values()):
         times = dict.fromkeys(time for child in node.values() for time in child)
-        check_cells(len(times) * len(node))
+        check_cells(len(times), len(node))
         records = [{"time": t, **{key: child.get(t) for key, child in node.items()}} for t in times]
     elif _is_by_time(node):
         records = [
@@ -104,7 +104,7 @@ def _as_table(node: dict[str, Any] | list[Any], name: str) -> pd.DataFrame | Non
     if max(map(len, records)) < 2 or stamp_position([*first.values()]) is None or nests_tables:
         return None
     rows = [_flatten(record) for record in records]
-    check_cells(len(rows) * len({key for row in rows for key in row}))
+    check_cells(len(rows), len({key for row in rows for key in row}))
     return pd.DataFrame(rows, dtype=object).fillna("")
 
 

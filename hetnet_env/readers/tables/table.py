@@ -3,6 +3,7 @@
 import csv
 import functools
 import io
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,17 +15,24 @@ from ..opening.decoding import decode, find_separator, unwrap
 from ..opening.limits import HEAD_ROWS, check_bytes, check_cells
 from ..opening.workbooks import WORKBOOK_MARKS, read_sheet
 from ..publishers import Publisher, recognise
-from ..times.stamps import refuse_stray_years
+from ..times.names import TIME_NAME
+from ..times.stamps import STAMP, refuse_stray_years
 from .headers import NUMBER, distinct, find_header, stamp_position
 from .hours_across import find_hours, lengthen
 from .json_tables import parse_json, read_json
 
 _FOOT_ROWS = 40
+_TIME = re.compile(r"date|time|date.?time|time.?stamp", re.I)
+_MESSAGE = re.compile(
+    r"^(\d[-/.\d]{7,9}[T ][:.\d]{5,}(?: ?[-+][:\d]+|Z)?) +(?=[^\W\d]{5}|\w+ )(?![AP]M)(.*)"
+)
 
 
 @dataclass(frozen=True)
 class Table:
-    cells: pd.DataFrame  # text, indexed by line number; the footer is still among the rows
+    cells: (
+        pd.DataFrame
+    )  # text, indexed by line number; the footer is among the rows, blank ones aren't
     about: str  # the preamble, header and footer, with commas between cells
     separator: str
     publisher: Publisher
@@ -32,6 +40,7 @@ class Table:
     other_names: dict[str, str] = field(default_factory=dict)  # from each row of the header
     percent_columns: frozenset[str] = frozenset()  # a workbook shows their 0.5 as 50%
     reshaped: bool = False  # then the index counts entries, and not lines of the file
+    title: str = ""  # the preamble alone
 
 
 def load_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
@@ -66,7 +75,9 @@ def _parse(path: Path, sheet: str | None, encoding: str | None, _version: object
 def _reshaped(cells: pd.DataFrame, preamble: list[str], separator: str) -> Table:
     about = "\n".join([*preamble, ",".join(cells.columns)])
     cells = cells.set_axis(range(1, len(cells) + 1))
-    return Table(cells, about, separator, recognise(about), reshaped=True)
+    return Table(
+        cells, about, separator, recognise(about), reshaped=True, title="\n".join(preamble)
+    )
 
 
 def _rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
@@ -76,14 +87,25 @@ def _rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
     return [(line, row) for line, row in numbered if any(row)]
 
 
+def _with_messages_apart(lines: list[str]) -> list[str]:
+    """Give two columns to a plain log, whose every line is a time and then a message."""
+    if not all(
+        _MESSAGE.match(line) and not re.search("[\t;]", line)
+        for line in lines[:HEAD_ROWS]
+        if line.strip()
+    ):
+        return lines
+    return [_MESSAGE.sub("\\1\t\\2", line) for line in lines]
+
+
 def _split(text: str, percent: set[int], notes: list[str]) -> Table:
-    lines = text.split("\n")
+    lines = _with_messages_apart(text.split("\n"))
     separator = find_separator(lines[:HEAD_ROWS])
     numbered = _rows(lines[:HEAD_ROWS], separator)
     rows = [row for _, row in numbered]
     if across := find_hours(rows):
         at, hours = across
-        check_cells(len(lines) * len(hours) * (min(hours) + 2))
+        check_cells(len(lines) * len(hours), min(hours) + 2)
         days = (row for _, row in _rows(lines[numbered[at][0] :], separator))
         notes.append("the hours run across the columns")
         cells = lengthen(rows[:at], rows[at], days, hours)
@@ -92,8 +114,9 @@ def _split(text: str, percent: set[int], notes: list[str]) -> Table:
     first, names, header_rows = find_header(rows)
     skipped = numbered[first - 1][0] if first else 0
 
-    width = max([len(names), *(line.count(separator) + 1 for line in lines[skipped:])])
-    check_cells(width * len(lines))
+    widths = pd.Series([line.count(separator) + 1 for line in lines[skipped:]], dtype=int)
+    width = max(len(names), widths.max())
+    check_cells(len(lines), width)
     body = io.BytesIO("\n".join(lines[skipped:]).encode())
     del lines
     cells = pd.read_csv(
@@ -108,6 +131,11 @@ def _split(text: str, percent: set[int], notes: list[str]) -> Table:
     cells.index += skipped + 1
     footer = [row for row in cells.tail(_FOOT_ROWS).to_numpy() if stamp_position([*row]) is None]
     about = "\n".join(",".join(row).rstrip(",") for row in [*rows[:first], *footer])
+    widths.index += skipped + 1
+    cells = cells[(cells.to_numpy() != "").any(axis=1)]
+    # Line breaks within quotes leave the lines' widths unknown.
+    if first and len(widths) - widths.eq(1).sum() <= len(cells):
+        _check_short_rows(cells, widths, names, notes)
     _refuse_spilled(cells, len(names))
     names = distinct(names)
     return Table(
@@ -117,6 +145,9 @@ def _split(text: str, percent: set[int], notes: list[str]) -> Table:
         recognise(about),
         other_names=_other_names(names, header_rows),
         percent_columns=frozenset(name for n, name in enumerate(names) if n in percent),
+        title="\n".join(
+            ",".join(row) for row in rows[: first - len(header_rows or [names])] if first
+        ),
     )
 
 
@@ -133,13 +164,36 @@ def _other_names(names: list[str], header_rows: list[list[str]]) -> dict[str, st
     return {other: name for other, name in others.items() if other not in names}
 
 
+def _check_short_rows(
+    cells: pd.DataFrame, widths: pd.Series, names: list[str], notes: list[str]
+) -> None:
+    """Take the fields that a row lacks for its last ones, unless its times show otherwise."""
+    named = max((n for n, name in enumerate(names, 1) if name), default=0)
+    short = cells[widths.reindex(cells.index) < named]
+    for line, row in zip(short.index[:HEAD_ROWS], short.to_numpy(), strict=False):
+        if (at := stamp_position([*row])) is None or widths[line] == 1:
+            continue
+        pairs = zip(names, row[: widths[line]], strict=False)
+        misfits = [n for n, cell in pairs if _TIME.fullmatch(n) and NUMBER.fullmatch(cell)]
+        is_moved = not TIME_NAME.search(names[at]) and any(map(_TIME.fullmatch, names[at:]))
+        if 2 * len(short) > len(cells) and (is_moved or (misfits and ":" in row[at])):
+            raise InputError(
+                f"line {line} has {widths[line]} fields under {named} names, and they don't line "
+                "up. Give the header one name for each field."
+            )
+        notes.append(
+            f"line {line} has fewer fields than the header, and such rows were taken to lack "
+            f"their last, such as {names[named - 1]!r}"
+        )
+        return
+
+
 def _refuse_spilled(cells: pd.DataFrame, width: int) -> None:
     spilled = cells.iloc[:, width:]
     for line in spilled.index[spilled.ne("").any(axis=1)]:
-        if stamp_position([*cells.loc[line]]) is not None and any(
-            map(NUMBER.fullmatch, spilled.loc[line])
-        ):
+        is_data = any(NUMBER.fullmatch(cell) or STAMP.fullmatch(cell) for cell in spilled.loc[line])
+        if is_data and stamp_position([*cells.loc[line]]) is not None:
             raise InputError(
                 f"line {line} has more fields than the header. "
-                "Put quotes round numbers that hold the separator, or name every column."
+                "Put quotes round values that hold the separator, or name every column."
             )

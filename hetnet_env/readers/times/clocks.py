@@ -9,7 +9,7 @@ import pandas as pd
 from ...errors import InputError
 from ..publishers import search
 from ..tables.table import Table
-from .names import words
+from .names import names_a_start, words
 from .row_times import Times
 from .zones import parse_zone
 
@@ -38,6 +38,10 @@ _STATEMENT = (
     r"time[ _]?(?:zone|standard|reference|base|system)\W+"
     r"|(?:times?|time ?stamps?|dates?|hours)\b.* in |(?:times|time ?stamps) (?:are )?\(?"
     r"|(?:times?|hours)\b.* (?:standard|mean|prevailing) time \("
+)
+_SIDE = (
+    r"\b(({0})(ing|ning)? of (the |each |an? )?(\w+ )?(period|interval|hour)"
+    r"|(period|interval|hour)[ _-]?({0})(ing|ning)?)\b(?![\s:,=]*(\w+ )?\d)"
 )
 _ABOUT_THE_FILE = re.compile(
     r"^\W*(last )?(creat|generat|updat|export|sav)\w* (time|date).*", re.I | re.M
@@ -71,6 +75,18 @@ def read_clock(
             "Set time_zone."
         )
     return wall, clock._replace(standard=clock.standard and not _repeats_an_hour(times))
+
+
+def marks_the_end(table: Table, times: Times, column: str, stamps: str | None) -> bool:
+    """Say whether a row's time is the end of its interval."""
+    if stamps:
+        return stamps == "end"
+    # A line about one column, or about where the whole record ends, says nothing of the rows.
+    others = tuple(name for name in table.cells if name not in (*times.columns, column))
+    lines = [line for line in table.title.splitlines() if not line.lstrip("# ").startswith(others)]
+    ends, starts = (search(_SIDE.format(side), "\n".join(lines)) for side in ("end", "start|begin"))
+    is_titled = ends and not starts and not names_a_start(times.label)
+    return bool(times.ending or is_titled or search(table.publisher.ending, column))
 
 
 def on_standard_time(wall: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:

@@ -1,17 +1,20 @@
 """From rows at any step to one mean for every hour."""
 
 from datetime import tzinfo
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ..notes import Notes
 from .clocks import localise
 from .periods import could_change_clocks
 
 HOUR = pd.Timedelta(hours=1)
 LONGEST_STEP_H = 3
 MOST_YEARS = 50
+_MOST_DOUBLED = 0.25  # of the times. More are another series, and no quirk of a logger
 
 
 def check_span(times: pd.DatetimeIndex) -> None:
@@ -24,13 +27,24 @@ def check_span(times: pd.DatetimeIndex) -> None:
 
 
 def in_order(
-    rows: pd.DataFrame, zone: tzinfo | None, lead: pd.Timedelta, notes: list[str]
+    rows: pd.DataFrame,
+    zone: tzinfo | None,
+    lead: pd.Timedelta,
+    notes: Notes,
+    doubles: Literal["mean", "last"] | None = None,
 ) -> pd.DataFrame:
-    """Return the rows oldest first, once each, in their zone and `lead` before their time."""
+    """Return the rows oldest first, once each, in their zone and `lead` before their time.
+
+    `doubles` says what stands for rows that follow each other with one time and different values.
+    """
     check_span(rows.index)
     if np.sign(np.diff(rows.index.asi8)).sum() < 0:
         rows = rows.iloc[::-1]
-    return _merge_repeats(_place(rows, zone, lead), notes).sort_index()
+    notes.leave_out(rows["values"].isna().sum(), "with no value")
+    if doubles == "last" and (early := np.r_[rows.index[1:] == rows.index[:-1], False]).any():
+        notes.leave_out(rows["values"][early].count(), "that the next replaced at once")
+        rows = rows[~early]
+    return _merge_repeats(_place(rows, zone, lead), doubles == "mean", notes).sort_index()
 
 
 def start_of_hour(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -40,7 +54,7 @@ def start_of_hour(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def to_hourly(
-    rows: pd.DataFrame, zone: tzinfo | None, *, ending: bool, per_row: bool, notes: list[str]
+    rows: pd.DataFrame, zone: tzinfo | None, *, ending: bool, per_row: bool, notes: Notes
 ) -> tuple[pd.DataFrame, float]:
     """Return hourly means of rows indexed by time, and the rows' step in hours.
 
@@ -49,7 +63,8 @@ def to_hourly(
     """
     check_span(rows.index)
     step = find_step(rows.index, per_row)
-    rows = in_order(rows, zone, step * int(ending), notes)
+    are_samples = step < HOUR and not per_row
+    rows = in_order(rows, zone, step * int(ending), notes, "mean" if are_samples else None)
     if ending and step == HOUR:  # the hour that ends at 10:59 is mostly that from 10:00
         rows.index += pd.Timedelta(minutes=29)
     if step > HOUR:
@@ -103,17 +118,23 @@ def _place(rows: pd.DataFrame, zone: tzinfo | None, lead: pd.Timedelta) -> pd.Da
     return rows.set_axis(times)[times.notna()]
 
 
-def _merge_repeats(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _merge_repeats(rows: pd.DataFrame, are_samples: bool, notes: Notes) -> pd.DataFrame:
     if rows.index.is_unique:
         return rows
-    repeated = rows[rows.index.duplicated(keep=False)]
-    differing = repeated["values"].groupby(level=0).nunique()
-    times = differing.index[differing > 1]
-    if times.empty:
-        notes.append(f"{rows.index.duplicated().sum()} repeated rows were counted once")
-    elif times.tz is None and _at_a_clock_change(times):
+    numbered = rows.assign(position=np.arange(len(rows)))[rows.index.duplicated(keep=False)]
+    repeated = numbered.groupby(level=0)
+    differing = repeated["values"].nunique() > 1
+    times, copies = differing.index[differing], repeated["values"].count()[~differing] - 1
+    notes.leave_out(copies.clip(lower=0).sum(), "that repeat another")
+    adjoin = repeated["position"].max() - repeated["position"].min() < repeated.size()
+    # A logger that samples every second or faster often writes a second twice.
+    is_fast = are_samples and find_step(rows.index, per_row=False) <= HOUR / 3600
+    is_quirk = is_fast or len(times) <= _MOST_DOUBLED * rows.index.nunique()
+    if len(times) and are_samples and is_quirk and adjoin[times].all():
+        notes.append(f"samples that share a time were averaged: {len(times)}, from {times[0]}")
+    elif len(times) and times.tz is None and _at_a_clock_change(times):
         notes.append(f"the repeated hour at {times[0]} was averaged (see time_zone)")
-    else:
+    elif len(times):
         raise InputError(
             f"{times[0]} has several different values. Keep one series with select, "
             "set time_zone if the clocks went back, or remove the extra rows."

@@ -11,16 +11,24 @@ TIME_NAME = re.compile(
 _SPANS = "intervall?|period|hour|time|date|stamp|slot|block|zeit|datum|utc|gmt|local"
 _END = (
     r"(?<![a-z])(end|ends|ende|ended|ending|to|bis|until|fin|he)(?![a-z])"
-    rf"|({_SPANS})end(e|ing)?(?![a-z])|(?<![a-z])end(ing)?({_SPANS}|of|ts)"
+    rf"|({_SPANS})end(e|ing)?({_SPANS})?(?![a-z])|(?<![a-z])end(ing)?({_SPANS}|of|ts)"
 )
 _START = r"start|begin|anfang|inicio|d[eé]but|(?<![a-z])(from|von)(?![a-z])"
 _PARTS = {
     "year": "year|yr|yyyy|jahr|año|ano|anno|année",
     "month": "month|mo|mm|monat|mes|mese|mois",
-    "day": "day|dy|dd|tag|d[ií]a|giorno|jour",
+    "day": "day|day.?(no|number|of.year)|doy|dy|dd|tag|d[ií]a|giorno|jour",
     "hour": r"(hour|hr|hh|he|stunde|heure|hora|ora|uur)([ _]?(end|begin|start|of.day|\().*)?",
     "minute": "minutes?|min|mi",
 }
+_PART = re.compile("|".join(f"(?P<{part}>{form})" for part, form in _PARTS.items()), re.I)
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def weekday(text: str) -> int | None:
+    """Return the day of the week, from 0 for Monday, that a cell names in full or in short."""
+    text = text.strip(" .").lower()
+    return next((n for n, day in enumerate(WEEKDAYS) if text[2:] and day.startswith(text)), None)
 
 
 def words(name: str) -> str:
@@ -43,4 +51,4 @@ def find_parts(names: Iterable[str]) -> dict[str, str]:
     names = list(names)[::-1]
     if "max" in map(str.lower, names):  # then "min" is a minimum
         names = [name for name in names if name.lower() != "min"]
-    return {part: n for part, form in _PARTS.items() for n in names if search(f"^({form})$", n)}
+    return {found.lastgroup or "": found[0] for found in map(_PART.fullmatch, names) if found}

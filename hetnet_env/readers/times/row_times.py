@@ -13,11 +13,10 @@ from ...errors import InputError
 from ..publishers import search
 from .names import TIME_NAME, find_parts, names_a_start, names_an_end
 from .periods import read_periods
-from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, STAMP, parse_stamps, year_error
+from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, SERIAL_DAY, STAMP, parse_stamps, year_error
 
 TYPICAL_YEAR = 2001
 _TIME_OF_DAY = re.compile(r"\s*\d\d?(:\d\d|h\d\d|\s*[ap]m\b|\s*[-–]\s*\d\d?\s*$).*", re.I)
-_SERIAL_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 _FOOTER = r"total|sum|mean|average|gesamt|generated|created|exported|printed"
 
 
@@ -29,6 +28,11 @@ class Times:
     columns: tuple[str, ...]  # every column that tells the time, read or not
     ending: bool
     typical_year: bool
+
+    @property
+    def why_not(self) -> str:
+        """Why the other rows are left out."""
+        return "with no time" + " in a year of 365 days" * self.typical_year
 
     def of(self, lines: pd.Index) -> "Times":
         """Return the times of some of the rows."""
@@ -45,14 +49,17 @@ class TimeColumns(NamedTuple):
 def find_time_columns(cells: pd.DataFrame, also_named: Iterable[str | None]) -> TimeColumns:
     """Return the columns that hold times. Plain numbers count only under the name of a time."""
     sample = cells.iloc[:: len(cells) // 200 + 1]
-    filled = sample.ne("").sum(axis=1)
-    sample = sample[filled >= min(2, filled.max())]
+    filled = (sample.to_numpy() != "").sum(axis=1)
+    sample = sample[filled >= min(2, filled.max(initial=0))]
+    texts = dict(zip(sample.columns, sample.to_numpy().T, strict=True))
 
     def holding(pattern: re.Pattern[str], names: Iterable[str] = cells.columns) -> list[str]:
-        return [n for n in names if sample[n].map(pattern.fullmatch).notna().mean() > 0.5]
+        return [
+            n for n in names if 2 * sum(map(bool, map(pattern.fullmatch, texts[n]))) > len(sample)
+        ]
 
     named = [n for n in cells.columns if TIME_NAME.search(n) or n in (*also_named, "column 1")]
-    counted = holding(EPOCH, named) + holding(_SERIAL_DAY, named)
+    counted = holding(EPOCH, named) + holding(SERIAL_DAY, named)
     return TimeColumns(sample, counted, holding(STAMP), holding(_TIME_OF_DAY))
 
 
@@ -88,7 +95,7 @@ def read_times(
         elif numbered := _read_numbered(cells, stamps["day"], used, parts, zone, notes):
             used += numbered[0]
             stamps = stamps.assign(seconds=numbered[1]).dropna(subset="seconds")
-    check_rows(cells, stamps, used, notes)
+    check_rows(cells, stamps, used)
 
     label = ", ".join(used)
     to_24 = stamps["seconds"].max() == 86400 and stamps["seconds"].min() > 0
@@ -122,6 +129,8 @@ def _choose(found: TimeColumns) -> str:
     best = max(map(rank, names))
     first, *rivals = (name for name in names if rank(name) == best)
     if any((sample[name] != sample[first]).mean() > 0.5 for name in rivals):
+        if len(named := [name for name in (first, *rivals) if names_a_start(name)]) == 1:
+            return named[0]
         raise InputError(
             f"several columns hold times. Set time_column to one of: {[first, *rivals]}."
         )
@@ -183,24 +192,24 @@ def _from_parts(cells: pd.DataFrame, parts: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame({"day": day, "seconds": 0.0, "offset_s": np.nan}).dropna(subset="day")
 
 
-def check_rows(
-    cells: pd.DataFrame, stamps: pd.DataFrame, used: list[str], notes: list[str]
-) -> None:
+def check_rows(cells: pd.DataFrame, stamps: pd.DataFrame, used: list[str]) -> None:
     """Refuse years out of range, and data rows whose time can't be read."""
     if stamps.empty:
         raise InputError(f"no row has a time in {used[0]!r}. Set time_column.")
     for line in stamps.index[~stamps["day"].dt.year.between(FIRST_YEAR, LAST_YEAR)]:
         raise year_error(line, cells.at[line, used[0]])
     left = cells.drop(stamps.index)
-    left = left[left.ne("").sum(axis=1) > 1]
+    left, last = left[(left.to_numpy() != "").sum(axis=1) > 1], stamps.index.max()
     for line, text in left[used[0]].items():
-        if re.search(r"^\s*\d|\d:\d\d", text) and not search(_FOOTER, text):
+        # A stray separator moves a row's time into the next column.
+        is_moved = (
+            text and line < last and any(map(STAMP.fullmatch, left.loc[line, used[0] :].iloc[1:]))
+        )
+        if (is_moved or re.search(r"^\s*\d|\d:\d\d", text)) and not search(_FOOTER, text):
             raise InputError(
                 f"line {line}: {' '.join(left.loc[line, used])!r} is not a time like the others. "
                 "Correct or remove the row."
             )
-    if len(left):
-        notes.append(f"rows with no time were left out: {len(left)}, from line {left.index[0]}")
 
 
 def _mixes_years(days: pd.Series) -> bool:

@@ -25,6 +25,7 @@ STAMP = re.compile(
     re.I,
 )
 EPOCH = re.compile(r"1[0-8]\d{8}(?:\d{3}){0,3}(?:\.\d+)?")
+SERIAL_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 _CLOCK = re.compile(
     r"[T\s:,_]*(?:(\d\d?)(?:[:.h]?([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d+)?))?)?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:\(?((?:UTC|GMT)?[-+][\d:]+|[A-Z]{1,4})\)?)?\s*",

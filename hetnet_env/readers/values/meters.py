@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...support.arrays import Floats
+from ..notes import Notes
 from ..times.hourly import HOUR, LONGEST_STEP_H, find_step, in_order, start_of_hour
 
 NOTE_ON_METERS = "so each hour got what the meter gained (see meter)"
@@ -41,11 +42,13 @@ def is_meter(values: pd.Series) -> bool:
 
 
 def meter_to_hourly(
-    rows: pd.DataFrame, zone: tzinfo | None, *, read_at_end: bool, notes: list[str]
+    rows: pd.DataFrame, zone: tzinfo | None, *, read_at_end: bool, notes: Notes
 ) -> pd.DataFrame:
     """Return each hour's gain. A reading is made at its time, or `read_at_end` of its row."""
     step = find_step(rows.index, per_row=False)
-    values = _without_dropouts(in_order(rows, zone, 0 * step, notes)["values"].dropna())
+    given = in_order(rows, zone, 0 * step, notes, "mean" if step < HOUR else None)["values"]
+    values = _without_dropouts(given.dropna())
+    notes.leave_out(given.count() - len(values), "in which the meter dropped to 0")
     times, readings = values.index + step * int(read_at_end), values.to_numpy()
     resets = _resets(readings)
     habit = "resets" if resets.any() else "only rises"

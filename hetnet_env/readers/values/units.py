@@ -83,6 +83,8 @@ def stated_unit(column: str, about: str, publisher: Publisher) -> str | None:
 
 def title_unit(about: str, columns: Iterable[str], kind: str) -> str | None:
     """Return the one unit of this kind that the text around the table declares for all of it."""
+    if kind == "traffic":
+        return None
     names = "|".join(re.escape(name) for name in columns)
     of_one_column = rf"^[#\s]*(\d+\. )?({names}) *[=:.,]|,({names})(,|$)"
     lines = [
@@ -91,7 +93,7 @@ def title_unit(about: str, columns: Iterable[str], kind: str) -> str | None:
         if not search(rf"{of_one_column}|{_ABOUT_THE_PLANT}|[\])][:,\s]+[-\d]", line)
     ]
     units = {_parse(u): u for line in lines for u in _declared_units(line) if suits(u, kind)}
-    return units.popitem()[1] if len(units) == 1 and kind != "traffic" else None
+    return units.popitem()[1] if len(units) == 1 else None
 
 
 def _units_in(text: str, after: str = "") -> list[str]:

@@ -180,3 +180,9 @@ def test_values_from_pandas_are_never_taken_for_a_meter_without_an_energy():
     rising = pd.Series(np.arange(48.0) ** 2, pd.date_range("2024-01-01", periods=48, freq="h"))
     assert from_pandas(rising, "traffic").values.tolist() == rising.tolist()
     assert from_pandas(rising, "wind", unit="Wh").values.tolist() == list(range(1, 95, 2))
+
+
+def test_negative_sun_is_refused_as_it_is_read_but_a_meters_offset_is_not(read, table, sun):
+    with pytest.raises(InputError, match="solar can't be negative"):
+        read(table("time,PV (W)", -sun()), "solar")
+    assert read(table("time,PV (W)", sun() - 2), "solar").values.min() == -2

@@ -69,7 +69,7 @@ def test_a_value_for_down_that_the_file_lacks_is_refused(read, table):
         read(table("time,status", DOWN), down=1)
 
 
-def test_an_hour_is_down_if_more_than_half_of_it_is(read, table):
+def test_an_hour_takes_its_main_state_while_the_total_allows(read, table):
     quarters = [1, 0, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1]
     text = table("time,outage", quarters, step="15min")
     assert read(text, "outage").values.tolist() == [0, 0, 1, 1]
@@ -126,7 +126,10 @@ def test_a_log_in_any_order_matches_counting_its_minutes(read, entries):
         minutes[start : start + length] = 1
         rows.append(",".join(str(zero + pd.Timedelta(minutes=m)) for m in (start, start + length)))
     values = read("\n".join(rows), "outage", span="2024-06-13/2024-06-15").values
-    assert values.tolist() == (minutes.reshape(72, 60).sum(axis=1) > 30).tolist()
+    down_h, hours = minutes.reshape(72, 60).mean(axis=1), values.to_numpy()
+    assert abs(np.cumsum(hours - down_h)).max() < 1
+    is_whole = np.isin(down_h, (0, 1))
+    assert (hours[is_whole] == down_h[is_whole]).all()
 
 
 def test_an_outage_across_a_clock_change_lasts_its_true_hours(read):
@@ -178,6 +181,74 @@ def test_a_bare_state_takes_its_meaning_from_the_sensor_beside_it(read, table, s
     up = {"on": "off", "off": "on"}[down]
     text = table("time,entity,state", [f"{sensor},{down if d else up}" for d in DOWN])
     assert read(text, "outage").values.tolist() == DOWN
+
+
+@pytest.mark.parametrize(
+    ("start", "minutes", "every", "total_h"),
+    [("02:00", 150, "8h", 70), ("00:30", 60, "6h", 28), ("00:15", 45, "2h", 21)],
+)
+def test_rounding_keeps_the_downtime(read, start, minutes, every, total_h):
+    starts = pd.date_range(f"2024-06-13 {start}", periods=28, freq=every)
+    rows = [f"{time},{time + pd.Timedelta(minutes=minutes)}" for time in starts]
+    series = read("\n".join(["start,end", *rows]), "outage")
+    assert series.values.sum() == total_h
+    assert f"has {total_h} hours of outage, which became {total_h} whole" in " ".join(series.notes)
+
+
+@pytest.mark.parametrize("slow", ["10min", "45min", "2h", "4h"])
+@pytest.mark.parametrize(("name", "side"), [("time", "left"), ("period_end", "right")])
+def test_a_logger_that_slows_down_on_battery_keeps_its_outage(read, slow, name, side):
+    rows = [f"{name},grid_voltage"]
+    for hour, step, volts in ((0, "min", 230), (8, slow, 0), (20, "min", 230)):
+        start = pd.Timestamp("2024-06-13") + pd.Timedelta(hours=hour)
+        end = start + pd.Timedelta(hours={0: 8, 8: 12, 20: 4}[hour])
+        rows += [f"{time},{volts}" for time in pd.date_range(start, end, freq=step, inclusive=side)]
+    assert read("\n".join(rows), "outage").values.tolist() == [0] * 8 + [1] * 12 + [0] * 4
+
+
+def test_a_logger_that_dies_with_the_grid_leaves_a_gap_and_says_so(read, table):
+    volts = [230] * 8 + [0] + [None] * 31 + [230] * 8
+    series = read(table("time,grid_voltage", volts, step="15min"), "outage")
+    assert series.values.isna().sum() == 8
+    assert "break off while the grid is down" in " ".join(series.notes)
+    assert series.notes[-1].startswith("16 of 17 rows were used, leaving out 1 in hours")
+
+
+def test_of_two_changes_in_one_minute_the_last_holds(read):
+    text = LOGS[10] + "\n2024-06-15 15:07,Power lost\n2024-06-15 15:07,Power restored"
+    assert read(text, "outage").values.equals(read(LOGS[10], "outage").values)
+
+
+@pytest.mark.parametrize("header", ["start,finsh", "CUTSTARTTIME,CUTENDTIME"])
+def test_an_end_is_known_though_misspelt_or_run_together(read, header):
+    assert read(LOGS[0].replace("start,end", header), "outage").values.sum() == 5
+
+
+def test_an_end_of_unknown_name_is_offered(read):
+    text = "start,slut,stage\n2024-06-13 02:00,2024-06-13 05:00,4"
+    with pytest.raises(InputError, match="column to its ends, from: 'start', 'slut'"):
+        read(text, "outage", time_column="start")
+    assert read(text, "outage", column="slut").values.sum() == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Outage start,Outage end\n45456.0833333,45456.2083333",
+        "Power off;Duration (h)\n45456,0833333;3",
+    ],
+)
+def test_a_log_of_serial_days_is_read(read, text):
+    assert down_hours(read(text, "outage")) == ["13 02", "13 03", "13 04"]
+
+
+def test_a_plan_by_weekday_covers_the_whole_week(read):
+    series = read("Day,From,To\nTue,02:00,04:00\nFriday,23:00,01:00", "outage")
+    down = series.values.index[series.values == 1]
+    assert list(down.strftime("%a %H")) == ["Tue 02", "Tue 03", "Fri 23", "Sat 00"]
+    assert (len(series.values), series.typical_year) == (168, True)
+    with pytest.raises(InputError, match="line 4: 'Sat-Sun' is not one day"):
+        read("Day,From,To\nTue,02:00,04:00\nWed,02:00,04:00\nSat-Sun,02:00,04:00", "outage")
 
 
 def test_a_series_is_no_log_for_having_ends_or_durations(read):

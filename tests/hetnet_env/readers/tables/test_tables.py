@@ -115,3 +115,35 @@ def test_numbers_with_a_unit_in_each_cell_are_converted_or_refused(read, table):
     assert read(table("time,load", ["8 users", "9 users"])).values.tolist() == [8, 9]
     with pytest.raises(InputError, match=r"a unit in each cell.*'MB', 'GB'"):
         read(table("time,volume", ["800 MB", "1.25 GB"]))
+
+
+@pytest.mark.parametrize("label", ["#fields:", "#", "#fields"])
+def test_a_label_before_the_names_is_not_one_of_them(read, table, label):
+    text = table(f"{label},time,users,load", ["1,7", "2,7"])
+    assert read(text, column="users").values.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("header", ["Date,Time,users,load", "index,time,users,load"])
+def test_names_that_do_not_line_up_with_the_fields_are_refused(read, table, header):
+    with pytest.raises(InputError, match="line 2 has 3 fields under 4 names"):
+        read(table(header, ["1,7", "2,7"]), column="users")
+
+
+def test_a_row_whose_time_a_stray_comma_has_moved_is_refused(read):
+    rows = [f"{name},2024-06-13 0{h}:00,1" for h, name in enumerate(["A", "A, north", "A", "A"])]
+    with pytest.raises(InputError, match="line 3: 'north' is not a time"):
+        read("\n".join(["site,time,users,remark", *rows]))
+
+
+def test_a_very_wide_header_is_read_up_to_a_stated_limit(read, table):
+    names = [f"{'counter of a cell ' * 8}{n}" for n in range(1000)]
+    text = table(",".join(["time", *names]), [",".join(map(str, range(1000)))] * 2)
+    assert read(text, column=names[7]).values.tolist() == [7, 7]
+    with pytest.raises(InputError, match="50,001 columns, and the limit is 50,000"):
+        read(table("time" + ",a" * 50_000, [1]))
+
+
+def test_select_forgives_spaces_and_case_but_tells_apart_what_differs_only_so(read, table):
+    text = table("time,cell,users", ["North  1,1", "North 1 ,2", "a,3", "A,4"])
+    assert read(text, select={" CELL": "north 1"}).values.tolist() == [1, 2]
+    assert read(text, select={"cell": "a"}).values.tolist() == [3]

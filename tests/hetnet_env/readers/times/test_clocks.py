@@ -135,3 +135,47 @@ def test_periods_count_on_through_a_clock_change(read, day, zone, step):
     assert values.tolist() == (values.index.tz_convert("UTC").hour % 7).tolist()
     unzoned = read(rows.to_csv(index=False)).values
     assert unzoned.tolist()[-40:] == values.tolist()[-40:]
+
+
+@pytest.mark.parametrize(
+    ("title", "first_hour"),
+    [
+        ("Averaging Method: End of Period", 4),
+        ("Values are hour-ending", 4),
+        ("Averaging Method: Beginning of Period", 5),
+        ("End of period: 30.06.2024", 5),
+        ("Report for the period ending June 30", 5),
+    ],
+)
+def test_a_title_may_say_that_times_end_their_interval(read, table, title, first_hour):
+    text = table(f"{title}\ntime,users", [1, 2], start="2024-06-13 05:00")
+    assert read(text).values.index[0].hour == first_hour
+
+
+def test_of_a_start_and_an_end_in_capitals_the_start_is_read(read, table):
+    rows = ["2024-06-13 01:00,1", "2024-06-13 02:00,2"]
+    series = read(table("INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,users", rows))
+    assert series.values.index[0] == pd.Timestamp("2024-06-13", tz="UTC")
+
+
+def test_two_samples_in_one_second_are_averaged_but_two_amounts_are_not(read):
+    rows = [f"2024-06-13 12:{m}0:00,{v}" for m, v in zip("011234", "124111", strict=True)]
+    assert read("\n".join(["time,PV (W)", *rows]), "solar").values.tolist() == [1.4]
+    with pytest.raises(InputError, match="several different values"):
+        read("\n".join(["time,PV (Wh)", *rows]), "solar")
+
+
+@pytest.mark.parametrize(("first_day", "first_hour"), [(1, 0), (0, 0), (1, 1)])
+def test_numbered_days_and_hours_start_a_typical_year(read, first_day, first_hour):
+    rows = [f"{n // 24 + first_day},{n % 24 + first_hour},{n % 7}" for n in range(24 * 40)]
+    series = read("\n".join(["Day,Hour,users", *rows]))
+    assert series.values.tolist() == [n % 7 for n in range(24 * 40)]
+    assert (series.values.index[0], series.typical_year) == (pd.Timestamp("2001-01-01"), True)
+
+
+def test_a_day_of_the_year_beside_its_year_is_a_date(read):
+    series = read("Year,DOY,Hour,users\n2020,60,5,1\n2020,60,6,2")
+    assert (series.values.index[0], series.typical_year) == (
+        pd.Timestamp("2020-02-29 05:00"),
+        False,
+    )
