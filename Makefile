@@ -12,7 +12,7 @@ demo: .venv/installed
 demo-field: .venv/installed
 	$(BIN)/hetnet train --scenario bad-grid --out runs/demo-field --resume
 	$(BIN)/hetnet benchmark --scenario bad-grid --episodes 50 --report runs/demo-field/report.html \
-		--overwrite --agents teato,teato-tuned,runs/demo-field,mpc,oracle
+		--overwrite --agents teato,teato-timer,runs/demo-field,mpc,oracle
 
 test: .venv/installed-dev layers
 	$(BIN)/ruff check .

@@ -13,7 +13,9 @@ from .schemes.greedy import greedy, greedy_sleep
 from .schemes.on_demand import on_demand
 from .schemes.outages import through_outages
 from .schemes.teato import teato, teato_battery
+from .schemes.teato_timer import TimerTuning, teato_timer, tune_teato_timer
 from .schemes.teato_tuned import Tuning, teato_with, tune_teato
+from .schemes.timer import Timer, Timers
 from .solvers.knapsack import relaxed_cover
 
 __all__ = [
@@ -24,6 +26,9 @@ __all__ = [
     "HourState",
     "Outlook",
     "Schedule",
+    "Timer",
+    "TimerTuning",
+    "Timers",
     "Tuning",
     "exhaustive",
     "field_mpc",
@@ -38,7 +43,9 @@ __all__ = [
     "reproduce",
     "teato",
     "teato_battery",
+    "teato_timer",
     "teato_with",
     "through_outages",
     "tune_teato",
+    "tune_teato_timer",
 ]

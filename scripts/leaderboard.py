@@ -1,10 +1,12 @@
 """Benchmark every agent on every preset, into docs/results.csv.
 
-    python scripts/leaderboard.py [TABLE ...] [--belgian-sun FILE] [--karachi-sun FILE]
+    python scripts/leaderboard.py [TABLE ...] [--agents A,B] [--jobs N]
+        [--belgian-sun FILE] [--karachi-sun FILE]
 
 It needs the runs of train_policies.py and train_algorithms.py. A table that is already in
 runs/results is not measured again. The files are those that fit_weather.py and fit_karachi.py
-describe; without one, the rows of its real weeks stay as they are.
+describe; without one, the rows of its real weeks stay as they are. With --agents, only those
+agents are measured, and the other rows stay.
 """
 
 import argparse
@@ -19,11 +21,11 @@ import train_algorithms
 from train_policies import ROOT, SEEDS, UNASKED, run_folder
 
 from hetnet_env import PRESETS, Scenario
-from hetnet_env.agents import AGENT_NAMES, make_agent
+from hetnet_env.agents import make_agent
 from hetnet_env.agents.policies.policy_agent import SHIFTED_PRESETS
-from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS
 from hetnet_env.support.files import write_atomically
 from hetnet_env.train import benchmark
+from hetnet_env.train.benchmarking.entries import default_agents, rule_for
 from hetnet_env.train.learning.random_networks import random_field_network, random_network
 
 RESULTS = ROOT / "docs/results.csv"
@@ -34,6 +36,8 @@ UNSEEN_SIZES = np.linspace(3, 30, 20).round().astype(int).tolist()
 # In episodes this long, mpc gains little by knowing when they end.
 LONG = {"bad-grid-long": PRESETS["bad-grid"].replace(episode_hours=25 * 168)}
 LONG_EPISODES = 4
+_ON_UNSEEN = ("on-demand", "teato-battery", "teato-tuned", "ppo-shared", "mpc", "oracle")
+_ROW = ["table", "scenario", "agent"]
 _FIGURES = ("grid_power_w", "generator_power_w", "wear_w", "lost_users", "overloaded_share")
 
 
@@ -50,17 +54,15 @@ class Mixed:
 
 
 def built_in(scenario: Scenario) -> dict[str, Any]:
-    left_out = {
-        "exhaustive": len(scenario.cells) > MAX_EXHAUSTIVE_CELLS,
-        "teato-tuned": not scenario.field,
-    }
-    return {name: name for name in AGENT_NAMES if not (left_out.get(name) or name.endswith("-raw"))}
+    return {name: name for name in default_agents(scenario) if not name.endswith("-raw")}
 
 
 def agents_for(table: str, scenario: Scenario) -> dict[str, Any]:
     if table in LONG:
-        return {"ppo": "ppo", "mpc": "mpc"}
+        return {name: name for name in ("teato-tuned", rule_for(scenario), "ppo", "mpc")}
     agents = built_in(scenario)
+    if table in UNSEEN:
+        return {name: name for name in (*_ON_UNSEEN, rule_for(scenario)) if name in agents}
     if run := UNASKED.get(SHIFTED_PRESETS.get(scenario.name, scenario.name)):
         agents["hetnet train"] = [run_folder(run, seed) for seed in SEEDS]
     if table in train_algorithms.PRESETS:
@@ -68,8 +70,8 @@ def agents_for(table: str, scenario: Scenario) -> dict[str, Any]:
             seeds = train_algorithms.SEEDS
             agents[name] = [train_algorithms.model_path(table, name, seed) for seed in seeds]
     if table in ("field", "bad-grid", "load-shedding"):
-        agents["ppo's switches"] = partial(Mixed, "ppo", "teato-tuned")
-        agents["ppo's reserves"] = partial(Mixed, "teato-tuned", "ppo")
+        agents["ppo's switches"] = partial(Mixed, "ppo", rule_for(scenario))
+        agents["ppo's reserves"] = partial(Mixed, rule_for(scenario), "ppo")
     return agents
 
 
@@ -91,18 +93,27 @@ def rows_of(table: str, scenario: Scenario, agents: dict[str, Any], episodes: in
     return pd.DataFrame(rows)
 
 
-def measure(table: str, scenario: Scenario | None, episodes: int) -> None:
-    if (path := MEASURED / f"{table}.csv").exists():
-        return
-    if scenario:
-        rows = rows_of(table, scenario, agents_for(table, scenario), episodes)
-    else:
-        networks = [UNSEEN[table](seed, cells) for seed, cells in enumerate(UNSEEN_SIZES)]
-        wanted = ("on-demand", "teato-battery", "teato-tuned", "ppo-shared", "mpc", "oracle")
-        agents = {name: name for name in wanted if name in built_in(networks[0])}
-        rows = pd.concat([rows_of(table, n, agents, episodes // len(networks)) for n in networks])
-    write_atomically(path, rows.to_csv(index=False))
+def measure(
+    table: str, scenario: Scenario | None, episodes: int, only: list[str]
+) -> pd.DataFrame | None:
+    """Return a table's rows, or those of the agents in `only` if it has any of them."""
+    if (path := MEASURED / f"{table}.csv").exists() and not only:
+        return pd.read_csv(path)
+    unseen = (UNSEEN[table](seed, cells) for seed, cells in enumerate(UNSEEN_SIZES))
+    networks = [scenario] if scenario else list(unseen)
+    agents = agents_for(table, networks[0])
+    if only:
+        if not (agents := {name: agents[name] for name in only if name in agents}):
+            return None
+        if not networks[0].field:  # the gap closed then depends on the oracle's hours
+            agents["oracle"] = "oracle"
+    rows = pd.concat([rows_of(table, n, agents, episodes // len(networks)) for n in networks])
     print(f"Measured {table}", flush=True)
+    if only:
+        path.unlink(missing_ok=True)  # or a later run would bring its older rows back
+        return rows[rows["agent"].str.removesuffix("-raw").isin(only)]
+    write_atomically(path, rows.to_csv(index=False))
+    return rows
 
 
 def real_weeks(belgian_sun: Path | None, karachi_sun: Path | None) -> dict[str, Scenario]:
@@ -118,12 +129,22 @@ def real_weeks(belgian_sun: Path | None, karachi_sun: Path | None) -> dict[str, 
     return scenarios
 
 
-def gather() -> None:
-    """Put what has been measured in the place of those tables' earlier rows."""
-    fresh = pd.concat(map(pd.read_csv, sorted(MEASURED.glob("*.csv"))))
+def gather(measured: list[pd.DataFrame], whole_tables: bool) -> None:
+    """Put what has been measured in the place of those tables' or agents' earlier rows."""
+    fresh = pd.concat(measured).astype({"gap_closed": float})
     earlier = pd.read_csv(RESULTS) if RESULTS.exists() else fresh
-    rows = pd.concat([earlier[~earlier["table"].isin(fresh["table"])], fresh])
-    rows = rows.sort_values("table", kind="stable")
+    if whole_tables:
+        earlier = earlier[~earlier["table"].isin(fresh["table"])]
+    rows = pd.concat([earlier, fresh]).drop_duplicates(_ROW, keep="last").set_index(_ROW[:2])
+    teato_w, oracle_w = (
+        rows["objective_w"][rows["agent"] == agent].reindex(rows.index)
+        for agent in ("teato", "oracle")
+    )
+    # In the field, the gap closed needs only the objectives, so the oracle need not play again.
+    gap = (teato_w - rows["objective_w"]) / (teato_w - oracle_w)
+    lacks_it = rows["gap_closed"].isna() & rows["lost_users"].notna()
+    rows["gap_closed"] = np.where(lacks_it, gap, rows["gap_closed"])
+    rows = rows.reset_index().sort_values("table", kind="stable")
     write_atomically(RESULTS, rows.to_csv(index=False, float_format="%.6g"))
 
 
@@ -132,6 +153,8 @@ if __name__ == "__main__":
     parser.add_argument("tables", nargs="*")
     parser.add_argument("--belgian-sun", type=Path)
     parser.add_argument("--karachi-sun", type=Path)
+    parser.add_argument("--agents", type=lambda names: names.split(","), default=[])
+    parser.add_argument("--jobs", type=int, help="processes; by default, one for each core")
     options = parser.parse_args()
     real = real_weeks(options.belgian_sun, options.karachi_sun)
     jobs = [
@@ -140,7 +163,7 @@ if __name__ == "__main__":
         *((table, scenario, LONG_EPISODES) for table, scenario in LONG.items()),
         *((table, scenario, 2 * 52) for table, scenario in real.items()),
     ]
-    jobs = [job for job in jobs if job[0] in options.tables or not options.tables]
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        pool.starmap(measure, jobs, chunksize=1)
-    gather()
+    jobs = [(*job, options.agents) for job in jobs if job[0] in (options.tables or [job[0]])]
+    with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
+        measured = pool.starmap(measure, jobs, chunksize=1)
+    gather([rows for rows in measured if rows is not None], whole_tables=not options.agents)

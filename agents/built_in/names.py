@@ -10,7 +10,7 @@ from hetnet_env.engine.lookup import simulators_of
 from ..policies.policy_agent import PolicyAgent, policy_for_any_network, shipped_policy
 from ..protocol import Agent, ShareAgent
 from .planners import MilpAgent, MpcAgent, OracleAgent
-from .schemes import RandomAgent, SchemeAgent, TunedTeatoAgent
+from .schemes import RandomAgent, SchemeAgent, TimerTeatoAgent, TunedTeatoAgent
 
 
 def _ppo(env: Any, repair: bool) -> Agent:
@@ -35,6 +35,7 @@ FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "on-demand": partial(SchemeAgent, baselines.on_demand),
     "teato-battery": partial(SchemeAgent, baselines.teato_battery),
     "teato-tuned": TunedTeatoAgent,
+    "teato-timer": TimerTeatoAgent,
     "exhaustive": partial(SchemeAgent, baselines.exhaustive),
     "milp": MilpAgent,
     "ppo": partial(_ppo, repair=True),

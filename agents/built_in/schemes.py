@@ -7,6 +7,7 @@ import numpy as np
 
 from hetnet_env import baselines
 from hetnet_env.model import Network
+from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.support.arrays import Array, Floats
 
@@ -50,6 +51,31 @@ class TunedTeatoAgent(ShareAgent):
         state, grid_up = self.layout.hour_state(observations), self.layout.grid_up(observations)
         tuning = baselines.Tuning(self.margin, self.reserve)
         return baselines.teato_with(self.network, state, grid_up, tuning, self.switched)
+
+
+class TimerTeatoAgent(ShareAgent):
+    """TEATO with the `margin` and the reserves' `timers` that did best on validation episodes.
+
+    Without [field] it is TEATO.
+    """
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self.margin, self.timers = 0.0, baselines.Timers()
+        self.notes: list[str] = []
+        if self.scenario.field:
+            tuning, basis = baselines.tune_teato_timer(self.scenario, self.switched)
+            self.margin, self.timers = tuning
+            kept = [f"keeps {self.margin:.0%} of the macro's band free"]
+            if self.network.macro["reserve_entry"] != NO_RESERVE:
+                kept.append(f"the macro's reserve is {self.timers.fuel}")
+            if (self.network.cells["reserve_entry"] != NO_RESERVE).any():
+                kept.append(f"the cells' reserve is {self.timers.others}")
+            self.notes.append(f"teato-timer {'; '.join(kept)}: {basis}.")
+
+    def shares(self, observations: Array) -> Floats:
+        tuning = baselines.TimerTuning(self.margin, self.timers)
+        return baselines.teato_timer(self.network, self.layout, observations, tuning, self.switched)
 
 
 class RandomAgent(ShareAgent):

@@ -17,9 +17,9 @@ from ..validation import validation_simulator
 from .outages import through_outages
 from .teato import teato
 
-_MARGINS = (*(percent / 100 for percent in range(0, 21, 2)), 0.25, 0.3, 0.4, 0.5)
+MARGINS = (*(percent / 100 for percent in range(0, 21, 2)), 0.25, 0.3, 0.4, 0.5)
 _RESERVES = tuple(tenths / 10 for tenths in range(11))
-_MOST_HOURS = 4 * 168  # of each episode, to keep tuning to seconds
+MOST_HOURS = 4 * 168  # of each episode, to keep tuning to seconds
 
 
 class Tuning(NamedTuple):
@@ -44,7 +44,7 @@ def teato_with(
         return teato(narrowed, hours, switched)
 
     shares = through_outages(with_margin, network, state, grid_up, switched)
-    settings = np.full((len(grid_up), network.action_entries), tuning.reserve)
+    settings = np.full((len(grid_up), network.action_entries), tuning.reserve, float)
     settings[:, : len(network.cells)] = shares
     return settings
 
@@ -54,11 +54,15 @@ def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]
 
     It searches one setting at a time, on validation episodes, until neither changes.
     """
-    simulator = validation_simulator(scenario, switched)
+    return tune_teato_on(validation_simulator(scenario, switched))
+
+
+def tune_teato_on(simulator: PaperSimulator | None) -> tuple[Tuning, str]:
+    """Return what `tune_teato` does, given the episodes."""
     if simulator is None:
         return _FIRST_GUESS, "a guess, as the data has only test episodes"
-    reserves: tuple[float, ...] = (0.0, 1.0) if switched else _RESERVES
-    if simulator.actions.entries == len(scenario.cells):
+    reserves: tuple[float, ...] = (0.0, 1.0) if simulator.switched else _RESERVES
+    if simulator.actions.entries == simulator.actions.cells:
         reserves = (0.0,)
 
     cost = functools.cache(functools.partial(_objective_w, simulator))
@@ -66,14 +70,14 @@ def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]
     while best != before:
         before = best
         best = min((Tuning(best.margin, reserve) for reserve in reserves), key=cost)
-        best = min((Tuning(margin, best.reserve) for margin in _MARGINS), key=cost)
+        best = min((Tuning(margin, best.reserve) for margin in MARGINS), key=cost)
     return best, f"chosen on {simulator.copies} {simulator.source.split} episodes"
 
 
 def _objective_w(simulator: PaperSimulator, tuning: Tuning) -> float:
     simulator.reset(validation_seeds(simulator.copies))
     row, total_w = simulator.total_keys.index("objective_w"), 0.0
-    for _ in range(min(simulator.hours, _MOST_HOURS)):
+    for _ in range(min(simulator.hours, MOST_HOURS)):
         hour = (simulator.hour_state(), simulator.grid_up())
         settings = teato_with(simulator.network, *hour, tuning, simulator.switched)
         simulator.play(settings > 0 if simulator.switched else settings)

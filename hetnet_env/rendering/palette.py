@@ -23,6 +23,7 @@ _STYLES = {
     "exhaustive": Style("#111111", "--", "x"),
     "teato-battery": Style("#56b4e9", "--", "s"),
     "teato-tuned": Style("#083c66", _LONG_DASH, "d"),
+    "teato-timer": Style("#00a0c6", "-", "d"),
     "milp": Style("#6b4226", _DASH_DOT_DOT, "+"),
     "on-demand": Style("#8a8a1e", _LONG_DASH, "<"),
     "mpc": Style("#009e73", "-.", "D"),

@@ -1,7 +1,7 @@
 """The rows of a benchmark: each name, with the runs that play under it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,8 +15,33 @@ from hetnet_env.scenario import Scenario
 from .players import AgentLike, Player, make_player, raw_name
 
 Agents = Sequence[str | os.PathLike[str]] | Mapping[str, AgentLike | Sequence[AgentLike]]
-_TUNED = "teato-tuned"
-_REFERENCES = ("teato", _TUNED, "oracle")  # rows that the others are measured against
+_TUNED, _TIMER = "teato-tuned", "teato-timer"
+_REFERENCES = ("teato", _TUNED, _TIMER, "oracle")  # rows that the others are measured against
+
+
+def rule_for(scenario: Scenario) -> str:
+    """Return the best simple rule: the agent that a learned policy has to beat."""
+    return _TIMER if scenario.field else "teato-battery"
+
+
+def unasked_rules(scenario: Scenario, listed: Collection[str]) -> list[str]:
+    """Return the rules that play beside the `listed` agents in a benchmark or a sweep."""
+    if not scenario.field or _TIMER in listed:
+        return []
+    # Programs that know nothing of the timer count on teato-tuned's row.
+    return [name for name in (_TUNED, _TIMER) if name not in listed]
+
+
+def default_agents(scenario: Scenario) -> list[str]:
+    """Return the built-in agents that suit a scenario."""
+    cells = len(scenario.cells)
+    unfit = {
+        "exhaustive": cells > MAX_EXHAUSTIVE_CELLS,
+        "oracle": cells * scenario.episode_hours > MAX_ORACLE_CELL_HOURS,
+        _TUNED: not scenario.field,
+        _TIMER: not scenario.field,
+    }
+    return [name for name in AGENT_NAMES if not unfit.get(name)]
 
 
 @dataclass(frozen=True)
@@ -31,18 +56,11 @@ class Entry:
 
 def sources_by_name(scenario: Scenario, agents: Agents | None) -> dict[str, list[AgentLike]]:
     """Return each row's runs as the user gave them, after the rows that every table has."""
-    tuned = [_TUNED] if scenario.field else []
     if agents is None:
-        cells = len(scenario.cells)
-        unfit = {
-            "exhaustive": cells > MAX_EXHAUSTIVE_CELLS,
-            "oracle": cells * scenario.episode_hours > MAX_ORACLE_CELL_HOURS,
-            _TUNED: not tuned,
-        }
-        agents = [name for name in AGENT_NAMES if not unfit.get(name)]
+        agents = default_agents(scenario)
     named = agents if isinstance(agents, Mapping) else {name: name for name in _names(agents)}
     rows = {name: _runs(name, given) for name, given in named.items()}
-    missing = [name for name in ("teato", *tuned) if name not in rows]
+    missing = [name for name in ("teato", *unasked_rules(scenario, rows)) if name not in rows]
     return {name: rows.get(name, [name]) for name in (*missing, *rows)}
 
 

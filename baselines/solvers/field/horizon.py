@@ -19,6 +19,7 @@ class Horizon(NamedTuple):
 
     macros: Array  # of one record
     cells: Array
+    action_entries: int
     switched: bool
     patience: float  # what a Wh must gain to be bought or spent now, when it could wait
     users_per_km2: Floats
@@ -55,6 +56,7 @@ def horizon_of(
     horizon = Horizon(
         macros=np.array([macro]),
         cells=cells,
+        action_entries=network.action_entries,
         switched=switched,
         patience=0.0,
         users_per_km2=users,
@@ -78,5 +80,5 @@ def of_stations(horizon: Horizon, name: str) -> Array:
 
 def stretch_of(horizon: Horizon, hours: slice) -> Horizon:
     """Return some of a horizon's hours."""
-    macros, cells, switched, patience, *hourly = horizon
-    return Horizon(macros, cells, switched, patience, *(series[hours] for series in hourly))
+    macros, cells, entries, switched, patience, *hourly = horizon
+    return Horizon(macros, cells, entries, switched, patience, *(part[hours] for part in hourly))

@@ -41,11 +41,10 @@ class Planner:
             before_w=np.zeros((GRID_STATES, 2, levels)),
         )
         macro = horizon.macros[0]
-        entries = 1 + max(cells - 1, macro["reserve_entry"], horizon.cells["reserve_entry"].max())
         self.path = Path(
             battery_wh=np.zeros((GRID_STATES, 1 + cells)),
             awake=np.zeros((GRID_STATES, 1 + cells), bool),
-            settings=np.zeros((*each, entries)),
+            settings=np.zeros((*each, horizon.action_entries)),
             asks_w=np.zeros(cells),
             relief_hz=np.zeros(cells),
             on=np.zeros(cells, bool),
