@@ -15,7 +15,10 @@ class FieldConditions(Section):
 
     hour_known: bool = Field(False, description="show the hour itself, not a forecast of it")
     lost_user_wh: float = Field(
-        200, ge=0, le=1e9, description="what a user unserved for an hour counts for, grid Wh"
+        200,
+        ge=0,
+        le=1e9,
+        description="grid Wh for each hour that the macro lacks one of its own users' bandwidth",
     )
     generator_weight: float = Field(
         3, ge=0, le=1e6, description="what a Wh from the macro's generator counts for, grid Wh"

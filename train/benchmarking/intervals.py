@@ -12,6 +12,9 @@ def paired_saving(own: Floats, reference: Floats, groups: Array) -> dict[str, fl
 
     `own` has a figure for each episode, or a row of them for each training run. The interval is
     Student's, on the residuals of the ratio summed within each group. One group gives none.
+
+    It takes the runs to be roughly normal. A few runs often miss a rare failure altogether: when
+    one run in five fails, the interval covers the true mean only 49 to 72% of the time.
     """
     scale = abs(reference.sum())
     if scale == 0:

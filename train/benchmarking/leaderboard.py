@@ -5,6 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from hetnet_env.support.arrays import Floats
+
+from .players import raw_name
 from .scores import OBJECTIVES
 
 _FIELD_COLUMNS = {
@@ -13,11 +18,19 @@ _FIELD_COLUMNS = {
     "Lost users": "lost_users",
     "Stored W": "stored_w",
 }
+# A lost user counts for hundreds of watts, so it needs more digits.
+_DIGITS = {"lost_users": 4, "cost_per_day": 4, "emissions_kg_per_day": 3}
+_ROUNDING = 1e-6  # of a figure, as actions reach the environment in float32
+LOST_USERS = (
+    "Lost users are no head count, but the bandwidth that the macro lacks, in users at its own "
+    "efficiency: one user of a distant cell can count as several."
+)
 
 
 def leaderboard(summary: dict[str, Any]) -> list[list[str]]:
     """Return a header, then a row for each agent from the worst to the best."""
-    agents, currency = summary["agents"], summary["currency"] or "Cost"
+    hidden, currency = _same_as_repaired(summary["agents"]), summary["currency"] or "Cost"
+    agents = {name: row for name, row in summary["agents"].items() if name not in hidden}
     present = next(iter(agents.values()))
     in_field = "objective_w" in present
     measure = "objective_w" if in_field else OBJECTIVES[summary["objective"]][1]
@@ -25,10 +38,11 @@ def leaderboard(summary: dict[str, Any]) -> list[list[str]]:
     if in_field:
         parts = {title: partial(_figure, key) for title, key in _FIELD_COLUMNS.items()}
         columns = {"Objective W": partial(_figure, measure)} | columns | parts
-    if "cost_per_day" in present:
-        columns[f"{currency}/day"] = lambda row: f"{row['cost_per_day']:.4f}"
-    if "emissions_kg_per_day" in present:
-        columns["kg CO₂/day"] = lambda row: f"{row['emissions_kg_per_day']:.3f}"
+    totals = {"cost_per_day": f"{currency}/day", "emissions_kg_per_day": "kg CO₂/day"}
+    for total, title in totals.items():
+        for key, heading in ((total, title), (f"generator_{total}", f"Generator's {title}")):
+            if key in present:
+                columns[heading] = partial(_figure, key)
     columns["Saving vs teato, % (95%)"] = lambda row: _saving(**row["saving_vs_teato"])
     if any("runs" in row for row in agents.values()):
         columns["Runs (savings, %)"] = _runs
@@ -47,8 +61,8 @@ def caption(summary: dict[str, Any]) -> str:
     scenario, first, count = summary["scenario"], summary["seed"], summary["episodes"]
     in_field = "field" in scenario
     text = (
-        f"{scenario['name']}: {count} test episodes of {scenario['episode_hours']} hours, "
-        f"seeds {first} to {first + count - 1}. "
+        f"{scenario['name']}: {count} {summary.get('split', 'test')} episodes of "
+        f"{scenario['episode_hours']} hours, seeds {first} to {first + count - 1}. "
     )
     text += _field_objective(summary) if in_field else f"Savings are in {summary['objective']}."
     if oracle := summary["agents"].get("oracle"):
@@ -56,6 +70,10 @@ def caption(summary: dict[str, Any]) -> str:
         units = {"cost": "a day", "carbon": "kg a day"}
         unit = "W" if in_field else units.get(summary["objective"], "W")
         text += f" Proven lower bound: {bound:.{2 if unit == 'W' else 4}f} {unit}."
+    for raw, name in _same_as_repaired(summary["agents"]).items():
+        text += f" Repair changed nothing for {name}, so its row stands for {raw} too."
+    if any("runs" in row for row in summary["agents"].values()):
+        text += " An interval over runs is too narrow if training sometimes fails."
     return text
 
 
@@ -79,18 +97,41 @@ def as_text(summary: dict[str, Any]) -> str:
     return f"{text.getvalue()}\n{caption(summary)}"
 
 
+def _same_as_repaired(agents: dict[str, Any]) -> dict[str, str]:
+    """Return each row without repair that only repeats the repaired one, and that one's name."""
+
+    def figures(row: dict[str, Any]) -> Floats:
+        runs = row.get("runs", {}).values() or [row]
+        keys = [key for key in row if key.startswith("episode_")]
+        keys += ["overloaded_share", "switches_per_day"]
+        return np.hstack([run[key] for run in runs for key in keys])
+
+    same = {}
+    for name, row in agents.items():
+        if (raw := raw_name(name)) in agents:
+            repaired, alone = figures(row), figures(agents[raw])
+            if repaired.shape == alone.shape and np.allclose(repaired, alone, _ROUNDING, 0):
+                same[raw] = name
+    return same
+
+
 def _field_objective(summary: dict[str, Any]) -> str:
     field, objective = summary["scenario"]["field"], summary["objective"]
     grid = "grid" if objective == "energy" else f"grid weighted by {objective}"
-    return (
+    text = (
         f"Savings are in the objective: {grid} + {field['generator_weight']:g} × generator + wear "
-        f"+ {field['lost_user_wh']:g} × lost users − stored."
+        f"+ {field['lost_user_wh']:g} × lost users − stored. {LOST_USERS}"
     )
+    present = next(iter(summary["agents"].values()))
+    totals = {"generator_cost_per_day": "cost", "generator_emissions_kg_per_day": "CO₂"}
+    if counted := [word for key, word in totals.items() if key in present]:
+        text += f" The generator's {' and '.join(counted)} a day is part of the total beside it."
+    return text
 
 
 def _figure(key: str, row: dict[str, Any]) -> str:
-    # A lost user counts for hundreds of watts, so it needs more digits.
-    return f"{row[key]:z.{4 if key == 'lost_users' else 2}f}"
+    digits = _DIGITS.get(key.removeprefix("generator_"), 2)
+    return f"{row[key]:z.{digits}f}"
 
 
 def _runs(row: dict[str, Any]) -> str:

@@ -18,6 +18,11 @@ OBJECTIVES = {
 }
 # Field conditions have one objective, whatever weights the grid's watts. These are its parts.
 FIELD_KEYS = ("objective_w", "generator_power_w", "wear_w", "lost_users", "stored_w")
+# The generator's part of the cost and of the emissions, likewise.
+_GENERATOR_PARTS = (
+    ("generator_cost", "generator_cost_per_day", 24.0),
+    ("generator_emissions_g", "generator_emissions_kg_per_day", 0.024),
+)
 _NO_GAP = 1e-6  # of TEATO's figure
 _COST_ROUNDING = 1e-4  # of the cost, as shares reach the environment in float32
 
@@ -41,7 +46,7 @@ def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) ->
     hourly, teato = own.hourly, _by_episode(played["teato"], measure)
     runs = own.runs.values() if own.runs else [own]
     row = {key: hourly[key].mean() for key in FIELD_KEYS if key in hourly}
-    for source, key, factor in OBJECTIVES.values():
+    for source, key, factor in (*OBJECTIVES.values(), *_GENERATOR_PARTS):
         if source in hourly:
             row[key] = factor * hourly[source].mean()
     row |= {

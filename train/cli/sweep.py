@@ -36,11 +36,12 @@ def command(
     except KeyboardInterrupt:
         print("Stopped. To go on, run the same command with --resume.", file=sys.stderr)
         raise typer.Exit(130) from None
-    for lines in ([f"Note: {note}" for note in result.notes], result.failures):
+    notes = [f"Note: {note}" for note in result.notes]
+    for lines, file_name in ((notes, "notes.txt"), (result.failures, "results.csv")):
         for line in lines[:_MOST_SHOWN]:
             print(line, file=sys.stderr)
         if len(lines) > _MOST_SHOWN:
-            print(f"... and {len(lines) - _MOST_SHOWN} more.", file=sys.stderr)
+            print(f"... and {len(lines) - _MOST_SHOWN} more in {file_name}.", file=sys.stderr)
     if "total_cost_per_year" in result.table:
         _print_cheapest(result)
     print(f"Wrote {', '.join(path.name for path in result.files)} in {out}.")
@@ -54,6 +55,7 @@ def command(
 
 
 def _print_cheapest(result: "Sweep") -> None:
+    from ..benchmarking.leaderboard import LOST_USERS
     from ..sweeps.job import in_words
 
     finished = result.table[result.table["error"].isna()]
@@ -68,3 +70,5 @@ def _print_cheapest(result: "Sweep") -> None:
         if (lost_users := best.pop("lost_users", 0.0)) > 0:
             caveat += f" ({24 * lost_users:,.2f} user-hours lost a day)"
         print(f"Cheapest with {agent}: {in_words(best)}, at {cost:,.2f} a year{caveat}.")
+    if "lost_users" in finished:
+        print(LOST_USERS)

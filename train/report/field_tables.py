@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from hetnet_env.model.network import NO_RESERVE, Network
 from hetnet_env.rendering.objective import objective_parts
-from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
 from ..benchmarking.comparison import Benchmark
@@ -18,19 +18,19 @@ def field_tables(result: Benchmark, agents: list[str]) -> dict[str, Any] | None:
     hourly = {agent: result.played[agent].hourly for agent in agents}
     means = {a: {key: hours.mean() for key, hours in hourly[a].items()} for a in agents}
     parts_w = {agent: objective_parts(field, means[agent]) for agent in agents}
-    down = ~hourly["teato"]["grid_up"]
+    network, down = Network(result.scenario), ~hourly["teato"]["grid_up"]
     return {
         "parts": parts_w,
         "widest_w": max(sum(max(0.0, w) for w in own.values()) for own in parts_w.values()) or 1.0,
         "outage_share": down.mean(),
         "outage_hours": _outage_hours(down),
-        "supply": {agent: _supply(result.scenario, hourly[agent], down) for agent in agents},
+        "supply": {agent: _supply(network, hourly[agent], down) for agent in agents},
     }
 
 
-def holders(scenario: Scenario) -> list[int]:
-    """Return the cells that keep a reserve."""
-    return [n for n, c in enumerate(scenario.cells) if c.supply == "hybrid" and c.battery_wh]
+def holders(network: Network) -> Array:
+    """Return the cells that the network gives a reserve."""
+    return np.flatnonzero(network.cells["reserve_entry"] != NO_RESERVE)
 
 
 def _outage_hours(down: Array) -> list[int]:
@@ -39,7 +39,7 @@ def _outage_hours(down: Array) -> list[int]:
     return (changes[1::2] - changes[::2]).tolist()
 
 
-def _supply(scenario: Scenario, hourly: dict[str, Array], down: Array) -> dict[str, str]:
+def _supply(network: Network, hourly: dict[str, Array], down: Array) -> dict[str, str]:
     lost_users = hourly["lost_users"]
     row = {
         "Grid, kWh a day": f"{24 * hourly['grid_power_w'].mean() / 1000:z.2f}",
@@ -47,10 +47,10 @@ def _supply(scenario: Scenario, hourly: dict[str, Array], down: Array) -> dict[s
         "User-hours lost a day, grid up": f"{24 * (lost_users * ~down).mean():.2f}",
         "User-hours lost a day, grid down": f"{24 * (lost_users * down).mean():.2f}",
     }
-    if capacity_wh := scenario.macro.battery_wh:
+    if capacity_wh := network.macro["capacity_wh"]:
         row["Macro's mean charge"] = f"{hourly['macro_battery_wh'].mean() / capacity_wh:.0%}"
         row["Macro's mean reserve"] = _mean_share(hourly["macro_reserve"][~down])
-    if cells := holders(scenario):
+    if len(cells := holders(network)):
         row["Cells' mean reserve"] = _mean_share(hourly["reserve"][~down][:, cells])
     return row | {
         "Harvest used, W": f"{hourly['harvest_used_w'].mean():z.1f}",

@@ -18,7 +18,7 @@ _DECIMALS = 6
 def hours_csv(result: Benchmark) -> str:
     """Return a row for each agent, run, episode and hour of a benchmark that kept its cells."""
     check_cells_kept(result)
-    env = GreenHetNetEnv(result.scenario, split="test")
+    env = GreenHetNetEnv(result.scenario, split=result.summary.get("split", "test"))
     inputs = _INPUTS + _FIELD_INPUTS * bool(result.scenario.field)
     # An episode at a time: as Python numbers, the whole record would take several times the room.
     parts: list[str] = []

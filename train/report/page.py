@@ -17,7 +17,7 @@ from ..benchmarking.comparison import Benchmark
 from ..benchmarking.leaderboard import caption, leaderboard
 from ..benchmarking.playing import Played
 from . import figures, week_figures
-from .field_tables import field_tables
+from .field_tables import field_tables, holders
 from .limits import check_cells_kept
 
 _WEEK_HOURS, _MOST_CELLS = 168, 48
@@ -114,15 +114,16 @@ def _week(result: Benchmark, agents: list[str]) -> dict[str, Any]:
     harvest_wh = (teato["harvest_used_w"] + teato["harvest_spilled_w"])[:, :_WEEK_HOURS].sum(axis=1)
     episode = int(np.argsort(harvest_wh, kind="stable")[len(harvest_wh) // 2])
     seed = result.summary["seed"] + episode
-    env = GreenHetNetEnv(result.scenario, split="test")
+    env = GreenHetNetEnv(result.scenario, split=result.summary.get("split", "test"))
     env.reset(seed=seed)
     trace = {key: values[:_WEEK_HOURS] for key, values in env.trace().items()}
+    holding = holders(env.simulator.network)
     weeks = {agent: _week_of(result.played[agent], episode) for agent in agents}
     # The two are never on together, so their sum peaks where the higher does.
     most_w = max((w["grid_power_w"] + w.get("generator_power_w", 0)).max() for w in weeks.values())
     drawn = {
         agent: {
-            "image": week_figures.week_of_agent(result.scenario, week, most_w),
+            "image": week_figures.week_of_agent(result.scenario, week, most_w, holding),
             "run": next(iter(result.played[agent].runs or ()), None),
             "mean_w": week[_measure(result)].mean(),
             "overloaded_hours": week["overloaded"].sum(),
@@ -161,6 +162,8 @@ def _rerun(result: Benchmark, folder: Path) -> dict[str, Any]:
         "--seed": summary["seed"],
         "--action-mode": summary["action_mode"],
     }
+    if (split := summary.get("split", "test")) != "test":
+        options["--split"] = split
     words = [str(word) for option in options.items() for word in option]
     return {
         "command": shlex.join(["hetnet", "benchmark", *words]),

@@ -23,7 +23,6 @@ from hetnet_env.rendering.theme import (
 from hetnet_env.scenario import Cell, Scenario
 from hetnet_env.support.arrays import Array, Floats
 
-from .field_tables import holders
 from .figures import as_data_url
 
 _WEEK_WIDTH_IN, _TWO_PANELS_IN, _FURTHER_PANEL_IN = 3.7, 2.75, 0.9
@@ -45,7 +44,9 @@ def week_of_inputs(users_per_km2: Floats, harvest_w: Floats, grid_up: Array | No
 
 
 @as_data_url
-def week_of_agent(scenario: Scenario, week: dict[str, Array], most_w: float) -> Figure:
+def week_of_agent(
+    scenario: Scenario, week: dict[str, Array], most_w: float, holders: Array
+) -> Figure:
     """Draw when each cell was awake, above the charge of each battery.
 
     Under field conditions the macro's battery and the power bought follow, the latter to `most_w`.
@@ -53,7 +54,7 @@ def week_of_agent(scenario: Scenario, week: dict[str, Array], most_w: float) -> 
     cells = scenario.cells[: week["share"].shape[1]]
     draw = {
         "Awake, by cell": partial(_schedule, cells),
-        "Cells' charge" if scenario.field else "Charge": partial(_cell_charge, scenario),
+        "Cells' charge" if scenario.field else "Charge": partial(_cell_charge, scenario, holders),
     }
     if scenario.macro.battery_wh:
         draw["Macro's charge"] = partial(_macro_charge, scenario.macro.battery_wh)
@@ -80,15 +81,15 @@ def _schedule(cells: tuple[Cell, ...], axes: Axes, week: dict[str, Array]) -> No
     axes.vlines(at, 1.01, 1.07, OVERLOAD, lw=1.4, transform=above, clip_on=False)
 
 
-def _cell_charge(scenario: Scenario, axes: Axes, week: dict[str, Array]) -> None:
+def _cell_charge(scenario: Scenario, holders: Array, axes: Axes, week: dict[str, Array]) -> None:
     for cell, stored_wh in zip(scenario.cells, week["battery_wh"].T, strict=False):
         if cell.battery_wh:
             charge = np.r_[0, stored_wh] / cell.battery_wh
             axes.plot(charge, color=SUPPLY_COLORS[cell.supply], lw=1, alpha=0.85)
     if not axes.lines:
         axes.text(len(week["share"]) / 2, 0.7, "no batteries", ha="center", va="center")
-    drawn = [n for n in holders(scenario) if n < week["share"].shape[1]]
-    _as_charge(axes, week["reserve"][:, drawn].mean(axis=1) if scenario.field and drawn else None)
+    drawn = [n for n in holders if n < week["share"].shape[1]]
+    _as_charge(axes, week["reserve"][:, drawn].mean(axis=1) if drawn else None)
 
 
 def _macro_charge(capacity_wh: float, axes: Axes, week: dict[str, Array]) -> None:

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.errors import InputError
+from hetnet_env.scenario.toml_files import with_files
 from hetnet_env.support.files import write_atomically
 
 from ..results.provenance import first_difference, versions
+from .earlier_results import up_to_date
 from .job import Job, Outcome
 from .planning import Plan
 
@@ -53,11 +55,13 @@ def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
     for place, content in plan.inputs.items():
         if not (out / place).exists() or (out / place).read_bytes() != content:
             write_atomically(out / place, content)
-    return {
-        job.name: Outcome(_read(result, "summary", "Delete it, and --resume runs that job again."))
-        for job in plan.jobs
-        if (result := out / job.folder / "result.json").exists()
-    }
+    outcomes = {}
+    for job in plan.jobs:
+        if (result := out / job.folder / "result.json").exists():
+            summary = _read(result, "summary", "Delete it, and --resume runs that job again.")
+            scenario = with_files(job.scenario, out.resolve().joinpath)
+            outcomes[job.name] = Outcome(up_to_date(summary, scenario))
+    return outcomes
 
 
 def keep(out: Path, job: Job, outcome: Outcome) -> None:

@@ -17,13 +17,14 @@ from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.toml_files import read_toml, with_files
 
+from ..benchmarking.entries import unasked_rules
 from .job import TRAINED, Job, in_words
 from .spec import Spec
 from .variation import vary
 
 _Player = tuple[str, str, list[str], int | None]  # label, agent, its files, training seed
-_TUNED = "teato-tuned"  # plays at every point with field conditions, as in a benchmark
-_TUNED_PLAYER: _Player = (_TUNED, _TUNED, [], None)
+# Its jobs are numbered after all others, so that a sweep begun without them keeps its numbers.
+_ADDED_LATER = "teato-timer"
 
 
 @dataclass(frozen=True)
@@ -74,15 +75,17 @@ def _plan(spec: Spec, folder: Path) -> Plan:
     ]
     players += [(TRAINED, TRAINED, [], s) for s in (spec.training.seeds if spec.training else ())]
     jobs: list[Job] = []
-    for point, scenario in points:
+    rules = [unasked_rules(scenario, spec.agents) for _, scenario in points]
+    first_added = sum(len(players) + len(set(own) - {_ADDED_LATER}) for own in rules)
+    numbers, later_numbers = itertools.count(), itertools.count(first_added)
+    for (point, scenario), unasked in zip(points, rules, strict=True):
         packed = with_files(scenario, inputs.add)
         data = [source.file.as_posix() for _, source in sources_of(packed) if source.file]
-        unlisted = scenario.field and _TUNED not in spec.agents
-        for label, agent, files, training_seed in (
-            [*players, _TUNED_PLAYER] if unlisted else players
-        ):
+        added: list[_Player] = [(rule, rule, [], None) for rule in unasked]
+        for label, agent, files, training_seed in [*players, *added]:
+            is_later = label == _ADDED_LATER and label in unasked
             job = Job(
-                name=f"{len(jobs):04}",
+                name=f"{next(later_numbers if is_later else numbers):04}",
                 point=point,
                 scenario=packed,
                 label=label,
@@ -139,8 +142,6 @@ def _points(
                     make_simulator(scenario, split=split)
             if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
                 raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
-            if spec.costs:
-                spec.costs.generator_price(scenario)  # refuses now, not after the jobs
         except InputError as error:
             raise InputError(f"with {in_words(point)}: {error}") from None
         points.append((point, scenario))

@@ -23,7 +23,7 @@ MEASURES = {
     "grid_power_w": ("Grid power (W)", 1, True),
     "generator_power_w": ("Generator power (W)", 1, True),
     "lost_users": ("Lost user-hours a day", 24, True),
-    "cost_per_day": ("Grid cost a day", 1, True),
+    "cost_per_day": ("Energy cost a day", 1, True),
     "emissions_kg_per_day": ("Emissions (kg a day)", 1, True),
     "total_cost_per_year": ("Total cost a year", 1, True),
     "saving_vs_teato": ("Saving against TEATO (%)", 100, False),

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hetnet_env.engine.seeds import test_seeds
-from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.section import Section
 
@@ -33,15 +32,15 @@ class Costs(Section):
     turbine_per_w_year: float = Field(0, ge=0)
     battery_per_wh_year: float = Field(0, ge=0)
 
-    def generator_price(self, scenario: Scenario) -> float:
-        """Return the price of a generator's kWh: as given, or else as the scenario weights it."""
+    def generator_price(self, scenario: Scenario) -> float | None:
+        """Return the price of a generator's kWh, or None if the scenario's price series sets it."""
         if self.generator_per_kwh is not None:
             return self.generator_per_kwh
         if scenario.field is None or not (scenario.outage or scenario.field.outage_share):
             return 0.0
         if self.grid_per_kwh is None:
-            raise InputError("costs.generator_per_kwh is missing. Give it, as the grid can fail.")
-        return scenario.field.generator_weight * self.grid_per_kwh
+            return None
+        return scenario.field.generator_price(self.grid_per_kwh)
 
 
 class Spec(Section):

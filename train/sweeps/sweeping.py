@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,6 +87,7 @@ def sweep(
             if o.summary
         ]
     )
+    write_atomically(out / "notes.txt", "".join(f"{note}\n" for note in notes))
     failures = [f"Job {job} failed: {o.error}" for job, o in ordered if o.summary is None]
     return Sweep(table, keys, [out / "results.csv", *figures], failures, notes)
 
@@ -102,7 +103,14 @@ def _notes_of(said: list[tuple[str, list[str]]]) -> list[str]:
     for note, (first, *others) in points.items():
         more = f" (and {len(others)} more)" * bool(others)
         placed.append(note if 1 + len(others) == every_point else f"With {first}{more}: {note}")
-    return placed
+    # The first of each kind comes first, or a rule's tuning at every point would bury a warning.
+    met: Counter[str] = Counter()
+    turns = []
+    for note in points:
+        opening = " ".join(note.split()[:2])
+        met[opening] += 1
+        turns.append(met[opening])
+    return [note for _, note in sorted(zip(turns, placed, strict=True), key=lambda pair: pair[0])]
 
 
 def _write_figures(table: pd.DataFrame, keys: list[str], out: Path) -> list[Path]:

@@ -18,7 +18,9 @@ _COPIED = (
     "stored_w",
     "lower_bound_w",
     "cost_per_day",
+    "generator_cost_per_day",
     "emissions_kg_per_day",
+    "generator_emissions_kg_per_day",
     "overloaded_share",
     "switches_per_day",
 )
@@ -63,12 +65,14 @@ def _yearly_costs(scenario: Scenario, result: dict[str, Any], costs: Costs) -> d
         + station.battery_wh * costs.battery_per_wh_year
         for station in stations
     )
+    billed_fuel = result.get("generator_cost_per_day", 0.0) * _HOURS_PER_YEAR / 24
     if costs.grid_per_kwh is None:
-        grid = result["cost_per_day"] * _HOURS_PER_YEAR / 24
+        grid = result["cost_per_day"] * _HOURS_PER_YEAR / 24 - billed_fuel
     else:
         grid = result["grid_power_w"] / 1000 * _HOURS_PER_YEAR * costs.grid_per_kwh
     generator_kwh = result.get("generator_power_w", 0.0) / 1000 * _HOURS_PER_YEAR
-    generator = generator_kwh * costs.generator_price(scenario)
+    price = costs.generator_price(scenario)
+    generator = billed_fuel if price is None else generator_kwh * price
     lost_users = result.get("lost_users", 0.0) * _HOURS_PER_YEAR * costs.lost_user_per_hour
     in_field = {
         "generator_kwh_per_year": generator_kwh,

@@ -41,7 +41,7 @@ def test_in_the_field_everything_is_measured_in_the_objective(play, objective):
     scenario = FIELD_DAY.replace(objective=objective, **priced)
     summary = benchmark(scenario, ["random", "oracle"], episodes=2).summary
     rows, env = summary["agents"], GreenHetNetEnv(scenario, split="test")
-    assert list(rows) == ["teato", "teato-tuned", "random", "oracle"]
+    assert list(rows) == ["teato", "teato-tuned", "teato-timer", "random", "oracle"]
     assert any(note.startswith("teato-tuned keeps") for note in summary["notes"])
 
     agent = make_agent("random", env)
@@ -74,6 +74,20 @@ def test_the_field_tables_parts_add_up_as_its_caption_says():
     assert (np.diff(figures[:, 0]) <= 0).all()
 
 
-def test_teato_tuned_plays_by_default_only_in_the_field():
-    assert "teato-tuned" in sources_by_name(FIELD_DAY, None)
-    assert "teato-tuned" not in sources_by_name(PRESETS["default"], None)
+def test_the_tuned_rules_play_by_default_only_in_the_field():
+    rules = {"teato-tuned", "teato-timer"}
+    assert rules <= set(sources_by_name(FIELD_DAY, None))
+    assert not rules & set(sources_by_name(PRESETS["default"], None))
+    assert list(sources_by_name(FIELD_DAY, ["teato-timer"])) == ["teato", "teato-timer"]
+
+
+def test_a_raw_row_is_shown_only_if_repair_changed_something():
+    summary = benchmark("paper", ["greedy", "on-demand"], episodes=2).summary
+    rows = summary["agents"]
+    rows["greedy-raw"] = rows["greedy"] | {"decision_s": 1.0}
+    rows["on-demand-raw"] = rows["on-demand"] | {"overloaded_share": 0.5}
+    shown = {row[0] for row in leaderboard(summary)[1:]}
+    assert shown == {"teato", "greedy", "on-demand", "on-demand-raw"}
+    assert "its row stands for greedy-raw too" in caption(summary)
+    assert "on-demand" not in caption(summary)
+    assert "2 validation episodes" in caption(summary | {"split": "validation"})

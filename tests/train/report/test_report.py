@@ -208,7 +208,7 @@ def in_field(tmp_path_factory):
 
 def test_each_agents_objective_is_split_as_the_scenario_weights_it(visit, in_field):
     rows = table(visit(in_field.path).page, "objective")
-    assert set(rows) == {"teato", "teato-tuned", "<i>mine</i>"}
+    assert set(rows) == {"teato", "teato-tuned", "teato-timer", "<i>mine</i>"}
     weights = {"objective_w": 1, "grid_power_w": 1, "generator_power_w": 3, "wear_w": 1}
     weights |= {"lost_users": 200, "stored_w": -1}
     for agent, row in in_field.agents.items():

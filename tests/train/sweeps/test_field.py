@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from hetnet_env import PRESETS, InputError, to_toml
+from hetnet_env import PRESETS, InputError
 from hetnet_env.train import benchmark, sweep
 from hetnet_env.train.cli import app
 from hetnet_env.train.learning.training import DEFAULT_STEPS
@@ -47,16 +46,20 @@ def test_a_sweep_prices_the_generator_the_lost_users_and_the_macros_hardware(swe
         battery_per_wh_year = 0.01
     """
     result = sweep(sweep_file(text), tmp_path / "out", jobs=1)
-    assert list(result.table["agent"]) == ["teato", "teato-tuned"] * 2
+    assert list(result.table["agent"]) == ["teato", "teato-tuned", "teato-timer"] * 2
     assert {"objective_w.png", "generator_power_w.png"} < {file.name for file in result.files}
-    assert result.notes[0].startswith("With macro.battery_wh = 0: teato-tuned keeps")
+    first_notes = "\n".join(result.notes[:4])
+    assert "With macro.battery_wh = 0: teato-tuned keeps" in first_notes
+    assert "With macro.battery_wh = 0: macro.battery_efficiency, macro.charge_w and" in first_notes
+    assert "The credit for stored charge" in first_notes
+    assert (tmp_path / "out/notes.txt").read_text(encoding="utf-8").splitlines() == result.notes
 
     scenario = BAD_GRID.replace(
         episode_hours=24, field={"outage_share": 0.5}, macro=BAD_GRID.macro.replace(battery_wh=4000)
     )
     played = benchmark(scenario, ["teato"], episodes=3).summary["agents"]["teato"]
     assert min(played["generator_power_w"], played["lost_users"]) > 0
-    row = result.table.iloc[2]
+    row = result.table.iloc[3]
     assert row["objective_w"] == played["objective_w"]
     rest = 0.01 * (4000 + 4 * 500) + 8.76 * 0.1 * played["grid_power_w"]
     generator_kwh = 8.76 * played["generator_power_w"]
@@ -65,27 +68,25 @@ def test_a_sweep_prices_the_generator_the_lost_users_and_the_macros_hardware(swe
     file = sweep_file(text + "generator_per_kwh = 2\nlost_user_per_hour = 0.5")
     done = CliRunner().invoke(app, ["sweep", str(file), "--out", str(tmp_path / "out"), "--resume"])
     assert "user-hours lost a day" in done.stdout
-    total = pd.read_csv(tmp_path / "out/results.csv")["total_cost_per_year"][2]
+    total = pd.read_csv(tmp_path / "out/results.csv")["total_cost_per_year"][3]
     assert total == pytest.approx(rest + 2 * generator_kwh + 0.5 * 8760 * played["lost_users"])
 
 
-def test_teato_tuned_joins_only_the_points_with_field_conditions_and_only_once(sweep_file):
+def test_the_rules_join_only_the_points_with_field_conditions_and_only_once(sweep_file):
     def agents(listed):
         file = sweep_file(f'scenario = ["default", "field"]\nagents = {listed}')
         return [job.label for job in plan_sweep(file).jobs]
 
-    assert agents(["greedy"]) == ["greedy", "greedy", "teato-tuned"]
-    assert agents(["teato-tuned"]) == ["teato-tuned"] * 2
+    assert agents(["greedy"]) == ["greedy", "greedy", "teato-tuned", "teato-timer"]
+    assert agents(["teato-tuned"]) == ["teato-tuned"] * 2 + ["teato-timer"]
+    assert agents(["teato-timer"]) == ["teato-timer"] * 2
 
 
-def test_a_generator_without_a_price_is_refused_before_any_job(sweep_file):
-    file = sweep_file('scenario = "priced.toml"\n[costs]')
-    hours = pd.date_range("2023", periods=8760, freq="h", tz="UTC", name="time")
-    pd.DataFrame({"price": np.full(8760, 0.2)}, hours).to_csv(file.with_name("price.csv"))
-    price = '[price]\nfile = "price.csv"\nunit = "EUR/kWh"\n'
-    file.with_name("priced.toml").write_text(to_toml(BAD_GRID) + price, encoding="utf-8")
-    with pytest.raises(InputError, match=r"costs\.generator_per_kwh is missing"):
-        plan_sweep(file)
+def test_the_generators_price_is_the_sweeps_then_the_scenarios_then_its_weights():
+    priced = vary(BAD_GRID, {"field.generator_price_per_kwh": 0.9})
+    assert Costs(grid_per_kwh=0.1, generator_per_kwh=2).generator_price(priced) == 2
+    assert Costs(grid_per_kwh=0.1).generator_price(priced) == 0.9
+    assert Costs(grid_per_kwh=0.1).generator_price(BAD_GRID) == pytest.approx(0.3)
     assert Costs().generator_price(PRESETS["field"]) == 0  # its grid never fails
 
 

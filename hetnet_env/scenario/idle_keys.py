@@ -1,0 +1,271 @@
+"""Keys that are set but can have no effect, each with its fix."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from .field import FieldConditions
+from .presets import PRESETS
+from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
+from .section import Section
+
+_MOST_NAMED = 4
+_HARDWARE = ("battery_wh",)  # is paid for even at its default, so only 0 leaves it unset
+_RATINGS = {"solar": "panel_w", "wind": "turbine_w", "traffic": "peak_users_per_km2"}
+_SERIES = (*_RATINGS, "price", "carbon", "outage")
+_STATIONS = (Macro, Cell)
+_KARACHI_DEG = PRESETS["field"].site.latitude_deg
+
+
+class Rule(NamedTuple):
+    """Where `holds(scenario, section)`, those `keys` of such a section do nothing."""
+
+    sections: type[Section] | tuple[type[Section], ...]
+    keys: tuple[str, ...]
+    holds: Callable[[Scenario, Any], object]
+    why: str
+    fix: str
+
+
+def idle_key_notes(scenario: Scenario) -> list[str]:
+    """Return a note for each reason why some of a scenario's keys can have no effect."""
+    idle: dict[Rule, list[str]] = defaultdict(list)
+    for place, section in _sections(scenario):
+        explained: set[str] = set()
+        for rule in RULES:
+            if isinstance(section, rule.sections):
+                keys = [key for key in rule.keys if key not in explained and _is_set(section, key)]
+                if keys and rule.holds(scenario, section):
+                    idle[rule] += [place + key for key in keys]
+                    explained.update(keys)
+    return [_note(rule, keys) for rule, keys in idle.items()]
+
+
+def _note(rule: Rule, keys: list[str]) -> str:
+    if len(keys) > _MOST_NAMED:
+        keys = [*keys[: _MOST_NAMED - 1], f"{len(keys) - _MOST_NAMED + 1} more"]
+    named = " and ".join(filter(None, [", ".join(keys[:-1]), keys[-1]]))
+    return f"{named} can have no effect: {rule.why}. {rule.fix}."
+
+
+def _sections(section: Section, place: str = "") -> Iterator[tuple[str, Section]]:
+    """Yield a section and all those within it, each with the prefix of its keys."""
+    yield place, section
+    for key, value in section:
+        if isinstance(value, Section):
+            yield from _sections(value, f"{place}{key}.")
+        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
+            for n, member in enumerate(value):
+                yield from _sections(member, f"{place}{key}[{n}].")
+
+
+def _is_set(section: Section, key: str) -> bool:
+    unset = 0 if key in _HARDWARE else type(section).model_fields[key].default
+    return bool(getattr(section, key) != unset)
+
+
+def _stations(scenario: Scenario) -> list[Any]:
+    return [scenario.macro, *scenario.cells]
+
+
+def _harvests(station: Any) -> bool:
+    return bool(station.panel_w or station.turbine_w)
+
+
+def _grid_fails(scenario: Scenario) -> bool:
+    return bool(scenario.outage or (scenario.field and scenario.field.outage_share))
+
+
+def _no_grid(scenario: Scenario, _: Any = None) -> bool:
+    return scenario.field is not None and scenario.field.outage_share == 1
+
+
+def _takes_the_networks(scenario: Scenario, kind: str) -> bool:
+    """Return whether any station needs that series, and has none of its own."""
+    stations = _stations(scenario)
+    return any(getattr(s, _RATINGS[kind]) and not getattr(s, kind, None) for s in stations)
+
+
+def _is_generated(scenario: Scenario, kind: str) -> bool:
+    return not getattr(scenario, kind) and _takes_the_networks(scenario, kind)
+
+
+def _has_data(scenario: Scenario) -> bool:
+    owners = (scenario, *_stations(scenario))
+    return any(getattr(owner, kind, None) for owner in owners for kind in _SERIES)
+
+
+def _weather_of(scenario: Scenario, *suns: str) -> bool:
+    """Return whether wind is generated, or one of those suns."""
+    has_sun = _is_generated(scenario, "solar") and scenario.conditions.sun in suns
+    return has_sun or _is_generated(scenario, "wind")
+
+
+def _hands_over(scenario: Scenario) -> bool:
+    fails = _grid_fails(scenario)
+    return any(_harvests(cell) and (fails or cell.supply == "renewable") for cell in scenario.cells)
+
+
+def _series_rules(kind: str, rating: str) -> list[Rule]:
+    return [
+        Rule(
+            Cell,
+            (kind,),
+            lambda _, cell: not getattr(cell, rating),
+            f"the cell's {rating} is 0",
+            f"Give it {rating}, or remove the series",
+        ),
+        Rule(
+            Scenario,
+            (kind,),
+            lambda scenario, _: not _takes_the_networks(scenario, kind),
+            f"every station has {rating} = 0 or a series of its own",
+            f"Give a station {rating}, or remove [{kind}]",
+        ),
+    ]
+
+
+# A key is explained by the first rule that holds for it.
+RULES = [
+    Rule(
+        _STATIONS,
+        ("battery_efficiency", "charge_w", "wear"),
+        lambda _, station: not station.battery_wh,
+        "the station has no battery",
+        "Give it battery_wh",
+    ),
+    Rule(
+        _STATIONS,
+        ("battery_wh", "battery_efficiency", "wear"),
+        lambda scenario, s: not (_harvests(s) or (s.charge_w and not _no_grid(scenario))),
+        "the battery starts empty and nothing can charge it",
+        "Give the station panel_w or turbine_w, or charge_w to charge from the grid under [field]",
+    ),
+    Rule(
+        _STATIONS,
+        ("charge_w",),
+        _no_grid,
+        "with field.outage_share = 1 there is no grid to charge from",
+        "Lower that share, or leave charge_w out",
+    ),
+    Rule(
+        Cell,
+        ("size",),
+        lambda _, cell: cell.transmit_w and cell.constant_w and cell.amplifier_slope,
+        "the cell has its own transmit_w, constant_w and amplifier_slope",
+        "Remove those to take the size's",
+    ),
+    Rule(
+        Cell,
+        ("price", "carbon"),
+        lambda _, cell: cell.supply == "renewable",
+        "a renewable cell buys nothing",
+        'Set supply = "hybrid", or remove the series',
+    ),
+    Rule(
+        Cell,
+        ("sleep_w", "wake_wh"),
+        lambda _, cell: cell.supply == "renewable" and not _harvests(cell),
+        "a renewable cell without panel or turbine has nothing to draw",
+        'Give it panel_w or turbine_w, or set supply = "hybrid"',
+    ),
+    *(rule for kind, rating in _RATINGS.items() for rule in _series_rules(kind, rating)),
+    Rule(
+        Scenario,
+        ("objective",),
+        _no_grid,
+        "a tariff weights only the grid's watts, and with field.outage_share = 1 there are none",
+        "Weight the generator's with field.generator_weight",
+    ),
+    Rule(
+        Energy,
+        ("handover_j", "unit_j"),
+        lambda scenario, _: not _hands_over(scenario),
+        "only a cell that runs on its harvest alone hands users over",
+        'Give a harvesting cell supply = "renewable", or add outages',
+    ),
+    Rule(
+        Energy,
+        ("unit_j",),
+        lambda _, energy: not energy.handover_j,
+        "it only scales handovers, which cost nothing here",
+        "Raise energy.handover_j",
+    ),
+    Rule(
+        Site,
+        ("time_zone", "test_from"),
+        lambda scenario, _: not _has_data(scenario),
+        "the scenario has no data to line up or split",
+        "Add a series such as [solar]",
+    ),
+    Rule(
+        Site,
+        ("latitude_deg",),
+        # Karachi's own latitude only says where its sun is from. That of a file helps to check it.
+        lambda s, site: (
+            site.latitude_deg != _KARACHI_DEG
+            and not (_weather_of(s, "random") or s.solar or any(c.solar for c in s.cells))
+        ),
+        'it shapes only generated wind and the sun "random"',
+        'Set conditions.sun = "random" and give a station panel_w',
+    ),
+    Rule(
+        Conditions,
+        ("sun",),
+        lambda scenario, _: not _is_generated(scenario, "solar"),
+        "no panel takes generated sun",
+        "Remove the key, or give panel_w to a station that has no solar series",
+    ),
+    Rule(
+        Conditions,
+        ("months",),
+        lambda s, _: not (_has_data(s) or _weather_of(s, "random", "karachi")),
+        "nothing in the scenario has seasons",
+        'Set conditions.sun = "random" and give a station panel_w',
+    ),
+    Rule(
+        Conditions,
+        ("traffic_noise", "common_traffic_noise"),
+        lambda scenario, _: not _is_generated(scenario, "traffic"),
+        "no traffic is generated, so the episodes stay the same",
+        "Remove the traffic series to have noise",
+    ),
+    Rule(
+        FieldConditions,
+        (
+            *("outage_hours", "outage_notice_h"),
+            *("generator_weight", "generator_price_per_kwh", "generator_g_per_kwh"),
+        ),
+        lambda scenario, _: not _grid_fails(scenario),
+        "the grid never fails",
+        "Set field.outage_share, or add an [outage] record",
+    ),
+    Rule(
+        FieldConditions,
+        ("outage_hours", "outage_notice_h"),
+        _no_grid,
+        "with field.outage_share = 1 the grid never comes",
+        "Lower that share",
+    ),
+    Rule(
+        FieldConditions,
+        ("outage_hours",),
+        lambda scenario, _: scenario.outage,
+        "the outages are those of the record",
+        "Replace [outage] with field.outage_share to generate them",
+    ),
+    Rule(
+        FieldConditions,
+        ("generator_price_per_kwh",),
+        lambda scenario, _: not scenario.price,
+        "without a price series nothing is billed, except by a sweep's [costs]",
+        "Add [price]",
+    ),
+    Rule(
+        FieldConditions,
+        ("generator_g_per_kwh",),
+        lambda scenario, _: not scenario.carbon,
+        "without a carbon series no emissions are counted",
+        "Add [carbon]",
+    ),
+]

@@ -1,0 +1,36 @@
+"""Bringing a job that an earlier release finished into line with those that run now."""
+
+from typing import Any
+
+from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.scenario import Scenario
+from hetnet_env.scenario.idle_keys import idle_key_notes
+
+from ..benchmarking.caveats import ON_STORED_CHARGE, stored_charge_notes
+
+
+def up_to_date(summary: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """Return a stored summary with the generator in its totals, and the notes on its scenario."""
+    notes = idle_key_notes(scenario)
+    if not any(note.startswith(ON_STORED_CHARGE) for note in summary["notes"]):
+        notes += stored_charge_notes(summary["agents"], scenario.episode_hours)
+    return summary | {
+        "agents": {name: _with_generator(row, scenario) for name, row in summary["agents"].items()},
+        "notes": list(dict.fromkeys([*summary["notes"], *notes])),
+    }
+
+
+def _with_generator(row: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """Release 0.1 counted only the grid's cost and emissions, and had no keys for the rest."""
+    totals = ("cost_per_day", "emissions_kg_per_day")
+    lacking = [total for total in totals if total in row and f"generator_{total}" not in row]
+    if not (lacking and (field := scenario.field) and (data := load_site_data(scenario))):
+        return row
+    per_kwh = {
+        "cost_per_day": field.generator_price(data.typical_tariffs.get("price", 0.0)),
+        "emissions_kg_per_day": field.generator_g_per_kwh / 1000,
+    }
+    for total in lacking:
+        part = per_kwh[total] * 24 * row["generator_power_w"] / 1000
+        row = row | {total: row[total] + part, f"generator_{total}": part}
+    return row
