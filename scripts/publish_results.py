@@ -15,13 +15,32 @@ from hetnet_env import PRESETS
 from hetnet_env.agents.policies.policy_agent import SHIFTED_PRESETS
 from hetnet_env.rendering.palette import style_of
 from hetnet_env.support.files import write_atomically
+from hetnet_env.train.benchmarking import entries
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = (ROOT / "docs/results.md", ROOT / "README.md")
 REAL_SUN = {"default-real-sun": "default", "bad-grid-real-sun": "bad-grid"}
 SIDE_BY_SIDE = ("default", "bad-grid")
-HEADLINE = ("teato", "teato-battery", "teato-tuned", "hetnet train", "ppo", "mpc", "oracle")
-ALGORITHMS = ("teato", "teato-tuned", "A2C", "SAC", "RecurrentPPO", "PPO", "hetnet train")
+HEADLINE = (
+    "teato",
+    "teato-battery",
+    "teato-tuned",
+    "teato-timer",
+    "hetnet train",
+    "ppo",
+    "mpc",
+    "oracle",
+)
+ALGORITHMS = (
+    "teato",
+    "teato-tuned",
+    "teato-timer",
+    "A2C",
+    "SAC",
+    "RecurrentPPO",
+    "PPO",
+    "hetnet train",
+)
 Rows = list[list[str]]
 
 
@@ -31,7 +50,7 @@ def row_of(results: pd.DataFrame, table: str, agent: str) -> Any:
 
 
 def rule_for(table: str) -> str:
-    return "teato-tuned" if PRESETS[REAL_SUN.get(table, table)].field else "teato-battery"
+    return entries.rule_for(PRESETS[REAL_SUN.get(table, table)])
 
 
 def percent(fraction: float, digits: int = 0) -> str:
@@ -61,7 +80,7 @@ def headline(results: pd.DataFrame) -> Rows:
     for agent in HEADLINE:
         rows.append([agent])
         for table in SIDE_BY_SIDE:
-            # Where the hour is known and the grid holds, teato-tuned has nothing to tune.
+            # Where the hour is known and the grid holds, the tuned rules are teato.
             own = row_of(results, table, agent)
             if own is None:
                 rows[-1] += ["as teato", "", ""]
@@ -92,22 +111,23 @@ def algorithms(results: pd.DataFrame) -> Rows:
 
 def ablation(results: pd.DataFrame) -> Rows:
     agents = ("ppo's switches", "ppo's reserves", "ppo")
-    rows = [["W below teato-tuned (overload), with", *agents[:2], "both"]]
+    rows = [["W below the rule (overload), with", *agents[:2], "both"]]
     for table in ("field", "bad-grid", "load-shedding"):
-        tuned_w = row_of(results, table, "teato-tuned").objective_w
+        rule_w = row_of(results, table, rule_for(table)).objective_w
         own = [row_of(results, table, agent) for agent in agents]
-        cells = [f"{tuned_w - r.objective_w:z.1f} ({percent(r.overloaded_share, 1)})" for r in own]
+        cells = [f"{rule_w - r.objective_w:z.1f} ({percent(r.overloaded_share, 1)})" for r in own]
         rows.append([f"`{table}`", *cells])
     return rows
 
 
 def against_mpc(results: pd.DataFrame) -> Rows:
-    rows = [["`bad-grid`, W (overload)", "ppo", "mpc"]]
+    agents = (rule_for("bad-grid"), "ppo", "mpc")
+    rows = [["`bad-grid`, W (overload)", *agents]]
     for table, title in (
         ("bad-grid", "100 episodes of a week"),
         ("bad-grid-long", "4 of 25 weeks"),
     ):
-        own = [row_of(results, table, agent) for agent in ("ppo", "mpc")]
+        own = [row_of(results, table, agent) for agent in agents]
         rows.append(
             [title, *(f"{r.objective_w:.1f} ({percent(r.overloaded_share, 1)})" for r in own)]
         )
@@ -116,7 +136,7 @@ def against_mpc(results: pd.DataFrame) -> Rows:
 
 def unseen(results: pd.DataFrame) -> Rows:
     rows = [["Networks", "Agent", "W", "Gap closed", "Worst", "Below the rule on", "Overload"]]
-    kinds = {"unseen-networks": "teato-battery", "unseen-field-networks": "teato-tuned"}
+    kinds = {"unseen-networks": rule_for("default"), "unseen-field-networks": rule_for("field")}
     for table, rule in kinds.items():
         measured = results[results["table"] == table]
         power_w, overload = (
@@ -136,7 +156,7 @@ def figure(results: pd.DataFrame) -> bytes:
     tables = [table for table in PRESETS if table != "paper"]  # whose whole gap is 0.35 W
     drawing = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = drawing.add_subplot()
-    for agent in ("teato-battery", "teato-tuned", "ppo-shared", "ppo", "mpc"):
+    for agent in (rule_for("default"), rule_for("field"), "ppo-shared", "ppo", "mpc"):
         shown = [t for t in tables if not agent.startswith("teato") or agent == rule_for(t)]
         gaps = [100 * row_of(results, table, agent).gap_closed for table in shown]
         style = style_of(agent)._replace(linestyle="none")._asdict()
