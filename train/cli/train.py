@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from hetnet_env.errors import InputError
+
 from .progress import progress_bar
 
 
@@ -31,6 +33,10 @@ def command(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on with the run in --out, under its own settings.")
     ] = False,
+    hyperparameter: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="As learning_rate=1e-3. It may be repeated."),
+    ] = None,
 ) -> None:
     """Train a PPO policy, and keep the one that does best in validation."""
     from ..learning.run_folder import RunFolder
@@ -48,6 +54,7 @@ def command(
                 architecture=architecture or earlier.get("architecture"),
                 resume=resume,
                 on_progress=advance,
+                hyperparameters=_read_hyperparameters(hyperparameter or []),
             )
     except KeyboardInterrupt:
         print(f"Stopped. Go on with: hetnet train --out {out} --resume", file=sys.stderr)
@@ -55,3 +62,16 @@ def command(
     own = f" --scenario {scenario}" if scenario and scenario != RANDOM_NETWORKS else ""
     own = own.replace(RANDOM_FIELD_NETWORKS, "bad-grid")
     print(f"Saved the policy in {out}. Compare it with: hetnet benchmark{own} --agents {out}")
+
+
+def _read_hyperparameters(pairs: list[str]) -> dict[str, float]:
+    given: dict[str, float] = {}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if name in given:
+            raise InputError(f"--hyperparameter gives {name} twice. Remove one.")
+        try:
+            given[name] = float(value)
+        except ValueError:
+            raise InputError(f"--hyperparameter {pair}: give NAME=NUMBER, as gamma=0.9.") from None
+    return given

@@ -60,7 +60,7 @@ def build_model(scenario: Scenario | None, record: dict[str, Any]) -> PPO:
     else:
         env = WholeNetworkEnv(copies_that_fit(scenario, copies), scenario, penalty)
     network = {"net_arch": [width, width], "optimizer_kwargs": {"fused": True, "eps": 1e-5}}
-    batch_size = env.num_envs * settings["n_steps"] // minibatches
+    batch_size = max(2, env.num_envs * settings["n_steps"] // minibatches)
     model = PPO(
         "MlpPolicy",
         env,

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,13 +37,21 @@ class RunFolder:
         self.path = path
         self.checkpoint_path = path / "checkpoint.safetensors"
 
-    def begin(self, record: dict[str, Any], resume: bool) -> Checkpoint:
-        """Return the checkpoint to train from, refusing to disturb another run."""
+    def begin(
+        self, record: dict[str, Any], resume: bool, chosen: Collection[str] = ()
+    ) -> Checkpoint:
+        """Return the checkpoint to train from, refusing to disturb another run.
+
+        Of the hyperparameters only the `chosen` must agree, as the defaults may have changed.
+        """
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Give a folder for the run.")
         if resume and self.checkpoint_path.exists():
             checkpoint = self.load()
-            old, new = (_settings(r) for r in (checkpoint.record, record))
+            old, new = (
+                _settings(run) | {name: run["hyperparameters"].get(name) for name in chosen}
+                for run in (checkpoint.record, record)
+            )
             if difference := first_difference(old, new):
                 raise InputError(
                     f"{self.path} can't be resumed with other settings: {difference}. "

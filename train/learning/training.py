@@ -3,7 +3,7 @@
 import contextlib
 import importlib.util
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 
 from ..results.provenance import describe, versions
+from .hyperparameters import HYPERPARAMETERS, chosen_hyperparameters
 from .run_folder import RunFolder
 
 RANDOM_NETWORKS = "random-networks"
@@ -21,27 +22,6 @@ MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little
 DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000}
 # A pooled step costs in proportion to its stations, so a network with more gets fewer steps.
 _USUAL_STATIONS = 6
-_COMMON = {"n_steps": 48, "n_epochs": 4, "width": 64, "minibatches": 12}
-_FLAT = {"copies": 256, "learning_rate": 3e-3, "gamma": 0.98, "gae_lambda": 0.7}
-_SHARED = {"copies": 336, "learning_rate": 2e-3, "gamma": 0.97, "gae_lambda": 0.8}
-_POOLED = {
-    "width": 48,
-    "pool_width": 16,
-    "stations": 768,  # that play at once
-    "n_steps": 56,
-    "n_epochs": 2,
-    "batch_stations": 3072,
-    "learning_rate": 3e-3,
-    "gamma": 0.997,
-    "gae_lambda": 0.8,
-    "ent_coef": 0.04,
-}
-# The learning rate, and the pooled policy's reward for entropy, fall linearly to 0.
-HYPERPARAMETERS = {
-    "flat": _COMMON | _FLAT | {"overload_penalty": 1.3},
-    "shared": _COMMON | _SHARED,
-    "pooled": _POOLED,
-}
 
 
 def train(
@@ -53,19 +33,23 @@ def train(
     architecture: str | None = None,
     resume: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
+    hyperparameters: Mapping[str, float] | None = None,
 ) -> Policy:
     """Train PPO, save the policy that did best in validation into `out`, and return it.
 
     `scenario` may also be "random-networks" or "random-field-networks", which train a policy for
     any network. `architecture` is "flat" or "shared", and left out it is flat for up to five cells;
     in the field it is "pooled". With `resume`, a run in `out` goes on from its last checkpoint.
-    `on_progress` gets the steps done and wanted.
+    `on_progress` gets the steps done and wanted. `hyperparameters` replace some of the
+    architecture's own, which docs/training.md lists; a resumed run keeps those of its start.
     """
     is_random = scenario in (RANDOM_NETWORKS, RANDOM_FIELD_NETWORKS)
     loaded = None if is_random else load_scenario(scenario)
     record = _record(loaded or str(scenario), steps, seed, architecture)
+    chosen = chosen_hyperparameters(record["architecture"], hyperparameters or {})
+    record["hyperparameters"] |= chosen
     folder = RunFolder(Path(out))
-    checkpoint = folder.begin(record, resume)
+    checkpoint = folder.begin(record, resume, chosen)
 
     from .rounds import learn
 
@@ -120,7 +104,7 @@ def _record(
         "architecture": architecture,
         "seed": seed,
         "steps": steps or usual_steps,
-        "hyperparameters": HYPERPARAMETERS[architecture],
+        "hyperparameters": dict(HYPERPARAMETERS[architecture]),
         **(describe(scenario) if scenario else {"scenario": {"name": given}}),
         "observation": observation,
         "versions": versions(),

@@ -62,6 +62,7 @@ class EachCellEnv(GreenHetNetVecEnv):
         self._simulators = [PaperSimulator(scenario, copies) for scenario in scenarios(0)]
         self._ends = np.cumsum([simulator.battery_wh.size for simulator in self._simulators])
         features = spaces.Box(-4, 4, (len(Policy.CELL_FEATURES),))
+        self._own_attributes = {}
         VecEnv.__init__(self, int(self._ends[-1]), features, spaces.MultiBinary(1))
 
     def reset(self) -> Array:
