@@ -2,6 +2,8 @@
 
 from typing import Any, Protocol
 
+import numpy as np
+
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
@@ -59,16 +61,19 @@ class ShareAgent:
         return self.actions.write(self.shares(observation[None]))[0], None
 
     def checked(self, observation: Any) -> Array:
-        """Return the observation as an array, or raise if wrappers would spoil the decision."""
+        """Return the observation as an array, or raise if it or wrappers would spoil the choice."""
         for watch in self._watches:
             watch.require_action(_ADVICE)
             if self.reads_observations:
                 watch.require_observation(observation, _ADVICE)
         seen = self.layout.checked(observation)
+        if not (self.reads_observations and seen.size):
+            return seen
         # Wrappers that were added after the agent was made show only in the numbers. Mere samples
         # of the space have no clock either, and are let through between episodes.
-        if self.reads_observations and seen.size and not shows_a_clock(self.layout, seen):
+        if not shows_a_clock(self.layout, seen) and np.isfinite(seen).all():
             simulator = simulators_of(self.env)[0]
             if 0 < simulator.hour < simulator.hours or (seen < self.layout.space.low).any():
                 raise InputError(f"The observations are normalised or rescaled. {_ADVICE}")
+        self.layout.require_plausible(seen)
         return seen

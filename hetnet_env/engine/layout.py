@@ -12,6 +12,8 @@ from ..support.checking import checked
 
 MAX_WEIGHT = 1000.0  # a tariff is shown as at most this many times its usual size
 _ROUNDING = 1e-6  # of float32, by which a decoded value may pass its bound
+_DERIVED_ROUNDING = 1e-4  # by which a field that follows from others may differ from them
+_FAR_OUTSIDE = 0.25  # past a bound, where entries are about 1: room for noise, not for a wrong unit
 
 
 class Entry(NamedTuple):
@@ -35,6 +37,7 @@ class Layout:
 
     network_fields: tuple[str, ...]
     cell_fields: tuple[str, ...]
+    derived_fields: tuple[str, ...] = ()  # those that `encode` works out from the others
 
     def __init__(self, network: Any, blocks: Sequence[Blocks]) -> None:
         self.index: dict[str, Any] = {}
@@ -49,6 +52,7 @@ class Layout:
                 high[places] = entry.high(network) if callable(entry.high) else entry.high
             first += len(entries) * np.size(stations)
         self.space = Box(low.astype(np.float32), high.astype(np.float32), dtype=np.float32)
+        self._least, self._most = self.space.low - _FAR_OUTSIDE, self.space.high + _FAR_OUTSIDE
 
     def decode(self, observation: Any) -> dict[str, Floats]:
         """Return each field in physical units. A station's field has a last axis of stations."""
@@ -56,20 +60,54 @@ class Layout:
         return {name: physical[..., index] for name, index in self.index.items()}
 
     def encode(self, fields: Mapping[str, Any]) -> Array:
-        """Return the observation, or the batch, that `decode` would turn into `fields`."""
+        """Return the observation, or the batch, that `decode` would turn into `fields`.
+
+        `hour`, from 0 to 23, may stand for the clock's two fields. `derived_fields` may be left
+        out, and are refused if they don't follow from the others.
+        """
+        fields = _with_clock(fields)
         for name in fields:
             if name not in self.index:
                 raise InputError(f"There is no field {name!r}. {suggest(str(name), self.index)}")
-        if missing := [name for name in self.index if name not in fields]:
-            raise InputError(f"The fields lack {', '.join(missing)}. Give all that decode returns.")
+        if missing := [n for n in self.index if n not in fields and n not in self.derived_fields]:
+            raise InputError(f"The fields lack {', '.join(missing)}. Give them in physical units.")
         batch = np.shape(fields["clock_sin"])
+        given = {name: self._field(name, values, batch) for name, values in fields.items()}
+        if (abs(np.hypot(given["clock_sin"], given["clock_cos"]) - 1) > _DERIVED_ROUNDING).any():
+            raise InputError("clock_sin and clock_cos are of no one time. Give hour instead.")
+        derived = self._derive(given)
+        for name, values in derived.items():
+            if (abs(given.get(name, values) - values) > _DERIVED_ROUNDING).any():
+                raise InputError(
+                    f"{name} is {given[name].round(4)!s:.60}, but the other fields make it "
+                    f"{values.round(4)!s:.60}. Leave it out, and it is worked out."
+                )
         observation = np.empty((*batch, len(self.scale)), np.float32)
-        for name, index in self.index.items():
-            scale, low, high = self.scale[index], self.space.low[index], self.space.high[index]
-            bounds = (low * scale * (1 + _ROUNDING), high * scale * (1 + _ROUNDING))
-            values = checked(name, fields[name], batch + np.shape(index), *bounds)
-            observation[..., index] = np.clip(values / scale, low, high)
-        return observation
+        for name, values in (derived | given).items():
+            observation[..., self.index[name]] = values / self.scale[self.index[name]]
+        return observation.clip(self.space.low, self.space.high)
+
+    def _field(self, name: str, given: Any, batch: tuple[int, ...]) -> Floats:
+        index = self.index[name]
+        scale = self.scale[index] * (1 + _ROUNDING)
+        bounds = (self.space.low[index] * scale, self.space.high[index] * scale)
+        return checked(name, given, batch + np.shape(index), *bounds)
+
+    def _derive(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Return `derived_fields`, or raise if no hour of this network could have `fields`."""
+        return {}
+
+    def require_plausible(self, observations: Array) -> None:
+        """Raise if an entry is NaN or far outside the space, as any decision on it is arbitrary."""
+        fits = (observations >= self._least) & (observations <= self._most)
+        if np.count_nonzero(fits) < fits.size:
+            at = tuple(np.argwhere(~fits)[0].tolist())
+            name = next(name for name, index in self.index.items() if np.any(index == at[-1]))
+            raise InputError(
+                f"observation{list(at)}, which is {name}, is {observations[at]:g}; give "
+                f"{self.space.low[at[-1]]:g} to {self.space.high[at[-1]]:g}. Fill any gap in your "
+                "measurements, and scale them with layout.encode(fields)."
+            )
 
     def checked(self, observation: Any) -> Array:
         """Return one observation or a batch as an array, or raise if it is another network's."""
@@ -80,6 +118,17 @@ class Layout:
                 f"{len(self.scale)} entries. Make the agent with the environment it acts in."
             )
         return observation
+
+
+def _with_clock(fields: Mapping[str, Any]) -> dict[str, Any]:
+    fields = dict(fields)
+    if "hour" in fields:
+        if fields.keys() & {"clock_sin", "clock_cos"}:
+            raise InputError("Give either hour, or clock_sin and clock_cos, but not both.")
+        hour = fields.pop("hour")
+        angle = 2 * np.pi * checked("hour", hour, np.shape(hour), 0, 23) / 24
+        fields |= {"clock_sin": np.sin(angle), "clock_cos": np.cos(angle)}
+    return fields
 
 
 def announced_outages(notice_h: int) -> dict[str, Entry]:

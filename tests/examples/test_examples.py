@@ -2,10 +2,16 @@
 and d3rlpy's `make test-libraries`.
 """
 
+import json
+import re
+import runpy
+import sys
 from pathlib import Path
 
 import pytest
 
+from hetnet_env import GreenHetNetEnv
+from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark, record_dataset
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -56,3 +62,23 @@ def test_a_clone_of_eight_oracle_weeks_beats_teato_once_repaired(run_example):
     assert rows["clone"].power_w < rows["teato"].power_w
     assert rows["clone"].overloaded_percent == 0
     assert rows["clone-raw"].overloaded_percent < 10  # with every cell asleep, over a quarter
+
+
+def test_a_policy_decides_on_a_sites_readings_as_it_does_in_the_environment(monkeypatch, capsys):
+    def printed(*arguments):
+        monkeypatch.setattr(sys, "argv", ["site_measurements.py", *arguments])
+        runpy.run_path(str(EXAMPLES / "site_measurements.py"))
+        lines = capsys.readouterr().out
+        return [int(percent or 0) for percent in re.findall(r": (?:take (\d+)%|sleep)", lines)]
+
+    assert len(printed()) == 5
+    env = GreenHetNetEnv("bad-grid")
+    agent, (observation, _) = make_agent("ppo", env), env.reset(seed=0)
+    for _ in range(20):
+        observation = env.step(agent.predict(observation)[0])[0]
+    unmeasured = ("clock_sin", "clock_cos", *env.layout.derived_fields)
+    seen = {k: v.tolist() for k, v in env.layout.decode(observation).items() if k not in unmeasured}
+    Path("now.json").write_text(json.dumps(seen | {"hour": 20}))
+    played = env.step(agent.predict(observation)[0])[-1]["share"]
+    assert played.any()
+    assert printed("--scenario=bad-grid", "--readings=now.json") == (100 * played).round().tolist()
