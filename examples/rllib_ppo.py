@@ -87,12 +87,12 @@ finally:
     ray.shutdown()
 
 
-def predict(state: np.ndarray) -> tuple[list[int], None]:
-    outputs = (
-        policies[agent].forward_inference({"obs": torch.tensor(seen[None])})
-        for agent, seen in cells.local_observations(state).items()
-    )
-    return [output["action_dist_inputs"].argmax().item() for output in outputs], None
+def predict(state: np.ndarray) -> tuple[np.ndarray, None]:
+    actions = {}
+    for agent, seen in cells.local_observations(state).items():
+        output = policies[agent].forward_inference({"obs": torch.tensor(seen[None])})
+        actions[agent] = output["action_dist_inputs"].argmax()
+    return cells.joint_action(actions), None
 
 
 agent = Wrapped(SimpleNamespace(predict=predict), action_mode=SETTINGS["action_mode"])

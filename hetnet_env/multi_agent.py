@@ -13,6 +13,7 @@ from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
 from .scenario import ScenarioLike
 from .support.arrays import Array, Floats
+from .support.checking import detached
 
 require_extra("pettingzoo")
 
@@ -108,7 +109,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         """Play one hour, given an action for every agent."""
         if not (agents := self.agents):
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
-        state, reward, terminated, truncated, info = self._env.step(self._joint_action(actions))
+        state, reward, terminated, truncated, info = self._env.step(self.joint_action(actions))
         team = self._reward_mode == "team"
         rewards = [reward] * len(agents) if team else self.simulator.own_rewards().tolist()
         if truncated:
@@ -132,6 +133,30 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         seen = self.layout.checked(state)
         return {agent: seen.take(member.places, axis=-1) for agent, member in self._team.items()}
 
+    def joint_action(self, actions: Mapping[str, Any]) -> Floats:
+        """Return the single-agent action for each agent's own. It is not in the agents' order."""
+        if not isinstance(actions, Mapping):
+            raise InputError(f"actions = {actions!r:.60}: give a dict with each agent's action.")
+        for agent in actions:
+            if agent not in self.action_spaces:
+                raise InputError(f"There is no agent {agent!r}. {suggest(str(agent), self._team)}")
+        joint = np.empty(self.simulator.actions.entries)
+        for agent, (entries, *_) in self._team.items():
+            if agent not in actions:
+                raise InputError(f"{agent} has no action. Give one for every agent; 0 is asleep.")
+            try:
+                joint[entries] = np.asarray(detached(actions[agent]), float).reshape(len(entries))
+            except (TypeError, ValueError):
+                wanted = (
+                    "one number"
+                    if len(entries) == 1
+                    else f"{len(entries)} numbers, any reserve last"
+                )
+                raise InputError(
+                    f"The action of {agent} is {actions[agent]!r:.60}. Give {wanted}."
+                ) from None
+        return joint
+
     def render(self) -> Any:
         """Return a picture or text of the episode so far, as `render_mode` asks."""
         return self._env.render()
@@ -144,25 +169,6 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         if not self.simulator.switched:
             return spaces.Box(-1, 1, (entries,))
         return spaces.Discrete(2) if entries == 1 else spaces.MultiDiscrete([2] * entries)
-
-    def _joint_action(self, actions: Mapping[str, Any]) -> Floats:
-        if not isinstance(actions, Mapping):
-            raise InputError(f"actions = {actions!r:.60}: give a dict with each agent's action.")
-        for agent in actions:
-            if agent not in self.action_spaces:
-                raise InputError(f"There is no agent {agent!r}. {suggest(str(agent), self.agents)}")
-        joint = np.empty(self.simulator.actions.entries)
-        for agent, (entries, *_) in self._team.items():
-            if agent not in actions:
-                raise InputError(f"{agent} has no action. Give one for every agent; 0 is asleep.")
-            try:
-                joint[entries] = np.asarray(actions[agent], np.float64).reshape(len(entries))
-            except (TypeError, ValueError):
-                wanted = "one number" if len(entries) == 1 else "two numbers: share and reserve"
-                raise InputError(
-                    f"The action of {agent} is {actions[agent]!r:.60}. Give {wanted}."
-                ) from None
-        return joint
 
     def _local_infos(self, info: dict[str, Any]) -> _Infos:
         """Return each agent's `info`, in NumPy's scalars, as TorchRL takes no others."""

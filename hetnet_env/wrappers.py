@@ -5,13 +5,11 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from .engine.lookup import simulators_of
 from .support.arrays import Array
-from .watching.watch import watches_on
+from .watching.layers import is_sb3
+from .watching.repair import Repair
 
 __all__ = ["RepairOverload"]
-
-_ADVICE = "Put RepairOverload beneath that: wrap the environment in RepairOverload first."
 
 
 class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstructorArgs):
@@ -19,28 +17,47 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
 
     `info["repaired"]` says whether it did, and `info["share"]` what was played. Repair alone
     already beats TEATO, so judge an agent under this wrapper against `on-demand`. It refuses to lie
-    outside a wrapper that changes actions.
+    outside a wrapper that changes actions. Given `gym.make_vec`'s environment or a
+    `GreenHetNetVecEnv`, it returns a wrapper of that kind, which repairs all copies at once.
     """
 
-    def __init__(self, env: gym.Env[Array, Any]) -> None:
+    def __new__(cls, env: Any = None, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(env, gym.vector.VectorEnv):
+            return _VectorRepair(env)
+        if is_sb3(env):
+            from .watching.sb3_repair import VecRepair
+
+            return VecRepair(env)
+        return super().__new__(cls)
+
+    def __init__(self, env: Any) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         gym.Wrapper.__init__(self, env)
-        (self._simulator,) = simulators_of(env)
-        self._watches = watches_on(env)
+        self._repair = Repair(env)
 
     def step(self, action: Any) -> tuple[Array, SupportsFloat, bool, bool, dict[str, Any]]:
         """Play the action, raised as far as the macro needs."""
-        simulator, changed = self._simulator, False
-        for watch in self._watches:
-            watch.require_action(_ADVICE)
-        settings = simulator.actions.read(action)[None]
-        # Anything else is left for the environment to refuse.
-        if simulator.hour < simulator.hours and simulator.actions.usable(settings).all():
-            asked = simulator.as_shares(settings, simulator.switched, repair=False)
-            shares = simulator.as_shares(settings, simulator.switched, repair=True)
-            if changed := not np.array_equal(shares, asked):
-                action = simulator.actions.write(shares)[0]
-        observation, reward, terminated, truncated, info = self.env.step(action)
-        # So that a watch further out doesn't take the repair for a wrapper's doing.
-        simulator.state.settings[...] = settings
-        return observation, reward, terminated, truncated, info | {"repaired": changed}
+        repair = self._repair
+        observation, reward, terminated, truncated, info = self.env.step(repair.before_step(action))
+        repair.after_step()
+        return (
+            observation,
+            reward,
+            terminated,
+            truncated,
+            info | {"repaired": repair.changed.item()},
+        )
+
+
+class _VectorRepair(gym.vector.VectorWrapper):
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self._repair = Repair(env)
+
+    def step(self, actions: Any) -> Any:
+        *outcome, info = self.env.step(self._repair.before_step(actions))
+        self._repair.after_step()
+        hour = info.get("final_info", info)
+        if "share" in hour:  # a step that only restarts the copies plays no hour
+            hour.update(repaired=self._repair.changed, _repaired=np.ones(self.num_envs, bool))
+        return *outcome, info

@@ -25,3 +25,10 @@ def checked(name: str, given: Any, shape: tuple[int, ...], low: Any, high: Any) 
             f"{high:g}. Check its unit, or change the scenario if the network is meant to take it."
         )
     return values
+
+
+def detached(action: Any) -> Any:
+    """Return `action` with an array for each torch tensor, which may need a gradient."""
+    if type(action) in (list, tuple):
+        return type(action)(map(detached, action))
+    return action.detach().cpu().numpy() if hasattr(action, "detach") else action

@@ -234,3 +234,32 @@ def test_a_reset_gives_the_keys_of_a_step_in_numpys_scalars(preset):
             k: type(v) for k, v in first[agent].items()
         }
         assert all(isinstance(value, np.generic) for value in info.values())
+
+
+@pytest.mark.parametrize("action_mode", ["share", "switch"])
+def test_a_team_scores_in_the_benchmark_what_it_scores_in_its_own_loop(action_mode):
+    from hetnet_env.agents import Wrapped  # which RLlib's environment has no need to import
+    from hetnet_env.train import benchmark
+
+    scenario = PRESETS["bad-grid"].replace(episode_hours=24)
+    team = parallel_env(scenario, action_mode=action_mode, split="test")
+
+    def act(observations):
+        """By day the macro holds its reserve, and each cell wakes and holds none."""
+        by_day = int(observations["macro"][1] < 0)
+        sizes = {
+            agent: np.prod(team.action_space(agent).shape, dtype=int) for agent in observations
+        }
+        return {agent: [by_day, 0][:size] for agent, size in sizes.items()}
+
+    class Together:
+        def predict(self, state):
+            return team.joint_action(act(team.local_observations(state))), None
+
+    observations, own_w = team.reset(seed=0)[0], []
+    while team.agents:
+        observations, *_, infos = team.step(act(observations))
+        own_w.append(infos["macro"]["objective_w"])
+    agents = {"team": Wrapped(Together(), action_mode=action_mode, repair=False)}
+    row = benchmark(scenario, agents, episodes=1).summary["agents"]["team"]
+    assert row["objective_w"] == pytest.approx(np.mean(own_w))
