@@ -1,10 +1,7 @@
 """From whatever a user gives as an agent to one that plays."""
 
 import copy
-import importlib
 import os
-import runpy
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,6 +13,7 @@ from .built_in.names import AGENT_NAMES, FACTORIES
 from .policies.policy import Policy
 from .policies.policy_agent import PolicyAgent
 from .protocol import Agent, ShareAgent
+from .users.factories import call_factory, find_factory
 from .users.model_agent import ModelAgent
 from .users.sb3_models import Sb3Model, is_sb3_model
 from .users.wrapped import Wrapped
@@ -32,7 +30,8 @@ def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], en
     if isinstance(name, str | os.PathLike):
         return _from_text(os.fspath(name), env)
     if callable(name) and (isinstance(name, type) or not hasattr(name, "predict")):
-        return _adopt(name(env), env, f"{getattr(name, '__name__', 'The factory')} returned")
+        label = getattr(name, "__name__", "The agent")
+        return _adopt(call_factory(name, label, env), env, f"{label} returned")
     if is_sb3_model(name):
         return ModelAgent(Sb3Model(name), env, repair=True)
     return _adopt(name, env, "The agent is")
@@ -48,7 +47,8 @@ def _from_text(name: str, env: Any) -> Agent:
             return PolicyAgent(Policy.load(path), env, repair)
     if ":" not in name:
         raise InputError(f"{name!r} is neither an agent nor a path. {suggest(name, AGENT_NAMES)}")
-    agent = _adopt(_find_factory(name.removesuffix("-raw"))(env), env, f"{name} returned")
+    made = call_factory(find_factory(name.removesuffix("-raw")), name, env)
+    agent = _adopt(made, env, f"{name} returned")
     if name.endswith("-raw"):
         if not isinstance(agent, Wrapped):
             raise InputError(f"{name}: only a Wrapped has repair to leave out. Drop the -raw.")
@@ -60,10 +60,7 @@ def _from_text(name: str, env: Any) -> Agent:
 def _adopt(agent: Any, env: Any, origin: str) -> Agent:
     """Return a user's agent as it is, or with what it needs to act in `env` as it was trained."""
     if not hasattr(agent, "predict"):
-        raise InputError(
-            f"{origin} {agent!r:.60}. Return an object with predict(obs), or a "
-            "hetnet_env.agents.Wrapped if it brings wrappers."
-        )
+        raise InputError(f"{origin} {agent!r:.60}. Give an object with predict(obs).")
     if is_sb3_model(agent):
         return ModelAgent(Sb3Model(agent), env, repair=False)
     if isinstance(agent, ShareAgent):
@@ -74,22 +71,3 @@ def _adopt(agent: Any, env: Any, origin: str) -> Agent:
                 "Give its name, or a function that makes it for the environment that it is given."
             )
     return agent
-
-
-def _find_factory(name: str) -> Any:
-    module, _, function = name.rpartition(":")
-    # A console script doesn't have the working folder on its path, where the module likely is.
-    sys.path.append(str(Path.cwd()))
-    try:
-        is_file = module.endswith(".py")
-        members = runpy.run_path(module) if is_file else vars(importlib.import_module(module))
-    except (ImportError, OSError, ValueError) as error:
-        raise InputError(
-            f"{name}: can't import {module!r} ({error}). Run from its folder."
-        ) from None
-    finally:
-        sys.path.remove(str(Path.cwd()))
-    if not callable(members.get(function)):
-        known = [key for key, member in members.items() if callable(member)]
-        raise InputError(f"{name}: {module} has no {function!r}. {suggest(function, known)}")
-    return members[function]

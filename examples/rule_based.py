@@ -18,6 +18,8 @@ RELIEF = 0.1
 class SunFirst:
     """Wakes the cells that can run on harvest, then others while the macro looks too full."""
 
+    memoryless = True  # it carries nothing between episodes, so --jobs may share them out
+
     def __init__(self, env: gym.Env) -> None:
         self.layout, cells = env.unwrapped.layout, env.unwrapped.scenario.cells
         self.no_reserves = np.zeros(env.action_space.shape[0] - len(cells))  # under [field] only

@@ -25,7 +25,10 @@ class ModelAgent(ShareAgent):
 
     def __init__(self, model: Sb3Model, env: Any, repair: bool) -> None:
         super().__init__(env)
-        self.repair, self.training_seeds = repair, model.training_seeds
+        self.repair = repair and self.simulator.can_repair
+        self.training_seeds = model.training_seeds
+        if model.takes_masks:
+            raise model.lacks_masks()
         self.notes = self._compare_observations(model)
         self._own = self._actions_of(model)
         if model.wrappers:
@@ -112,7 +115,7 @@ def differ_by_network_alone(stored: Any, given: Any, layout: Layout) -> bool:
         isinstance(s, spaces.Box) and s.shape == layout.space.shape for s in (stored, given)
     ):
         return False
-    other = np.arange(len(layout.scale)) != layout.index["asleep_macro_load"]
+    other = np.arange(len(layout.scale)) != layout.index.get("asleep_macro_load", -1)
     return np.allclose(stored.low, given.low) and np.allclose(stored.high[other], given.high[other])
 
 

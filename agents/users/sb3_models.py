@@ -1,6 +1,8 @@
 """A Stable-Baselines3 model, live or from a zip, and what it shows of how it was trained."""
 
 import copy
+import gc
+import inspect
 import os
 import sys
 from pathlib import Path
@@ -18,6 +20,7 @@ from hetnet_env.watching.watch import shows_a_clock
 from .zips import load_statistics, load_zip, statistics_file
 
 _ONLY_FOR_TRAINING = ("env", "_vec_normalize_env", "replay_buffer", "rollout_buffer", "_logger")
+_IS_OUR_COPY = "_copied_to_play"
 
 
 def is_sb3_model(thing: Any) -> bool:
@@ -44,8 +47,9 @@ class Sb3Model:
 
     def __init__(self, given: Any) -> None:
         self._path = Path(given) if isinstance(given, str | os.PathLike) else None
-        model = load_zip(self._path) if self._path else given
+        model = load_zip(self._path) if self._path else _owner_of(given)
         self.name = str(self._path or f"This {type(model).__name__} model")
+        self.takes_masks = "action_masks" in inspect.signature(model.predict).parameters
         self.observation_space, self.action_space = model.observation_space, model.action_space
         self.notes: list[str] = []
         self.statistics_file: Path | None = None
@@ -55,7 +59,8 @@ class Sb3Model:
         self._last, self._last_original = (
             getattr(model, name, None) for name in ("_last_obs", "_last_original_obs")
         )
-        self._has_env, self._has_trained = env is not None, getattr(model, "num_timesteps", 0) > 0
+        self._has_env, self._has_trained = env is not None, getattr(model, "num_timesteps", 1) > 0
+        self._is_policy = not hasattr(model, "policy")
         self._off_policy = hasattr(model, "replay_buffer")
 
         layers = doubtful_layers(env)
@@ -70,6 +75,7 @@ class Sb3Model:
 
         self.model = copy.copy(model)
         vars(self.model).update({name: None for name in _ONLY_FOR_TRAINING if name in vars(model)})
+        vars(self.model)[_IS_OUR_COPY] = True
 
     def predict(
         self,
@@ -77,20 +83,36 @@ class Sb3Model:
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
+        action_masks: Any = None,
     ) -> tuple[Array, Any]:
         """Return the model's action and state for an observation, normalised as in training."""
+        masks = {"action_masks": action_masks} if self.takes_masks else {}
+        if self.takes_masks and action_masks is None:
+            raise self.lacks_masks()
+        if not isinstance(observation, dict) and not np.isfinite(observation).all():
+            raise InputError("The observation holds NaN or infinity. Give finite numbers.")
         if self._statistics:
             mean, deviation, limit, _ = self._statistics
             observation = ((observation - mean) / deviation).clip(-limit, limit).astype(np.float32)
-        action, state = self.model.predict(
-            observation, state=state, episode_start=episode_start, deterministic=deterministic
-        )
+        keywords = {"state": state, "episode_start": episode_start, "deterministic": deterministic}
+        action, state = self.model.predict(observation, **keywords, **masks)
         return action, state
 
-    def normalised(self, layout: Layout) -> Self:
-        """Return the model with the statistics that it needs, or raise if they are lost."""
+    def lacks_masks(self) -> InputError:
+        """Return the error for a model that would play without the masks of its training."""
+        return InputError(
+            f"{self.name} takes action masks, and has none here. Bring them as in training: "
+            "Wrapped(model, lambda env: ActionMasker(env, mask_fn)), and in a loop of your own "
+            "pass action_masks= to predict. If it trained without, let mask_fn allow every action."
+        )
+
+    def normalised(self, layout: Layout, declared: bool = False) -> Self:
+        """Return the model with the statistics that it needs, or raise if they may be lost.
+
+        `declared` says that the user has named its wrappers, and `VecNormalize` isn't among them.
+        """
         statistics, needed, file = self._statistics, self._was_normalised(layout), None
-        if self._path and needed is not False and (file := statistics_file(self._path)):
+        if self._path and needed is not False and (file := statistics_file(self._path, self._last)):
             saved = load_statistics(file)
             statistics, needed = _frozen(saved, str(file)), needed and saved.norm_obs
         if needed and not statistics:
@@ -102,10 +124,15 @@ class Sb3Model:
         ready = self.with_statistics(statistics)
         ready.statistics_file = file if statistics else None
         if needed is None and self._has_trained and not statistics:
-            ready.notes.append(
-                "loading it with env= hides whether it was trained behind VecNormalize. "
-                "If it was, this is not its figure: name its zip instead."
-            )
+            cause = "is a policy without its model" if self._is_policy else "was loaded with env="
+            doubt = f"{cause}, so it can't show whether it was trained behind VecNormalize"
+            if not declared:
+                raise InputError(
+                    f"{self.name} {doubt}. Give the model that trained, or the path of its zip. "
+                    "Or say so yourself: Wrapped(agent) if it was not, and if it was, Wrapped("
+                    "agent, lambda env: VecNormalize.load(path, DummyVecEnv([lambda: env])))."
+                )
+            ready.notes.append(f"it {doubt}. It plays without, as its Wrapped has none.")
         return ready
 
     def with_statistics(self, statistics: _Statistics | None) -> Self:
@@ -133,7 +160,7 @@ class Sb3Model:
         if last is not None and _is_plain(last, layout):
             return False
         if original is None:
-            return None if last is None and not self._has_trained else False
+            return None if self._is_policy or (last is None and not self._has_trained) else False
         if self._has_env and last is not None:
             return self._statistics is not None  # it still has the environment that it trained in
         if not self._off_policy:
@@ -144,6 +171,18 @@ class Sb3Model:
         if isinstance(last, dict):
             return False
         return _is_plain(original, layout) or not self.observation_space.contains(last[0])
+
+
+def _owner_of(given: Any) -> Any:
+    """Return the model whose policy is `given`, as it alone knows of the training; or `given`."""
+    from stable_baselines3.common.base_class import BaseAlgorithm
+
+    if isinstance(given, BaseAlgorithm):
+        return given
+    gc.collect()  # or a model that was let go would be found only at times
+    models = (thing for thing in gc.get_objects() if BaseAlgorithm in type(thing).__mro__)
+    owners = [m for m in models if vars(m).get("policy") is given and _IS_OUR_COPY not in vars(m)]
+    return owners[0] if len(owners) == 1 else given
 
 
 def _is_plain(observations: Any, layout: Layout) -> bool:

@@ -14,6 +14,7 @@ from hetnet_env.watching.layers import layers_of
 from hetnet_env.wrappers import RepairOverload
 
 from ..protocol import Agent, ShareAgent
+from .factories import how_to_play
 from .model_agent import describe, differ_by_network_alone
 from .sb3_models import Sb3Model, is_sb3_model
 
@@ -24,7 +25,9 @@ class Wrapped:
     `agent` is anything with `predict`, or a Stable-Baselines3 zip. `wrap` takes an environment and
     returns it wrapped as in training: a Gymnasium environment, or a `VecEnv` of one copy.
     `action_mode` is that of the environment beneath the wrappers, if the agent doesn't show it.
-    With `repair`, `RepairOverload` lies beneath them too, and a benchmark adds a row without it.
+    With `repair`, `RepairOverload` lies beneath them too, and a benchmark adds a row without it;
+    a site plan has no repair. `memoryless` says that neither agent nor wrappers carry anything from
+    one episode to the next, so that a benchmark's `jobs` may share the episodes.
     """
 
     def __init__(
@@ -34,13 +37,15 @@ class Wrapped:
         *,
         action_mode: str | None = None,
         repair: bool = True,
+        memoryless: bool = False,
     ) -> None:
         is_zip = isinstance(agent, str | os.PathLike) and Path(agent).suffix == ".zip"
         self._agent: Any = Sb3Model(agent) if is_zip or is_sb3_model(agent) else agent
         if isinstance(agent, type | ShareAgent | Wrapped) or not hasattr(self._agent, "predict"):
             raise InputError(
                 f"Wrapped got {agent!r:.60}. Give an object of your own with predict(obs), or a "
-                "Stable-Baselines3 zip. Built-in agents play the environment as it is."
+                "Stable-Baselines3 zip. Built-in agents play the environment as it is. "
+                + how_to_play(agent)
             )
         if not (wrap is None or callable(wrap)):
             raise InputError(
@@ -49,6 +54,7 @@ class Wrapped:
         if action_mode is None and isinstance(self._agent, Sb3Model):
             action_mode = self._agent.action_mode
         self._wrap, self.action_mode, self.repair = wrap, action_mode, repair
+        self.memoryless = memoryless or (not wrap and getattr(agent, "memoryless", False))
 
     def attach(self, env: gym.Env[Any, Any]) -> tuple[Agent, Any]:
         """Return the agent, and `env` wrapped for it to play in."""
@@ -58,7 +64,7 @@ class Wrapped:
                 f"It was trained in the action mode {self.action_mode!r}, not "
                 f"{simulator.actions.mode!r}. Use that mode."
             )
-        wrapped: Any = RepairOverload(env) if self.repair else env
+        wrapped: Any = RepairOverload(env) if self.repair and simulator.can_repair else env
         if self._wrap:
             wrapped = self._wrap(wrapped)
         layers = layers_of(wrapped)
@@ -75,7 +81,10 @@ class Wrapped:
                     f"{describe(given)}. Give the wrappers, scenario and action mode "
                     "of its training."
                 )
-        ready = model.with_statistics(None) if normalises else model.normalised(simulator.layout)
+        if normalises:
+            ready = model.with_statistics(None)
+        else:
+            ready = model.normalised(simulator.layout, declared=True)
         if not self._wrap and ready.saw_other_observations(simulator.layout):
             raise InputError(
                 f"{model.name} was trained on observations that were changed. Give Wrapped a "

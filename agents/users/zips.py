@@ -1,10 +1,14 @@
 """Opening what Stable-Baselines3 saves. A zip or a pickle runs code, so trust its source."""
 
 import importlib
+import json
 import pickle
 import re
+import zipfile
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hetnet_env.errors import InputError
 
@@ -48,20 +52,45 @@ def load_zip(path: Path) -> Any:
     return model
 
 
-def statistics_file(path: Path) -> Path | None:
-    """Return the `VecNormalize` statistics that were saved with a zip, if there are any."""
-    folder = path.parent
+def statistics_file(path: Path, last_observation: Any) -> Path | None:
+    """Return the `VecNormalize` statistics of a zip, if any. Raise if they may be another run's."""
+    folder, own = path.parent, path.with_name(f"{path.stem}_{_STATISTICS}")
     # CheckpointCallback saves rl_model_vecnormalize_50_steps.pkl with rl_model_50_steps.zip.
     checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", path.stem)
-    places = [
+    named_for_it = [
         *([folder / f"{checkpoint}.pkl"] if checkpoint != path.stem else []),
+        own,
         folder / path.stem / _STATISTICS,
-        folder / _STATISTICS,
-        folder / "vec_normalize.pkl",  # as Stable-Baselines3's own example names it
     ]
     # RL Zoo keeps them in a folder named for the environment, beside best_model.zip.
     in_zoo = list(folder.glob(f"*GreenHetNet*-v[0-9]/{_STATISTICS}"))
-    return next((p for p in places + in_zoo * (len(in_zoo) == 1) if p.is_file()), None)
+    of_the_folder = [
+        folder / _STATISTICS,
+        folder / "vec_normalize.pkl",  # as Stable-Baselines3's own example names it
+        *in_zoo * (len(in_zoo) == 1),
+    ]
+    file = next((place for place in named_for_it + of_the_folder if place.is_file()), None)
+    if file in of_the_folder and file and _holds_several_runs(folder):
+        saved = load_statistics(file)
+        seen = None if saved.old_obs is None else saved.normalize_obs(saved.old_obs)
+        if not np.array_equal(seen, last_observation):  # type: ignore[arg-type]
+            raise InputError(
+                f"{path} lies among zips of other training runs, and {file} was not saved with "
+                f"it. Save its own statistics as {own}, or give each run a folder."
+            )
+    return file
+
+
+def _holds_several_runs(folder: Path) -> bool:
+    """Return whether the folder's models began to learn at different times. No code is run."""
+    starts = set()
+    for path in folder.glob("*.zip"):
+        try:
+            with zipfile.ZipFile(path) as archive:
+                starts.add(json.loads(archive.read("data"))["start_time"])
+        except (OSError, zipfile.BadZipFile, KeyError, TypeError, ValueError):
+            continue  # it is no model
+    return len(starts) > 1
 
 
 def load_statistics(file: Path) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
-from hetnet_env.scenario import Scenario, ScenarioLike
+from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 
 from ..results.provenance import describe, versions
 from .caveats import caveats
@@ -48,6 +48,7 @@ def benchmark(
     keep_cells: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
     jobs: int = 1,
+    split: str = "test",
 ) -> Benchmark:
     """Play `agents` on the test episodes of seeds `seed` onward.
 
@@ -56,14 +57,17 @@ def benchmark(
     `teato` always plays, as the reference, and a learned policy plays with and without repair.
     `episodes` is by default every test window of the scenario's data, or 20 without data.
     `keep_cells` keeps each cell's hours too. `on_progress` gets the episodes done and wanted.
-    `jobs` processes share the episodes, which changes no figure.
+    `jobs` processes share the episodes, which changes no figure: an agent of your own takes part
+    only if it has `memoryless = True`. Tune on `split="validation"`, which shares no episode with
+    the test.
     """
     if jobs < 1:
         raise InputError(f"jobs = {jobs}: give at least 1.")
-    simulator = GreenHetNetEnv(scenario, action_mode=action_mode, split="test").simulator
-    scenario, data = simulator.scenario, simulator.source.data
-    seeds, groups, left_out = select_episodes(scenario, seed, episodes)
-    new_env = partial(GreenHetNetEnv, scenario, action_mode=action_mode, split="test")
+    scenario = load_scenario(scenario)
+    seeds, groups, left_out = select_episodes(scenario, seed, episodes, split)
+    new_env = partial(GreenHetNetEnv, scenario, action_mode=action_mode, split=split)
+    simulator = new_env().simulator
+    data = simulator.source.data
     rows = sources_by_name(scenario, agents)
     entries = make_entries(rows, new_env)
     count = itertools.count(1)
@@ -85,7 +89,8 @@ def benchmark(
         "objective": scenario.objective,
         "currency": data.currency if data else None,
         "episodes": len(seeds),
-        "seed": seed,
+        "split": split,
+        "seed": seeds.start,
         "action_mode": action_mode,
         "notes": list(dict.fromkeys(notes)),
         "agents": score(played, simulator, groups),

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
-from hetnet_env.agents import AGENT_NAMES, Agent, Wrapped, make_agent
+from hetnet_env.agents import AGENT_NAMES, Agent, PolicyAgent, Wrapped, make_agent
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
 
@@ -53,11 +54,8 @@ class Player:
     tape: Tape
     has_repair: bool  # so that a row without it is due
     notes: list[str]
-
-    @property
-    def is_built_in(self) -> bool:
-        """Whether none of a user's code decides or wraps."""
-        return self.env is self.tape and is_ours(self.agent)
+    is_built_in: bool  # made by us from a name or a saved policy, so no code of a user's met it
+    is_memoryless: bool  # known or declared to carry nothing from one episode to the next
 
 
 def is_ours(thing: Any) -> bool:
@@ -75,6 +73,12 @@ def make_player(
         warnings.simplefilter("always", UserWarning)
         env = new_env()
         agent: Any = make_agent(source, env)
+        is_built_in = _is_built_in(source, agent)
+        is_memoryless = any(getattr(it, "memoryless", False) is True for it in (source, agent))
+        if is_built_in:  # a generator runs on through the episodes
+            is_memoryless = not any(
+                isinstance(v, np.random.Generator) for v in vars(agent).values()
+            )
         if isinstance(agent, Wrapped):
             # Switches can be compared with shares, but not shares with a bound for switches.
             if agent.action_mode not in (None, "share", env.action_mode):
@@ -88,12 +92,20 @@ def make_player(
             if raw and has_repair:
                 agent.repair = False
     notes = [str(warning.message) for warning in said]
-    return Player(agent, outer, tape, has_repair and not raw, notes)
+    has_repair = has_repair and not raw and env.simulator.can_repair
+    return Player(agent, outer, tape, has_repair, notes, is_built_in, is_memoryless)
 
 
 def raw_name(name: str) -> str:
     """Return the name of an agent, or the path of a policy, without its repair."""
     return name.rstrip("/\\") + "-raw"
+
+
+def _is_built_in(source: AgentLike, agent: Agent) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return False
+    is_saved = any(Path(path).exists() for path in (source, str(source).removesuffix("-raw")))
+    return source in AGENT_NAMES or (is_saved and isinstance(agent, PolicyAgent))
 
 
 def _is_repaired_by_us(source: AgentLike, agent: Agent) -> bool:

@@ -2,7 +2,7 @@
 
 import inspect
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.checking import detached
 from hetnet_env.watching.layers import is_sb3
 
 from .players import Player
@@ -28,9 +29,9 @@ class Played:
     """One agent's episodes.
 
     `hourly` has an (episodes, hours) array for each number in `info`, and for `switches` (cells
-    that woke or fell asleep) and `small_cells_power_w`. If cells were kept, it also has an
-    (episodes, hours, cells) array for each of the others. An agent of several training runs has
-    each of them in `runs`, and their mean in `hourly`.
+    that woke or fell asleep) and, but for a site plan, `small_cells_power_w`. If cells were kept,
+    it also has an (episodes, hours, stations) array for each of the others. An agent of several
+    training runs has each of them in `runs`, and their mean in `hourly`.
     """
 
     hourly: dict[str, Array]
@@ -69,7 +70,8 @@ def play_episode(name: str, player: Player, seed: int, keep_cells: bool) -> Epis
     hourly = {key: np.array([info[key] for info in tape.infos]) for key in tape.infos[0]}
     awake = hourly["share"] > 0
     hourly["switches"] = np.diff(awake, axis=0, prepend=awake[:1]).sum(axis=1)
-    hourly["small_cells_power_w"] = hourly["cell_power_w"].sum(axis=1)
+    if "cell_power_w" in hourly:
+        hourly["small_cells_power_w"] = hourly["cell_power_w"].sum(axis=1)
     return Episode(
         {key: values for key, values in hourly.items() if keep_cells or values.ndim == 1},
         thinking_s / len(tape.infos),
@@ -85,9 +87,12 @@ def _play(player: Player, seed: int) -> float:
         observation = env.reset()
     else:
         observation, _ = env.reset(seed=seed)
-    thinking_s, state, first, taken = 0.0, None, True, _keywords_of(predict)
+    masks = _masks_of(env)
+    thinking_s, state, first, taken = 0.0, None, True, _keywords_of(predict, masks is not None)
     while player.tape.awaited_seed is not None:
         offered = {"state": state, "episode_start": np.array([first]), "deterministic": True}
+        if masks and "action_masks" in taken:
+            offered["action_masks"] = masks()
         keywords: dict[str, Any] = {key: offered[key] for key in taken}
         started = time.perf_counter()
         answer = predict(observation, **keywords)
@@ -95,7 +100,7 @@ def _play(player: Player, seed: int) -> float:
         if not isinstance(answer, tuple) or len(answer) != 2:
             raise InputError(f"predict returned {answer!r:.60}. Return (action, None).")
         (action, state), first = answer, False
-        observation, _, *ends, _ = env.step(action)
+        observation, _, *ends, _ = env.step(detached(action))
         if player.tape.awaited_seed is not None and any(ends):
             raise InputError(
                 "Its wrappers ended the episode before its last hour. Leave out any time limit, "
@@ -104,9 +109,17 @@ def _play(player: Player, seed: int) -> float:
     return thinking_s
 
 
-def _keywords_of(predict: Any) -> list[str]:
+def _masks_of(env: Any) -> Callable[[], Any] | None:
+    """Return what gives the hour's action masks, if a wrapper has them where sb3-contrib looks."""
+    if is_sb3(env):
+        has_masks = env.has_attr("action_masks")
+        return (lambda: np.stack(env.env_method("action_masks"))) if has_masks else None
+    return env.get_wrapper_attr("action_masks") if env.has_wrapper_attr("action_masks") else None
+
+
+def _keywords_of(predict: Any, has_masks: bool) -> list[str]:
     """Return which of Stable-Baselines3's keywords `predict` takes, as a plain one needs none."""
-    offered = ["state", "episode_start", "deterministic"]
+    offered = ["state", "episode_start", "deterministic", *["action_masks"] * has_masks]
     try:
         parameters = list(inspect.signature(predict).parameters.values())
     except ValueError:  # compiled code may have no signature

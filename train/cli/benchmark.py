@@ -49,10 +49,15 @@ def command(
     jobs: Annotated[
         int, typer.Option(help="Processes that share the episodes. The figures stay the same.")
     ] = 1,
+    split: Annotated[
+        str, typer.Option(help="test, or validation for tuning: they share no episode.")
+    ] = "test",
 ) -> None:
     """Compare agents with TEATO on the same unseen episodes."""
     files = [path for path in (report, csv) if path]
     _check_files(files, overwrite)
+    if files and split != "test":
+        raise InputError(f"--report and --csv show the test. Drop them, or drop --split {split}.")
 
     from hetnet_env.scenario import load_scenario
 
@@ -83,6 +88,7 @@ def command(
             keep_cells=bool(files),
             on_progress=advance,
             jobs=jobs,
+            split=split,
         )
     for note in result.summary["notes"]:
         print(f"Note: {note}", file=sys.stderr)

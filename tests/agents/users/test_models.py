@@ -3,6 +3,8 @@
 import copy
 import json
 import shutil
+import textwrap
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
@@ -11,6 +13,8 @@ import sb3_contrib
 import stable_baselines3 as sb3
 import torch
 from gymnasium import wrappers
+from sb3_contrib.common.maskable.utils import get_action_masks
+from sb3_contrib.common.wrappers import ActionMasker
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 from typer.testing import CliRunner
 
@@ -319,3 +323,115 @@ def test_ppo_behind_vec_normalize_on_belgian_sun_gets_its_true_figure(shared, tm
     assert summary["agents"]["model.zip-raw"]["episode_grid_power_w"] == pytest.approx(true_w)
     assert own_loop(model, one(env), episodes=1)[0] != pytest.approx(true_w[0], rel=0.01)
     assert "vecnormalize.pkl, frozen" in result.stderr
+
+
+def masked(env):
+    """Bar cell 0 from waking and cell 1 from sleeping by day, and the reverse by night."""
+
+    def masks(env):
+        by_day = env.unwrapped.simulator.hour >= 12
+        return np.array([by_day, not by_day, not by_day, by_day, *[True] * 6])
+
+    return ActionMasker(env, masks)
+
+
+@pytest.mark.parametrize("wrap", [masked, lambda env: one(masked(env))], ids=["gym", "VecEnv"])
+def test_a_model_that_takes_masks_gets_them_or_is_refused(wrap):
+    model = trained(masked(GreenHetNetEnv(DAY, action_mode="switch")), sb3_contrib.MaskablePPO)
+
+    def envs_for(env):
+        with_masks.envs = one(masked(env))
+        return with_masks.envs
+
+    with_masks = SimpleNamespace(
+        predict=lambda *given, **named: model.predict(
+            *given, **named, action_masks=get_action_masks(with_masks.envs)
+        )
+    )
+    for agent in (model, "model.zip", SimpleNamespace(predict=model.predict)):
+        wrapped = Wrapped(agent, wrap, action_mode="switch")
+        assert_true_figures(wrapped, with_masks, envs_for, mode="switch")
+    envs = envs_for(GreenHetNetEnv(DAY, action_mode="switch"))
+    assert own_loop(model, envs) != own_loop(with_masks, envs)
+    for agent in (model, "model.zip", Wrapped("model.zip")):
+        refused(agent, "ActionMasker")
+
+
+def test_a_models_policy_plays_as_the_model_and_one_without_a_model_must_be_declared():
+    envs = VecNormalize(GreenHetNetVecEnv(1, DAY))
+    model = trained(envs)
+    envs.save("kept.pkl")
+    for agent in (model.policy, Wrapped(model.policy)):
+        assert_true_figures(agent, model, frozen("kept.pkl"))
+    alone = sb3.PPO.load("model.zip").policy
+    refused(alone, "can't show whether it was trained behind VecNormalize")
+    assert_true_figures(Wrapped(alone, frozen("kept.pkl")), model, frozen("kept.pkl"))
+
+    plain = trained(GreenHetNetEnv(DAY))
+    assert assert_true_figures(plain.policy, plain)["notes"] == []
+    assert_true_figures(Wrapped(sb3.PPO.load("model.zip").policy), plain)
+
+
+def test_an_off_policy_model_loaded_with_an_environment_needs_its_statistics_or_a_declaration():
+    envs = VecNormalize(GreenHetNetVecEnv(1, DAY))
+    model = trained(envs, sb3.SAC)
+    envs.save("kept.pkl")
+    refused(sb3.SAC.load("model.zip", env=GreenHetNetEnv(DAY)), "can't show whether")
+    loaded = sb3.SAC.load("model.zip", env=frozen("kept.pkl")(GreenHetNetEnv(DAY)))
+    assert_true_figures(loaded, model, frozen("kept.pkl"))
+    plain = trained(GreenHetNetEnv(DAY), sb3.SAC)
+    assert_true_figures(Wrapped(sb3.SAC.load("model.zip", env=GreenHetNetEnv(DAY))), plain)
+
+
+@pytest.mark.parametrize("algorithm", [sb3.PPO, sb3.SAC])
+def test_zips_of_several_runs_in_one_folder_never_take_anothers_statistics(algorithm):
+    models = {}
+    for seed, name in enumerate(("model", "first", "last")):
+        envs = VecNormalize(GreenHetNetVecEnv(1, DAY))
+        models[name] = trained(envs, algorithm, seed=1000 + seed)
+        models[name].save(name)
+        envs.save("vecnormalize.pkl")
+        envs.save(f"{name}.kept")
+    assert_true_figures("last.zip", models["last"], frozen("last.kept"))
+    for agent in ("first.zip", Wrapped("first.zip")):
+        refused(agent, "first_vecnormalize.pkl")
+    shutil.copy("first.kept", "first_vecnormalize.pkl")
+    assert_true_figures("first.zip", models["first"], frozen("first.kept"))
+
+
+def test_zips_of_one_run_share_the_statistics_of_their_folder():
+    envs = VecNormalize(GreenHetNetVecEnv(1, DAY))
+    model = trained(envs)
+    model.save("best_model.zip")
+    envs.step(np.zeros((1, 5)))
+    envs.save("vecnormalize.pkl")
+    assert_true_figures("best_model.zip", model, frozen("vecnormalize.pkl"))
+
+
+def test_a_network_or_a_function_is_refused_with_lines_that_play_it(tmp_path):
+    torch.manual_seed(0)
+    net = torch.nn.Linear(39, 5)
+    (tmp_path / "mine.py").write_text("def act(observation): return observation[:5]")
+    for agent in (lambda seen: seen[:5], lambda seen: np.ones(5), "mine.py:act"):
+        refused(agent, r"def predict\(self, observation\)")
+    with pytest.raises(InputError, match="torch module") as refusal:
+        benchmark(DAY, {"mine": net})
+    names = {"torch": torch, "net": net}
+    exec(textwrap.dedent(str(refusal.value).split("\n", 1)[1]), names)
+    own = SimpleNamespace(
+        predict=lambda seen, *_, **__: (net(torch.as_tensor(seen)).detach().numpy(), None)
+    )
+    assert_true_figures(Wrapped(names["Mine"]()), own)  # whose tensors need a gradient
+
+
+def test_a_network_that_cannot_be_repaired_plays_each_model_once_as_it_is(monkeypatch):
+    model = trained(GreenHetNetEnv(DAY))
+    monkeypatch.setattr(type(GreenHetNetEnv(DAY).simulator), "can_repair", False)
+    agents = {"live": model, "zip": "model.zip", "wrapped": Wrapped(model)}
+    rows = benchmark(DAY, agents, episodes=EPISODES).summary["agents"]
+    assert set(rows) == {"teato", *agents}
+    expected_w = own_loop(model, one(GreenHetNetEnv(DAY, split="test")))
+    for name in agents:
+        assert rows[name]["episode_grid_power_w"] == pytest.approx(expected_w)
+    with pytest.raises(InputError, match="priced in the reward"):
+        RepairOverload(GreenHetNetEnv(DAY))

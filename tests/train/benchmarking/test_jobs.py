@@ -1,12 +1,13 @@
 import os
 import threading
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
 import pytest
 
 from hetnet_env import PRESETS, InputError
-from hetnet_env.agents import Wrapped
+from hetnet_env.agents import Wrapped, make_agent
 from hetnet_env.train import benchmark
 from hetnet_env.train.benchmarking.jobs import _stretches
 
@@ -18,6 +19,8 @@ def users_agents(folder):
     """Return agents by name. Their classes are local, and so travel as a notebook's would."""
 
     class Plain:
+        memoryless = True
+
         def predict(self, observation):
             (folder / f"{type(self).__name__}-{os.getpid()}").touch()
             return np.sign(observation[5::7] - 0.1), None
@@ -46,11 +49,29 @@ def users_agents(folder):
         def __init__(self):
             self.lock = threading.Lock()
 
+    def patched(env):
+        agent, tires = make_agent("teato", env), TiresLate()
+        agent.predict = tires.predict
+        return agent
+
+    def hides_state_in_ours(env):
+        ours = make_agent("teato-tuned", env)
+
+        def predict(observation):
+            ours.reserve += 1 / (24 * EPISODES)
+            return np.full(5, ours.reserve), None
+
+        return SimpleNamespace(predict=predict)
+
+    def stack(env):
+        return gym.wrappers.FrameStackObservation(env, 2)
+
     return {
+        "patched": patched,
+        "hides": hides_state_in_ours,
         "plain": Plain(),
         "forgets": lambda env: ForgetsAtEachStart(),
-        "rescaled": Wrapped(Plain(), lambda env: gym.wrappers.TransformAction(env, abs, None)),
-        "stacked": Wrapped(Latest(), lambda env: gym.wrappers.FrameStackObservation(env, 2)),
+        "stacked": Wrapped(Latest(), stack, memoryless=True),
         "tires": TiresLate(),
         "learns": Wrapped(Plain(), gym.wrappers.NormalizeObservation, repair=False),
         "draws": DrawsGlobally(),
@@ -76,20 +97,18 @@ def figures(folder, jobs):
 
 def test_jobs_change_no_figure_and_share_out_the_agents_that_allow_it(tmp_path, caplog):
     assert figures(tmp_path, jobs=2) == figures(tmp_path, jobs=1)
-    assert len(list(tmp_path.glob("Plain-*"))) == len(list(tmp_path.glob("Forgets*"))) == 2
+    for declared in ("Plain", "ForgetsAtEachStart", "Latest"):
+        assert len(list(tmp_path.glob(f"{declared}-*"))) == 2
     alone = {message.split()[0] for message in caplog.messages if "in one process" in message}
-    assert alone == {"tires", "learns", "draws", "locked"}
+    assert alone == {"patched", "hides", "tires", "learns", "draws", "locked"}
 
 
-@pytest.mark.parametrize("overlap", [False, True])
-def test_the_stretches_cover_each_episode_once_but_for_their_joins(overlap):
+def test_the_stretches_cover_each_episode_once():
     for count in range(2, 12):
-        for jobs in range(2, count + 1):
-            first, *later = _stretches(range(7, 7 + count), jobs, overlap)
-            assert all([first, *later])
-            assert [*first, *(s for stretch in later for s in stretch[overlap:])] == [
-                *range(7, 7 + count)
-            ]
+        for jobs in range(1, count + 1):
+            stretches = _stretches(range(7, 7 + count), jobs)
+            assert all(stretches)
+            assert [seed for stretch in stretches for seed in stretch] == [*range(7, 7 + count)]
 
 
 def test_no_jobs_is_refused():
