@@ -78,7 +78,7 @@ class _Locator:
         """Return nothing, as an edit changes the name of the file."""
 
 
-class _CacheFiles(CompileResultCacheImpl):  # type: ignore[misc]
+class _CacheFiles(CompileResultCacheImpl):
     """Names a function's files for all the code that it may call, and briefly, for Windows."""
 
     _locator_classes = (_Locator,)
@@ -94,7 +94,7 @@ class _CacheFiles(CompileResultCacheImpl):  # type: ignore[misc]
         return self._name
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
+class _Cache(FunctionCache):
     _impl_class = _CacheFiles
 
 
