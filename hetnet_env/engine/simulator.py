@@ -9,6 +9,7 @@ from gymnasium.error import ResetNeeded
 
 from ..errors import InputError
 from ..inputs.episodes import Episodes, EpisodeSource
+from ..inputs.replay import Traces
 from ..scenario import Scenario
 from ..scenario.schema import MAX_CELL_HOURS
 from ..support.arrays import Array, Floats
@@ -56,7 +57,7 @@ class Simulator(ABC):
     network: Any  # its constants, for the baselines and policies of its kind
     actions: Actions
     layout: Layout
-    traces: Any  # writes an episode's inputs as a dict, and reads them back
+    traces: Traces  # writes an episode's inputs as a dict, and reads them back
     total_keys: tuple[str, ...]  # the rows of `outputs.totals`: keys of `info`, then the reward
     rules: Any
     inputs: Any

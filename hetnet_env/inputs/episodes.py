@@ -7,28 +7,28 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError, suggest
-from ..scenario import Cell, Macro, Scenario
+from ..scenario import Scenario
 from ..support.arrays import Array, Floats
 from ..support.compiling import compiled
 from . import forecasts, generators, karachi, outages
 from .loading import load_site_data
-from .profiles import SOLAR_PROFILE, TRAFFIC_PROFILE
-from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, SiteData
+from .places import NOWHERE, places_of
+from .profiles import SOLAR_PROFILE
+from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, Feed, SiteData
 
 
 @dataclass
 class Episodes:
     """Inputs as (hours, copies, places) arrays.
 
-    Users and tariffs have the macro's column first. Harvest has a column for each cell and then,
-    in a field scenario, the macro's. What happens runs one hour past the end, for the last
+    `Places` says what the columns are. What happens runs one hour past the end, for the last
     observation; forecasts, and the grid's state, run FORECAST_HOURS further still.
     """
 
-    users_per_km2: Floats
+    users_per_km2: Floats  # in a plan, each cell's number of users
     harvest_w: Floats
     forecast_sum_wh: Floats  # running total, so that any window's mean is one subtraction
-    grid_up: Array  # (hours, copies)
+    grid_up: Array
     users_forecast: Floats | None = None  # None stands for the daily profile
     tariffs: dict[str, Floats] = field(default_factory=dict)  # "price" and "carbon", per kWh
     tariff_forecasts: dict[str, Floats] = field(default_factory=dict)
@@ -47,38 +47,35 @@ class EpisodeSource:
             raise InputError(f"split = {split!r} is unknown. {suggest(str(split), SPLITS)}")
         self.scenario, self.split = scenario, split
         self.data: SiteData | None = load_site_data(scenario)
-        peaks = [scenario.macro.peak_users_per_km2, *(c.peak_users_per_km2 for c in scenario.cells)]
-        self.peaks: Floats = np.array(peaks, dtype=float)
-        stations: list[Cell | Macro] = list(scenario.cells)
-        stations += [scenario.macro] if scenario.field else []
-        self._rated_w: dict[str, Floats] = {
-            "solar": np.array([station.panel_w for station in stations], dtype=float),
-            "wind": np.array([station.turbine_w for station in stations], dtype=float),
-        }
-        self._generated = {
-            kind: np.flatnonzero([
-                watts > 0 and not (getattr(station, kind, None) or getattr(scenario, kind))
-                for station, watts in zip(stations, rated_w, strict=True)
-            ])
-            for kind, rated_w in self._rated_w.items()
-        }  # fmt: skip
+        self.places = places = places_of(scenario)
+        self.peaks, self._rated_w = places.peaks, places.rated_w
+        self._generated = {}
+        for kind, rated_w in self._rated_w.items():
+            given = places.columns[kind][[source is not None for source in places.sources[kind]]]
+            self._generated[kind] = np.setdiff1d(np.flatnonzero(rated_w), given)
         in_season = np.isin(generators.MONTH_OF_DAY + 1, scenario.conditions.months)
         self.first_days = self.data.first_days(split) if self.data else np.flatnonzero(in_season)
         self._buffers: dict[str, Array] = {}
 
-    @functools.cached_property
+    @property
     def outage_rates(self) -> outages.OutageRates:
-        """How the grid fails: as the scenario says, or as in its record outside the test days."""
+        """How the grid fails, in a network that has one feeder."""
+        return self.all_outage_rates[0]
+
+    @functools.cached_property
+    def all_outage_rates(self) -> list[outages.OutageRates]:
+        """How each column of `grid_up` fails: as set, or as in its record outside the test days."""
+        rates = [self.places.feeders[feeder] for feeder in self.places.feeder_of]
         for feed in self.data.feeds if self.data else ():
             if feed.kind == "outage" and self.data:
                 known = np.zeros(len(feed.values), bool)
                 for day in np.r_[self.data.windows["train"], self.data.windows["validation"]]:
                     known[24 * day : 24 * day + self.scenario.episode_hours - 1] = True
                 down, hours = feed.values > 0, np.flatnonzero(known)
-                return outages.OutageRates.fitted(down[hours], down[hours + 1])
-        if table := self.scenario.field:
-            return outages.OutageRates.of(table.outage_share, table.outage_hours)
-        return outages.OutageRates(0.0, 1.0)
+                fitted = outages.OutageRates.fitted(down[hours], down[hours + 1])
+                for column in self._columns_of(feed):
+                    rates[column] = fitted
+        return rates
 
     def draw(self, rngs: Sequence[np.random.Generator], seeds: Sequence[int | None]) -> Episodes:
         """Return an episode for each generator; `seeds` has the seed of any just seeded.
@@ -97,7 +94,7 @@ class EpisodeSource:
             self._traffic(rngs, hours),
             self._buffer("harvest", (hours, len(rngs), stations)),
             self._buffer("forecast", (hours + FORECAST_HOURS, len(rngs), stations)),
-            np.ones((hours + FORECAST_HOURS, len(rngs)), bool),
+            np.ones((hours + FORECAST_HOURS, len(rngs), len(self.places.feeder_of)), bool),
         )
         episodes.harvest_w.fill(0.0)
         episodes.forecast_sum_wh.fill(0.0)
@@ -106,15 +103,17 @@ class EpisodeSource:
             if len(receivers):
                 weather = self._weather(kind, rngs, days_of_year, hours + FORECAST_HOURS)
                 self._harvest(episodes, kind, receivers, *weather)
-        if self.scenario.field and self.scenario.field.outage_share:
-            episodes.grid_up = outages.grid_up(rngs, self.outage_rates, hours + FORECAST_HOURS)
+        for feeder, rates in enumerate(self.places.feeders):
+            if rates.start_chance:
+                up = outages.grid_up(rngs, rates, hours + FORECAST_HOURS)
+                episodes.grid_up[:, :, self.places.feeder_of == feeder] = up[:, :, None]
         if self.data:
             self._add_data(episodes, self.data, first_days)
         return episodes
 
     def nominal_users(self, hours: Array) -> Floats:
         """Return the (hours, places) user densities of the daily profile, without noise."""
-        return TRAFFIC_PROFILE[hours % 24, None] * self.peaks
+        return self.places.profiles[hours % 24] * self.peaks
 
     def day_ahead_users(self, episodes: Episodes) -> Floats:
         """Return the densities forecast a day ahead. The daily profile is one copy for all."""
@@ -144,7 +143,7 @@ class EpisodeSource:
         noise = generators.TrafficNoise(conditions.traffic_noise, conditions.common_traffic_noise)
         draws = _normal(rngs, hours, places + (noise.common > 0))
         users = self._buffer("users", (hours, len(rngs), places))
-        generators.traffic(draws, TRAFFIC_PROFILE, self.peaks, noise, HEADROOM, users)
+        generators.traffic(draws, self.places.profiles, self.peaks, noise, HEADROOM, users)
         return users
 
     def _weather(
@@ -170,19 +169,21 @@ class EpisodeSource:
         _add_scaled(episodes.harvest_w, np.ascontiguousarray(actual), stations, rated_w)
         _add_running(episodes.forecast_sum_wh, np.ascontiguousarray(forecast), stations, rated_w)
 
+    def _columns_of(self, feed: Feed) -> Array:
+        columns = self.places.columns[feed.kind][feed.places]
+        return columns[columns != NOWHERE]
+
     def _add_data(self, episodes: Episodes, data: SiteData, first_days: Array) -> None:
         hours = np.arange(len(episodes.forecast_sum_wh))
         rows = 24 * first_days + hours[:, None]
         shape = (*rows.shape, len(self.peaks))
         for feed in data.feeds:
-            kind, places = feed.kind, feed.places
+            kind, places = feed.kind, self._columns_of(feed)
             actual, forecast = feed.values[rows[: episodes.hours + 1]], feed.forecast[rows]
             if kind == "outage":
-                episodes.grid_up = feed.values[rows] == 0
+                episodes.grid_up[:, :, places] = feed.values[rows, None] == 0
             elif kind in self._rated_w:
-                stations = (places - 1) % len(self.peaks)  # the macro comes last
-                stations = stations[stations < len(self._rated_w[kind])]
-                self._harvest(episodes, kind, stations, actual, forecast)
+                self._harvest(episodes, kind, places, actual, forecast)
             elif kind == "traffic":
                 if episodes.users_forecast is None:
                     nominal = self.nominal_users(hours)[:, None]
@@ -190,10 +191,12 @@ class EpisodeSource:
                 _set_scaled(episodes.users_per_km2, actual, places, self.peaks)
                 _set_scaled(episodes.users_forecast, forecast, places, self.peaks)
             else:
+                unscaled = np.ones(len(self.places.columns[kind]))
                 if kind not in episodes.tariffs:
-                    episodes.tariffs[kind] = self._buffer(kind, episodes.users_per_km2.shape)
-                    episodes.tariff_forecasts[kind] = self._buffer(f"{kind} forecast", shape)
-                unscaled = np.ones_like(self.peaks)
+                    episodes.tariffs[kind] = self._buffer(kind, (*actual.shape, len(unscaled)))
+                    episodes.tariff_forecasts[kind] = self._buffer(
+                        f"{kind} forecast", (*rows.shape, len(unscaled))
+                    )
                 _set_scaled(episodes.tariffs[kind], actual, places, unscaled)
                 _set_scaled(episodes.tariff_forecasts[kind], forecast, places, unscaled)
 

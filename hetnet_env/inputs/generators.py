@@ -53,15 +53,15 @@ class TrafficNoise(NamedTuple):
 
 @compiled
 def traffic(
-    draws: Array, profile: Floats, peaks: Floats, noise: TrafficNoise, ceiling: float, out: Floats
+    draws: Array, profiles: Floats, peaks: Floats, noise: TrafficNoise, ceiling: float, out: Floats
 ) -> None:
-    """Write user densities: each peak times the daily profile times lognormal noise of mean 1."""
+    """Write user densities: each peak times its daily profile times lognormal noise of mean 1."""
     copies, hours, width = draws.shape
     fresh, bias = math.sqrt(1.0 - TRAFFIC_CORRELATION**2), (noise.own**2 + noise.common**2) / 2
     state = np.empty((_COPIES_AT_ONCE, width))
     for first in range(0, copies, _COPIES_AT_ONCE):
         for hour in range(hours):
-            usual = profile[hour % 24]
+            usual = profiles[hour % 24]
             for i in range(min(_COPIES_AT_ONCE, copies - first)):
                 for n in range(width):
                     draw = np.float64(draws[first + i, hour, n])
@@ -72,7 +72,7 @@ def traffic(
             # A loop of its own, in which each exponential needn't wait for the last.
             for i in range(first, min(copies, first + _COPIES_AT_ONCE)):
                 for n in range(len(peaks)):
-                    out[hour, i, n] = peaks[n] * min(usual * math.exp(out[hour, i, n]), ceiling)
+                    out[hour, i, n] = peaks[n] * min(usual[n] * math.exp(out[hour, i, n]), ceiling)
 
 
 @functools.lru_cache(maxsize=16)

@@ -10,11 +10,12 @@ from .site_data import SiteData, sources_of
 
 def load_site_data(scenario: Scenario) -> SiteData | None:
     """Return the scenario's data lined up, or None if all its inputs are generated."""
-    files = [source.file for _, source in sources_of(scenario) if source.file]
+    sources = sources_of(scenario)
+    files = list(dict.fromkeys(source.file for _, source in sources if source.file))
     for file in files:
         if not file.is_file():
             raise InputError(f"{file}: no such data file. Paths are relative to the scenario file.")
-    if not sources_of(scenario):
+    if not sources:
         return None
     return _load(scenario, tuple((f.resolve(), f.stat().st_mtime_ns) for f in files))
 

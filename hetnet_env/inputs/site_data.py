@@ -6,8 +6,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..scenario import Scenario, Source
-from ..scenario.toml_files import KINDS
 from ..support.arrays import Array, Floats
+from .places import places_of
 
 SPLITS = ("train", "validation", "test")
 FORECAST_HOURS = 24
@@ -17,7 +17,7 @@ HEADROOM = 10.0  # observations have room for this many times the nominal peaks
 
 @dataclass(frozen=True)
 class Feed:
-    """One series in the model's unit, and the places it is for: 0 the macro, 1 + n cell n."""
+    """One series in the model's unit, and its places among the sources of `Places`."""
 
     kind: str
     places: Array
@@ -51,10 +51,8 @@ class SiteData:
 def sources_of(scenario: Scenario) -> dict[tuple[str, Source], Array]:
     """Return each kind's distinct sources, with the places that use them."""
     places: dict[tuple[str, Source], list[int]] = {}
-    for kind in KINDS:
-        for place, owner in enumerate((scenario, *scenario.cells)):
-            if source := getattr(owner, kind) or getattr(scenario, kind):
+    for kind, sources in places_of(scenario).sources.items():
+        for place, source in enumerate(sources):
+            if source:
                 places.setdefault((kind, source), []).append(place)
-    if scenario.outage:
-        places["outage", scenario.outage] = [0]
     return {key: np.array(users) for key, users in places.items()}

@@ -1,6 +1,7 @@
 """Scenarios: validated, immutable descriptions of a network and its conditions."""
 
 from .field import FieldConditions
+from .plan import Carrier, Feeder, Plan, PlanCell, PlanSite, Service
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Radio, Scenario, Site
 from .source import Source
@@ -8,14 +9,20 @@ from .toml_files import ScenarioLike, load_scenario, to_toml
 
 __all__ = [
     "PRESETS",
+    "Carrier",
     "Cell",
     "Conditions",
     "Energy",
+    "Feeder",
     "FieldConditions",
     "Macro",
+    "Plan",
+    "PlanCell",
+    "PlanSite",
     "Radio",
     "Scenario",
     "ScenarioLike",
+    "Service",
     "Site",
     "Source",
     "load_scenario",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .field import FieldConditions
+from .plan_presets import PLAN_PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
 
 
@@ -133,5 +134,6 @@ PRESETS = {
             outage_share=0.25,
             outage_hours=4,
         ),
+        *PLAN_PRESETS,
     )
 }

@@ -8,18 +8,21 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from ..errors import InputError
 from ..support.arrays import Floats
 from .field import FieldConditions
 from .geometry import check_geometry
+from .plan import Feeder, Plan
 from .section import Section
 from .source import Source
-from .stations import STATIONS, Station
+from .stations import Powered, Supplied
 
 FORMAT_VERSION = 1
 MAX_CELLS = 10_000
 MAX_EPISODE_HOURS = 87_840  # ten years
 MAX_CELL_HOURS = 50_000_000  # about 1.2 GB of inputs
 _CHARGE = "most power taken from the grid to charge up to the reserve, W"
+_PAPERS_KEYS = ("radio", "macro", "energy", "cells")
 _WEAR = "grid Wh counted for each Wh taken from the battery"
 
 
@@ -44,29 +47,7 @@ class Radio(Section):
     )
 
 
-class _Powered(Section):
-    transmit_w: float | None = Field(
-        None, gt=0, description="transmit power, W; by the station's size if left out"
-    )
-    constant_w: float | None = Field(
-        None, gt=0, description="draw when awake and unloaded, W; by size if left out"
-    )
-    amplifier_slope: float | None = Field(
-        None, gt=0, description="watts drawn for each watt transmitted; by size if left out"
-    )
-
-    @property
-    def station(self) -> Station:
-        """The station's power figures: its own where given, otherwise those of its size."""
-        usual = STATIONS[getattr(self, "size", "macro")]
-        return Station(
-            self.transmit_w or usual.transmit_w,
-            self.constant_w or usual.constant_w,
-            self.amplifier_slope or usual.amplifier_slope,
-        )
-
-
-class Macro(_Powered):
+class Macro(Powered):
     """The station that is always on."""
 
     radius_m: float = Field(1000, ge=1, le=1e6, description="radius it covers, m")
@@ -126,7 +107,7 @@ class Conditions(Section):
     LATER_KEYS = ("common_traffic_noise",)
 
 
-class Cell(_Powered):
+class Cell(Powered, Supplied):
     """A small cell."""
 
     supply: Literal["grid", "hybrid", "renewable"] = Field(
@@ -159,29 +140,6 @@ class Cell(_Powered):
 
     LATER_KEYS = ("sleep_w", "wake_wh", "charge_w", "wear")
 
-    @model_validator(mode="before")
-    @classmethod
-    def _grid_cells_harvest_nothing(cls, keys: Any) -> Any:
-        if not isinstance(keys, Mapping) or keys.get("supply") != "grid":
-            return keys
-        for key in ("panel_w", "turbine_w", "battery_wh"):
-            if keys.get(key):
-                raise ValueError(
-                    f"a grid cell can't use {key} = {keys[key]}. "
-                    'Remove that key or set supply = "hybrid".'
-                )
-        return {"panel_w": 0, "battery_wh": 0, **keys}
-
-    @model_validator(mode="after")
-    def _keys_suit_the_supply(self) -> Self:
-        for key in {"grid": ("charge_w", "wear"), "renewable": ("charge_w",)}.get(self.supply, ()):
-            if value := getattr(self, key):
-                raise ValueError(
-                    f"a {self.supply} cell can't use {key} = {value:g}. "
-                    'Remove that key or set supply = "hybrid".'
-                )
-        return self
-
 
 class Scenario(Section):
     """A network and the conditions it runs in. docs/scenarios.md lists every key."""
@@ -202,11 +160,35 @@ class Scenario(Section):
     traffic: Source | None = Field(None, description="traffic wherever a cell has none of its own")
     price: Source | None = Field(None, description="price of grid electricity")
     carbon: Source | None = Field(None, description="carbon intensity of grid electricity")
-    cells: tuple[Cell, ...]
+    cells: tuple[Cell, ...] = ()
     field: FieldConditions | None = Field(None, description="conditions harsher than the paper's")
     outage: Source | None = Field(None, description="a record of outages, in place of generated")
+    plan: Plan | None = Field(None, description="a site plan, in place of cells, macro and radio")
 
-    LATER_KEYS = ("field", "outage")
+    LATER_KEYS = ("field", "outage", "plan")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_network(cls, keys: Any) -> Any:
+        if not isinstance(keys, Mapping):
+            return keys
+        if keys.get("plan") is None:
+            if "cells" not in keys and set(keys) <= set(cls.model_fields):
+                raise ValueError(
+                    "cells is missing. `hetnet init` writes a complete file to start from."
+                )
+            return keys
+        for key in _PAPERS_KEYS:
+            if keys.get(key) not in (None, [], {}, cls.model_fields[key].default):
+                raise ValueError(
+                    f"{key} belongs to the paper's network, and [plan] has a radio, sites and "
+                    f"cells of its own. Remove {key}, or [plan]."
+                )
+        own = {key: value for key, value in keys.items() if key not in _PAPERS_KEYS}
+        return own | {"field": keys.get("field") or {}}  # field conditions always apply to a plan
+
+    def unused_keys(self) -> set[str]:
+        return super().unused_keys() | set(_PAPERS_KEYS if self.plan else ())
 
     @field_validator("version")
     @classmethod
@@ -226,20 +208,28 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if len(self.cells) * self.episode_hours > MAX_CELL_HOURS:
+        if self.cell_count * self.episode_hours > MAX_CELL_HOURS:
             raise ValueError(
-                f"{len(self.cells):,} cells for {self.episode_hours:,} hours is past the limit of "
+                f"{self.cell_count:,} cells for {self.episode_hours:,} hours is past the limit of "
                 f"{MAX_CELL_HOURS:,} cell-hours. Reduce episode_hours."
             )
+        payers: Any = (*self.plan.sites, *self.plan.feeders) if self.plan else self.cells
         for kind in ("price", "carbon"):
-            wanted = self.tariff == kind or any(getattr(c, kind) for c in self.cells)
+            wanted = self.tariff == kind or any(getattr(payer, kind) for payer in payers)
             if wanted and getattr(self, kind) is None:
                 raise ValueError(
-                    f"the objective or a cell uses {kind}, but the network has none. "
-                    f"Add a [{kind}] table that names a file."
+                    f"the objective or a {'site' if self.plan else 'cell'} uses {kind}, but the "
+                    f"network has none. Add a [{kind}] table that names a file."
                 )
-        radii_m = np.array([cell.radius_m for cell in self.cells])
-        check_geometry(self.positions_m, radii_m, self.macro.radius_m)
+        for feeder in self.plan.feeders if self.plan else ():
+            share, hours = self.outages_on(feeder)
+            try:
+                FieldConditions(outage_share=share, outage_hours=hours)
+            except InputError as error:
+                raise ValueError(f"feeder {feeder.name!r}: {error}") from None
+        if self.cells:
+            radii_m = np.array([cell.radius_m for cell in self.cells])
+            check_geometry(self.positions_m, radii_m, self.macro.radius_m)
         return self
 
     @model_validator(mode="after")
@@ -266,7 +256,14 @@ class Scenario(Section):
     @property
     def cell_count(self) -> int:
         """The number of cells, by which memory and time grow."""
-        return len(self.cells)
+        return len(self.plan.cells if self.plan else self.cells)
+
+    def outages_on(self, feeder: Feeder | None) -> tuple[float, float]:
+        """Return the share of hours in generated outages, and their mean length."""
+        field = self.field or FieldConditions()
+        own_share = feeder.outage_share if feeder else None
+        hours = (feeder.outage_hours if feeder else None) or field.outage_hours
+        return field.outage_share if own_share is None else own_share, hours
 
     @property
     def hour_known(self) -> bool:

@@ -35,14 +35,18 @@ class Section(BaseModel, metaclass=_Explaining):
     LATER_KEYS: ClassVar[tuple[str, ...]] = ()
 
     @model_serializer(mode="wrap")
-    def _without_unused_later_keys(self, dump: Any) -> Any:
-        unused = set(self.LATER_KEYS) - set(self.later_keys_in_use())
+    def _without_unused_keys(self, dump: Any) -> Any:
+        unused = self.unused_keys()
         return {key: value for key, value in dump(self).items() if key not in unused}
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         """Unpickle, with defaults for any keys that were added since."""
         defaults = {key: field.default for key, field in type(self).model_fields.items()}
         super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
+    def unused_keys(self) -> set[str]:
+        """Return the keys that are not stored."""
+        return set(self.LATER_KEYS) - set(self.later_keys_in_use())
 
     def later_keys_in_use(self) -> list[str]:
         """Return those of LATER_KEYS that are not at their default."""

@@ -7,7 +7,7 @@ import re
 import tomllib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import tomli_w
 
@@ -18,7 +18,6 @@ from .section import Section, section_type
 from .source import Source
 
 MAX_FILE_BYTES = 20_000_000
-KINDS = ("solar", "wind", "traffic", "price", "carbon")
 
 ScenarioLike = Scenario | str | os.PathLike[str] | dict[str, Any]
 
@@ -76,12 +75,17 @@ def read_toml(path: Path) -> dict[str, Any]:
 def with_files(scenario: Scenario, move: Callable[[Path], Path]) -> Scenario:
     """Return `scenario` with `move` applied to the path of each data file."""
 
-    def moved(owner: Any) -> Any:
-        sources = {kind: getattr(owner, kind, None) for kind in (*KINDS, "outage")}
-        changes = {k: s.replace(file=move(s.file)) for k, s in sources.items() if s and s.file}
-        return owner.model_copy(update=changes)
+    def moved(value: Any) -> Any:
+        if isinstance(value, Path):
+            return move(value)
+        if isinstance(value, tuple) and value and isinstance(value[0], Section):
+            return tuple(map(moved, value))
+        if not isinstance(value, Section):
+            return value
+        changes = {key: new for key, old in value if (new := moved(old)) is not old}
+        return value.model_copy(update=changes) if changes else value
 
-    return moved(scenario).model_copy(update={"cells": tuple(map(moved, scenario.cells))})
+    return cast(Scenario, moved(scenario))
 
 
 def to_toml(scenario: Scenario, folder: str | os.PathLike[str] | None = None) -> str:
@@ -100,6 +104,10 @@ def _lines(section: Section, table: str, explain: bool, in_field: bool) -> Itera
         values = {key: values[key] for key in fields if key in values}
     else:
         nested = [key for key in nested if key not in section.LATER_KEYS]
+    if isinstance(section, Scenario):
+        nested = [key for key in nested if key not in section.unused_keys() - {"outage"}]
+    if table.startswith("plan.") and not explain:  # a plan's lists are long
+        values = {key: value for key, value in values.items() if value != fields[key].default}
     for key, value in values.items():
         if value is not None:
             line = f"{key} = {_literal(value)}"
@@ -110,8 +118,8 @@ def _lines(section: Section, table: str, explain: bool, in_field: bool) -> Itera
         value = getattr(section, key)
         if isinstance(value, tuple):
             for n, cell in enumerate(value):
-                yield f"\n[[{key}]]"
-                yield from _lines(cell, f"{key}.", n == 0, in_field)
+                yield f"\n[[{table}{key}]]"
+                yield from _lines(cell, f"{table}{key}.", n == 0, in_field)
         elif value is not None:
             yield f"\n[{table}{key}]"
             yield from _lines(value, f"{table}{key}.", explain, in_field)

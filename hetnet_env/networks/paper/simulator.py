@@ -6,7 +6,6 @@ from ...engine.actions import Actions
 from ...engine.options import Battery
 from ...engine.simulator import Member, Scene, Simulator
 from ...engine.storing import fields_in
-from ...inputs.replay import Traces
 from ...model import Network
 from ...model.network import NO_RESERVE
 from ...scenario import Scenario
@@ -17,6 +16,7 @@ from .kernels import kernels_for, step_for
 from .layout import HourState, ObservationLayout
 from .shares import repaired, to_shares
 from .step import REWARD_UNIT_W, PerCell, Totals
+from .traces import traces_of
 
 
 class PaperSimulator(Simulator):
@@ -42,7 +42,7 @@ class PaperSimulator(Simulator):
         self.network, cells = Network(scenario), len(scenario.cells)
         self.actions = Actions(cells, self.network.action_entries, action_mode)
         self.layout = ObservationLayout(self.network, weighted=scenario.tariff is not None)
-        self.traces = Traces(scenario, self.layout.decode(self.layout.space.high))
+        self.traces = traces_of(scenario, self.layout)
 
         has = {"field": scenario.field, "weighted": scenario.tariff} | self.typical_tariffs
         self._features = frozenset(feature for feature, present in has.items() if present)
