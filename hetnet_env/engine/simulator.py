@@ -14,7 +14,6 @@ from ..scenario import Scenario
 from ..scenario.schema import MAX_CELL_HOURS
 from ..support.arrays import Array, Floats
 from ..support.checking import checked
-from ..support.compiling import EntryPoint
 from .actions import Actions
 from .layout import Layout
 from .options import Battery, read_start
@@ -63,7 +62,7 @@ class Simulator(ABC):
     inputs: Any
     state: Any  # has `settings`, the last action of each copy
     outputs: Any  # has `totals` as (figures, copies), and `observations`
-    _step: EntryPoint
+    _step: Any  # its `call` plays an hour, or returns False for a bad action
 
     def __init__(
         self, scenario: Scenario, copies: int, split: str, training_run: int | None
@@ -112,6 +111,16 @@ class Simulator(ABC):
     @abstractmethod
     def _begin(self) -> None:
         """Make `inputs` of `episodes`, set the rest of `state`, and write the first observation."""
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out in making the scenario's network and episodes."""
+        return list(self.source.data.notes) if self.source.data else []
+
+    @property
+    def graph(self) -> Any:
+        """How the cells bear on each other."""
+        raise AttributeError("Only a site plan has a graph. The paper's cells are disjoint.")
 
     @property
     def switched(self) -> bool:
@@ -194,3 +203,18 @@ class Simulator(ABC):
         else:
             users_forecast = episodes.users_forecast[:, copy]
         return self.traces.write(episodes, copy, users_forecast)
+
+    def _arrays_of_episodes(self, grid_up: Array) -> tuple[Array, ...]:
+        """Return the fields of `inputs`. A tariff that the scenario lacks has no hours."""
+        episodes, absent, tariff = self.episodes, np.empty((0, 0, 0)), self.scenario.tariff or ""
+        return (
+            episodes.users_per_km2,
+            episodes.harvest_w,
+            *self.source.expected(episodes),
+            episodes.forecast_sum_wh,
+            grid_up,
+            episodes.tariffs.get("price", absent),
+            episodes.tariffs.get("carbon", absent),
+            episodes.tariffs.get(tariff, absent),
+            episodes.tariff_forecasts.get(tariff, absent),
+        )

@@ -1,5 +1,7 @@
 """The kinds of network. Each is a `Simulator`, and callers don't ask which they have."""
 
+from typing import Any
+
 from ..engine.simulator import Simulator
 from ..scenario import ScenarioLike, load_scenario
 from .paper.simulator import PaperSimulator
@@ -14,7 +16,9 @@ def make_simulator(
     training_run: int | None = None,
 ) -> Simulator:
     """Return a batch of episodes of whichever kind of network the scenario has."""
-    simulator = PaperSimulator(load_scenario(scenario), copies, action_mode, split, training_run)
+    scenario = load_scenario(scenario)
+    kind = _plan_simulator() if scenario.plan else PaperSimulator
+    simulator: Simulator = kind(scenario, copies, action_mode, split, training_run)
     simulator.overload_penalty = overload_penalty
     # A Stable-Baselines3 zip keeps the space, and so tells the benchmark how it trained.
     marks = vars(simulator.layout.space)
@@ -22,3 +26,10 @@ def make_simulator(
     if training_run is not None:
         marks["training_run"] = simulator.streams.training_run
     return simulator
+
+
+def _plan_simulator() -> Any:
+    # Loaded on first use, so that the paper's network needn't wait for the plans' radio.
+    from .plan.simulator import PlanSimulator
+
+    return PlanSimulator

@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from ...engine.foresight import mean_forecasts_w, mean_weights_ahead, shown_weight
 from ...engine.layout import MAX_WEIGHT, Entry
 from ...engine.storing import store
 from ...inputs.site_data import HEADROOM
@@ -17,8 +18,6 @@ from ...model.hour import cell_draw_w, macro_power_w, movable_users, outside_hz,
 from ...support.arrays import Floats, Record
 from ...support.compiling import inlined
 from .batch import Inputs, Kind, Outputs, Rules, State
-
-WINDOWS_H = (3, 8, 24)
 
 
 def _peak_users(station: Record) -> Floats:
@@ -85,13 +84,13 @@ def _network_block(
         asleep_hz += sleeping_cell_hz(rules.cells[n], users[hour, copy, 1 + n])
     weight, weights_ahead = 1.0, (1.0, 1.0, 1.0)
     if kind.weighted:
-        weight = _shown_weight(rules, inputs.tariff[hour, copy, 0])
-        weights_ahead = _weights_ahead(rules, inputs, hour, copy)
+        weight = shown_weight(rules, inputs.tariff[hour, copy, 0])
+        weights_ahead = mean_weights_ahead(rules, inputs, hour, copy)
     harvest_w, forecasts_w, hours_stored = 0.0, (0.0, 0.0, 0.0), 0.0
     if kind.in_field:
         last = len(rules.cells)
         harvest_w = inputs.expected_harvest_w[hour, copy, last]
-        forecasts_w = _forecasts_w(rules, inputs, hour, copy, last)
+        forecasts_w = mean_forecasts_w(rules, inputs, hour, copy, last)
         hours_stored = min(1.0, state.macro_battery_wh[copy] / macro_power_w(macro, asleep_hz))
     return NetworkBlock(
         clock_sin=clock[0],
@@ -134,11 +133,11 @@ def _cell_block(
     harvest_w, forecasts_w, hours_stored, weight = 0.0, (0.0, 0.0, 0.0), 0.0, 1.0
     if cell.harvests:
         harvest_w = inputs.expected_harvest_w[hour, copy, n]
-        forecasts_w = _forecasts_w(rules, inputs, hour, copy, n)
+        forecasts_w = mean_forecasts_w(rules, inputs, hour, copy, n)
         draw_w = cell_draw_w(cell, movable_users(cell, users_per_km2))
         hours_stored = min(1.0, state.battery_wh[copy, n] / draw_w)
     if kind.weighted:
-        weight = _shown_weight(rules, inputs.tariff[hour, copy, 1 + n])
+        weight = shown_weight(rules, inputs.tariff[hour, copy, 1 + n])
     return CellBlock(
         cell_users_per_km2=users_per_km2,
         harvest_w=harvest_w,
@@ -150,47 +149,6 @@ def _cell_block(
         cell_weight=weight,
         awake=1.0 * state.awake[copy, n],
     )
-
-
-@inlined
-def _forecasts_w(
-    rules: Rules, inputs: Inputs, hour: int, copy: int, station: int
-) -> tuple[float, float, float]:
-    """Return the mean forecast harvest over each window, from the first hour not yet known.
-
-    One hour further, a forecast made from earlier days would give an unknown hour away.
-    """
-    sums_wh, known = inputs.forecast_sum_wh, hour if rules.hour_known else hour - 1
-    past_wh = sums_wh[known, copy, station] if known >= 0 else 0.0
-    short_h, middle_h, long_h = WINDOWS_H
-    return (
-        (sums_wh[known + short_h, copy, station] - past_wh) / short_h,
-        (sums_wh[known + middle_h, copy, station] - past_wh) / middle_h,
-        (sums_wh[known + long_h, copy, station] - past_wh) / long_h,
-    )
-
-
-@inlined
-def _weights_ahead(
-    rules: Rules, inputs: Inputs, hour: int, copy: int
-) -> tuple[float, float, float]:
-    """Return the macro's mean forecast weight over each window after this hour."""
-    short_h, middle_h, long_h = WINDOWS_H
-    short = middle = total = 0.0
-    for ahead_h in range(1, long_h + 1):
-        total += inputs.tariff_forecast[hour + ahead_h, copy, 0]
-        short = total if ahead_h == short_h else short
-        middle = total if ahead_h == middle_h else middle
-    return (
-        _shown_weight(rules, short / short_h),
-        _shown_weight(rules, middle / middle_h),
-        _shown_weight(rules, total / long_h),
-    )
-
-
-@inlined
-def _shown_weight(rules: Rules, tariff: float) -> float:
-    return min(MAX_WEIGHT, max(-MAX_WEIGHT, tariff / rules.typical_tariff))
 
 
 @inlined

@@ -154,17 +154,7 @@ class PaperSimulator(Simulator):
         return self.inputs.tariff[hours] / self.rules.typical_tariff
 
     def _begin(self) -> None:
-        episodes, absent, tariff = self.episodes, np.empty((0, 0, 0)), self.scenario.tariff or ""
-        self.inputs = Inputs(
-            episodes.users_per_km2,
-            episodes.harvest_w,
-            *self.source.expected(episodes),
-            episodes.forecast_sum_wh,
-            episodes.grid_up.reshape(-1, self.copies),
-            episodes.tariffs.get("price", absent),
-            episodes.tariffs.get("carbon", absent),
-            episodes.tariffs.get(tariff, absent),
-            episodes.tariff_forecasts.get(tariff, absent),
-        )
+        grid_up = self.episodes.grid_up.reshape(-1, self.copies)
+        self.inputs = Inputs(*self._arrays_of_episodes(grid_up))
         self.state.awake[:] = False
         kernels_for(self._features).observe(self.rules, self.inputs, self.state, 0, self.outputs)

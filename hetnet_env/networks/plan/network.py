@@ -1,0 +1,156 @@
+"""A plan's constants, laid out for compiled code."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.network import NO_RESERVE
+from ...scenario import Scenario
+from ...support.arrays import Array, Floats
+from .graph import Graph, graph_of
+from .radio.coupling import Radio
+from .radio.coverage import coverage_of
+
+ALWAYS_ON = -1  # in place of a cell's entry in the action
+NOMINAL_LOAD = 0.5
+_NAMES_SHOWN = 5
+
+_SITE = np.dtype(
+    [
+        ("constant_w", "f8"),
+        ("nominal_w", "f8"),  # its draw with every cell awake at NOMINAL_LOAD
+        ("capacity_wh", "f8"),
+        ("efficiency", "f8"),
+        ("panel_w", "f8"),
+        ("turbine_w", "f8"),
+        ("charge_w", "f8"),
+        ("wear", "f8"),
+        ("reserve_entry", "i8"),  # its place in the action, or NO_RESERVE
+        ("harvests", "?"),
+        ("on_grid", "?"),
+        ("generator", "?"),
+    ],
+    align=True,
+)
+_CELL = np.dtype(
+    [
+        ("constant_w", "f8"),
+        ("full_load_w", "f8"),  # amplifier_slope · transmit_w
+        ("sleep_w", "f8"),
+        ("wake_wh", "f8"),
+        ("peak_users", "f8"),
+        ("site", "i8"),
+        ("carrier", "i8"),
+        ("entry", "i8"),  # its place in the action, or ALWAYS_ON
+    ],
+    align=True,
+)
+
+
+class Constants(NamedTuple):
+    """What the hour needs."""
+
+    radio: Radio
+    sites: Array
+    cells: Array
+    lost_user_wh: Floats  # for each service
+    generator_weight: float
+
+
+class PlanNetwork:
+    """A plan as the model takes it. `sites` and `cells` have a record each, in the plan's order."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        assert scenario.plan
+        assert scenario.field
+        self.plan = plan = scenario.plan
+        self.coverage = coverage_of(plan)
+        self.cells, self.sites = self._cell_records(), np.zeros(len(plan.sites), _SITE)
+        self.switchable = np.flatnonzero(self.cells["entry"] != ALWAYS_ON)
+        self.holders = np.flatnonzero([site.holds_reserve for site in plan.sites])
+        self._fill_sites()
+        self._require_spots()
+        rates_bps = [service.rate_bps for service in plan.services]
+        radio = Radio(
+            self.coverage.links,
+            np.array([service.share for service in plan.services], float),
+            np.array([np.divide(rates_bps, carrier.bandwidth_hz) for carrier in plan.carriers]),
+        )
+        usual_wh = scenario.field.lost_user_wh
+        lost_wh = [usual_wh if s.lost_user_wh is None else s.lost_user_wh for s in plan.services]
+        weight = float(scenario.field.generator_weight)
+        self.constants = Constants(radio, self.sites, self.cells, np.array(lost_wh, float), weight)
+
+    @property
+    def action_entries(self) -> int:
+        """The length of an action: a cap for each cell that can sleep, then the reserves."""
+        return len(self.switchable) + len(self.holders)
+
+    @functools.cached_property
+    def graph(self) -> Graph:
+        """Which cells take each other's users, interfere, and share a site."""
+        return graph_of(self.coverage, self.cells["site"], self.cells["peak_users"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What a user should know about the spots."""
+        nowhere = [self.plan.cells[n].name for n in np.flatnonzero(self.coverage.found == 0)]
+        if not nowhere:
+            return []
+        names = ", ".join(nowhere[:_NAMES_SHOWN]) + ", …" * (len(nowhere) > _NAMES_SHOWN)
+        if self.plan.losses_file:
+            return [f"{len(nowhere)} cells are the home of no spot, and have no users: {names}."]
+        return [
+            f"{len(nowhere)} cells serve nowhere while all are awake ({names}), so their users are "
+            "placed anywhere in their reach. Check their power, azimuth, tilt and bias_db."
+        ]
+
+    def _cell_records(self) -> Array:
+        site_of = {site.name: n for n, site in enumerate(self.plan.sites)}
+        entries = np.cumsum([not cell.always_on for cell in self.plan.cells]) - 1
+        rows = [
+            (
+                (station := cell.station).constant_w,
+                station.amplifier_slope * station.transmit_w,
+                cell.sleep_w,
+                cell.wake_wh,
+                cell.peak_users,
+                site_of[cell.site],
+                self.coverage.levels.carrier[n],
+                ALWAYS_ON if cell.always_on else entries[n],
+            )
+            for n, cell in enumerate(self.plan.cells)
+        ]
+        return np.array(rows, _CELL)
+
+    def _fill_sites(self) -> None:
+        sites, cells, given = self.sites, self.cells, self.plan.sites
+        renamed = {"capacity_wh": "battery_wh", "efficiency": "battery_efficiency"}
+        for name in (
+            *renamed,
+            "constant_w",
+            "panel_w",
+            "turbine_w",
+            "charge_w",
+            "wear",
+            "generator",
+        ):
+            sites[name] = [getattr(site, renamed.get(name, name)) for site in given]
+        sites["harvests"] = [site.supply != "grid" for site in given]
+        sites["on_grid"] = [site.supply != "renewable" for site in given]
+        awake_w = cells["constant_w"] + NOMINAL_LOAD * cells["full_load_w"]
+        sites["nominal_w"] = sites["constant_w"] + np.bincount(cells["site"], awake_w, len(sites))
+        sites["reserve_entry"] = NO_RESERVE
+        sites["reserve_entry"][self.holders] = len(self.switchable) + np.arange(len(self.holders))
+
+    def _require_spots(self) -> None:
+        """Raise if some users would stand nowhere, and so be neither served nor lost."""
+        homeless = np.bincount(self.coverage.home, minlength=len(self.cells)) == 0
+        for n in np.flatnonzero(homeless & (self.cells["peak_users"] > 0)):
+            raise InputError(
+                f"{self.plan.losses_file}: no spot has home = {n}, so the users of "
+                f"{self.plan.cells[n].name!r} would stand nowhere. Give it spots, or "
+                "peak_users = 0. Indices start at 0."
+            )

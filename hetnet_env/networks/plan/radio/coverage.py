@@ -1,0 +1,93 @@
+"""A plan's spots and links, worked out once and shared by every environment in the process."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ....errors import InputError
+from ....scenario import Plan
+from ....support.arrays import Array, Floats
+from .antennas import SUBCARRIER_HZ, antennas_of
+from .links import Best, Levels, Links, lay_out
+from .losses import losses_db, wall_db
+from .losses_file import read_losses
+from .spots import Drop, draw_spots
+
+NOISE_DBM_PER_HZ = -174.0 + 9.0  # thermal, and the receiver's noise figure
+_PLANS_KEPT = 32
+_METRES_PER_DB = 20.0  # tiles part deep spots from open ones, which hear far more cells
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Where users are, and what they receive."""
+
+    home: Array  # each spot's cell
+    positions_m: Floats | None  # each spot's, unless the losses came from a file
+    found: Array  # for each cell, the spots where it serves
+    losses_db: Callable[[Array, Array], Floats]  # between spots and cells, by their indices
+    levels: Levels
+    links: Links
+    best: Best
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """All that coverage depends on, so that plans which differ only in supplies share it."""
+
+    digest: bytes
+    drop: Drop
+    file: tuple[Path, int] | None  # and when it was last changed
+    antennas: Array = field(compare=False)
+
+
+def coverage_of(plan: Plan) -> Coverage:
+    """Return the plan's coverage, from its own losses or from 3GPP's models."""
+    antennas, file = antennas_of(plan), None
+    if plan.losses_file:
+        if not plan.losses_file.is_file():
+            raise InputError(
+                f"{plan.losses_file}: no such losses_file. Paths are relative to the scenario file."
+            )
+        file = (plan.losses_file.resolve(), plan.losses_file.stat().st_mtime_ns)
+    digest = hashlib.sha256(antennas.tobytes()).digest()
+    drop = Drop(plan.spots_per_cell, float(plan.indoor_share), plan.terrain == "rural")
+    return _coverage(_Recipe(digest, drop, file, antennas))
+
+
+@functools.lru_cache(maxsize=_PLANS_KEPT)
+def _coverage(recipe: _Recipe) -> Coverage:
+    antennas, positions_m = recipe.antennas, None
+    if recipe.file:
+        table_db, home = read_losses(recipe.file[0], len(antennas))
+        between = functools.partial(_from_table, table_db)
+        found = np.bincount(home, minlength=len(antennas))
+        keys = np.column_stack([antennas["x_m"], antennas["y_m"]])[home]
+    else:
+        spots, home, found = draw_spots(antennas, recipe.drop)
+        between = functools.partial(_from_models, spots, antennas)
+        positions_m = np.column_stack([spots["x_m"], spots["y_m"]])
+        ghz = float(np.median(antennas["ghz"]))
+        keys = np.column_stack([positions_m, [_METRES_PER_DB * wall_db(s, ghz) for s in spots]])
+    subcarrier_noise_dbm = NOISE_DBM_PER_HZ + 10 * np.log10(SUBCARRIER_HZ)
+    levels = Levels(
+        carrier=antennas["carrier"].copy(),
+        sent_db=antennas["reference_dbm"] - subcarrier_noise_dbm,
+        heard_from_db=antennas["min_rsrp_dbm"] - subcarrier_noise_dbm,
+        bias_db=antennas["bias_db"].copy(),
+    )
+    return Coverage(
+        home, positions_m, found, between, levels, *lay_out(between, home, keys, levels)
+    )
+
+
+def _from_table(table_db: Array, spots: Array, cells: Array) -> Floats:
+    return table_db[np.ix_(spots, cells)].astype(float)
+
+
+def _from_models(records: Array, antennas: Array, spots: Array, cells: Array) -> Floats:
+    return losses_db(records[spots], antennas[cells])
