@@ -94,8 +94,9 @@ def from_series(
     is_paced = (np.r_[alike, False] | np.r_[False, alike])[: len(gaps_h)]
     is_down = (states[1:] if ending else states[:-1]) == 1
     is_short = gaps_h <= LONGEST_STEP_H
-    is_held = (gaps_h <= max(_JITTER * step_h, 1)) | (is_short & is_down & (step < HOUR))
-    is_held |= is_paced & (is_short | (is_down & (gaps_h <= _DAY / HOUR)))
+    is_held = (gaps_h <= max(_JITTER * step_h, 1)) | np.where(
+        is_short, (is_down | is_paced) & (step < HOUR), is_down & is_paced & (gaps_h <= _DAY / HOUR)
+    )
     for time in times[:-1][~is_held & ~is_short & is_down][:1]:
         notes.append(f"the rows break off while the grid is down, first at {time}")
     gaps = (times[1:] - times[:-1]).where(is_held, step)
@@ -173,7 +174,9 @@ def _hours(
     is_known = 1.0 - np.isnan(shares)
     known_h = within(is_known) if np.isnan(elsewhere) else 1 - within(1 - is_known)
     down_h = within(np.nan_to_num(shares))
-    values = _rounded(down_h, np.where(known_h >= 0.5 - _ROUNDING_H, known_h, np.nan))
+    is_recorded = known_h >= 0.5 - _ROUNDING_H
+    down_h[is_recorded] /= known_h[is_recorded]  # the rest of an hour is like what is known of it
+    values = _rounded(np.where(is_recorded, down_h, np.nan))
     notes.append(
         f"the record has {round(down_h.sum(), 2):g} hours of outage, "
         f"which became {np.nansum(values):g} whole hours"
@@ -181,9 +184,9 @@ def _hours(
     return pd.Series(values, pd.date_range(first, periods=len(values), freq="h"))
 
 
-def _rounded(down_h: Floats, known_h: Floats) -> Floats:
+def _rounded(down_h: Floats) -> Floats:
     """Give each hour its main state, unless the downtime so far would then be an hour out."""
-    values = np.where(np.isnan(known_h), np.nan, down_h > known_h / 2 + _ROUNDING_H)
+    values = np.where(np.isnan(down_h), np.nan, down_h > 0.5 + _ROUNDING_H)
     owed_h = 0.0
     for hour in np.flatnonzero(abs(down_h - values) > _ROUNDING_H):
         owed_h += down_h[hour] - values[hour]

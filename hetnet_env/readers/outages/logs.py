@@ -12,7 +12,14 @@ from ..options import Options
 from ..publishers import search
 from ..tables.table import Table
 from ..times.names import names_a_start, names_an_end, words
-from ..times.row_times import Times, check_rows, find_time_columns, from_counts, stated_order
+from ..times.row_times import (
+    FOOTER,
+    Times,
+    check_rows,
+    find_time_columns,
+    from_counts,
+    stated_order,
+)
 from ..times.stamps import STAMP, parse_stamps
 from ..values.numbers import NO_VALUE, parse_numbers
 from .states import true_means_down
@@ -83,6 +90,13 @@ def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[st
         raise InputError("the log gives dates, but no times of day. Write 2024-01-31 13:00.")
     check_rows(cells, stamps.loc[0], start)
     lines = stamps.loc[0].index
+    for line, row in cells.drop(lines).iterrows() if ends else ():
+        if (
+            row[end[-1]][:1].isdigit()
+            and row.ne("").sum() > 1
+            and not search(FOOTER, " ".join(row))
+        ):
+            raise InputError(f"line {line}: the outage has no start. Fill in {start_day!r}.")
     stamps = stamps.reindex(pd.MultiIndex.from_product([range(len(texts)), lines]))
     for side, line in stamps.index[stamps["day"].isna()]:
         raise InputError(f"line {line}: {both[side, line]!r} is not a time. Correct it.")

@@ -1,6 +1,5 @@
 """Tell whether a record of the grid is a series of states or a log, and read it."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +32,7 @@ from .states import (
     is_flag,
     names_other_plant,
     read_states,
+    says_down,
     tells_both_states,
     true_means_down,
 )
@@ -129,10 +129,11 @@ def _read_states(table: Table, cells: pd.DataFrame, options: Options, notes: Not
         values = from_series(shares, step, clock, ending, notes)
     is_guess = options.down is None and are_flags and name.lower() != _PLAIN_NAME
     if is_guess and values.mean() > 0.5:
-        down, up = (next(iter(texts[shares.to_numpy() == side]), "...") for side in (1, 0))
+        down, up = (next(iter(texts[shares.to_numpy() == side]), "") for side in (1, 0))
         raise InputError(
             f"if {column!r} is {down!r} when the grid is down, it is down {values.mean():.0%} of "
-            f'the time. Set down = "{down}" if that is so, or else down = "{up}".'
+            f'the time. Set down = "{down}" if that is so'
+            + (f', or else down = "{up}".' if up else ".")
         )
     return replace(_series(values, column, said, clock, notes), typical_year=times.typical_year)
 
@@ -181,7 +182,9 @@ def _series(
 def _has_states_at_a_step(cells: pd.DataFrame, options: Options) -> bool:
     """Say whether the rows are a series of states, whatever ends or durations stand beside it."""
     names = [options.column] if options.column else cells.columns
-    if not any(holds_states(cells[name]) and not names_a_duration(name) for name in names):
+    states = [cells[n] for n in names if holds_states(cells[n]) and not names_a_duration(n)]
+    # "Load shedding" on every row labels the entries of a log, however evenly they come.
+    if all(says_down(text) for texts in states for text in texts.unique()):
         return False
     try:
         wall = read_times(cells, options.time_column, options.date_order, None, []).wall
@@ -201,9 +204,7 @@ def _full_name(others: pd.DataFrame, column: str, are_flags: bool) -> str:
         text
         for name, text in labels.items()
         if are_flags and not names_a_place(name)
-        if names_other_plant(text)
-        or re.fullmatch(r"[a-z_]+\.\w+", text)
-        or re.search("(?i)sensor|entity|signal|alarm", name)
+        if names_other_plant(text) or search("sensor|entity|signal|alarm", name)
     ]
     return " ".join([*(telling or sensors), column])
 

@@ -97,9 +97,11 @@ def _first_data_row(rows: list[list[str]]) -> int:
         is_named = any(map(TIME_NAME.search, row)) or {"day"} < find_parts(row).keys()
         if is_named and any(map(NUMBER.fullmatch, below)):
             return i
+    is_by_day = False
     for i, (row, below) in pairs:
+        is_by_day = is_by_day or "day" in find_parts(row)
         has_day = any(SERIAL_DAY.fullmatch(cell) or weekday(cell) is not None for cell in below)
-        if len(row) > 1 and (has_day or ("day" in find_parts(row) and below[0].isdigit())):
+        if len(row) > 1 and (has_day or (is_by_day and any(cell[:1].isdigit() for cell in below))):
             return i
     raise NoTableError(
         f"no table with dates starts in its first {HEAD_ROWS} lines. "

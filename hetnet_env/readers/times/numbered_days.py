@@ -6,6 +6,8 @@ from ...errors import InputError
 from .names import WEEKDAYS, find_parts, weekday
 from .row_times import TYPICAL_YEAR, find_time_columns
 
+_NUMBERED = r"^(?:[Dd]ay)? ?(\d{1,4})(?:\.0)?\s*$"
+
 
 def with_dates(cells: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, int | None]:
     """Write dates in place of such days, and return how many days of no year they then cover."""
@@ -18,21 +20,19 @@ def with_dates(cells: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, int
         return cells, None
     year = pd.to_numeric(cells[parts["year"]], errors="coerce") if "year" in parts else None
     named = [name for name in sample if sample[name].map(weekday).notna().mean() > 0.5]
-    if named and year is None:
+    if "day" in parts and sample[parts["day"]].str.fullmatch(_NUMBERED).mean() > 0.5:
+        name = parts["day"]
+        days = pd.to_numeric(cells[name].str.extract(_NUMBERED)[0])
+        days -= min(days.min(), 1)
+        count = int(days.max()) + 1
+    elif named and year is None:
         name, count = named[0], len(WEEKDAYS)
         days = cells[name].map(weekday).astype(float)
-        for line in cells.index[days.isna() & cells.ne("").all(axis=1)]:
+        for line in cells.index[days.isna() & (cells.ne("").sum(axis=1) > 1)]:
             raise InputError(
                 f"line {line}: {cells.at[line, name]!r} is not one day of the week. "
                 "Give each day a row of its own."
             )
-    elif "day" in parts:
-        name = parts["day"]
-        days = pd.to_numeric(cells[name].str.extract(r"(?i)^(?:day)? ?(\d{1,4})(?:\.0)?\s*$")[0])
-        if days.isna().all():
-            return cells, None
-        days -= min(days.min(), 1)
-        count = int(days.max()) + 1
     else:
         return cells, None
     firsts = pd.DataFrame(

@@ -17,7 +17,7 @@ from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, SERIAL_DAY, STAMP, parse_stamp
 
 TYPICAL_YEAR = 2001
 _TIME_OF_DAY = re.compile(r"\s*\d\d?(:\d\d|h\d\d|\s*[ap]m\b|\s*[-–]\s*\d\d?\s*$).*", re.I)
-_FOOTER = r"total|sum|mean|average|gesamt|generated|created|exported|printed"
+FOOTER = r"total|sum|mean|average|gesamt|generated|created|exported|printed"
 
 
 @dataclass(frozen=True)
@@ -205,7 +205,7 @@ def check_rows(cells: pd.DataFrame, stamps: pd.DataFrame, used: list[str]) -> No
         is_moved = (
             text and line < last and any(map(STAMP.fullmatch, left.loc[line, used[0] :].iloc[1:]))
         )
-        if (is_moved or re.search(r"^\s*\d|\d:\d\d", text)) and not search(_FOOTER, text):
+        if (is_moved or re.search(r"^\s*\d|\d:\d\d", text)) and not search(FOOTER, text):
             raise InputError(
                 f"line {line}: {' '.join(left.loc[line, used])!r} is not a time like the others. "
                 "Correct or remove the row."

@@ -157,6 +157,10 @@ def test_the_log_of_several_sites_needs_select(read):
         ("start,end\n2024-06-13 05:00,2024-06-13 04:00", "line 2.*ends before it starts"),
         ("start,end\n2024-06-13 05:00,\n2024-06-14 05:00,2024-06-14 06:00", "line 2.*no end"),
         ("start,end\n2024-06-13 05:00,2024-06-13 06:00\n2024-06-14 05:00,soon", "line 3.*'soon'"),
+        (
+            "Date,From,To\n2024-06-13,05:00,06:00\n,09:00,10:00\n2024-06-14,05:00,06:00",
+            "line 3.*no start",
+        ),
         ("on_from,on_until\n2024-06-13 05:00,2024-06-13 06:00", "when the grid was up"),
         ("start,duration\n2024-06-13 05:00,4", "Set unit"),
         ("start,end\n2024-06-13,2024-06-14", "no times of day"),
@@ -214,6 +218,11 @@ def test_a_logger_that_dies_with_the_grid_leaves_a_gap_and_says_so(read, table):
     assert series.notes[-1].startswith("16 of 17 rows were used, leaving out 1 in hours")
 
 
+def test_a_few_lost_rows_do_not_change_a_record_in_whole_hours(read, table):
+    quarters = [1, 1, 1, ""] * 8 + [0] * 4
+    assert read(table("time,outage", quarters, step="15min"), "outage").values.sum() == 8
+
+
 def test_of_two_changes_in_one_minute_the_last_holds(read):
     text = LOGS[10] + "\n2024-06-15 15:07,Power lost\n2024-06-15 15:07,Power restored"
     assert read(text, "outage").values.equals(read(LOGS[10], "outage").values)
@@ -249,6 +258,11 @@ def test_a_plan_by_weekday_covers_the_whole_week(read):
     assert (len(series.values), series.typical_year) == (168, True)
     with pytest.raises(InputError, match="line 4: 'Sat-Sun' is not one day"):
         read("Day,From,To\nTue,02:00,04:00\nWed,02:00,04:00\nSat-Sun,02:00,04:00", "outage")
+
+
+def test_a_log_is_no_series_for_coming_at_a_steady_step(read):
+    rows = [f"Load shedding,2024-06-13 0{h}:00,2024-06-13 0{h + 1}:00" for h in (0, 2, 4, 6)]
+    assert read("\n".join(["event,start,end", *rows]), "outage").values.sum() == 4
 
 
 def test_a_series_is_no_log_for_having_ends_or_durations(read):
