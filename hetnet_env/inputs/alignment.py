@@ -15,6 +15,8 @@ from .site_data import FORECAST_DAYS, FORECAST_HOURS, Feed, SiteData, sources_of
 from .standardising import check_source, read_source, standardise
 from .windows import explain_no_window, split_windows
 
+_LONGEST_PLAN_H = 31 * 24
+
 
 def line_up(scenario: Scenario) -> SiteData:
     """Read every source and line them up: by date where their years meet, else by calendar day."""
@@ -28,6 +30,9 @@ def line_up(scenario: Scenario) -> SiteData:
         try:
             tables[kind, source], assumed = standardise(local, kind, read, source.rated_w)
             assumed += check_source(local["values"], kind, source, read, scenario.site, zone)
+            if source.repeat_days:
+                tables[kind, source] = _one_cycle(tables[kind, source], source.repeat_days)
+                assumed.append(f"it repeats every {source.repeat_days} days, in every split")
         except InputError as error:
             raise InputError(f"{label}: {error}") from None
         span = "any year" if read.typical_year else _span(local.index)
@@ -38,14 +43,19 @@ def line_up(scenario: Scenario) -> SiteData:
             said.append(f"episodes avoid {missing} hours without a value")
         notes.append(f"{label}: {'; '.join(note.rstrip('.') for note in said)}.")
 
-    longest = max(tables, key=lambda key: (not reads[key].typical_year, len(tables[key])))
+    once = [key for key in tables if not key[1].repeat_days]
+    longest = max(once or tables, key=lambda key: (not reads[key].typical_year, len(tables[key])))
     span = tables[longest].index
     days = pd.date_range(span[0].floor("D"), span[-1].floor("D"))
+    if not once:  # a plan alone is repeated for a year
+        days = pd.date_range(days[0], periods=365)
     # Three days more, for the forecasts of an episode that ends with the data.
     timeline = pd.date_range(days[0], periods=24 * (len(days) + 1) + 2 * FORECAST_HOURS, freq="h")
     feeds, complete, by_calendar = [], np.arange(len(timeline)) < 24 * len(days), []
     for key, table in tables.items():
-        if reads[key].typical_year or table.index.isin(timeline).mean() < 0.5:
+        if key not in once:
+            table = table.iloc[_hour_of_cycle(timeline, table)].set_axis(timeline)
+        elif reads[key].typical_year or table.index.isin(timeline).mean() < 0.5:
             table = _by_calendar_day(table, timeline)
             by_calendar.append(labels[key])
         table = table.reindex(timeline)
@@ -61,6 +71,12 @@ def line_up(scenario: Scenario) -> SiteData:
     windows = split_windows(scenario, days.to_numpy(), day_of_year, complete, bool(by_calendar))
     if not any(map(len, windows.values())):
         notes += explain_no_window(timeline.to_numpy(), complete, scenario.episode_hours)
+    if scenario.outage and ("outage", scenario.outage) in once:
+        hours = len(tables["outage", scenario.outage])
+        if hours <= _LONGEST_PLAN_H and 2 * hours < len(span):
+            notes.append(
+                "The outages cover little of the data. If they are a plan, set repeat_days."
+            )
     typical = {
         feed.kind: float(np.abs(feed.values[complete]).mean() or 1.0) if complete.any() else 1.0
         for feed in feeds
@@ -104,6 +120,30 @@ def _on_local_clock(read: HourlySeries, zone: tzinfo | None) -> tuple[pd.DataFra
     skipped = ~whole.index.isin(table.index)  # and the one that spring skips
     whole.loc[skipped] = ((whole.shift() + whole.shift(-1)) / 2).loc[skipped]
     return whole, filled
+
+
+def _one_cycle(table: pd.DataFrame, days: int) -> pd.DataFrame:
+    """Return the days of a plan that repeat. Its last outage may run on into the next cycle."""
+    cycle, rest = table.iloc[: 24 * days].copy(), table["values"].iloc[24 * days :].dropna()
+    if (known := cycle["values"].count()) < 24 * days:
+        raise InputError(
+            f"repeat_days = {days} needs {24 * days} hours, and the record has {known} of them. "
+            "Lower repeat_days, fill the gaps, or set span to the days that a log covers."
+        )
+    hours = _hour_of_cycle(rest.index, cycle)
+    if len(rest) <= 24 and rest.is_monotonic_decreasing:
+        cycle.loc[cycle.index[hours[rest.to_numpy() == 1]], "values"] = 1.0
+        return cycle
+    for time in rest.index[rest.to_numpy() != cycle["values"].to_numpy()[hours]]:
+        raise InputError(
+            f"the record doesn't repeat every {days} days: it differs at {time}. "
+            "Correct repeat_days, or keep one cycle with span or select."
+        )
+    return cycle
+
+
+def _hour_of_cycle(times: pd.DatetimeIndex, cycle: pd.DataFrame) -> Array:
+    return np.asarray((times - cycle.index[0]) // pd.Timedelta(hours=1)) % len(cycle)
 
 
 def _day_of_year(times: pd.DatetimeIndex) -> Array:

@@ -23,6 +23,8 @@ class Source(Section):
     scenario expects a Source, a path, an array or a Series will do on its own.
     """
 
+    LATER_KEYS = ("repeat_days",)
+
     file: Path | None = Field(None, description="data file, relative to the scenario file")
     column: str | None = Field(None, description="column of values, if several could be meant")
     select: tuple[tuple[str, _Choice | tuple[_Choice, ...]], ...] | None = Field(
@@ -64,6 +66,12 @@ class Source(Section):
     )
     span: str | None = Field(
         None, description='the days that a log of outages covers, as "2024-01-01/2024-03-31"'
+    )
+    repeat_days: int | None = Field(
+        None,
+        gt=0,
+        le=366,
+        description="repeat a plan of outages every so many days: 7 for a week's",
     )
 
     @model_validator(mode="before")
