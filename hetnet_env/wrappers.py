@@ -22,9 +22,9 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
     """
 
     def __new__(cls, env: Any = None, *args: Any, **kwargs: Any) -> Any:
-        if isinstance(env, gym.vector.VectorEnv):
+        if cls is RepairOverload and isinstance(env, gym.vector.VectorEnv):
             return _VectorRepair(env)
-        if is_sb3(env):
+        if cls is RepairOverload and is_sb3(env):
             from .watching.sb3_repair import VecRepair
 
             return VecRepair(env)

@@ -56,8 +56,6 @@ def command(
     """Compare agents with TEATO on the same unseen episodes."""
     files = [path for path in (report, csv) if path]
     _check_files(files, overwrite)
-    if files and split != "test":
-        raise InputError(f"--report and --csv show the test. Drop them, or drop --split {split}.")
 
     from hetnet_env.scenario import load_scenario
 
@@ -71,7 +69,7 @@ def command(
     if files:
         from ..report import check_size, hours_csv, page_html
 
-        count = len(select_episodes(loaded, seed, episodes).seeds)
+        count = len(select_episodes(loaded, seed, episodes, split).seeds)
         check_size(loaded, sum(map(len, sources_by_name(loaded, names).values())), count)
     # Whatever a user's agent prints must not end up among the results.
     with (

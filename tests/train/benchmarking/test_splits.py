@@ -50,6 +50,16 @@ def test_the_command_takes_the_split_and_plays_a_recorded_seed_again():
     assert run(f"--seed {first['seed']}").exit_code == 1
 
 
+def test_the_hourly_record_of_a_validation_run_has_that_splits_inputs(tmp_path):
+    options = f"--scenario field --agents teato --episodes 1 --csv {tmp_path / 'hours.csv'}"
+    assert CliRunner().invoke(app, f"benchmark --split validation {options}").exit_code == 0
+    env = GreenHetNetEnv("field", split="validation")
+    env.reset(seed=2**32)
+    hours = pd.read_csv(tmp_path / "hours.csv").query("agent == 'teato'")
+    expected = env.trace()["macro_users_per_km2"]
+    assert hours["macro_users_per_km2"].to_numpy() == pytest.approx(expected, abs=1e-5)
+
+
 def test_training_episodes_are_no_benchmark():
     with pytest.raises(InputError, match="split = 'train'"):
         benchmark(DAY, split="train")
