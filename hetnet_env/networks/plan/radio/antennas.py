@@ -13,6 +13,8 @@ from .path_loss import RMA, UMA, UMI
 SUBCARRIER_HZ = 15e3
 _ELEMENTS = 10  # stacked at half a wavelength
 _ELEMENT_BEAM_DEG, _DEEPEST_DB = 65.0, 30.0
+# Behind a mast, sectors would tie at that floor. This lets the one that faces nearer win.
+_TIE_BREAK_DB_PER_DEG = 1e-4
 _DEEPEST_NULL = 1e-10  # so that the logarithm is finite
 _SECTOR_DBI = 18.0  # the element's 8, and 10 from the stack
 _MACRO_OMNI_DBI, _SMALL_OMNI_DBI = 11.0, 5.0
@@ -89,9 +91,11 @@ def gain_dbi(antenna: Record, bearing_deg: float, below_sine: float) -> float:
     if not antenna.stacked:
         return float(antenna.gain_dbi)
     off_db = 12 * (math.degrees(math.asin(below_sine)) / _ELEMENT_BEAM_DEG) ** 2
+    aside_deg = 0.0
     if not math.isnan(antenna.azimuth_deg):
-        aside_deg = (bearing_deg - antenna.azimuth_deg + 180) % 360 - 180
-        off_db += 12 * (aside_deg / antenna.beamwidth_deg) ** 2
+        aside_deg = abs((bearing_deg - antenna.azimuth_deg + 180) % 360 - 180)
+    off_db = min(off_db + 12 * (aside_deg / antenna.beamwidth_deg) ** 2, _DEEPEST_DB)
+    off_db += _TIE_BREAK_DB_PER_DEG * aside_deg
     phase = math.pi / 2 * (below_sine - antenna.tilt_sine)
     stack = math.sin(_ELEMENTS * phase) / (_ELEMENTS * math.sin(phase)) if phase else 1.0
-    return antenna.gain_dbi - min(off_db, _DEEPEST_DB) + 10 * math.log10(stack**2 + _DEEPEST_NULL)
+    return antenna.gain_dbi - off_db + 10 * math.log10(stack**2 + _DEEPEST_NULL)
