@@ -147,7 +147,8 @@ class _Trials:
             part.fill(0)
         cells, row = simulator.actions.cells, simulator.total_keys.index("objective_w")
         least, most = timer.reserve_range(timers, self._signs)
-        follows_charge, total_w = (least < most).any(axis=(1, 2)), np.zeros(simulator.copies)
+        follows_charge = (least < most).sum(axis=(1, 2))
+        total_w = np.zeros(simulator.copies)
         self._settings[..., cells:] = most
         for hour, settings in enumerate(self._settings):
             if margin is not None:

@@ -12,7 +12,7 @@ from hetnet_env.scenario.schema import MAX_EPISODE_HOURS
 from .playing import Played
 
 ON_STORED_CHARGE = "The credit for stored charge"
-_LARGE_CREDIT = 0.1  # of the objective's other terms; the presets' weeks stay below it
+_LARGE_CREDIT = 0.1  # of the objective's other terms
 _SMALL_CREDIT = 0.02  # what the advised length brings it down to
 _CLEAR_LEAD = 0.01  # of the objective
 _WEEK_H = 168
@@ -42,8 +42,7 @@ def stored_charge_notes(rows: Mapping[str, Mapping[str, Any]], hours: int) -> li
     reversed_pairs = [
         (first, second)
         for first, second in itertools.permutations(credit_w, 2)
-        if with_w[second] - with_w[first] > _CLEAR_LEAD * abs(with_w[second])
-        and without_w[second] < without_w[first]
+        if _leads(with_w[first], with_w[second]) and _leads(without_w[second], without_w[first])
     ]
     if large:
         name = max(large, key=lambda name: abs(credit_w[name]))
@@ -60,3 +59,7 @@ def stored_charge_notes(rows: Mapping[str, Mapping[str, Any]], hours: int) -> li
         f"{ON_STORED_CHARGE} {effect}, and a site that runs for years earns it only once. "
         f"{advice} to compare batteries or agents."
     ]
+
+
+def _leads(own_w: float, other_w: float) -> bool:
+    return other_w - own_w > _CLEAR_LEAD * abs(other_w)
