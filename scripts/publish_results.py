@@ -49,6 +49,11 @@ def row_of(results: pd.DataFrame, table: str, agent: str) -> Any:
     return rows.iloc[0] if len(rows) else None
 
 
+def measured_of(results: pd.DataFrame, tables: list[str]) -> list[str]:
+    """Return the tables that have an oracle to measure the gap by."""
+    return [table for table in tables if row_of(results, table, "oracle") is not None]
+
+
 def rule_for(table: str) -> str:
     return entries.rule_for(PRESETS[REAL_SUN.get(table, table)])
 
@@ -65,7 +70,7 @@ def label(table: str) -> str:
 
 def overview(results: pd.DataFrame) -> Rows:
     rows = [["Preset", "teato", "The rule", "ppo", "mpc", "oracle", "Bound", "ppo's gap closed"]]
-    for table in (*PRESETS, *REAL_SUN):
+    for table in measured_of(results, [*PRESETS, *REAL_SUN]):
         agents = ("teato", rule_for(table), "ppo", "mpc", "oracle")
         own = {agent: row_of(results, table, agent) for agent in agents}
         cells = [f"{r.objective_w:.1f} ({percent(r.overloaded_share, 1)})" for r in own.values()]
@@ -153,7 +158,7 @@ def unseen(results: pd.DataFrame) -> Rows:
 
 
 def figure(results: pd.DataFrame) -> bytes:
-    tables = [table for table in PRESETS if table != "paper"]  # whose whole gap is 0.35 W
+    tables = measured_of(results, [t for t in PRESETS if t != "paper"])  # whose gap is 0.35 W
     drawing = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = drawing.add_subplot()
     for agent in (rule_for("default"), rule_for("field"), "ppo-shared", "ppo", "mpc"):

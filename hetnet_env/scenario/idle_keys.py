@@ -30,9 +30,10 @@ class Rule(NamedTuple):
 def idle_key_notes(scenario: Scenario) -> list[str]:
     """Return a note for each reason why some of a scenario's keys can have no effect."""
     idle: dict[Rule, list[str]] = defaultdict(list)
+    rules = [] if scenario.plan else RULES
     for place, section in _sections(scenario):
         explained: set[str] = set()
-        for rule in RULES:
+        for rule in rules:
             if isinstance(section, rule.sections):
                 keys = [key for key in rule.keys if key not in explained and _is_set(section, key)]
                 if keys and rule.holds(scenario, section):
@@ -125,7 +126,7 @@ def _series_rules(kind: str, rating: str) -> list[Rule]:
     ]
 
 
-# A key is explained by the first rule that holds for it.
+# For the paper's network. A key is explained by the first rule that holds for it.
 RULES = [
     Rule(
         _STATIONS,
