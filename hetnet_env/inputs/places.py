@@ -40,7 +40,7 @@ def _of_paper(scenario: Scenario) -> Places:
     sources = {kind: _inherited(kind, scenario, [(cell,) for cell in cells]) for kind in kinds}
     columns = dict.fromkeys(kinds, np.arange(1 + len(cells)))
     harvest = np.r_[len(cells) if field else NOWHERE, np.arange(len(cells))]
-    peaks = np.array([owner.peak_users_per_km2 for owner in (scenario.macro, *cells)], dtype=float)
+    peaks = np.r_[float(scenario.macro.peak_users_per_km2), [c.peak_users_per_km2 for c in cells]]
     return Places(
         sources | {"outage": [scenario.outage]},
         columns | {"solar": harvest, "wind": harvest, "outage": np.zeros(1, int)},

@@ -56,9 +56,9 @@ def town_plan(macro_sites: int, clusters: int, bad_grid: bool, seed: int = 0) ->
     for cluster in range(clusters):
         # A hotspot lies between masts, where a small cell is worth most.
         away = _heading(rng.uniform(0, 360)) * rng.uniform(0.3, 0.5) * SPACING_M
-        middle_m, turn_deg = masts_m[cluster % macro_sites] + away, rng.uniform(0, 360)
+        middle_m, first_deg = masts_m[cluster % macro_sites] + away, rng.uniform(0, 360)
         for n in range(3):
-            place_m = middle_m + _CLUSTER_RADIUS_M * _heading(turn_deg + 120 * n)
+            place_m = middle_m + _CLUSTER_RADIUS_M * _heading(first_deg + 120 * n)
             supply = _SMALL_SUPPLY[_MICRO_SUPPLIES[n]] if bad_grid else {}
             sites.append(_site(f"pole-{3 * cluster + n}", place_m, supply, bad_grid))
             cells.append(_cell(sites[-1], _HIGH, "", "micro", cluster % 2 == 1, rng))

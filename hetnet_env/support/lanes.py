@@ -67,7 +67,7 @@ def every(number: float) -> Lanes:
 
 def where(mask: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """Return `chosen` where the mask holds, and `otherwise` elsewhere."""
-    return np.where(mask, chosen, otherwise).astype(np.float32)
+    return np.asarray(np.where(mask, chosen, otherwise), np.float32)
 
 
 def any_lane(mask: Lanes) -> bool:

@@ -14,7 +14,18 @@ import numpy as np
 
 from ....support.arrays import Array, Floats
 from ....support.compiling import borrowing, inlined
-from ....support.lanes import WIDTH, any_lane, blank_rows, every, log2, put, row, total, where
+from ....support.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    blank_rows,
+    every,
+    log2,
+    put,
+    row,
+    total,
+    where,
+)
 from .links import NOBODY, Links
 
 # Spectral efficiency is min(4.4, 0.6·log2(1 + max(sinr, 0.1))) bit/s/Hz, from 3GPP TR 36.942.
@@ -23,9 +34,13 @@ _MOST_SINR = 2 ** (_MOST_EFFICIENCY / _SHANNON_SHARE) - 1
 _FIRST_GUESS = 2.0  # bit/s/Hz
 _MOST_DOUBT = 1e-3  # the relative error in a patch's interference at which it is worked out again
 _LEAST_NEWS = 2e-5  # a change in a load, or in the part admitted, that is passed on
-_BIG_NEWS = 5e-3  # if a good part of a carrier's loads move this much, every patch is in doubt
+_BIG_NEWS = 1e-3  # if a good part of a carrier's loads move this much, every patch is in doubt
+_FAR_NEWS = 1e-3  # a change in a load that far patches are told of,
+_FAR_PATIENCE = 5.0  # once it is this many times what the load still moves in a sweep
 _GOOD_PART = 0.25
-_MOST_SWEEPS = 1000  # iteration converges long before
+_LONGEST_LEAP = 3.0  # times the last change
+_MOST_LEAPS = 30  # then plain iteration, which is sure to converge
+_MOST_SWEEPS = 1000
 
 
 class Radio(NamedTuple):
@@ -45,19 +60,28 @@ class Flow(NamedTuple):
     lost: Floats  # (tiles, services)
     cap: Floats
     told_load: Array  # as the patches around it last heard
+    far_load: Array  # as it stands in `background`
+    step: Floats  # the change in its load that the last sweep asked for
+    drift: Floats  # and that in what it asked for
     news: Array  # whether its offered load has changed: 1 since the last sweep, 2 since admission
     pull: Array  # its bias, or 0 while it sleeps
     offered_lanes: Array
     waiting: Array  # lanes for each patch and service; then the same for those who are lost
-    server: Array  # lanes for each patch, as are the next three
+    server: Array  # lanes for each patch, as are the next four
+    background: Array  # the noise, and the far cells' interference
     own_signal: Array
     demand: Array  # the part of a band that the spot needs at 1 bit/s/Hz
     hz_per_bps: Array
     servers: Array  # (patches, WIDTH): the cells that serve in each
     server_count: Array
+    awake_row: Array  # from each patch's first row on: its near rows whose cells are awake
+    awake_cell: Array
+    awake_end: Array
     doubt: Array  # of each patch
     unassigned: Array  # whether its users or its awake cells have changed
     unsent: Array  # whether those whom it passes on may have
+    swept: Array  # the patches of a sweep
+    scratch: Array  # and lanes for each
 
 
 def new_flow(radio: Radio) -> Flow:
@@ -71,19 +95,28 @@ def new_flow(radio: Radio) -> Flow:
         lost=np.zeros((tiles, services)),
         cap=np.zeros(cells),
         told_load=np.zeros(cells, np.float32),
+        far_load=np.zeros(cells, np.float32),
+        step=np.zeros(cells),
+        drift=np.zeros(cells),
         news=np.zeros(cells, np.uint8),
         pull=np.zeros(cells, np.float32),
         offered_lanes=blank_rows(cells),
         waiting=blank_rows((patches + tiles) * services),
         server=blank_rows(patches),
+        background=blank_rows(patches),
         own_signal=blank_rows(patches),
         demand=blank_rows(patches),
         hz_per_bps=blank_rows(patches),
         servers=np.zeros((patches, WIDTH + 1), np.uint32),
         server_count=np.zeros(patches, np.uint32),
+        awake_row=np.zeros_like(links.row_cell),
+        awake_cell=np.zeros_like(links.row_cell),
+        awake_end=np.zeros(patches, np.uint32),
         doubt=np.zeros(patches, np.float32),
         unassigned=np.zeros(patches, bool),
         unsent=np.zeros(patches, bool),
+        swept=np.zeros(tiles + 1, np.uint32),
+        scratch=blank_rows(tiles),
     )
 
 
@@ -100,13 +133,14 @@ def begin(radio: Radio, flow: Flow, users: Floats) -> None:
             put(flow.waiting, first + service, present * radio.shares[service])
     for cell in range(len(flow.load)):
         flow.load[cell] = flow.told_load[cell] = flow.offered[cell] = 0.0
-        flow.cap[cell] = flow.pull[cell] = 0.0
+        flow.cap[cell] = flow.pull[cell] = flow.far_load[cell] = 0.0
         flow.news[cell] = 0
         put(flow.offered_lanes, cell, every(0.0))
         for service in range(services):
             flow.admitted[cell, service] = 1.0
     for patch in range(len(flow.doubt)):
         flow.server_count[patch], flow.unassigned[patch] = 0, True
+        put(flow.background, patch, every(1.0))
         put(flow.hz_per_bps, patch, every(1 / _FIRST_GUESS))
 
 
@@ -120,14 +154,11 @@ def settle(radio: Radio, flow: Flow, caps: Floats) -> None:
         for patch in patches:
             if flow.unassigned[patch]:
                 _assign(radio, flow, carrier, patch)
-        for _ in range(_MOST_SWEEPS):
+        for sweep in range(_MOST_SWEEPS):
+            _total_loads(radio.links, flow, carrier, 2 <= sweep < _MOST_LEAPS)
             _tell_loads(radio.links, flow, carrier)
-            settled = True
-            for patch in patches:
-                if flow.doubt[patch] > _MOST_DOUBT and flow.server_count[patch]:
-                    _weigh(radio.links, flow, patch)
-                    settled = False
-            if settled:
+            untold = len(radio.links.far.patch) > 0 and _tell_far(radio.links, flow, carrier)
+            if not _sweep(radio.links, flow, carrier) and not untold:
                 break
         _admit(radio, flow, carrier)
         for patch in patches:
@@ -163,8 +194,8 @@ def _take_caps(links: Links, flow: Flow, carrier: int, caps: Floats) -> None:
         cell = links.members[member]
         if caps[cell] != flow.cap[cell]:
             if (caps[cell] > 0.0) != (flow.cap[cell] > 0.0) and not is_first:
-                for reach in range(links.first_reach[cell], links.reach_heard_end[cell]):
-                    flow.unassigned[links.reach_patch[reach]] = True
+                for reach in range(links.near.first[cell], links.near.first[cell + 1]):
+                    flow.unassigned[links.near.patch[reach]] = True
             flow.cap[cell], flow.news[cell] = caps[cell], 1
             flow.pull[cell] = links.bias[cell] if caps[cell] > 0.0 else 0.0
 
@@ -189,18 +220,18 @@ def _assign(radio: Radio, flow: Flow, carrier: int, patch: int) -> None:
         demand = demand + waiting * radio.band_per_user[carrier, service]
     server, count = every(NOBODY), 0
     if any_lane(demand > 0.0):
-        heard = range(links.first_row[patch], links.heard_end[patch])
+        heard = range(links.first_row[patch], _list_awake(links, flow, patch))
         liking = own_signal = every(0.0)
-        for at in heard:
-            cell, signal = links.row_cell[at], row(links.signal, at)
+        for n in heard:
+            cell, signal = flow.awake_cell[n], row(links.signal, flow.awake_row[n])
             offer = where(signal >= links.heard_from[carrier], signal * flow.pull[cell], 0.0)
             better = offer > liking
             liking = where(better, offer, liking)
             server, own_signal = where(better, cell, server), where(better, signal, own_signal)
         server = where(demand > 0.0, server, NOBODY)
-        for at in heard:
-            flow.servers[patch, count] = links.row_cell[at]
-            count += any_lane(server == links.row_cell[at])
+        for n in heard:
+            flow.servers[patch, count] = flow.awake_cell[n]
+            count += any_lane(server == flow.awake_cell[n])
         put(flow.own_signal, patch, own_signal)
     put(flow.server, patch, server)
     put(flow.demand, patch, demand)
@@ -210,41 +241,97 @@ def _assign(radio: Radio, flow: Flow, carrier: int, patch: int) -> None:
 
 
 @inlined
-def _weigh(links: Links, flow: Flow, patch: int) -> None:
-    """Work out each spot's efficiency at the present loads."""
-    server, noise = row(flow.server, patch), every(1.0)
+def _list_awake(links: Links, flow: Flow, patch: int) -> int:
+    """List a patch's near rows whose cells are awake, and return where the heard ones end."""
+    end = heard_end = links.first_row[patch]
     for at in range(links.first_row[patch], links.first_row[patch + 1]):
-        cell = links.row_cell[at]
-        noise = where(server == cell, noise, noise + row(links.signal, at) * flow.load[cell])
-    sinr = row(flow.own_signal, patch) / noise
-    sinr = where(sinr > _MOST_SINR, _MOST_SINR, where(sinr > _LEAST_SINR, sinr, _LEAST_SINR))
-    hz_per_bps = (1 / _SHANNON_SHARE) / log2(1.0 + sinr)
-    _offer(flow, patch, row(flow.demand, patch) * (hz_per_bps - row(flow.hz_per_bps, patch)))
-    put(flow.hz_per_bps, patch, hz_per_bps)
-    flow.doubt[patch] = 0.0
+        flow.awake_row[end], flow.awake_cell[end] = at, links.row_cell[at]
+        end = np.uint32(end + (flow.pull[links.row_cell[at]] > 0.0))  # no branch to mispredict
+        heard_end = end if at < links.heard_end[patch] else heard_end
+    flow.awake_end[patch] = end
+    return heard_end
 
 
 @inlined
-def _offer(flow: Flow, patch: int, more_load: Array) -> None:
+def _sweep(links: Links, flow: Flow, carrier: int) -> int:
+    """Work out the efficiencies again in the patches that are in doubt, and return their number.
+
+    It takes three loops, so that the processor can work on several patches at once.
+    """
+    count = 0
+    for patch in range(carrier * len(links.home), (carrier + 1) * len(links.home)):
+        flow.swept[count] = patch
+        count += (flow.doubt[patch] > _MOST_DOUBT) & (flow.server_count[patch] > 0)
+    for n in range(count):
+        put(flow.scratch, n, _noise(links, flow, flow.swept[n]))
+    for n in range(count):
+        patch = flow.swept[n]
+        sinr = row(flow.own_signal, patch) / row(flow.scratch, n)
+        sinr = where(sinr > _LEAST_SINR, sinr, _LEAST_SINR)
+        hz_per_bps = (1 / _SHANNON_SHARE) / log2(1.0 + where(sinr < _MOST_SINR, sinr, _MOST_SINR))
+        put(flow.scratch, n, row(flow.demand, patch) * (hz_per_bps - row(flow.hz_per_bps, patch)))
+        put(flow.hz_per_bps, patch, hz_per_bps)
+        flow.doubt[patch] = 0.0
+    for n in range(count):
+        _offer(flow, flow.swept[n], row(flow.scratch, n))
+    return count
+
+
+@inlined
+def _noise(links: Links, flow: Flow, patch: int) -> Lanes:
+    """Return each spot's noise and interference."""
+    server, noise = row(flow.server, patch), row(flow.background, patch)
+    for n in range(links.first_row[patch], flow.awake_end[patch]):
+        cell = flow.awake_cell[n]
+        received = row(links.signal, flow.awake_row[n]) * flow.load[cell]
+        noise = noise + where(server == cell, 0.0, received)
+    return noise
+
+
+@inlined
+def _offer(flow: Flow, patch: int, more_load: Lanes) -> None:
     """Add each spot's load to its server's."""
     server = row(flow.server, patch)
     for n in range(flow.server_count[patch]):
         cell = flow.servers[patch, n]
         so_far = row(flow.offered_lanes, cell)
-        put(flow.offered_lanes, cell, where(server == cell, so_far + more_load, so_far))
+        put(flow.offered_lanes, cell, so_far + where(server == cell, more_load, 0.0))
         flow.news[cell] = 1
 
 
 @inlined
+def _total_loads(links: Links, flow: Flow, carrier: int, leap: bool) -> None:
+    """Total the loads that have changed. With `leap`, go on to where the last two steps point.
+
+    That is Anderson's acceleration of depth one, and spares about a third of the sweeps.
+    """
+    members = range(links.first_member[carrier], links.first_member[carrier + 1])
+    along = length = 0.0
+    for member in members:
+        cell = links.members[member]
+        before = min(flow.cap[cell], flow.offered[cell])
+        if flow.news[cell] == 1:
+            flow.offered[cell], flow.news[cell] = max(0.0, total(row(flow.offered_lanes, cell))), 2
+        load = min(flow.cap[cell], flow.offered[cell])
+        step, flow.drift[cell] = load - flow.load[cell], load - before
+        turn = step - flow.step[cell]
+        along, length = along + step * turn, length + turn * turn
+        flow.load[cell], flow.step[cell] = load, step
+    if leap and length > 0.0:
+        factor = min(_LONGEST_LEAP, max(-1.0, -along / length))
+        for member in members:
+            cell = links.members[member]
+            load = flow.load[cell] + factor * flow.drift[cell]
+            flow.load[cell] = min(flow.cap[cell], max(0.0, load))
+
+
+@inlined
 def _tell_loads(links: Links, flow: Flow, carrier: int) -> None:
-    """Total the loads that have changed, and cast doubt on the patches that they reach."""
+    """Cast doubt on the patches that the changes in load reach."""
     members, big = range(links.first_member[carrier], links.first_member[carrier + 1]), 0
     for member in members:
         cell = links.members[member]
-        if flow.news[cell] == 1:
-            flow.offered[cell], flow.news[cell] = max(0.0, total(row(flow.offered_lanes, cell))), 2
-            flow.load[cell] = min(flow.cap[cell], flow.offered[cell])
-            big += abs(flow.load[cell] - flow.told_load[cell]) > _BIG_NEWS
+        big += abs(flow.load[cell] - flow.told_load[cell]) > _BIG_NEWS
     everywhere = big > _GOOD_PART * len(members)
     for member in members:
         cell = links.members[member]
@@ -252,11 +339,31 @@ def _tell_loads(links: Links, flow: Flow, carrier: int) -> None:
         if everywhere or change > _LEAST_NEWS:
             flow.told_load[cell] = flow.load[cell]
             if not everywhere:
-                for reach in range(links.first_reach[cell], links.first_reach[cell + 1]):
-                    flow.doubt[links.reach_patch[reach]] += change * links.reach_sway[reach]
+                for reach in range(links.near.first[cell], links.near.first[cell + 1]):
+                    flow.doubt[links.near.patch[reach]] += change * links.near.sway[reach]
     if everywhere:
         for patch in range(carrier * len(links.home), (carrier + 1) * len(links.home)):
             flow.doubt[patch] = np.inf
+
+
+@inlined
+def _tell_far(links: Links, flow: Flow, carrier: int) -> bool:
+    """Bring the far patches up to date with the loads, and return whether some must still wait."""
+    untold = False
+    for member in range(links.first_member[carrier], links.first_member[carrier + 1]):
+        cell = links.members[member]
+        change = flow.load[cell] - flow.far_load[cell]
+        if abs(change) <= _FAR_NEWS:
+            continue
+        if abs(change) < _FAR_PATIENCE * abs(flow.step[cell]):
+            untold = True
+            continue
+        flow.far_load[cell] = flow.load[cell]
+        for reach in range(links.far.first[cell], links.far.first[cell + 1]):
+            patch, more = links.far.patch[reach], row(links.far_signal, reach) * change
+            put(flow.background, patch, row(flow.background, patch) + more)
+            flow.doubt[patch] += abs(change) * links.far.sway[reach]
+    return untold
 
 
 @inlined
@@ -280,15 +387,15 @@ def _admit(radio: Radio, flow: Flow, carrier: int) -> None:
             if abs(admitted - before) > _LEAST_NEWS or (admitted == 1.0) != (before == 1.0):
                 flow.admitted[cell, service], changed = admitted, True
         if changed:
-            for reach in range(links.first_reach[cell], links.reach_heard_end[cell]):
-                flow.unsent[links.reach_patch[reach]] = True
+            for reach in range(links.near.first[cell], links.near_heard_end[cell]):
+                flow.unsent[links.near.patch[reach]] = True
 
 
 @inlined
 def _offered_by(radio: Radio, flow: Flow, carrier: int, cell: int, service: int) -> float:
     links, needs = radio.links, every(0.0)
-    for reach in range(links.first_reach[cell], links.reach_heard_end[cell]):
-        patch = np.int64(links.reach_patch[reach])
+    for reach in range(links.near.first[cell], links.near_heard_end[cell]):
+        patch = links.near.patch[reach]
         own = row(flow.waiting, patch * len(radio.shares) + service) * row(flow.hz_per_bps, patch)
         needs = where(row(flow.server, patch) == cell, needs + own, needs)
     return total(needs) * radio.band_per_user[carrier, service]

@@ -2,6 +2,8 @@
 
 Spots that lie together form a tile, and a tile on one carrier is a patch. A patch has a row for
 each cell that reaches it, with what its spots receive from that cell at full load, over the noise.
+Near rows are read at every sweep, so they are stored by patch. Far ones, which no spot hears and
+which sway little, are added up only when a load has moved, so they are stored by cell.
 """
 
 from collections.abc import Callable
@@ -15,10 +17,11 @@ from ....support.lanes import WIDTH, blank_rows
 
 BEST_KEPT = 4  # of each spot's cells on each carrier, for the graph
 NOBODY = -1
-# Rows that no spot hears are added up until they reach this part of noise and interference.
-_FAINT = 0.004
-_USUAL_LOAD = 0.1  # a low one, as quiet neighbours leave the faint ones most to say
+_NEAR_SWAY = 0.02
+_LEAST_NEAR = 24  # rows of a patch that are near and unmerged, whatever their sway
+_USUAL_LOAD = 0.1  # at which sway is reckoned: a low one, as quiet cells leave far ones most to say
 _MOST_SWAY = 10.0
+_FAINT = 0.002  # of the noise: far rows are merged until they reach this
 _TILES_AT_ONCE = 32
 
 
@@ -31,23 +34,41 @@ class Levels(NamedTuple):
     bias_db: Floats
 
 
+class Reach(NamedTuple):
+    """The patches that each cell reaches: those from `first[cell]` up to `first[cell + 1]`."""
+
+    first: Array
+    patch: Array
+    sway: Array  # the relative change in interference there, for a change of 1 in the cell's load
+
+
 class Links(NamedTuple):
     """Patch p is tile p % tiles on carrier p // tiles. `first_*` arrays end with a total."""
 
     home: Array  # (tiles, WIDTH): each spot's cell
     part: Array  # (tiles, WIDTH): its part of that cell's users; 0 pads the last tile
-    first_row: Array  # of each patch
-    heard_end: Array  # a patch's rows start with those that some spot hears
+    first_row: Array  # of each patch's near rows
+    heard_end: Array  # those start with the ones that some spot hears
     row_cell: Array
-    signal: Array  # (rows, WIDTH)
-    first_reach: Array  # of each cell, in the next two: the same rows, sorted by cell
-    reach_patch: Array
-    reach_sway: Array  # the relative change in interference there, for a change of 1 in its load
-    reach_heard_end: Array
+    signal: Array  # (near rows, WIDTH)
+    near: Reach
+    near_heard_end: Array  # for each cell, likewise
+    far: Reach
+    far_signal: Array  # a row for each entry of `far`
     first_member: Array  # of each carrier, in `members`
     members: Array
     heard_from: Array  # for each carrier
     bias: Array  # for each cell, as a factor
+
+
+class _Rows(NamedTuple):
+    """Rows in the order of their patches."""
+
+    patch: Array
+    cell: Array
+    sway: Array
+    is_heard: Array
+    signal: Array
 
 
 class Best(NamedTuple):
@@ -64,7 +85,7 @@ def lay_out(
 
     `losses_db(spots, cells)` gives the losses between those indices.
     """
-    order, cells = _gathered(np.arange(len(home)), keys), len(levels.carrier)
+    order = _gathered(np.arange(len(home)), keys)
     tiles, carriers = -(-len(order) // WIDTH), int(levels.carrier.max()) + 1
     padded = np.r_[order, np.full(tiles * WIDTH - len(order), order[-1])]
     part = blank_rows(tiles)
@@ -82,10 +103,11 @@ def lay_out(
             signal = np.exp(
                 np.log(10) / 10 * (levels.sent_db[members] - losses_db(spots, members))
             ).astype(np.float32)
-            piece = _rows(signal, heard_from[carrier], members)
-            pieces.append(tuple(column.copy() for column in piece))
+            rows = _rows(signal, heard_from[carrier])
+            first_patch = carrier * tiles + first // WIDTH
+            pieces.append(rows._replace(patch=first_patch + rows.patch, cell=members[rows.cell]))
             _keep_best(best, (spots, carrier), signal, members, levels, heard_from[carrier])
-    return _joined(pieces, home[padded], part, levels, heard_from, cells), best
+    return _joined(pieces, home[padded], part, levels, heard_from), best
 
 
 def _gathered(spots: Array, keys: Floats) -> Array:
@@ -97,51 +119,42 @@ def _gathered(spots: Array, keys: Floats) -> Array:
     return np.r_[_gathered(spots[:half], keys), _gathered(spots[half:], keys)]
 
 
-def _rows(signal: Array, heard_from: float, members: Array) -> tuple[Array, ...]:
-    """Return each tile's count of rows and of those heard; then each row's cell, sway, signal."""
-    tiles = len(signal) // WIDTH
-    by_tile = signal.reshape(tiles, WIDTH, len(members))
+def _rows(signal: Array, heard_from: float) -> _Rows:
+    """Return the rows of some tiles on one carrier, given their (spots, cells) signals."""
+    by_tile = signal.reshape(len(signal) // WIDTH, WIDTH, signal.shape[1])
     others = by_tile.sum(axis=2, dtype=float) - by_tile.max(axis=2, initial=0.0)
     usual = (1 + _USUAL_LOAD * others).astype(np.float32)
     sway = np.minimum(by_tile / usual[:, :, None], _MOST_SWAY).mean(axis=1)
-    heard = (by_tile >= heard_from).any(axis=1)
-    order = np.lexsort((-sway, ~heard), axis=1)
-    counts, size = np.zeros(tiles, np.int64), sway.size
-    out = (np.zeros(size, np.int64), np.zeros(size, np.float32), np.zeros((size, WIDTH), "f4"))
-    _merge(by_tile, sway, order, heard.sum(axis=1), counts, *out)
-    cell, row_sway, rows = (column[: counts.sum()] for column in out)
-    return counts, heard.sum(axis=1), members[cell], row_sway, rows
+    is_heard, strength = (by_tile >= heard_from).any(axis=1), by_tile.mean(axis=1)
+    strength[~is_heard.any(axis=1)] = 0.0  # where nobody can serve, interference is of no account
+    columns = (np.zeros(sway.size, kind) for kind in (np.int64, np.int64, np.float32, bool))
+    out = _Rows(*columns, np.zeros((sway.size, WIDTH), np.float32))  # type: ignore[call-arg]
+    count = _merge(by_tile, np.lexsort((-strength, ~is_heard)), strength, sway, is_heard, out)
+    return _Rows(*(column[:count].copy() for column in out))
 
 
 @compiled
 def _merge(
-    by_tile: Array,
-    sway: Array,
-    order: Array,
-    heard: Array,
-    counts: Array,
-    row_cell: Array,
-    row_sway: Array,
-    rows: Array,
-) -> None:
+    by_tile: Array, order: Array, strength: Array, sway: Array, is_heard: Array, out: _Rows
+) -> int:
     """Write each tile's rows. A run of faint ones becomes one, at the load of the first of them.
 
     Dropping them would always understate interference. This keeps its sum, and errs either way.
     """
     row = -1
     for tile in range(len(by_tile)):
-        first = row
-        for rank in range(order.shape[1] if heard[tile] else 0):
-            cell = order[tile, rank]
-            if sway[tile, cell] == 0.0:
+        so_far = np.inf
+        for rank, cell in enumerate(order[tile]):
+            if strength[tile, cell] == 0.0:
                 break
-            if rank <= heard[tile] or row_sway[row] + sway[tile, cell] > _FAINT:
-                row += 1
-                row_cell[row] = cell
-            row_sway[row] += sway[tile, cell]
+            so_far += strength[tile, cell]
+            if so_far > _FAINT or is_heard[tile, cell] or rank < _LEAST_NEAR:
+                row, so_far = row + 1, np.inf if is_heard[tile, cell] else strength[tile, cell]
+                out.patch[row], out.cell[row], out.is_heard[row] = tile, cell, is_heard[tile, cell]
+            out.sway[row] += sway[tile, cell]
             for lane in range(WIDTH):
-                rows[row, lane] += by_tile[tile, lane, cell]
-        counts[tile] = row - first
+                out.signal[row, lane] += by_tile[tile, lane, cell]
+    return row + 1
 
 
 def _keep_best(
@@ -161,35 +174,40 @@ def _keep_best(
 
 
 def _joined(
-    pieces: list[tuple[Array, ...]],
-    home: Array,
-    part: Array,
-    levels: Levels,
-    heard_from: Array,
-    cells: int,
+    pieces: list[_Rows], home: Array, part: Array, levels: Levels, heard_from: Array
 ) -> Links:
-    counts, heard, row_cell, sway = (np.concatenate([p[i] for p in pieces]) for i in range(4))
-    signal, first = blank_rows(len(row_cell)), 0
-    while pieces:  # each is freed as it is copied, so that memory holds the rows only once
-        rows = pieces.pop(0)[-1]
-        signal[first : first + len(rows)], first = rows, first + len(rows)
-    first_row, patch = _firsts(counts), np.repeat(np.arange(len(counts), dtype=np.uint32), counts)
-    is_heard = np.arange(len(patch)) < (first_row[:-1] + heard)[patch]
-    by_cell = np.lexsort((~is_heard, row_cell))
-    first_reach = _firsts(np.bincount(row_cell, minlength=cells))
+    patch, cell, sway, is_heard = (np.concatenate([p[i] for p in pieces]) for i in range(4))
+    cells, patches = len(levels.carrier), len(part) * len(heard_from)
+    rank = np.arange(len(patch)) - np.searchsorted(patch, patch)
+    is_near = is_heard | (sway > _NEAR_SWAY) | (rank < _LEAST_NEAR)
+    near, far = np.flatnonzero(is_near), np.flatnonzero(~is_near)
+    far = far[np.argsort(cell[far], kind="stable")]
+    signal, place = blank_rows(len(cell)), np.empty(len(cell), np.int64)
+    place[np.r_[near, far]] = np.arange(len(cell))
+    for piece in pieces:
+        signal[place[: len(piece.cell)]], place = piece.signal, place[len(piece.cell) :]
+
+    def reach(rows: Array) -> Reach:
+        first = _firsts(np.bincount(cell[rows], minlength=cells))
+        return Reach(first, patch[rows].astype(np.uint32), sway[rows])
+
+    first_row = _firsts(np.bincount(patch[near], minlength=patches))
+    by_cell = reach(near[np.lexsort((~is_heard[near], cell[near]))])
+    heard_in, heard_of = (
+        np.bincount(owner[is_heard], minlength=count).astype(np.uint32)
+        for owner, count in ((patch, patches), (cell, cells))
+    )
     return Links(
         home=home.reshape(-1, WIDTH).astype(np.uint32),
         part=part,
         first_row=first_row,
-        heard_end=(first_row[:-1] + heard).astype(np.uint32),
-        row_cell=row_cell.astype(np.uint32),
-        signal=signal,
-        first_reach=first_reach,
-        reach_patch=patch[by_cell],
-        reach_sway=sway[by_cell],
-        reach_heard_end=(first_reach[:-1] + np.bincount(row_cell[is_heard], None, cells)).astype(
-            np.uint32
-        ),
+        heard_end=first_row[:-1] + heard_in,
+        row_cell=cell[near].astype(np.uint32),
+        signal=signal[: len(near)],
+        near=by_cell,
+        near_heard_end=by_cell.first[:-1] + heard_of,
+        far=reach(far),
+        far_signal=signal[len(near) :],
         first_member=_firsts(np.bincount(levels.carrier)),
         members=np.argsort(levels.carrier, kind="stable").astype(np.uint32),
         heard_from=heard_from,
