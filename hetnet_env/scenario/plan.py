@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from ..errors import suggest
 from ..support.arrays import Floats
+from .plan_tables import TABLES, with_tables_read
 from .section import Section
 from .source import Source
 from .stations import Powered, Supplied
@@ -159,6 +160,18 @@ class PlanCell(Powered):
         None, ge=15, le=10_000, description="furthest of its users, m; by size and spacing"
     )
     traffic: Source | None = Field(None, description="this cell's own traffic")
+    assumed_users: float | None = Field(
+        None, ge=0, le=1e6, description="a guess for peak_users, which results flag as one"
+    )
+
+    LATER_KEYS = ("assumed_users",)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _guesses_what_is_not_known(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping) and keys.get("assumed_users") is not None:
+            return {"peak_users": keys["assumed_users"], **keys}
+        return keys
 
 
 class Plan(Section):
@@ -169,11 +182,40 @@ class Plan(Section):
     terrain: Literal["urban", "rural"] = Field("urban", description="urban (UMa) or rural (RMa)")
     indoor_share: float = Field(0.8, ge=0, le=1, description="part of the spots that is indoors")
     losses_file: Path | None = Field(None, description="your own losses and spots, as .npz")
+    load_factor: float = Field(
+        1, ge=0.001, le=1000, description="multiplies the band that a user needs, to match PRB use"
+    )
+    sites_file: Path | None = Field(None, description="a table of sites, for [[plan.sites]]")
+    cells_file: Path | None = Field(None, description="a table of cells, for [[plan.cells]]")
+    read_from: tuple[tuple[str, str], ...] = Field(
+        (), description="set on loading: the SHA-256 of each table that the rows came from"
+    )
     carriers: tuple[Carrier, ...]
     services: tuple[Service, ...] = (Service(),)
     feeders: tuple[Feeder, ...] = ()
     sites: tuple[PlanSite, ...]
     cells: tuple[PlanCell, ...]
+
+    LATER_KEYS = ("load_factor", "sites_file", "cells_file", "read_from")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _holds_its_rows(cls, keys: Any) -> Any:
+        return cls.with_rows(keys, Path()) if isinstance(keys, Mapping) else keys
+
+    @classmethod
+    def with_rows(cls, keys: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+        """Return the keys with rows in place of their files, so that a plan needs neither again."""
+        return with_tables_read(keys, folder, dict(zip(TABLES, (PlanSite, PlanCell), strict=True)))
+
+    @field_validator("read_from", mode="before")
+    @classmethod
+    def _freeze(cls, hashes: Any) -> Any:
+        return tuple(hashes.items()) if isinstance(hashes, Mapping) else hashes
+
+    @field_serializer("read_from")
+    def _thaw(self, hashes: Any) -> Any:
+        return dict(hashes)
 
     @field_validator("carriers", "services", "feeders", "sites", "cells", mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from typing import Any, cast
 import tomli_w
 
 from ..errors import InputError, suggest
+from .plan import Plan
 from .presets import PRESETS
 from .schema import Scenario
 from .section import Section, section_type
@@ -39,6 +40,8 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         )
     keys = read_toml(path)
     try:
+        if isinstance(keys.get("plan"), dict):
+            keys["plan"] = Plan.with_rows(keys["plan"], path.parent)
         loaded = Scenario(**{"name": path.stem} | keys)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -106,6 +109,9 @@ def _lines(section: Section, table: str, explain: bool, in_field: bool) -> Itera
         nested = [key for key in nested if key not in section.LATER_KEYS]
     if isinstance(section, Scenario):
         nested = [key for key in nested if key not in section.unused_keys() - {"outage"}]
+    if isinstance(section, Plan):  # its hashes as a table, and only if it has any
+        del values["read_from"]
+        values |= {"read_from": dict(section.read_from)} if section.read_from else {}
     if table.startswith("plan.") and not explain:  # a plan's lists are long
         values = {key: value for key, value in values.items() if value != fields[key].default}
     for key, value in values.items():

@@ -1,9 +1,12 @@
 """`hetnet init`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from . import site_lists as lists
+from .site_lists import option
 
 
 def command(
@@ -14,12 +17,56 @@ def command(
         str, typer.Option("--preset", "--scenario", help="The preset to start from.")
     ] = "default",
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
+    sites: Annotated[Path | None, option("A list of sites or cells to start from.")] = None,
+    busy_load: Annotated[
+        float | None, option("The share of the band in use in the busy hour; 0.3 if left out.")
+    ] = None,
+    select: Annotated[
+        list[str] | None, option("Sites: keep only matching rows.", metavar="COLUMN=VALUE")
+    ] = None,
+    near: lists.Near = None,
+    radius_km: lists.RadiusKm = None,
+    crs: lists.Crs = None,
+    swap: lists.Swap = False,
+    power_unit: lists.PowerUnit = None,
+    use: lists.Use = None,
+    sheet: Annotated[str | None, option("Sites: the worksheet, or part of an archive.")] = None,
+    encoding: Annotated[str | None, option("Sites: the text encoding, such as cp1250.")] = None,
+    decimal: Annotated[str | None, option("Sites: the decimal mark, '.' or ','.")] = None,
 ) -> None:
-    """Write a commented scenario file to edit."""
+    """Write a commented scenario file to edit, from a preset or from a list of sites."""
+    given = lists.given_options(locals())
     from hetnet_env.scenario import load_scenario, to_toml
     from hetnet_env.support.files import refuse_existing, write_atomically
 
     if not overwrite:
         refuse_existing(file)
-    write_atomically(file, to_toml(load_scenario(preset), file.parent))
-    print(f"Wrote {file}. Edit it, then run: hetnet benchmark --scenario {file}")
+    if sites:
+        lists.refuse_options(given, ["preset"] * (preset != "default"), "can't go with --sites")
+        texts = _from_a_list(file, sites, given)
+    else:
+        lists.refuse_options(given, [*lists.OPTIONS, "busy_load"], "needs --sites")
+        texts = {file: to_toml(load_scenario(preset), file.parent)}
+    for path, text in texts.items():
+        write_atomically(path, text)
+    names, edit = ", ".join(map(str, texts)), "them" if sites else "it"
+    print(f"Wrote {names}. Edit {edit}, then run: hetnet benchmark --scenario {file}")
+
+
+def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, str]:
+    from hetnet_env.errors import InputError
+    from hetnet_env.networks.plan.first_traffic import USUAL_BUSY_LOAD, with_assumed_traffic
+    from hetnet_env.scenario.drafting import draft_scenario, files_of, table_paths
+    from hetnet_env.support.files import refuse_existing
+
+    for path in (file, *table_paths(file)):
+        if path.resolve() == sites.resolve():
+            raise InputError(f"{path} is the list itself. Give the scenario another name.")
+    if "overwrite" not in given:
+        refuse_existing(*table_paths(file))
+    listed = lists.read(sites, given)
+    print(lists.describe(lists.summarise(listed)), flush=True)
+    draft = draft_scenario(listed, file.stem)
+    draft = with_assumed_traffic(draft, given.get("busy_load", USUAL_BUSY_LOAD))
+    print(*(f"Note    {note}" for note in draft.notes), sep="\n")
+    return files_of(draft._replace(notes=[f"from {sites.name}", *listed.notes, *draft.notes]), file)

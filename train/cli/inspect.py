@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hetnet_env.errors import InputError
+from . import site_lists as lists
+from .site_lists import option
 
 if TYPE_CHECKING:
     from hetnet_env.readers import HourlySeries
@@ -15,42 +16,45 @@ if TYPE_CHECKING:
 _BAR_WIDTH = 40
 
 
-def _option(text: str, **settings: Any) -> Any:
-    return typer.Option(help=text, show_default=False, **settings)
-
-
 def command(
     file: Annotated[Path, typer.Argument(help="A CSV, EPW, JSON, xls, xlsx, zip or gzip file.")],
-    kind: Annotated[str, _option("solar, wind, traffic, price, carbon or outage.")],
-    column: Annotated[str | None, _option("The column of values.")] = None,
+    kind: Annotated[str, option("solar, wind, traffic, price, carbon, outage or sites.")],
+    column: Annotated[str | None, option("The column of values.")] = None,
     select: Annotated[
         list[str] | None,
-        _option("Keep only matching rows. Repeat a column to add up.", metavar="COLUMN=VALUE"),
+        option("Keep only matching rows. Repeat a column to add up.", metavar="COLUMN=VALUE"),
     ] = None,
-    unit: Annotated[str | None, _option("The values' unit, such as kW or EUR/MWh.")] = None,
-    time_zone: Annotated[str | None, _option("Such as Europe/Brussels or UTC+01:00.")] = None,
-    forecast_column: Annotated[str | None, _option("The column with a forecast.")] = None,
+    unit: Annotated[str | None, option("The values' unit, such as kW or EUR/MWh.")] = None,
+    time_zone: Annotated[str | None, option("Such as Europe/Brussels or UTC+01:00.")] = None,
+    forecast_column: Annotated[str | None, option("The column with a forecast.")] = None,
     sheet: Annotated[
-        str | None, _option("The worksheet, or the part of an archive or JSON.")
+        str | None, option("The worksheet, or the part of an archive or JSON.")
     ] = None,
-    encoding: Annotated[str | None, _option("The text encoding, such as cp1250.")] = None,
-    decimal: Annotated[str | None, _option("The decimal mark: '.' or ','.")] = None,
-    date_order: Annotated[str | None, _option("dmy, mdy or ymd.")] = None,
-    stamps: Annotated[str | None, _option("start or end: what a time marks of its row.")] = None,
-    time_column: Annotated[str | None, _option("The column of times.")] = None,
+    encoding: Annotated[str | None, option("The text encoding, such as cp1250.")] = None,
+    decimal: Annotated[str | None, option("The decimal mark: '.' or ','.")] = None,
+    date_order: Annotated[str | None, option("dmy, mdy or ymd.")] = None,
+    stamps: Annotated[str | None, option("start or end: what a time marks of its row.")] = None,
+    time_column: Annotated[str | None, option("The column of times.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
-    rated_w: Annotated[float | None, _option("The plant's size, W.")] = None,
-    meter: Annotated[str | None, _option("cumulative or interval: what a value counts.")] = None,
-    daylight: Annotated[str | None, _option("any: accept sun at night or far from noon.")] = None,
-    down: Annotated[str | None, _option("The value of an outage, or a limit: '<180'.")] = None,
-    span: Annotated[str | None, _option("The days a log covers: 2024-01-01/2024-03-31.")] = None,
+    rated_w: Annotated[float | None, option("The plant's size, W.")] = None,
+    meter: Annotated[str | None, option("cumulative or interval: what a value counts.")] = None,
+    daylight: Annotated[str | None, option("any: accept sun at night or far from noon.")] = None,
+    down: Annotated[str | None, option("The value of an outage, or a limit: '<180'.")] = None,
+    span: Annotated[str | None, option("The days a log covers: 2024-01-01/2024-03-31.")] = None,
+    near: lists.Near = None,
+    radius_km: lists.RadiusKm = None,
+    crs: lists.Crs = None,
+    swap: lists.Swap = False,
+    power_unit: lists.PowerUnit = None,
+    use: lists.Use = None,
 ) -> None:
     """Show what a data file holds, and the lines that put it in a scenario."""
+    given = lists.given_options(locals())
     from hetnet_env.readers import read_series
 
     options: dict[str, Any] = {
         "column": column,
-        "select": _parse_select(select or []) or None,
+        "select": lists.parse_select(select or []) or None,
         "unit": unit,
         "time_zone": time_zone,
         "forecast_column": forecast_column,
@@ -66,21 +70,17 @@ def command(
         "down": down,
         "span": span,
     }
+    if kind == "sites":
+        lists.refuse_options(given, set(options) - lists.OPTIONS, "has no meaning for sites")
+        facts = lists.summarise(lists.read(file, given))
+        print(json.dumps(facts, indent=2) if as_json else lists.describe(facts))
+        return
+    lists.refuse_options(given, lists.OPTIONS - set(options), "is only for --kind sites")
     series = read_series(file, kind, **options)
     stated = series.unit if series.scale == 1 else f"{series.scale:g} {series.unit}"
     keys = {"file": file.as_posix(), **options, "column": series.column, "unit": unit or stated}
     facts = _summarise(series) | {"scenario": _scenario_lines(kind, keys, series)}
     print(json.dumps(facts, indent=2) if as_json else _describe(facts))
-
-
-def _parse_select(pairs: list[str]) -> dict[str, str | list[str]]:
-    chosen: dict[str, list[str]] = {}
-    for pair in pairs:
-        column, equals, value = pair.partition("=")
-        if not equals:
-            raise InputError(f"--select {pair}: write it as COLUMN=VALUE.")
-        chosen.setdefault(column, []).append(value)
-    return {column: values if values[1:] else values[0] for column, values in chosen.items()}
 
 
 def _summarise(series: "HourlySeries") -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What results record about how they were made, and how two such records differ."""
 
+import hashlib
 import importlib.metadata
 import platform
 from typing import Any
@@ -21,7 +22,13 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     """Return the scenario's keys and a hash of each of its data files, ready for JSON."""
     data = load_site_data(scenario)
     keys = scenario.model_dump(mode="json", exclude_none=True)
-    return {"scenario": keys, "data_sha256": data.sha256 if data else {}}
+    hashes = dict(data.sha256) if data else {}
+    if plan := scenario.plan:
+        hashes |= dict(plan.read_from)
+        if plan.losses_file:
+            with plan.losses_file.open("rb") as file:
+                hashes[str(plan.losses_file)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"scenario": keys, "data_sha256": hashes}
 
 
 def first_difference(old: Any, new: Any, place: str = "") -> str | None:

@@ -10,6 +10,7 @@ from ...model.network import NO_RESERVE
 from ...scenario import Scenario
 from ...support.arrays import Array, Floats
 from .graph import Graph, graph_of
+from .loads import assumed_traffic_notes
 from .radio.coupling import Radio
 from .radio.coverage import coverage_of
 
@@ -72,7 +73,7 @@ class PlanNetwork:
         self.holders = np.flatnonzero([site.holds_reserve for site in plan.sites])
         self._fill_sites()
         self._require_spots()
-        rates_bps = [service.rate_bps for service in plan.services]
+        rates_bps = [plan.load_factor * service.rate_bps for service in plan.services]
         radio = Radio(
             self.coverage.links,
             np.array([service.share for service in plan.services], float),
@@ -95,7 +96,10 @@ class PlanNetwork:
 
     @property
     def notes(self) -> list[str]:
-        """What a user should know about the spots."""
+        """What a user should know about the traffic and the spots."""
+        return [*assumed_traffic_notes(self), *self._notes_on_spots()]
+
+    def _notes_on_spots(self) -> list[str]:
         nowhere = [self.plan.cells[n].name for n in np.flatnonzero(self.coverage.found == 0)]
         if not nowhere:
             return []

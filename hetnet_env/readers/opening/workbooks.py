@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import Any
 from xml.etree import ElementTree
@@ -23,8 +24,14 @@ _DAY_ONE = date(1900, 1, 1)  # what a time cell holds at 24:00
 _SAMPLED_BYTES = 2_000_000
 
 
-def read_sheet(data: bytes, sheet: str | None) -> tuple[str, set[int]]:
-    """Return the sheet as tab-separated text, and the columns that show 0.5 as 50%."""
+def read_sheet(
+    data: bytes, sheet: str | None, is_wanted: Callable[[list[list[Any]]], bool] | None = None
+) -> tuple[str, set[int]]:
+    """Return the sheet as tab-separated text, and the columns that show 0.5 as 50%.
+
+    Among several, it is the one whose first rows pass `is_wanted`, or else hold times.
+    """
+    is_wanted = is_wanted or _holds_times
     try:
         parts = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP_MARK) else None
         if parts:
@@ -34,7 +41,7 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[str, set[int]]:
             raise InputError(f"it has no sheet {sheet!r}. {suggest(sheet, book.sheet_names)}")
         names = [sheet] if sheet else book.sheet_names
         sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
-        dated = [name for name in names if _holds_times(sheets[name][:HEAD_ROWS])] or names
+        dated = [name for name in names if is_wanted(sheets[name][:HEAD_ROWS])] or names
         if len(dated) > 1:
             raise InputError(f"it has several sheets. Set sheet to one of: {', '.join(dated)}.")
         percent = _percent_columns(parts, dated[0]) if parts else set()
@@ -48,6 +55,11 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[str, set[int]]:
         map(_as_shown, row[margin:]) for row in rows
     )
     return text.getvalue(), {column - margin for column in percent}
+
+
+def sheet_names(data: bytes) -> list[str]:
+    """Return the sheets of a workbook that `read_sheet` has opened."""
+    return list(CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names)
 
 
 def _as_shown(cell: Any) -> Any:

@@ -1,0 +1,1 @@
+"""An operator's or a regulator's list of sites and cells."""

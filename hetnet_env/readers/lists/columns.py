@@ -1,0 +1,83 @@
+"""A list's rows, read by the role of each column."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..notes import Notes
+from ..values.numbers import NO_VALUE, parse_numbers
+from .roles import words
+
+_AMOUNT = re.compile(r"(.*\d)\s*(°|º|[a-zA-Z]+)")
+
+
+@dataclass
+class Columns:
+    """`cells` is indexed by line, and loses the rows that are left out."""
+
+    cells: pd.DataFrame
+    roles: dict[str, str]
+    separator: str
+    decimal: str | None
+    notes: Notes
+
+    def text(self, role: str) -> pd.Series:
+        """Return a role's texts, blank where there is no value or no such column."""
+        if role not in self.roles:
+            return pd.Series("", self.cells.index, object)
+        texts = self.cells[self.roles[role]]
+        blank = [t for t in texts.unique() if NO_VALUE.fullmatch(t) and not re.match(r"#\d", t)]
+        return texts.mask(texts.isin(blank), "")
+
+    def has(self, role: str, pattern: str) -> pd.Series:
+        """Say for each row whether its text holds the pattern, in any case."""
+        texts = self.text(role)
+        return texts.isin([text for text in texts.unique() if re.search(pattern, text, re.I)])
+
+    def stated_unit(self, role: str, units: Any) -> str | None:
+        """Return the one of `units` that the role's column has in its name."""
+        name = self.roles.get(role, "")
+        ending = re.search(r"dB[mW]$|[kMG]Hz$", name)
+        found = [*words(name), ending[0].lower() if ending else ""]
+        return next((word for word in reversed(found) if word in units), None)
+
+    def amounts(self, role: str) -> tuple[pd.Series, pd.Series]:
+        """Return a role's numbers, and the unit written after each, if any."""
+        texts = self.text(role)
+        found = {text: _AMOUNT.fullmatch(text) for text in texts.unique()}
+        plain = texts.map({text: m[1] if m else text for text, m in found.items()})
+        units = texts.map({text: m[2].lower() if m else "" for text, m in found.items()})
+        name = self.roles.get(role, role)
+        cells = self.cells.assign(**{name: plain.astype(object)})
+        return parse_numbers(cells, name, self.decimal, self.separator, self.notes), units
+
+    def numbers(self, role: str, least: float, most: float) -> pd.Series:
+        """Return a role's numbers, which must lie between two limits."""
+        values = self.amounts(role)[0]
+        self.refuse(role, (values < least) | (values > most), f"is outside {least:g} to {most:g}")
+        return values
+
+    def parsed(self, role: str, parse: Callable[[str], float | None], expected: str) -> pd.Series:
+        """Return what `parse` makes of each text. Blanks are NaN, and None is refused."""
+        texts = self.text(role)
+        values = {text: parse(text) if text else np.nan for text in texts.unique()}
+        self.refuse(role, texts.isin([t for t, v in values.items() if v is None]), expected)
+        return texts.map(values).astype(float)
+
+    def refuse(self, role: str, wrong: pd.Series, why: str) -> None:
+        """Raise for the first wrong row."""
+        if wrong.any():
+            at, name = int(np.argmax(wrong)), self.roles[role]
+            raise InputError(
+                f"line {self.cells.index[at]}: {self.cells[name].iloc[at]!r} in {name!r} {why}. "
+                f"Correct it, or give the {role} another column or none: --use {role}=COLUMN."
+            )
+
+    def keep(self, kept: Any, why_not: str) -> None:
+        """Leave out the other rows, and count them."""
+        self.cells = self.notes.keep(self.cells, self.cells.index[np.asarray(kept)], why_not)
