@@ -3,6 +3,7 @@
 from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.networks.paper.outlook import FieldOutlook, Outlook
 
+from . import plans as plans
 from .paper import reproduce
 from .planners.field_mpc import Doubts, field_mpc, measure_doubts
 from .planners.milp import milp

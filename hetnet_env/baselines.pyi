@@ -1,1 +1,2 @@
 from baselines import *  # noqa: F403
+from baselines import plans as plans

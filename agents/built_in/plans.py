@@ -1,0 +1,227 @@
+"""The baselines of a site plan, as agents."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hetnet_env.baselines import plans
+from hetnet_env.errors import InputError
+from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.checking import checked
+
+from ..protocol import Agent, ShareAgent
+from .planners import _copies
+from .schemes import RandomAgent
+
+# The largest plans on which a benchmark plays these unasked.
+_EXHAUSTIVE_SWITCHES = 10
+_MPC_CELLS = 150
+_ORACLE_CELL_HOURS = 12_000
+
+
+class GreedyAgent(ShareAgent):
+    """Keeps every cell awake, and no reserve."""
+
+    reads_observations = False
+
+    def shares(self, observations: Array) -> Floats:
+        return np.ones((len(observations), self.actions.cells))
+
+
+class BlindRandomAgent(RandomAgent):
+    """Acts uniformly at random, whatever wraps the observations."""
+
+    reads_observations = False
+
+
+class TeatoAgent(ShareAgent):
+    """The paper's scheme on the forecast, with no margin and no reserve."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self._near = plans.neighbours_of(self.network)
+
+    def shares(self, observations: Array) -> Floats:
+        hours = plans.expected_hours(self.network, self.layout.decode(observations))
+        plans.teato(self.network, self._near, hours)
+        return plans.settings_of(self.network, hours)
+
+
+class _TimedAgent(ShareAgent):
+    """An agent whose reserves follow the tuned timers."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        tuner = _tuner(self)
+        self._decider, self._basis = tuner.decider, tuner.basis
+        self.notes: list[str] = []
+
+    def _note(self, name: str, *clauses: str) -> None:
+        reserves = plans.describe_reserves(self.network, self._decider.reserves)
+        self.notes.append(f"{name} {'; '.join([*clauses, *reserves])}: {self._basis}.")
+
+
+class ThresholdsAgent(_TimedAgent):
+    """Puts cells to sleep at a low load, and wakes them when their neighbours' is high."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self.sleeping, self.waking = _tuner(self).thresholds
+        sleeps = plans.describe_thresholds(self.network, self.sleeping)
+        self._note("thresholds", sleeps, *plans.describe_waking(self.network, self.waking))
+
+    def shares(self, observations: Array) -> Floats:
+        fields = self.layout.decode(observations)
+        return self._decider.thresholds(fields, self.sleeping, self.waking)
+
+
+class TimetableAgent(_TimedAgent):
+    """Plays `table`, which says for each hour of the day and each cell whether it is awake.
+
+    It wakes more on load, outages and sun, unless it is `bare`. Given no table it finds one, with
+    the `margin` that suits the way in which it is played.
+    """
+
+    def __init__(self, env: Any, table: Any = None, bare: bool = False) -> None:
+        given = None if table is None else _checked_table(table, ShareAgent(env).network)
+        super().__init__(env)
+        tuner = _tuner(self)
+        self.waking = None if bare else tuner.timetable[1]
+        self.margin: float | None = None
+        if given is None:
+            self.margin = tuner.bare_margin if bare else tuner.timetable[0]
+            self.table, origin = tuner.table(self.margin), f"is for {_traffic(self.margin)}"
+        else:
+            self.table, origin = given, "plays the table that it was given"
+        wakes = plans.describe_waking(self.network, self.waking) if self.waking else []
+        self._note("timetable-bare" if bare else "timetable", origin, *wakes)
+
+    def shares(self, observations: Array) -> Floats:
+        return self._decider.timetable(self.layout.decode(observations), self.table, self.waking)
+
+
+class SearchAgent(_TimedAgent):
+    """Searches from last hour's set, on the forecast with `margin` more users."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self.margin = _tuner(self).search_margin
+        self._note("search", f"plans for {_traffic(self.margin, 'forecast')}")
+
+    def shares(self, observations: Array) -> Floats:
+        return self._decider.search(self.layout.decode(observations), self.margin)
+
+
+class ExhaustiveAgent(_TimedAgent):
+    """Tries every set, on what `search` plans for."""
+
+    def __init__(self, env: Any) -> None:
+        plans.require_few_switches(ShareAgent(env).network)
+        super().__init__(env)
+        self.margin = _tuner(self).search_margin
+        self._note("exhaustive", f"plans for {_traffic(self.margin, 'forecast')}")
+
+    def shares(self, observations: Array) -> Floats:
+        return self._decider.exhaustive(self.layout.decode(observations), self.margin)
+
+
+class MpcAgent(ShareAgent):
+    """Searches with each site's charge valued, on forecasts that it reads from its environment."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        tuner = _tuner(self)
+        self._near, self._day, self.margin = tuner.near, tuner.choices, tuner.search_margin
+        self.notes = [f"mpc plans for {_traffic(self.margin, 'forecast')}: {tuner.basis}."]
+
+    def shares(self, observations: Array) -> Floats:
+        origins: list[Any] = _copies(self, observations)
+        prospects = [plans.forecast_of(simulator, copy, self._day) for simulator, copy in origins]
+        hours = plans.expected_hours(self.network, self.layout.decode(observations), self.margin)
+        plans.mpc(self.network.constants, self._near, hours, prospects, self.switched)
+        return plans.settings_of(self.network, hours)
+
+
+class OracleAgent(ShareAgent):
+    """Reads the rest of the episode from its environment, and plays the best schedule it finds.
+
+    `schedules` holds each copy's latest schedule, with its figure.
+    """
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        plans.require_short_episodes(self.network, self.scenario.episode_hours)
+        tuner = _tuner(self)
+        self._near, self._day = tuner.near, tuner.choices
+        self.notes = ["oracle is the best schedule known for each episode, and not a bound."]
+        self.schedules: dict[int, plans.Schedule] = {}
+        self._planned_for: dict[int, int] = {}
+
+    def shares(self, observations: Array) -> Floats:
+        shares = np.zeros((len(observations), self.actions.entries))
+        origins: list[Any] = _copies(self, observations)
+        for i, (simulator, copy) in enumerate(origins):
+            if hours_left := simulator.hours - simulator.hour:
+                planned = self._planned_for.get(i) == simulator.resets
+                if not planned or hours_left > len(self.schedules[i].shares):
+                    self.schedules[i] = self._plan(simulator, copy)
+                    self._planned_for[i] = simulator.resets
+                shares[i] = self.schedules[i].shares[-hours_left]
+        return shares
+
+    def _plan(self, simulator: Any, copy: int) -> plans.Schedule:
+        clock_h = np.arange(simulator.hour, simulator.hours) % 24
+        usual = plans.Choices(*(part[clock_h] for part in self._day))
+        future = plans.future_of(simulator, copy)
+        return plans.oracle(self.network, self._near, future, usual, self.switched)
+
+
+def _tuner(agent: ShareAgent) -> Any:
+    """Return the tuner, which an agent doesn't keep: its episodes would swell every pickle."""
+    return plans.tuner_for(agent.scenario, agent.network, agent.switched)
+
+
+def _traffic(margin: float, kind: str = "usual") -> str:
+    return f"{1 + margin:.0%} of the {kind} traffic"
+
+
+def _checked_table(table: Any, network: Any) -> Array:
+    cells = network.plan.cells
+    values = checked("table", table, (24, len(cells)), 0, 1)
+    for hour, n in np.argwhere(values < 1):
+        if values[hour, n] or cells[n].always_on:
+            wanted = "is always on, so give 1" if cells[n].always_on else "takes 0 or 1"
+            raise InputError(
+                f"table[{hour}, {n}] is {values[hour, n]:g}, but {cells[n].name!r} {wanted}."
+            )
+    return values > 0
+
+
+PLAN_FACTORIES: dict[str, Callable[[Any], Agent]] = {
+    "random": BlindRandomAgent,
+    "greedy": GreedyAgent,
+    "teato": TeatoAgent,
+    "thresholds": ThresholdsAgent,
+    "timetable": TimetableAgent,
+    "timetable-bare": partial(TimetableAgent, bare=True),
+    "search": SearchAgent,
+    "exhaustive": ExhaustiveAgent,
+    "mpc": MpcAgent,
+    "oracle": OracleAgent,
+}
+
+
+def default_plan_agents(scenario: Scenario) -> list[str]:
+    """Return the agents that a benchmark of the plan can afford to play unasked."""
+    assert scenario.plan
+    switches = sum(not cell.always_on for cell in scenario.plan.cells)
+    affordable = {
+        "exhaustive": switches <= _EXHAUSTIVE_SWITCHES,
+        "mpc": scenario.cell_count <= _MPC_CELLS,
+        "oracle": scenario.cell_count * scenario.episode_hours <= _ORACLE_CELL_HOURS,
+        "timetable-bare": False,
+    }
+    return [name for name in PLAN_FACTORIES if affordable.get(name, True)]

@@ -1,0 +1,96 @@
+"""What each site with a battery can choose in an hour, and what that costs the rest of the plan.
+
+With these, a site's charge can be planned without the radio.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.networks.plan.hour import Given, play_hour
+from hetnet_env.networks.plan.network import ALWAYS_ON, Constants
+from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.compiling import borrowing, inlined
+
+from .neighbours import Neighbours
+from .search import Effort, Room, cost_w, improve, new_room, write_off_failing_sites
+from .sight import copy_of, hour_at
+
+# Its cells as they are given; those that can, asleep; all awake; and none working.
+USUAL, LEAN, FULL, DARK = range(4)
+_PLENTY_W = 1e6  # a harvest with which a site's own draw costs nothing
+_REACTION = Effort(trials=6)  # of the cells around it
+_NEAR = 0.1  # the shared ground from which a cell reacts
+
+
+class Choices(NamedTuple):
+    """Arrays of (hours, sites, choices)."""
+
+    draw_w: Floats
+    others_w: Floats  # the rise in the others' objective and in lost users, over USUAL
+
+
+def measure_choices(
+    plan: Constants, near: Neighbours, hours: Given, sites: Array, wanted: tuple[int, ...]
+) -> Choices:
+    """Return the choices of those sites in a batch of hours. Any not `wanted` is left as USUAL."""
+    choices = Choices(*np.zeros((2, len(hours.caps), len(plan.sites), DARK + 1)))
+    work = (new_room(plan), np.empty(len(plan.cells)), np.empty((len(plan.sites), 0)))
+    _measure(plan, near, copy_of(hours), sites, np.array(wanted), choices, *work)
+    return choices
+
+
+@borrowing
+def _measure(
+    plan: Constants,
+    near: Neighbours,
+    hours: Given,
+    sites: Array,
+    wanted: Array,
+    out: Choices,
+    room: Room,
+    usual_caps: Floats,
+    nothing_to_come: Floats,
+) -> None:
+    for row in range(len(hours.caps)):
+        hour = hour_at(hours, row)
+        write_off_failing_sites(plan, hour, room.per_site)
+        play_hour(plan, hour, room.played)
+        _assign(usual_caps, hour.caps)
+        for site in sites:
+            harvest_w, hour.harvest_w[site] = hour.harvest_w[site], _PLENTY_W
+            usual_w = cost_w(plan, hour, nothing_to_come, room.played)
+            for choice in range(DARK + 1):
+                out.draw_w[row, site, choice] = room.played.sites[site].draw_w
+            for choice in wanted:
+                if _choose(plan, near, site, choice, hour.caps, room.movable):
+                    improve(plan, near, hour, nothing_to_come, _REACTION, room)
+                    found_w = cost_w(plan, hour, nothing_to_come, room.played)
+                    out.others_w[row, site, choice] = found_w - usual_w
+                    out.draw_w[row, site, choice] = room.played.sites[site].draw_w
+                    _assign(hour.caps, usual_caps)
+            hour.harvest_w[site] = harvest_w
+
+
+@inlined
+def _assign(to: Floats, values: Floats) -> None:
+    for n in range(len(to)):
+        to[n] = values[n]
+
+
+@inlined
+def _choose(
+    plan: Constants, near: Neighbours, site: int, choice: int, caps: Floats, movable: Array
+) -> bool:
+    """Set the site's caps, let only the cells around them move, and return whether any changed."""
+    changed, rivals = False, near.rivals
+    for n in range(len(caps)):
+        movable[n] = False
+    for n in range(len(caps)):
+        cap = 1.0 * (choice == FULL or (choice == LEAN and plan.cells[n].entry == ALWAYS_ON))
+        if plan.cells[n].site == site and (caps[n] > 0.0) != (cap > 0.0):
+            caps[n], changed = cap, True
+            for at in range(rivals.first[n], rivals.first[n + 1]):
+                if rivals.part[at] >= _NEAR and plan.cells[rivals.cell[at]].site != site:
+                    movable[rivals.cell[at]] = True
+    return changed

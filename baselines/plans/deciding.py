@@ -1,0 +1,59 @@
+"""Each tuned baseline of a plan, from a batch of observations to caps and reserves."""
+
+from typing import NamedTuple
+
+from hetnet_env.networks.plan.hour import Given
+from hetnet_env.networks.plan.network import PlanNetwork
+from hetnet_env.support.arrays import Array, Floats
+
+from .exhaustive import exhaustive
+from .neighbours import Neighbours
+from .reserves import Reserves, set_reserves
+from .search import search
+from .sight import Fields, clock_of, expected_hours, settings_of
+from .thresholds import Thresholds, thresholds
+from .waking import Waking, wake
+
+
+class Decider(NamedTuple):
+    """What the baselines that take the timers' reserves have in common."""
+
+    network: PlanNetwork
+    near: Neighbours
+    reserves: Reserves
+    switched: bool
+
+    def thresholds(self, fields: Fields, sleeping: Thresholds, waking: Waking) -> Floats:
+        """Sleep and wake on load."""
+        hours = self.expected(fields)
+        thresholds(self.network, self.near, hours, sleeping, waking)
+        return settings_of(self.network, hours)
+
+    def timetable(self, fields: Fields, table: Array, waking: Waking | None) -> Floats:
+        """Play a (24, cells) table, bare or with a rule for waking more."""
+        hours = self.expected(fields)
+        switchable = self.network.switchable
+        hours.caps[:, switchable] = table[clock_of(fields)][:, switchable]
+        if waking:
+            wake(self.network, self.near, hours, waking)
+        return settings_of(self.network, hours)
+
+    def search(self, fields: Fields, margin: float) -> Floats:
+        """Search from last hour's set, on the forecast with `margin` more users."""
+        hours = self.expected(fields, margin)
+        search(self.network.constants, self.near, hours)
+        return settings_of(self.network, hours)
+
+    def exhaustive(self, fields: Fields, margin: float) -> Floats:
+        """Try every set, on the forecast with `margin` more users."""
+        hours = self.expected(fields, margin)
+        exhaustive(self.network, hours)
+        return settings_of(self.network, hours)
+
+    def expected(self, fields: Fields, margin: float = 0.0) -> Given:
+        """Return the expected hours, with their reserves."""
+        hours = expected_hours(self.network, fields, margin)
+        set_reserves(self.network, fields, self.reserves, hours)
+        if self.switched:
+            hours.reserves[:] = hours.reserves >= 0.5
+        return hours

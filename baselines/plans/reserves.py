@@ -1,0 +1,132 @@
+"""`teato-timer`'s timers on a plan's sites, and their tuning."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.engine.layout import announced_outages
+from hetnet_env.networks.plan.hour import Given
+from hetnet_env.networks.plan.network import Constants, PlanNetwork
+from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.compiling import borrowing
+
+from ..schemes import timer
+from ..schemes.timer import Signs, Timers
+from .choices import DARK, USUAL, Choices
+from .sight import Fields, clock_of
+from .supply import Supply, meet
+from .waking import has_coverage
+
+
+class Reserves(NamedTuple):
+    """A plan's timers. A site whose cells give coverage loses more by going dark."""
+
+    coverage: Timers = timer.EVENING
+    small: Timers = timer.EVENING
+
+
+def groups_of(network: PlanNetwork) -> tuple[Array, Array]:
+    """Return the sites that each of `Reserves` is for."""
+    covers = has_coverage(network)[network.holders]
+    return network.holders[covers], network.holders[~covers]
+
+
+def set_reserves(network: PlanNetwork, fields: Fields, reserves: Reserves, hours: Given) -> None:
+    """Write the timers' reserves into a batch of hours."""
+    for timers, sites in zip(reserves, groups_of(network), strict=True):
+        if len(sites):
+            charge = hours.battery_wh[:, sites] / network.sites["capacity_wh"][sites]
+            signs = _signs(network, fields, sites)
+            hours.reserves[:, sites] = timer.timer_reserves(timers, signs, charge)
+
+
+def describe_reserves(network: PlanNetwork, reserves: Reserves) -> list[str]:
+    """Return a clause for each kind of site that the plan has."""
+    clauses = []
+    for kind, timers, sites in zip(
+        ("coverage", "small"), reserves, groups_of(network), strict=True
+    ):
+        burns_fuel = network.sites["generator"][sites]
+        if burns_fuel.any():
+            clauses.append(f"the reserve of {kind} sites with a generator is {timers.fuel}")
+        if not burns_fuel.all():
+            clauses.append(f"the reserve of {kind} sites without one is {timers.others}")
+    return clauses
+
+
+def notice_of(fields: Fields) -> int:
+    """Return how many hours ahead the observations announce outages."""
+    return sum(name.startswith("outage_in_") for name in fields)
+
+
+def _signs(network: PlanNetwork, fields: Fields, sites: Array) -> Signs:
+    ahead_h, own = timer.SUN_AHEAD_H, network.sites[sites]
+    sun = ahead_h * fields[f"forecast_{ahead_h}h_w"][..., sites] / own["capacity_wh"]
+    announced = np.empty((*sun.shape, notice_of(fields)))
+    for n, name in enumerate(announced_outages(notice_of(fields))):
+        announced[..., n] = fields[name][..., sites]
+    clock_h = clock_of(fields)[..., None]
+    return Signs(own["generator"], clock_h, sun, timer.hours_to_outage(announced))
+
+
+class Weeks(NamedTuple):
+    """What the sites met in some episodes, as (hours, episodes, sites), from midnight."""
+
+    harvest_w: Floats
+    grid_up: Array
+    weights: Floats
+
+
+def tune_reserves(
+    network: PlanNetwork, fields: Fields, weeks: Weeks, day: Choices, switched: bool
+) -> Reserves:
+    """Return the best timers if each site draws and costs as on the usual `day`.
+
+    `fields` are the observations of `weeks`. Leaving out the radio lets it see many outages.
+    """
+    found = []
+    for sites in groups_of(network):
+        signs = _signs(network, fields, sites)
+        cost = functools.partial(_timers_w, network.constants, sites, signs, weeks, day)
+        tuning = (signs.burns_fuel, notice_of(fields), switched)
+        found.append(timer.tune_timers(cost, *tuning) if len(sites) else timer.EVENING)
+    return Reserves(*found)
+
+
+def _timers_w(
+    plan: Constants, sites: Array, signs: Signs, weeks: Weeks, day: Choices, timers: Timers
+) -> float:
+    least, most = timer.reserve_range(timers, signs)
+    return _play(plan.sites, plan.generator_weight, sites, weeks, day, least, most)
+
+
+@borrowing
+def _play(
+    records: Array,
+    generator_weight: float,
+    sites: Array,
+    weeks: Weeks,
+    day: Choices,
+    least: Floats,
+    most: Floats,
+) -> float:
+    total_w = 0.0
+    for episode in range(least.shape[1]):
+        for own, n in enumerate(sites):
+            site = records[n]
+            battery_wh = site.capacity_wh / 2
+            for hour in range(len(least)):
+                charge, at, clock_h = battery_wh / site.capacity_wh, (hour, episode, n), hour % 24
+                supply = Supply(
+                    weeks.harvest_w[at],
+                    battery_wh,
+                    weeks.grid_up[at],
+                    min(max(charge, least[hour, episode, own]), most[hour, episode, own]),
+                    weeks.weights[at],
+                    generator_weight,
+                )
+                draw_w, dark_w = day.draw_w[clock_h, n, USUAL], day.others_w[clock_h, n, DARK]
+                cost_w, battery_wh = meet(site, supply, draw_w, dark_w)
+                total_w += cost_w
+    return total_w / (least.shape[0] * least.shape[1])

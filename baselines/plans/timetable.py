@@ -1,0 +1,26 @@
+"""A timetable: the best set of cells for each hour of the usual day."""
+
+import numpy as np
+
+from hetnet_env.networks.plan.hour import Given
+from hetnet_env.networks.plan.network import Constants
+from hetnet_env.support.arrays import Array
+
+from .neighbours import Neighbours
+from .search import Effort, search, usual_trials
+from .sight import copy_of
+
+_MORE_TRIALS = 2  # than in a decision, as a table is found once and played for ever
+_RUN_UP_H = 2  # hours searched before midnight, so that the first doesn't start from all awake
+
+
+def find_table(plan: Constants, near: Neighbours, day: Given, margin: float) -> Array:
+    """Return which cells are awake as (24, cells), given the usual day and `margin` more users."""
+    day, awake = day._replace(users=day.users * (1 + margin)), np.ones(len(plan.cells), bool)
+    table = np.empty(day.caps.shape, bool)
+    for clock_h in np.arange(-_RUN_UP_H, 24) % 24:
+        hour = copy_of(Given(*(part[clock_h, None] for part in day)))
+        hour.caps[:] = hour.was_awake[:] = awake
+        search(plan, near, hour, Effort(_MORE_TRIALS * usual_trials(plan)))
+        awake = table[clock_h] = hour.caps[0] > 0
+    return table
