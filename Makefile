@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := pip install --quiet --constraint constraints.txt
 
-.PHONY: demo demo-field layers test test-rllib test-libraries test-floors results speed
+.PHONY: demo demo-field docs layers test test-rllib test-libraries test-floors results speed
 
 demo: .venv/installed
 	$(BIN)/hetnet train --out runs/demo --resume
@@ -14,11 +14,15 @@ demo-field: .venv/installed
 	$(BIN)/hetnet benchmark --scenario bad-grid --episodes 50 --report runs/demo-field/report.html \
 		--overwrite --agents teato,teato-timer,runs/demo-field,mpc,oracle
 
-test: .venv/installed-dev layers
+test: .venv/installed-dev layers docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+
+# The manual, as a site that opens from build/manual/index.html. Any warning fails the build.
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 # import-linter reads folders, so it is shown the package as it installs.
 layers: .venv/installed-dev
@@ -41,7 +45,8 @@ test-libraries: .venv-libraries/installed
 # The oldest versions that pyproject.toml allows. An older torch is a CUDA build of several GB on
 # Linux, so it keeps its pinned version unless you ask: make test-floors TORCH=torch==2.4.0
 TORCH ?= $(shell grep '^torch==' constraints.txt)
-TESTS ?= tests --ignore tests/train/sweeps/test_cluster.py --ignore tests/train/report/test_report.py
+TESTS ?= tests --ignore tests/train/sweeps/test_cluster.py --ignore tests/train/report/test_report.py \
+	--ignore tests/manual
 test-floors:
 	$(PYTHON) -m venv .venv-floors
 	$(PYTHON) scripts/floors.py | sed 's/^torch==.*/$(TORCH)/' > .venv-floors/constraints.txt

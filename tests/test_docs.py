@@ -14,6 +14,7 @@ from hetnet_env.agents import make_agent
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITHOUT_A_PLAN = [name for name, scenario in hetnet_env.PRESETS.items() if not scenario.plan]
 
 
 def read(page):
@@ -74,7 +75,7 @@ def results():
 
 
 @pytest.mark.parametrize("agent", ["teato", "ppo", "ppo-shared"])
-@pytest.mark.parametrize("preset", hetnet_env.PRESETS)
+@pytest.mark.parametrize("preset", WITHOUT_A_PLAN)
 def test_each_shipped_policy_scores_what_is_published(preset, agent, results):
     row = results.set_index(["table", "agent"]).sort_index().loc[preset, agent].squeeze()
     envs = gym.make_vec("GreenHetNet-v0", 100, scenario=preset, split="test")

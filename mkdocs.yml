@@ -1,0 +1,109 @@
+# `make docs` builds the manual. scripts/manual.py adds the pages that are not in docs/.
+site_name: Green HetNet
+site_dir: build/manual
+strict: true
+hooks: [scripts/manual.py]
+
+nav:
+  - Home: index.md
+  - Getting started:
+      - First steps: getting-started.md
+      - A tour in a notebook: examples/tour.ipynb.md
+  - Guides:
+      - Benchmark your agent: agents.md
+      - Train a policy: training.md
+      - Run a site on a bad grid: bad-grid.md
+      - Use your own data: your-data.md
+      - Sweep a grid of runs: sweeps.md
+      - Draw and report: pictures.md
+      - Use other RL libraries: integrations.md
+  - Reference:
+      - Interface:
+          - Environment: environment.md
+          - Scenarios: scenarios.md
+          - Baselines and planners: baselines.md
+          - Rules for agents: agent-rules.md
+          - Multi-agent, datasets, libraries: library-notes.md
+          - Limits of size: limits.md
+      - Files:
+          - Data files: file-formats.md
+          - From series to episodes: timeline.md
+          - Benchmark outputs: outputs.md
+          - Sweep files: sweep-files.md
+      - Models:
+          - The paper's model: model.md
+          - Field conditions: field.md
+      - Measurements:
+          - Results: results.md
+          - Reproducing the paper: paper.md
+          - Performance: performance.md
+      - Python:
+          - Overview: python.md
+          - hetnet_env: python/hetnet_env.md
+          - .agents: python/hetnet_env.agents.md
+          - .train: python/hetnet_env.train.md
+          - .sb3: python/hetnet_env.sb3.md
+          - .multi_agent: python/hetnet_env.multi_agent.md
+          - .wrappers: python/hetnet_env.wrappers.md
+          - .baselines: python/hetnet_env.baselines.md
+          - .baselines.paper: python/hetnet_env.baselines.paper.md
+          - .model: python/hetnet_env.model.md
+          - .readers: python/hetnet_env.readers.md
+  - Contributing: CONTRIBUTING.md
+
+validation:
+  omitted_files: info
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+# The site asks the network for nothing: so no web font, and no repo_url, which fetches star counts.
+theme:
+  name: material
+  font: false
+  icon:
+    logo: material/radio-tower
+  palette:
+    primary: teal
+    accent: teal
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.sections
+    - navigation.tabs
+extra:
+  generator: false
+  polyfills: [assets/iframe-worker.js] # with this name, the offline plugin adds none from a CDN
+extra_css: [assets/manual.css]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: null
+            filters:
+              - "!^_"
+              # Members that only the package itself uses.
+              - "!^(LATER_KEYS|STATION|later_keys_in_use|model_config|simulator|unused_keys)$"
+            heading_level: 1
+            inherited_members: true
+            line_length: 88
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_labels: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+            signature_crossrefs: true
