@@ -10,6 +10,7 @@ from gymnasium import spaces
 
 from ..errors import InputError, suggest
 from ..support.arrays import Array, Floats
+from ..support.checking import detached
 
 ACTION_MODES = ("share", "switch", "discrete")
 MAX_DISCRETE_ENTRIES = 16  # 65,536 actions, and as many outputs of a Q-network
@@ -41,7 +42,7 @@ class Actions:
     def read(self, given: Any, copies: int | None = None) -> Array:
         """Return the settings for one action or a batch of `copies`: perhaps `given` itself."""
         try:
-            actions = np.asarray(given)
+            actions = given if type(given) is np.ndarray else np.asarray(detached(given))
             if actions.dtype.kind not in "fiub":
                 actions = np.array(given, np.float64)
         except (TypeError, ValueError):

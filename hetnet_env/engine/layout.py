@@ -77,7 +77,8 @@ class Layout:
             raise InputError("clock_sin and clock_cos are of no one time. Give hour instead.")
         derived = self._derive(given)
         for name, values in derived.items():
-            if (abs(given.get(name, values) - values) > _DERIVED_ROUNDING).any():
+            apart = abs(given.get(name, values) - values) / self.scale[self.index[name]]
+            if (apart > _DERIVED_ROUNDING).any():
                 raise InputError(
                     f"{name} is {given[name].round(4)!s:.60}, but the other fields make it "
                     f"{values.round(4)!s:.60}. Leave it out, and it is worked out."

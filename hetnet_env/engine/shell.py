@@ -31,6 +31,11 @@ class Shell:
     training_run = _fixed("training_run", "streams.training_run")
 
     @property
+    def graph(self) -> Any:
+        """Which cells of a site plan take each other's users, interfere, and share a site."""
+        return self.simulator.graph
+
+    @property
     def overload_penalty(self) -> float:
         """The weight of `info["cost"]` in the reward. A new value counts from the next step."""
         return self.simulator.overload_penalty

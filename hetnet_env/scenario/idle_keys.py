@@ -1,10 +1,12 @@
 """Keys that are set but can have no effect, each with its fix."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from .field import FieldConditions
+from .plan import Plan, PlanCell, PlanSite
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
 from .section import Section
@@ -13,7 +15,8 @@ _MOST_NAMED = 4
 _HARDWARE = ("battery_wh",)  # is paid for even at its default, so only 0 leaves it unset
 _RATINGS = {"solar": "panel_w", "wind": "turbine_w", "traffic": "peak_users_per_km2"}
 _SERIES = (*_RATINGS, "price", "carbon", "outage")
-_STATIONS = (Macro, Cell)
+_STATIONS = (Macro, Cell, PlanSite)
+_GENERATOR_KEYS = ("generator_weight", "generator_price_per_kwh", "generator_g_per_kwh")
 _KARACHI_DEG = PRESETS["field"].site.latitude_deg
 
 
@@ -30,10 +33,9 @@ class Rule(NamedTuple):
 def idle_key_notes(scenario: Scenario) -> list[str]:
     """Return a note for each reason why some of a scenario's keys can have no effect."""
     idle: dict[Rule, list[str]] = defaultdict(list)
-    rules = [] if scenario.plan else RULES
     for place, section in _sections(scenario):
         explained: set[str] = set()
-        for rule in rules:
+        for rule in RULES:
             if isinstance(section, rule.sections):
                 keys = [key for key in rule.keys if key not in explained and _is_set(section, key)]
                 if keys and rule.holds(scenario, section):
@@ -66,7 +68,39 @@ def _is_set(section: Section, key: str) -> bool:
 
 
 def _stations(scenario: Scenario) -> list[Any]:
+    if plan := scenario.plan:
+        return [*plan.sites, *plan.cells]
     return [scenario.macro, *scenario.cells]
+
+
+def _own(scenario: Scenario, station: Any, key: str) -> Any:
+    """Return a station's value of a key, or else its feeder's, or None."""
+    feeders = scenario.plan.feeders if scenario.plan else ()
+    owners = (station, *(f for f in feeders if f.name == getattr(station, "feeder", None)))
+    return next((v for owner in owners if (v := getattr(owner, key, None)) is not None), None)
+
+
+def _rating(station: Any, kind: str) -> float:
+    return float(
+        getattr(station, _RATINGS[kind], 0)
+        or (kind == "traffic" and getattr(station, "peak_users", 0))
+    )
+
+
+def _outage_share(scenario: Scenario, station: Any) -> float:
+    """Return the part of the hours that a station's grid is down, or NaN for a record."""
+    share = _own(scenario, station, "outage_share")
+    if _own(scenario, station, "outage") or (share is None and scenario.outage):
+        return math.nan
+    return float((scenario.field.outage_share if scenario.field else 0) if share is None else share)
+
+
+def _supplied(scenario: Scenario) -> list[Any]:
+    return list(scenario.plan.sites) if scenario.plan else [scenario.macro]
+
+
+def _burns_fuel(scenario: Scenario, site: PlanSite) -> bool:
+    return site.generator and (site.supply == "renewable" or _outage_share(scenario, site) != 0)
 
 
 def _harvests(station: Any) -> bool:
@@ -74,17 +108,17 @@ def _harvests(station: Any) -> bool:
 
 
 def _grid_fails(scenario: Scenario) -> bool:
-    return bool(scenario.outage or (scenario.field and scenario.field.outage_share))
+    return any(_outage_share(scenario, station) != 0 for station in _supplied(scenario))
 
 
 def _no_grid(scenario: Scenario, _: Any = None) -> bool:
-    return scenario.field is not None and scenario.field.outage_share == 1
+    return all(_outage_share(scenario, station) == 1 for station in _supplied(scenario))
 
 
 def _takes_the_networks(scenario: Scenario, kind: str) -> bool:
     """Return whether any station needs that series, and has none of its own."""
     stations = _stations(scenario)
-    return any(getattr(s, _RATINGS[kind]) and not getattr(s, kind, None) for s in stations)
+    return any(_rating(s, kind) and not _own(scenario, s, kind) for s in stations)
 
 
 def _is_generated(scenario: Scenario, kind: str) -> bool:
@@ -93,7 +127,7 @@ def _is_generated(scenario: Scenario, kind: str) -> bool:
 
 def _has_data(scenario: Scenario) -> bool:
     owners = (scenario, *_stations(scenario))
-    return any(getattr(owner, kind, None) for owner in owners for kind in _SERIES)
+    return any(_own(scenario, owner, kind) for owner in owners for kind in _SERIES)
 
 
 def _weather_of(scenario: Scenario, *suns: str) -> bool:
@@ -110,10 +144,10 @@ def _hands_over(scenario: Scenario) -> bool:
 def _series_rules(kind: str, rating: str) -> list[Rule]:
     return [
         Rule(
-            Cell,
+            (Cell, PlanCell) if kind == "traffic" else (Cell, PlanSite),
             (kind,),
-            lambda _, cell: not getattr(cell, rating),
-            f"the cell's {rating} is 0",
+            lambda _, station: not _rating(station, kind),
+            f"its {rating} is 0",
             f"Give it {rating}, or remove the series",
         ),
         Rule(
@@ -126,7 +160,7 @@ def _series_rules(kind: str, rating: str) -> list[Rule]:
     ]
 
 
-# For the paper's network. A key is explained by the first rule that holds for it.
+# A key is explained by the first rule that holds for it.
 RULES = [
     Rule(
         _STATIONS,
@@ -136,7 +170,56 @@ RULES = [
         "Give it battery_wh",
     ),
     Rule(
-        _STATIONS,
+        PlanSite,
+        ("battery_wh", "battery_efficiency", "wear"),
+        lambda scenario, s: not (_harvests(s) or (s.charge_w and _outage_share(scenario, s) != 1)),
+        "once the battery has been spent, nothing can charge it",
+        "Give the site panel_w or turbine_w, or charge_w and a grid to charge from",
+    ),
+    Rule(
+        PlanSite,
+        ("generator",),
+        lambda scenario, site: not _burns_fuel(scenario, site),
+        "the site's grid never fails",
+        "Set field.outage_share, or give the site or its feeder a record of outages",
+    ),
+    Rule(
+        Plan,
+        ("seed", "spots_per_cell", "terrain", "indoor_share"),
+        lambda _, plan: plan.losses_file,
+        "the spots and their losses are those of losses_file",
+        "Remove that key to have them drawn",
+    ),
+    Rule(
+        PlanCell,
+        ("beamwidth_deg",),
+        lambda _, cell: cell.azimuth_deg is None,
+        "the cell sends all round",
+        "Give it azimuth_deg",
+    ),
+    Rule(
+        PlanCell,
+        ("peak_shift_h",),
+        lambda scenario, cell: cell.traffic or scenario.traffic,
+        "it shifts only generated traffic",
+        "Remove the traffic series, or shift its times",
+    ),
+    Rule(
+        FieldConditions,
+        ("lost_user_wh",),
+        lambda s, _: s.plan and all(own.lost_user_wh is not None for own in s.plan.services),
+        "every service has its own",
+        "Set lost_user_wh in [[plan.services]]",
+    ),
+    Rule(
+        FieldConditions,
+        _GENERATOR_KEYS,
+        lambda s, _: s.plan and not any(_burns_fuel(s, site) for site in s.plan.sites),
+        "no site has a generator that ever runs",
+        "Set generator = true for a site whose grid fails",
+    ),
+    Rule(
+        (Macro, Cell),
         ("battery_wh", "battery_efficiency", "wear"),
         lambda scenario, s: not (_harvests(s) or (s.charge_w and not _no_grid(scenario))),
         "the battery starts empty and nothing can charge it",
@@ -157,10 +240,10 @@ RULES = [
         "Remove those to take the size's",
     ),
     Rule(
-        Cell,
+        (Cell, PlanSite),
         ("price", "carbon"),
         lambda _, cell: cell.supply == "renewable",
-        "a renewable cell buys nothing",
+        "a renewable station buys nothing",
         'Set supply = "hybrid", or remove the series',
     ),
     Rule(
@@ -205,7 +288,11 @@ RULES = [
         # Karachi's own latitude only says where its sun is from. That of a file helps to check it.
         lambda s, site: (
             site.latitude_deg != _KARACHI_DEG
-            and not (_weather_of(s, "random") or s.solar or any(c.solar for c in s.cells))
+            and not (
+                _weather_of(s, "random")
+                or s.solar
+                or any(_own(s, own, "solar") for own in _stations(s))
+            )
         ),
         'it shapes only generated wind and the sun "random"',
         'Set conditions.sun = "random" and give a station panel_w',
@@ -233,11 +320,15 @@ RULES = [
     ),
     Rule(
         FieldConditions,
-        (
-            *("outage_hours", "outage_notice_h"),
-            *("generator_weight", "generator_price_per_kwh", "generator_g_per_kwh"),
-        ),
+        ("outage_hours", "outage_notice_h"),
         lambda scenario, _: not _grid_fails(scenario),
+        "the grid never fails",
+        "Set field.outage_share, or add an [outage] record",
+    ),
+    Rule(
+        FieldConditions,
+        _GENERATOR_KEYS,
+        lambda scenario, _: not (scenario.plan or _grid_fails(scenario)),
         "the grid never fails",
         "Set field.outage_share, or add an [outage] record",
     ),

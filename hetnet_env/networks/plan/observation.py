@@ -4,6 +4,7 @@ A field is declared in its block's tuple and given its value in the function bel
 """
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -140,6 +141,8 @@ def observe(rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs,
 class PlanLayout(Layout):
     """Names the entries of a plan's observation. Each is a physical value over a `scale`."""
 
+    derived_fields = ("users",)
+
     def __init__(self, network: PlanNetwork, features: frozenset[str], notice_h: int) -> None:
         whole, site, cell = (
             {name: notes_of(block)[name] for name in fields_in(block, features)}
@@ -151,3 +154,6 @@ class PlanLayout(Layout):
         super().__init__(network, blocks)
         self.network_fields, self.site_fields = tuple(whole), tuple(site)
         self.cell_fields = tuple(cell)
+
+    def _derive(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:
+        return {"users": fields["cell_users"].sum(axis=-1)}
