@@ -2,7 +2,7 @@
 
 Numba vectorises a loop only if it can prove that to be safe, and never a logarithm. Here a row of
 an array is one value that stays in the processor's vector registers. Each function's body is what
-it does in NumPy, which is also what runs under NUMBA_DISABLE_JIT. `+ - * /` and `== != > >=` work
+it does in NumPy, which is also what runs under NUMBA_DISABLE_JIT. `+ - * /` and `== != < > >=` work
 between lanes, and between lanes and a number.
 """
 
@@ -177,6 +177,7 @@ for _function, _result, _emit in (
     (operator.eq, _MASK, _comparing("==")),
     (operator.ne, _MASK, _comparing("!=")),
     (operator.gt, _MASK, _comparing(">")),
+    (operator.lt, _MASK, _comparing("<")),
     (operator.ge, _MASK, _comparing(">=")),
 ):
     _compile_as(_function, _result, _emit, numbers_spread=True)
