@@ -1,6 +1,7 @@
 """Agents with Stable-Baselines3's `predict`: the baselines, the planners and learned policies."""
 
-from .built_in.names import AGENT_NAMES
+from .built_in import names as names  # for the benchmark, not for users
+from .built_in.names import AGENT_NAMES, agent_names
 from .policies import pooled as pooled  # for the training loop, not for users
 from .policies.policy import Policy
 from .policies.policy_agent import PolicyAgent
@@ -14,5 +15,6 @@ __all__ = [
     "Policy",
     "PolicyAgent",
     "Wrapped",
+    "agent_names",
     "make_agent",
 ]

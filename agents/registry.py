@@ -9,7 +9,7 @@ from typing import Any
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError, suggest
 
-from .built_in.names import AGENT_NAMES, FACTORIES
+from .built_in.names import ALL_NAMES, roster_of
 from .policies.policy import Policy
 from .policies.policy_agent import PolicyAgent
 from .protocol import Agent, ShareAgent
@@ -22,7 +22,7 @@ from .users.wrapped import Wrapped
 def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], env: Any) -> Agent:
     """Return an agent for `env`, which may be wrapped or vectorised.
 
-    `name` is one of AGENT_NAMES; the path of a policy saved by `hetnet train` or of a
+    `name` is one of `agent_names`; the path of a policy saved by `hetnet train` or of a
     Stable-Baselines3 zip, with "-raw" added to leave out repair; a live Stable-Baselines3 model,
     which plays as its zip would; an agent of your own; or a factory, a function that takes the
     environment and returns an agent, also as "module:factory". A zip or a factory runs code.
@@ -38,15 +38,20 @@ def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], en
 
 
 def _from_text(name: str, env: Any) -> Agent:
-    if name in FACTORIES:
-        return FACTORIES[name](env)
+    scenario = simulators_of(env)[0].scenario
+    factories = roster_of(scenario).factories
+    if name in factories:
+        return factories[name](env)
     for path, repair in ((Path(name), True), (Path(name.removesuffix("-raw")), False)):
         if name and path.exists():
             if path.suffix == ".zip":
                 return ModelAgent(Sb3Model(path), env, repair)
             return PolicyAgent(Policy.load(path), env, repair)
+    if name in ALL_NAMES:
+        kind = "the paper's network" if scenario.plan else "site plans"
+        raise InputError(f"{name} is for {kind}. Here, choose from: {', '.join(factories)}.")
     if ":" not in name:
-        raise InputError(f"{name!r} is neither an agent nor a path. {suggest(name, AGENT_NAMES)}")
+        raise InputError(f"{name!r} is neither an agent nor a path. {suggest(name, factories)}")
     made = call_factory(find_factory(name.removesuffix("-raw")), name, env)
     agent = _adopt(made, env, f"{name} returned")
     if name.endswith("-raw"):

@@ -22,6 +22,8 @@ THINKING_S = 0.015  # of processor time for each decision, as a large network or
 class SlowAgent:
     """Keeps a core busy, then plays as `teato-battery`."""
 
+    memoryless = True
+
     def __init__(self, env: Any) -> None:
         self._agent = make_agent("teato-battery", env)
 

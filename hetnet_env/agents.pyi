@@ -1,2 +1,3 @@
 from agents import *  # noqa: F403
+from agents import names as names
 from agents import pooled as pooled

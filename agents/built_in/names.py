@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from hetnet_env import baselines
 from hetnet_env.engine.lookup import simulators_of
+from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 
 from ..policies.policy_agent import PolicyAgent, policy_for_any_network, shipped_policy
 from ..protocol import Agent, ShareAgent
 from .planners import MilpAgent, MpcAgent, OracleAgent
+from .plans import PLAN_FACTORIES, default_plan_agents
 from .schemes import RandomAgent, SchemeAgent, TimerTeatoAgent, TunedTeatoAgent
 
 
@@ -27,7 +29,7 @@ def _blind(factory: Callable[[Any], ShareAgent], env: Any) -> Agent:
     return agent
 
 
-FACTORIES: dict[str, Callable[[Any], Agent]] = {
+_PAPER_FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "random": partial(_blind, RandomAgent),
     "greedy": partial(_blind, partial(SchemeAgent, baselines.greedy)),
     "greedy-sleep": partial(SchemeAgent, baselines.greedy_sleep),
@@ -45,4 +47,40 @@ FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "mpc": MpcAgent,
     "oracle": OracleAgent,
 }
-AGENT_NAMES = tuple(FACTORIES)
+_PLAN_FACTORIES = PLAN_FACTORIES | {
+    "ppo": partial(_ppo, repair=False),
+    "ppo-shared": partial(_ppo_shared, repair=False),
+}
+AGENT_NAMES = tuple(_PAPER_FACTORIES)
+"""The built-in agents for the paper's network. `agent_names` has those for any scenario."""
+ALL_NAMES = tuple(_PAPER_FACTORIES | _PLAN_FACTORIES)
+
+
+class Roster(NamedTuple):
+    """The built-in agents for a scenario."""
+
+    factories: dict[str, Callable[[Any], Agent]]
+    defaults: list[str]  # those that suit its size and conditions
+    rules: tuple[str, ...]  # which every table shows beside teato
+    best_rule: str  # the one that a learned policy has to beat
+
+
+def roster_of(scenario: Scenario) -> Roster:
+    """Return the built-in agents for a scenario's kind of network."""
+    if scenario.plan:
+        defaults = [*default_plan_agents(scenario), "ppo"]
+        return Roster(_PLAN_FACTORIES, defaults, ("thresholds", "timetable"), "timetable")
+    cells, rules = scenario.cell_count, ("teato-tuned", "teato-timer")
+    unfit = dict.fromkeys(rules, not scenario.field) | {
+        "exhaustive": cells > baselines.MAX_EXHAUSTIVE_CELLS,
+        "oracle": cells * scenario.episode_hours > baselines.MAX_ORACLE_CELL_HOURS,
+    }
+    defaults = [name for name in AGENT_NAMES if not unfit.get(name)]
+    if scenario.field:
+        return Roster(_PAPER_FACTORIES, defaults, rules, "teato-timer")
+    return Roster(_PAPER_FACTORIES, defaults, (), "teato-battery")
+
+
+def agent_names(scenario: ScenarioLike = "default") -> tuple[str, ...]:
+    """Return the names that `make_agent` takes for a scenario. A site plan has its own."""
+    return tuple(roster_of(load_scenario(scenario)).factories)

@@ -32,6 +32,8 @@ class Rule(NamedTuple):
 
 def idle_key_notes(scenario: Scenario) -> list[str]:
     """Return a note for each reason why some of a scenario's keys can have no effect."""
+    if PRESETS.get(scenario.name) == scenario:  # `town` keeps its sun for whoever adds a panel
+        return []
     idle: dict[Rule, list[str]] = defaultdict(list)
     for place, section in _sections(scenario):
         explained: set[str] = set()

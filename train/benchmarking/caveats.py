@@ -20,14 +20,14 @@ _WEEK_H = 168
 
 def caveats(simulator: Simulator, played: dict[str, Played]) -> list[str]:
     """Return the notes on the scenario's data and keys, and on the length of its episodes."""
-    scenario, data = simulator.scenario, simulator.source.data
+    scenario = simulator.scenario
     means = {
         name: {key: own.hourly[key].mean() for key in ("objective_w", "stored_w")}
         for name, own in played.items()
         if "stored_w" in own.hourly
     }
     stored = stored_charge_notes(means, scenario.episode_hours)
-    return [*(data.notes if data else ()), *idle_key_notes(scenario), *stored]
+    return [*simulator.notes, *idle_key_notes(scenario), *stored]
 
 
 def stored_charge_notes(rows: Mapping[str, Mapping[str, Any]], hours: int) -> list[str]:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from hetnet_env.agents import AGENT_NAMES
-from hetnet_env.baselines import MAX_EXHAUSTIVE_CELLS, MAX_ORACLE_CELL_HOURS
+from hetnet_env.agents import names
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
@@ -15,33 +14,23 @@ from hetnet_env.scenario import Scenario
 from .players import AgentLike, Player, make_player, raw_name
 
 Agents = Sequence[str | os.PathLike[str]] | Mapping[str, AgentLike | Sequence[AgentLike]]
-_TUNED, _TIMER = "teato-tuned", "teato-timer"
-_REFERENCES = ("teato", _TUNED, _TIMER, "oracle")  # rows that the others are measured against
+_REFERENCES = ("teato", "teato-tuned", "teato-timer", "oracle")  # others are measured against them
 
 
 def rule_for(scenario: Scenario) -> str:
     """Return the best simple rule: the agent that a learned policy has to beat."""
-    return _TIMER if scenario.field else "teato-battery"
+    return names.roster_of(scenario).best_rule
 
 
 def unasked_rules(scenario: Scenario, listed: Collection[str]) -> list[str]:
     """Return the rules that play beside the `listed` agents in a benchmark or a sweep."""
-    if not scenario.field or _TIMER in listed:
-        return []
-    # Programs that know nothing of the timer count on teato-tuned's row.
-    return [name for name in (_TUNED, _TIMER) if name not in listed]
+    roster = names.roster_of(scenario)
+    return [] if roster.best_rule in listed else [r for r in roster.rules if r not in listed]
 
 
 def default_agents(scenario: Scenario) -> list[str]:
     """Return the built-in agents that suit a scenario."""
-    cells = len(scenario.cells)
-    unfit = {
-        "exhaustive": cells > MAX_EXHAUSTIVE_CELLS,
-        "oracle": cells * scenario.episode_hours > MAX_ORACLE_CELL_HOURS,
-        _TUNED: not scenario.field,
-        _TIMER: not scenario.field,
-    }
-    return [name for name in AGENT_NAMES if not unfit.get(name)]
+    return names.roster_of(scenario).defaults
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def caption(summary: dict[str, Any]) -> str:
         f"{scenario['episode_hours']} hours, seeds {first} to {first + count - 1}. "
     )
     text += _field_objective(summary) if in_field else f"Savings are in {summary['objective']}."
-    if oracle := summary["agents"].get("oracle"):
+    if "lower_bound" in (oracle := summary["agents"].get("oracle", {})):
         bound = oracle["lower_bound"]
         units = {"cost": "a day", "carbon": "kg a day"}
         unit = "W" if in_field else units.get(summary["objective"], "W")
@@ -118,9 +118,18 @@ def _same_as_repaired(agents: dict[str, Any]) -> dict[str, str]:
 def _field_objective(summary: dict[str, Any]) -> str:
     field, objective = summary["scenario"]["field"], summary["objective"]
     grid = "grid" if objective == "energy" else f"grid weighted by {objective}"
+    lost, explained = f"{field['lost_user_wh']:g} × lost users", f" {LOST_USERS}"
+    if plan := summary["scenario"].get("plan"):
+        prices = {
+            own["name"]: own.get("lost_user_wh", field["lost_user_wh"]) for own in plan["services"]
+        }
+        lost, explained = (
+            " + ".join(f"{wh:g} × lost {name} users" for name, wh in prices.items()),
+            "",
+        )
     text = (
         f"Savings are in the objective: {grid} + {field['generator_weight']:g} × generator + wear "
-        f"+ {field['lost_user_wh']:g} × lost users − stored. {LOST_USERS}"
+        f"+ {lost} − stored.{explained}"
     )
     present = next(iter(summary["agents"].values()))
     totals = {"generator_cost_per_day": "cost", "generator_emissions_kg_per_day": "CO₂"}

@@ -11,7 +11,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from hetnet_env.agents import AGENT_NAMES, Agent, PolicyAgent, Wrapped, make_agent
+from hetnet_env.agents import Agent, PolicyAgent, Wrapped, make_agent, names
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
 
@@ -105,13 +105,13 @@ def _is_built_in(source: AgentLike, agent: Agent) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     is_saved = any(Path(path).exists() for path in (source, str(source).removesuffix("-raw")))
-    return source in AGENT_NAMES or (is_saved and isinstance(agent, PolicyAgent))
+    return source in names.ALL_NAMES or (is_saved and isinstance(agent, PolicyAgent))
 
 
 def _is_repaired_by_us(source: AgentLike, agent: Agent) -> bool:
     """Return whether `make_agent` added repair. What a factory returns plays as it is."""
     if isinstance(source, str | os.PathLike):
-        added = source in AGENT_NAMES or Path(source).exists()
+        added = source in names.ALL_NAMES or Path(source).exists()
     else:
         added = agent is not source and not isinstance(source, type) and hasattr(source, "predict")
     return added and bool(getattr(agent, "repair", False))

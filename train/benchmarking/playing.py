@@ -75,8 +75,13 @@ def play_episode(name: str, player: Player, seed: int, keep_cells: bool) -> Epis
     return Episode(
         {key: values for key, values in hourly.items() if keep_cells or values.ndim == 1},
         thinking_s / len(tape.infos),
-        player.agent.schedules[0].lower_bound_w if name == "oracle" else None,  # type: ignore[attr-defined]
+        _lower_bound_w(player.agent) if name == "oracle" else None,
     )
+
+
+def _lower_bound_w(oracle: Any) -> float | None:
+    """Return the bound of the episode just played. None is known for a site plan."""
+    return getattr(oracle.schedules[0], "lower_bound_w", None)
 
 
 def _play(player: Player, seed: int) -> float:

@@ -58,6 +58,8 @@ def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) ->
         "switches_per_day": 24 * hourly["switches"].mean(),
         "decision_s": own.decision_s,
     }
+    if "lost_w" in hourly:  # a plan prices each service's users apart
+        row |= {key: hourly[key].mean() for key in ("lost_w", "users")}
     for key in ("grid_power_w", "objective_w"):
         if key in hourly:
             row[f"episode_{key}"] = _by_episode(own, key).tolist()

@@ -4,11 +4,12 @@ import textwrap
 
 PRESETS = (
     "default, paper, solar, village, dense, dark-winter, traffic-surge, worn-batteries, "
-    "field, bad-grid, load-shedding, long-outages, shallow-sleep"
+    "field, bad-grid, load-shedding, long-outages, shallow-sleep, overlap, town, town-bad-grid, city"
 )
 AGENTS = (
-    "random, greedy, greedy-sleep, teato, on-demand, teato-battery, teato-tuned, exhaustive, "
-    "milp, ppo, ppo-raw, ppo-shared, ppo-shared-raw, mpc, oracle"
+    "random, greedy, greedy-sleep, teato, on-demand, teato-battery, teato-tuned, teato-timer, "
+    "exhaustive, milp, ppo, ppo-raw, ppo-shared, ppo-shared-raw, mpc, oracle; for site plans: "
+    "thresholds, timetable, timetable-bare, search"
 )
 
 

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import hetnet_env
-from hetnet_env.agents import AGENT_NAMES
+from hetnet_env.agents import names
 from hetnet_env.train.cli import app
 from hetnet_env.train.cli.progress import saying_when_compiling
 
@@ -15,9 +15,11 @@ from hetnet_env.train.cli.progress import saying_when_compiling
 @pytest.mark.parametrize("command", [[], ["benchmark"], ["dataset"]])
 def test_the_help_lists_every_preset_and_agent(command):
     text = CliRunner().invoke(app, [*command, "--help"]).stdout
-    presets, agents = re.search(r"Presets:(.*)Agents:(.*)", text, re.DOTALL).groups()
+    presets, agents = re.search(r"Presets:(.*)Agents:(.*)", " ".join(text.split())).groups()
     assert presets.replace(",", " ").split() == list(hetnet_env.PRESETS)
-    assert agents.replace(",", " ").split() == list(AGENT_NAMES)
+    assert agents.replace(",", " ").replace("; for site plans:", "").split() == list(
+        names.ALL_NAMES
+    )
 
 
 def test_the_version_is_the_packages(hetnet):

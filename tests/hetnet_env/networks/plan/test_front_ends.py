@@ -157,7 +157,7 @@ def test_encoding_undoes_decoding():
     observation, layout = env.step(np.ones(52))[0], env.unwrapped.layout
     fields = layout.decode(observation)
     assert layout.encode(fields) == pytest.approx(observation, abs=1e-6)
-    with pytest.raises(InputError, match="users is .* but the other fields make it"):
+    with pytest.raises(InputError, match=r"users is .* but the other fields make it"):
         layout.encode(fields | {"cell_users": fields["cell_users"] / 2})
 
 
