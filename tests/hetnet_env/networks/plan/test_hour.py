@@ -160,8 +160,8 @@ def test_a_lone_cell_is_dark_for_the_papers_q0_and_wakes_again_at_a_cost(with_lo
     cell = {"name": "c", "site": "s", "carrier": "low", "wake_wh": 7}
     keys = {"plan": {"carriers": CARRIERS[1:], "sites": [site], "cells": [cell]}}
     trace = {"cell_users": [[10], [10]], "harvest_w": [[50], [300]]}
-    hours = played(with_losses(keys, [[140.0]], [0]), trace, np.ones((2, 1)))
-    sinr = 20e3 * 10**-14 / (10**-16.5 * 10e6)
+    hours = played(with_losses(keys, [[138.0]], [0]), trace, np.ones((2, 1)))
+    sinr = 20e3 * 10**-13.8 / (10**-16.5 * 10e6)
     load = 10 * 1e6 / (10e6 * 0.6 * math.log2(1 + sinr))
     assert load > 1  # so it fills its band, and admits 1/load of its users
     draw_w = 130 + 4.7 * 20
