@@ -20,10 +20,12 @@ def objective_parts(field: FieldConditions, info: Mapping[str, Any]) -> dict[str
 
     "stored" is the charge gained, which counts in favour and so is usually negative.
     """
+    # A plan's services each have their own price for a lost user.
+    lost_w = info["lost_w"] if "lost_w" in info else field.lost_user_wh * info["lost_users"]
     others = {
         "generator": field.generator_weight * info["generator_power_w"],
         "wear": info["wear_w"],
-        "lost users": field.lost_user_wh * info["lost_users"],
+        "lost users": lost_w,
         "stored": -info["stored_w"],
     }
     # Not grid_power_w: under a cost or carbon objective each station's watts have their weight.

@@ -1,13 +1,12 @@
 """The foot of a field scenario's frame: where the objective has gone so far."""
 
-from typing import Any
-
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from .objective import PART_COLORS
+from .recent import Recent
 
-_LABEL_PLACES = (0.0, 0.15, 0.39, 0.54, 0.83)  # along the bar, by the length of each part's name
+_LABEL_PLACES = (0.0, 0.15, 0.39, 0.565, 0.83)  # along the bar, by the length of each part's name
 
 
 class ObjectiveBar:
@@ -25,7 +24,7 @@ class ObjectiveBar:
         ]
         self.moving: list[Artist] = [*self._bars, self._total, *self._labels]
 
-    def update(self, history: Any) -> None:
+    def update(self, history: Recent) -> None:
         """Show the means since the episode began."""
         parts_w = history.objective_w
         whole_w = sum(max(0.0, part_w) for part_w in parts_w.values()) or 1.0
@@ -34,6 +33,13 @@ class ObjectiveBar:
             self._bars, self._labels, parts_w.items(), strict=True
         ):
             bar.set(x=left, width=max(0.0, part_w) / whole_w)
-            label.set_text(f"{part} {part_w:z,.0f}")
+            label.set_text(f"{part} {_short(part_w)}")
             left += bar.get_width()
         self._total.set_text(f"{sum(parts_w.values()):z,.0f} W" if history.played else "")
+
+
+def _short(power_w: float) -> str:
+    """Return watts in few enough characters for five to stand in a row."""
+    if abs(power_w) < 1000:
+        return f"{power_w:z.0f}"
+    return f"{power_w / 1000:.{int(abs(power_w) < 9950)}f}k"

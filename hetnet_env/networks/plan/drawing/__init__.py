@@ -1,0 +1,1 @@
+"""How a site plan is shown: as a map, as charts and as text."""
