@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _SAME_W = 1e-6
 _ABOUT_HALF = (0.4, 0.6)
+_CALIBRATED_DB = {"coupling_loss": ("coupling loss", 2), "sinr": ("SINR", 1)}
 
 
 class Claim(NamedTuple):
@@ -33,7 +34,21 @@ def judge(tables: Mapping[str, DataFrame]) -> list[Claim]:
         *_network_saving(tables["network_saving"]),
         *_sleep_power(tables["sleep_power"]),
         *_energy_queue(tables["energy_queue"]),
+        *_calibration(tables["calibration"]),
     ]
+
+
+def _calibration(table: DataFrame) -> Iterator[Claim]:
+    """Yield our own claims for the radio of site plans, which the paper doesn't have."""
+    for (model, measure), rows in table.groupby(["model", "measure"], sort=False):
+        words, limit_db = _CALIBRATED_DB[str(measure)]
+        off_db = (rows["own_db"] - rows["published_db"]).abs().max()
+        yield Claim(
+            f"{model}-{words}".lower().replace(" ", "-"),
+            f"Site plans: {model} {words} is within {limit_db} dB of 3GPP's calibration",
+            f"off by at most {off_db:.2f} dB, over {len(rows)} percentiles",
+            bool(off_db <= limit_db),
+        )
 
 
 def _outage(table: DataFrame) -> Iterator[Claim]:

@@ -159,6 +159,24 @@ def energy_queue(table: DataFrame) -> Figure:
     return figure
 
 
+def calibration(table: DataFrame) -> Figure:
+    """Draw the distributions of a plan's coupling loss and SINR over 3GPP's."""
+    titles = ("Coupling loss to the best cell", "SINR at full load, without noise")
+    figure, panels = _panels("dB", "Share of users below (%)", *titles)
+    for axes, (_, part) in zip(panels, table.groupby("measure"), strict=True):
+        for (model, curve), style in zip(part.groupby("model"), _CASES, strict=False):
+            line = style._replace(marker="none")._asdict()
+            points = _hollow(style._replace(linestyle="none"))
+            axes.plot(curve["own_db"], curve["percentile"], label=f"{model}, site plans", **line)
+            axes.plot(curve["published_db"], curve["percentile"], label=f"{model}, 3GPP", **points)
+        axes.set_ylim(0, 100)
+        axes.legend(loc="lower right")
+    figure.supxlabel(
+        "The large-scale calibration of TR 38.901 at 6 GHz (3GPP R1-165974).", fontsize="medium"
+    )
+    return figure
+
+
 def encode(figure: Figure, form: str) -> bytes:
     """Return the figure as a PNG or SVG file, with no date or random id to differ between runs."""
     file = io.BytesIO()

@@ -25,7 +25,7 @@ def reproduce(
     # Every agent imports this module, and shouldn't wait for pandas and matplotlib.
     import pandas as pd
 
-    from . import checks, experiments, figures
+    from . import calibration, checks, experiments, figures
 
     steps = {
         "profiles": (experiments.profiles, figures.profiles),
@@ -36,6 +36,7 @@ def reproduce(
         "network_saving": (experiments.network_saving, figures.network_saving),
         "sleep_power": (experiments.sleep_power, figures.sleep_power),
         "energy_queue": (checks.energy_queue, figures.energy_queue),
+        "calibration": (lambda _: calibration.calibration(), figures.calibration),
     }
     folder = Path(out)
     if folder.exists() and not folder.is_dir():

@@ -25,6 +25,7 @@ FIGURES = (
     "network_saving",
     "sleep_power",
     "energy_queue",
+    "calibration",
 )
 HOLDING = {
     "outage-macro": ("outage", "users == 'macro'", "closed_form", 1.2),
@@ -37,6 +38,10 @@ HOLDING = {
     "half-of-greedy": ("network_saving", "weather == 'sunny'", "saving_vs_greedy", 0.8),
     "handovers-hurt-greedy": ("network_saving", "handover_j == 5", "grid_power_w", 0.5),
     "slotted-queue": ("energy_queue", "load == 0.9", "model", 1.03),
+    "uma-coupling-loss": ("calibration", "model == 'UMa' and percentile == 50", "own_db", 1.03),
+    "umi-coupling-loss": ("calibration", "model == 'UMi' and percentile == 95", "own_db", 0.98),
+    "uma-sinr": ("calibration", "model == 'UMa' and percentile == 90", "own_db", 1.05),
+    "umi-sinr": ("calibration", "model == 'UMi' and percentile == 50", "own_db", 0.8),
 }  # each with a change to the data that should break it: table, rows, column and factor
 
 
@@ -100,6 +105,17 @@ def test_the_claims_that_fail_are_those_that_the_docs_name(tables):
         "half-with-sleep-power",
         "continuous-time-queue",
     }
+
+
+def test_plans_are_within_2_db_of_3gpps_coupling_loss_and_1_db_of_its_sinr(tables, shared):
+    published = pd.read_csv(shared / "data/plans/calibration_38901.csv", index_col=[0, 1])
+    measures = {"coupling_loss": ("coupling_loss_db", 2), "sinr": ("geometry_db", 1)}
+    assert len(tables["calibration"].groupby(["model", "measure"])) == 4
+    for row in tables["calibration"].itertuples():
+        metric, limit_db = measures[row.measure]
+        expected_db = published.loc[(f"38.901 {row.model} 6GHz", metric), f"p{row.percentile}"]
+        assert row.published_db == expected_db
+        assert row.own_db == pytest.approx(expected_db, abs=limit_db)
 
 
 def test_simulated_outage_agrees_with_the_integral_for_every_class_of_user(tables):
