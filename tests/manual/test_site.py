@@ -53,6 +53,17 @@ def test_every_page_loads_only_from_the_site_and_links_to_files(site):
     assert astray == []
 
 
+def test_no_list_or_table_is_left_as_plain_text(site):
+    # MkDocs is stricter than GitHub: it wants a blank line before each, and indents of four.
+    left = [
+        (page.name, line)
+        for page in site.glob("*.html")
+        for paragraph in re.findall(r"<p>(.*?)</p>", page.read_text(encoding="utf-8"), re.DOTALL)
+        for line in re.findall(r"^ *(?:- |\d\. |\| ).*", paragraph, re.MULTILINE)
+    ]
+    assert left == []
+
+
 def test_the_search_works_in_a_browser_with_no_network(site):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         (pytest.fail if "CI" in os.environ else pytest.skip)("needs chromium on PATH")
