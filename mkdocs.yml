@@ -98,6 +98,7 @@ plugins:
             heading_level: 1
             inherited_members: true
             line_length: 88
+            members_order: [__all__, source] # the order of a named tuple's fields matters
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
