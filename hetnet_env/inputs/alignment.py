@@ -9,8 +9,9 @@ import pandas as pd
 from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
 from ..readers.times.clocks import on_standard_time
-from ..scenario import Scenario
+from ..scenario import Counters, Scenario, Source
 from ..support.arrays import Array, Floats
+from . import counters, panels
 from .site_data import FORECAST_DAYS, FORECAST_HOURS, Feed, SiteData, sources_of
 from .standardising import check_source, read_source, standardise
 from .windows import explain_no_window, split_windows
@@ -21,15 +22,18 @@ _LONGEST_PLAN_H = 31 * 24
 def line_up(scenario: Scenario) -> SiteData:
     """Read every source and line them up: by date where their years meet, else by calendar day."""
     sources = sources_of(scenario)
-    reads = {key: read_source(*key) for key in sources}
+    reads, beside = {}, {}
+    for key in sources:
+        reads[key], beside[key] = _read(*key, scenario)
     zone, notes = _site_zone(scenario, list(reads.values()))
     tables, labels = {}, {}
     for (kind, source), read in reads.items():
         label = labels[kind, source] = f"{kind} ({source.file.name if source.file else 'values'})"
-        local, filled = _on_local_clock(read, zone)
+        local, filled = _on_local_clock(read, beside[kind, source], zone)
         try:
-            tables[kind, source], assumed = standardise(local, kind, read, source.rated_w)
-            assumed += check_source(local["values"], kind, source, read, scenario.site, zone)
+            tables[kind, source], assumed = _for_the_model(
+                local, kind, source, read, scenario, zone
+            )
             if source.repeat_days:
                 tables[kind, source] = _one_cycle(tables[kind, source], source.repeat_days)
                 assumed.append(f"it repeats every {source.repeat_days} days, in every split")
@@ -52,6 +56,7 @@ def line_up(scenario: Scenario) -> SiteData:
     # Three days more, for the forecasts of an episode that ends with the data.
     timeline = pd.date_range(days[0], periods=24 * (len(days) + 1) + 2 * FORECAST_HOURS, freq="h")
     feeds, complete, by_calendar = [], np.arange(len(timeline)) < 24 * len(days), []
+    counted = None
     for key, table in tables.items():
         if key not in once:
             table = table.iloc[_hour_of_cycle(timeline, table)].set_axis(timeline)
@@ -60,7 +65,14 @@ def line_up(scenario: Scenario) -> SiteData:
             by_calendar.append(labels[key])
         table = table.reindex(timeline)
         complete &= table["values"].notna().to_numpy()
-        feeds.append(_feed(key[0], sources[key], table))
+        if isinstance(key[1], Counters):  # which come last, and so overrule the network's traffic
+            counted, shapes, said = counters.counted_in(table, scenario.cell_count)
+            notes += said
+            for cell, shape in shapes.items():
+                own = pd.DataFrame({"values": shape, "forecast": np.nan})
+                feeds.append(_feed("traffic", np.array([1 + cell]), own))
+        else:
+            feeds.append(_feed(key[0], sources[key], table))
     if by_calendar and len(tables) > 1:
         names = ", ".join(dict.fromkeys(by_calendar))
         notes.append(f"Lined up by calendar day, as the years differ or are typical: {names}.")
@@ -89,7 +101,35 @@ def line_up(scenario: Scenario) -> SiteData:
     hashes = {str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
     currency = currencies[0] if currencies else None
     notes = list(dict.fromkeys(notes))
-    return SiteData(feeds, day_of_year, windows, typical, currency, hashes, notes)
+    return SiteData(feeds, day_of_year, windows, typical, currency, hashes, notes, counted)
+
+
+def _read(
+    kind: str, source: Source, scenario: Scenario
+) -> tuple[HourlySeries, pd.DataFrame | None]:
+    """Return a source's series, and any further columns that go with its hours."""
+    if scenario.plan and isinstance(source, Counters):
+        return counters.read_counters(scenario.plan)
+    read = read_source(kind, source)
+    return read, panels.read_air_c(source, read, scenario.panels) if scenario.panels else None
+
+
+def _for_the_model(
+    local: pd.DataFrame,
+    kind: str,
+    source: Source,
+    read: HourlySeries,
+    scenario: Scenario,
+    zone: tzinfo | None,
+) -> tuple[pd.DataFrame, list[str]]:
+    if isinstance(source, Counters):
+        return counters.with_gaps_filled(local)
+    table, assumed = standardise(local[["values", "forecast"]], kind, read, source.rated_w)
+    assumed += check_source(local["values"], kind, source, read, scenario.site, zone)
+    if kind == "solar" and scenario.panels:
+        table, said = panels.on_panels(table, local.get("air_c"), read, scenario, zone)
+        assumed += said
+    return table, assumed
 
 
 def _site_zone(scenario: Scenario, reads: list[HourlySeries]) -> tuple[tzinfo | None, list[str]]:
@@ -106,10 +146,14 @@ def _site_zone(scenario: Scenario, reads: list[HourlySeries]) -> tuple[tzinfo | 
     return zone, [f"Local time is taken as {zone}; site.time_zone changes that."] if zone else []
 
 
-def _on_local_clock(read: HourlySeries, zone: tzinfo | None) -> tuple[pd.DataFrame, int]:
+def _on_local_clock(
+    read: HourlySeries, beside: pd.DataFrame | None, zone: tzinfo | None
+) -> tuple[pd.DataFrame, int]:
     """Return values and forecast on the wall clock, 24 hours a day, with short gaps filled."""
     values, filled = read.filled()
     table = pd.DataFrame({"values": values, "forecast": read.forecast}, dtype=float)
+    if beside is not None:
+        table = table.join(beside)
     if read.standard_time and zone:
         table.index = on_standard_time(table.index, zone)
     if table.index.tz is None:

@@ -48,7 +48,8 @@ class EpisodeSource:
         self.scenario, self.split = scenario, split
         self.data: SiteData | None = load_site_data(scenario)
         self.places = places = places_of(scenario)
-        self.peaks, self._rated_w = places.peaks, places.rated_w
+        self.peaks = self.data.peaks(places.peaks) if self.data else places.peaks
+        self._rated_w = places.rated_w
         self._generated = {}
         for kind, rated_w in self._rated_w.items():
             given = places.columns[kind][[source is not None for source in places.sources[kind]]]
@@ -158,7 +159,12 @@ class EpisodeSource:
         if self.scenario.conditions.sun == "karachi":
             # Forecast as a user's file is, from days before the episode begins.
             past = 24 * FORECAST_DAYS
-            sun = karachi.sun(rngs, (days_of_year - FORECAST_DAYS) % 365, past + hours)
+            first_days = (days_of_year - FORECAST_DAYS) % 365
+            sun = karachi.sun(rngs, first_days, past + hours)
+            if self.scenario.panels:
+                from .panels import in_karachi  # pandas and pvlib are slow to import
+
+                sun = in_karachi(sun, first_days, self.scenario.panels)
             return sun[past:], forecasts.from_earlier_days(sun, past + hours, 0.0)[past:]
         return generators.sun(_normal(rngs, -(-hours // 24), 2), *site)
 

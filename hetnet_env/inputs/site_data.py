@@ -26,6 +26,14 @@ class Feed:
 
 
 @dataclass(frozen=True)
+class Counted:
+    """What a plan's counters say beside its traffic's shape. NaN where they say nothing."""
+
+    peak_users: Floats  # for each cell
+    load: Floats | None  # (hours, cells): the measured share of the band
+
+
+@dataclass(frozen=True)
 class SiteData:
     """Series that share a timeline of whole local days."""
 
@@ -36,6 +44,12 @@ class SiteData:
     currency: str | None
     sha256: dict[str, str]
     notes: list[str]
+    counted: Counted | None = None
+
+    def peaks(self, given: Floats) -> Floats:
+        """Return each place's peak users: those counted, or else those given."""
+        counted = self.counted.peak_users if self.counted else given
+        return np.where(np.isnan(counted), given, counted)
 
     def first_days(self, split: str) -> Array:
         """Return the days on which an episode of `split` may start."""
@@ -55,4 +69,6 @@ def sources_of(scenario: Scenario) -> dict[tuple[str, Source], Array]:
         for place, source in enumerate(sources):
             if source:
                 places.setdefault((kind, source), []).append(place)
+    if scenario.plan and scenario.plan.counters:  # whose places only the file can tell
+        places["traffic", scenario.plan.counters] = []
     return {key: np.array(users) for key, users in places.items()}

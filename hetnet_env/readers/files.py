@@ -64,7 +64,7 @@ def read_series(
         notes += table.notes
         if table.publisher.name:
             notes.append(f"recognised the layout of {table.publisher.name}")
-        options = _with_full_names(options, table)
+        options = with_full_names(options, table)
         cells, listed = select_rows(table.cells, options.select or {}, every_case=kind == "outage")
         notes.leave_out(len(table.cells) - len(cells), "that select doesn't match")
         cells, undated_days = with_dates(cells, notes)
@@ -82,7 +82,18 @@ def read_series(
     )
 
 
-def _with_full_names(options: Options, table: Table) -> Options:
+def read_beside(path: Path, column: str, options: Options) -> pd.Series:
+    """Return the hourly means of another column of a file, whatever it measures."""
+    table = load_table(path, options.sheet, options.encoding)
+    try:
+        options = with_full_names(replace(options, column=column, meter="interval"), table)
+        cells, listed = select_rows(table.cells, options.select or {})
+        return _read(table, with_dates(cells, Notes())[0], listed, options, Notes()).values
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def with_full_names(options: Options, table: Table) -> Options:
     """Return the options with each column under its name in the table."""
 
     def full(name: str, option: str) -> str:

@@ -1,10 +1,11 @@
 """Scenarios: validated, immutable descriptions of a network and its conditions."""
 
 from .field import FieldConditions
+from .panels import Panels
 from .plan import Carrier, Feeder, Plan, PlanCell, PlanSite, Service
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Radio, Scenario, Site
-from .source import Source
+from .source import Counters, Source
 from .toml_files import ScenarioLike, load_scenario, to_toml
 
 __all__ = [
@@ -12,10 +13,12 @@ __all__ = [
     "Carrier",
     "Cell",
     "Conditions",
+    "Counters",
     "Energy",
     "Feeder",
     "FieldConditions",
     "Macro",
+    "Panels",
     "Plan",
     "PlanCell",
     "PlanSite",

@@ -13,7 +13,7 @@ from ..errors import suggest
 from ..support.arrays import Floats
 from .plan_tables import TABLES, with_tables_read
 from .section import Section
-from .source import Source
+from .source import Counters, Source
 from .stations import Powered, Supplied
 
 MAX_PLAN_CELLS = 6000
@@ -190,13 +190,14 @@ class Plan(Section):
     read_from: tuple[tuple[str, str], ...] = Field(
         (), description="set on loading: the SHA-256 of each table that the rows came from"
     )
+    counters: Counters | None = Field(None, description="an export of every cell's traffic")
     carriers: tuple[Carrier, ...]
     services: tuple[Service, ...] = (Service(),)
     feeders: tuple[Feeder, ...] = ()
     sites: tuple[PlanSite, ...]
     cells: tuple[PlanCell, ...]
 
-    LATER_KEYS = ("load_factor", "sites_file", "cells_file", "read_from")
+    LATER_KEYS = ("load_factor", "sites_file", "cells_file", "read_from", "counters")
 
     @model_validator(mode="before")
     @classmethod

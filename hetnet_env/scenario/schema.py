@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..support.arrays import Floats
 from .field import FieldConditions
 from .geometry import check_geometry
+from .panels import Panels
 from .plan import Feeder, Plan
 from .section import Section
 from .source import Source
@@ -85,6 +86,11 @@ class Site(Section):
     test_from: date | None = Field(
         None, description="test on the data from this date on, and train only before it"
     )
+    longitude_deg: float | None = Field(
+        None, ge=-180, le=180, description="degrees east, which place the sun for tilted panels"
+    )
+
+    LATER_KEYS = ("longitude_deg",)
 
 
 class Conditions(Section):
@@ -164,8 +170,9 @@ class Scenario(Section):
     field: FieldConditions | None = Field(None, description="conditions harsher than the paper's")
     outage: Source | None = Field(None, description="a record of outages, in place of generated")
     plan: Plan | None = Field(None, description="a site plan, in place of cells, macro and radio")
+    panels: Panels | None = Field(None, description="tilt, heat and losses of every solar panel")
 
-    LATER_KEYS = ("field", "outage", "plan")
+    LATER_KEYS = ("field", "outage", "plan", "panels")
 
     @model_validator(mode="before")
     @classmethod
@@ -251,6 +258,20 @@ class Scenario(Section):
                 f"field.outage_share = {self.field.outage_share:g} generates outages, and [outage] "
                 "reads them from a record. Set outage_share = 0, or remove [outage]."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _panels_have_irradiance(self) -> Self:
+        owners: Any = (*self.plan.sites, *self.plan.feeders) if self.plan else self.cells
+        if not self.panels or any(owner.solar for owner in (self, *owners)):
+            return self
+        if self.conditions.sun != "karachi":
+            raise ValueError(
+                f'[panels] turns irradiance into power, and the sun "{self.conditions.sun}" is the '
+                "output of real panels already. Give irradiance in [solar], or remove [panels]."
+            )
+        if self.panels.air_column:
+            raise ValueError("panels.air_column needs a file in [solar]. Use panels.air_c instead.")
         return self
 
     @property

@@ -14,6 +14,10 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from .section import Section
 
 _Choice = str | int | float
+COUNTER_KEYS = {
+    *("file", "column", "select", "unit", "time_zone", "sheet", "encoding", "decimal"),
+    *("date_order", "stamps", "time_column", "cell_column", "load_column", "load_unit"),
+}
 
 
 class Source(Section):
@@ -107,6 +111,23 @@ class Source(Section):
     def _has_one_origin(self) -> Self:
         if (self.file is None) == (self.values is None):
             raise ValueError('give either file = "..." or values = [...].')
+        return self
+
+
+class Counters(Source):
+    """One export that holds the traffic of a plan's cells, and maybe their PRB use."""
+
+    cell_column: str | None = Field(None, description="column of cells' names, if it isn't found")
+    load_column: str | None = Field(None, description='column of PRB use, or "" for none')
+    load_unit: Literal["%", "fraction", "blocks"] | None = Field(
+        None, description="unit of the PRB use, if it is ambiguous"
+    )
+
+    @model_validator(mode="after")
+    def _has_only_its_own_keys(self) -> Self:
+        for key, value in self:
+            if value is not None and key not in COUNTER_KEYS:
+                raise ValueError(f"{key} has no meaning for an export of counters. Remove it.")
         return self
 
 

@@ -106,7 +106,7 @@ def _lines(section: Section, table: str, explain: bool, in_field: bool) -> Itera
         values |= {key: getattr(section, key) for key in section.LATER_KEYS if key not in nested}
         values = {key: values[key] for key in fields if key in values}
     else:
-        nested = [key for key in nested if key not in section.LATER_KEYS]
+        nested = [key for key in nested if key not in section.unused_keys()]
     if isinstance(section, Scenario):
         nested = [key for key in nested if key not in section.unused_keys() - {"outage"}]
     if isinstance(section, Plan):  # its hashes as a table, and only if it has any

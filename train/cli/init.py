@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from hetnet_env.errors import InputError
+
 from . import site_lists as lists
 from .site_lists import option
 
@@ -18,6 +20,10 @@ def command(
     ] = "default",
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
     sites: Annotated[Path | None, option("A list of sites or cells to start from.")] = None,
+    counters: Annotated[Path | None, option("An export of the cells' traffic.")] = None,
+    counters_key: Annotated[
+        list[str] | None, option("A key of [plan.counters], as unit=GB.", metavar="KEY=VALUE")
+    ] = None,
     busy_load: Annotated[
         float | None, option("The share of the band in use in the busy hour; 0.3 if left out.")
     ] = None,
@@ -45,7 +51,9 @@ def command(
         lists.refuse_options(given, ["preset"] * (preset != "default"), "can't go with --sites")
         texts = _from_a_list(file, sites, given)
     else:
-        lists.refuse_options(given, [*lists.OPTIONS, "busy_load"], "needs --sites")
+        lists.refuse_options(
+            given, [*lists.OPTIONS, "counters", "counters_key", "busy_load"], "needs --sites"
+        )
         texts = {file: to_toml(load_scenario(preset), file.parent)}
     for path, text in texts.items():
         write_atomically(path, text)
@@ -54,19 +62,40 @@ def command(
 
 
 def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, str]:
-    from hetnet_env.errors import InputError
-    from hetnet_env.networks.plan.first_traffic import USUAL_BUSY_LOAD, with_assumed_traffic
+    from hetnet_env.networks.plan import first_traffic
     from hetnet_env.scenario.drafting import draft_scenario, files_of, table_paths
     from hetnet_env.support.files import refuse_existing
 
+    counters = _counters(given)
     for path in (file, *table_paths(file)):
-        if path.resolve() == sites.resolve():
-            raise InputError(f"{path} is the list itself. Give the scenario another name.")
+        if path.resolve() in (sites.resolve(), counters and counters.file):
+            raise InputError(f"{path} is one of your own files. Give the scenario another name.")
     if "overwrite" not in given:
         refuse_existing(*table_paths(file))
     listed = lists.read(sites, given)
     print(lists.describe(lists.summarise(listed)), flush=True)
     draft = draft_scenario(listed, file.stem)
-    draft = with_assumed_traffic(draft, given.get("busy_load", USUAL_BUSY_LOAD))
+    if counters:
+        try:
+            draft = first_traffic.with_counters(draft, counters)
+        except InputError as error:
+            raise InputError(
+                f"{error} Keys of the counters go in --counters-key KEY=VALUE."
+            ) from None
+    else:
+        load = given.get("busy_load", first_traffic.USUAL_BUSY_LOAD)
+        draft = first_traffic.with_assumed_traffic(draft, load)
     print(*(f"Note    {note}" for note in draft.notes), sep="\n")
     return files_of(draft._replace(notes=[f"from {sites.name}", *listed.notes, *draft.notes]), file)
+
+
+def _counters(given: dict[str, Any]) -> Any:
+    from hetnet_env.scenario import Counters
+
+    if "counters" not in given:
+        lists.refuse_options(given, ["counters_key"], "needs --counters")
+        return None
+    lists.refuse_options(given, ["busy_load"], "is for a list without --counters")
+    pairs = lists.pairs("--counters-key", given.get("counters_key", []), "KEY=VALUE")
+    select = lists.parse_select([value for key, value in pairs if key == "select"])
+    return Counters(**dict(pairs) | {"file": given["counters"].resolve(), "select": select or None})

@@ -42,7 +42,8 @@ Use = Annotated[
 ]
 
 
-def _pairs(flag: str, texts: list[str], form: str) -> list[tuple[str, str]]:
+def pairs(flag: str, texts: list[str], form: str) -> list[tuple[str, str]]:
+    """Return the two sides of each NAME=VALUE."""
     for text in texts:
         if "=" not in text:
             raise InputError(f"{flag} {text}: write it as {form}.")
@@ -52,7 +53,7 @@ def _pairs(flag: str, texts: list[str], form: str) -> list[tuple[str, str]]:
 def parse_select(texts: list[str]) -> dict[str, str | list[str]]:
     """Return each column's value, or its values if it is repeated."""
     chosen: dict[str, list[str]] = {}
-    for column, value in _pairs("--select", texts, "COLUMN=VALUE"):
+    for column, value in pairs("--select", texts, "COLUMN=VALUE"):
         chosen.setdefault(column, []).append(value)
     return {column: values if values[1:] else values[0] for column, values in chosen.items()}
 
@@ -76,7 +77,7 @@ def read(file: Path, given: Mapping[str, Any]) -> "SiteList":
 
     options = {name: given[name] for name in OPTIONS & set(given)}
     options["select"] = parse_select(given.get("select", []))
-    options["use"] = dict(_pairs("--use", given.get("use", []), "ROLE=COLUMN"))
+    options["use"] = dict(pairs("--use", given.get("use", []), "ROLE=COLUMN"))
     if "near" in options:
         options["near"] = tuple(parse_pair(given["near"]))
         if None in options["near"]:

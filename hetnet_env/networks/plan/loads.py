@@ -90,6 +90,8 @@ def assumed_traffic_notes(network: "PlanNetwork") -> list[str]:
     """Return a note if any cell's users are still the guess that `hetnet init` made."""
     users = network.cells["peak_users"]
     guesses = np.array([cell.assumed_users for cell in network.plan.cells], float)
+    if network.data and network.data.counted:
+        guesses[~np.isnan(network.data.counted.peak_users)] = np.nan
     if not (assumed := int((users == guesses).sum())):
         return []
     whose = (

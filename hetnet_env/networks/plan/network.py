@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ...inputs.loading import load_site_data
 from ...model.network import NO_RESERVE
 from ...scenario import Scenario
 from ...support.arrays import Array, Floats
+from .calibration import LoadComparison, calibration_notes, compare_loads
 from .graph import Graph, graph_of
 from .loads import assumed_traffic_notes
 from .radio.coupling import Radio
@@ -67,8 +69,12 @@ class PlanNetwork:
         assert scenario.plan
         assert scenario.field
         self.plan = plan = scenario.plan
+        self.scenario = scenario
+        self.data = load_site_data(scenario) if plan.counters else None
         self.coverage = coverage_of(plan)
         self.cells, self.sites = self._cell_records(), np.zeros(len(plan.sites), _SITE)
+        if self.data:
+            self.cells["peak_users"] = self.data.peaks(self.cells["peak_users"])
         self.switchable = np.flatnonzero(self.cells["entry"] != ALWAYS_ON)
         self.holders = np.flatnonzero([site.holds_reserve for site in plan.sites])
         self._fill_sites()
@@ -94,10 +100,16 @@ class PlanNetwork:
         """Which cells take each other's users, interfere, and share a site."""
         return graph_of(self.coverage, self.cells["site"], self.cells["peak_users"])
 
+    @functools.cached_property
+    def load_comparison(self) -> LoadComparison | None:
+        """Modelled against measured load, if the counters have PRB use."""
+        return compare_loads(self)
+
     @property
     def notes(self) -> list[str]:
         """What a user should know about the traffic and the spots."""
-        return [*assumed_traffic_notes(self), *self._notes_on_spots()]
+        calibration = calibration_notes(self.load_comparison, self.plan.load_factor)
+        return [*assumed_traffic_notes(self), *calibration, *self._notes_on_spots()]
 
     def _notes_on_spots(self) -> list[str]:
         nowhere = [self.plan.cells[n].name for n in np.flatnonzero(self.coverage.found == 0)]

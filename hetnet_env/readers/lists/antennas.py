@@ -11,7 +11,7 @@ SIZES = ("femto", "pico", "micro", "macro")
 # The most that 3GPP TS 36.104 lets a home, a local-area and a medium-range station send.
 _MOST_DBM = np.array([20.0, 24.0, 38.0, np.inf])
 _ROUNDING_DB = 0.5
-_HIGHEST_DBM = 60  # 1 kW, which no cell sends
+_HIGHEST_DBM = 57  # 500 W, which no cell sends
 _HIGHEST_EIRP_DBM = 85
 _LOWEST_M, _LOWEST_MACRO_M, _LOWEST_OMNI_MACRO_M = 2.0, 5.0, 10.5
 _USUAL_GAIN_DBI, _DIPOLE_DBI = 18.0, 2.15
@@ -119,7 +119,9 @@ def _power_dbm(columns: Columns, unit: str | None, gain_dbi: pd.Series) -> pd.Se
             f"{columns.roles[role]!r} is radiated power, so the antenna's gain was taken off: "
             f"{_USUAL_GAIN_DBI:g} dBi where none is listed"
         )
-    columns.refuse(role, power_dbm > _HIGHEST_DBM, "is over 1 kW for one cell (see --power-unit)")
+    columns.refuse(
+        role, power_dbm > _HIGHEST_DBM, "is over 500 W (see --power-unit, or --use eirp=COLUMN)"
+    )
     return power_dbm
 
 

@@ -41,9 +41,7 @@ class Columns:
 
     def stated_unit(self, role: str, units: Any) -> str | None:
         """Return the one of `units` that the role's column has in its name."""
-        name = self.roles.get(role, "")
-        ending = re.search(r"dB[mW]$|[kMG]Hz$", name)
-        found = [*words(name), ending[0].lower() if ending else ""]
+        found = words(self.roles.get(role, ""))
         return next((word for word in reversed(found) if word in units), None)
 
     def amounts(self, role: str) -> tuple[pd.Series, pd.Series]:

@@ -64,7 +64,7 @@ def read_positions(columns: Columns, options: ListOptions, stated_crs: str | Non
     """Return latitude_deg and longitude_deg, and leave out the rows that have none."""
     roles, crs = columns.roles, options.crs or stated_crs
     pairs = [pair for pair in (("latitude", "longitude"), ("y", "x")) if set(pair) <= set(roles)]
-    if pairs and not (stated_crs and "position" in roles):
+    if pairs and not columns.has("position", "^point").all():  # a geometry is surer than "x"
         pair = pairs[-1 if options.crs else 0]
         north, east, is_sure = *_from_two_columns(columns, pair), True
     elif "position" in roles:

@@ -88,6 +88,7 @@ _PARTS = ("deg(rees)?|dg|d", "min(utes)?|mn|m", "sec(onds)?|sc|s", "dir(ection)?
 def words(name: str) -> list[str]:
     """Return a name's words, in lower case and without accents."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    plain = re.sub(r"(?i)(db[mw]|[kmg]hz)$", lambda unit: f" {unit[0].lower()}", plain)
     plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})|(?<=[a-z]{3})(?=[A-Z])", " ", plain)
     return re.findall(r"[^\W_]+", plain.lower())
 
@@ -101,6 +102,10 @@ def _rank(name: str) -> tuple[str, int] | None:
         for role, patterns in ROLES.items():
             for rank, pattern in enumerate(patterns):
                 if re.fullmatch(pattern, key):
+                    if role == "power" and "dbw" in words(
+                        name
+                    ):  # as regulators give radiated power
+                        return "eirp", 1 + key.startswith("max")
                     return role, rank
     return None
 

@@ -32,6 +32,8 @@ def read_rows(path: Path, options: ListOptions) -> tuple[pd.DataFrame, Columns, 
     """Return a row for each antenna that is listed, the columns, and the file's count of rows."""
     table, notes = load_list(path, options), Notes()
     notes += table.notes
+    if table.cells.empty:
+        raise InputError("no row has a position: it has nothing under its header.")
     cells = with_parts_joined(table.cells)
     roles = {}
     for role, names in find_roles(cells, options.use).items():

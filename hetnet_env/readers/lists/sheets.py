@@ -66,5 +66,7 @@ def _joined(
         f"the sheet {sheet!r} was joined by {child!r}, and rows and lines are now its own"
         + f"; {childless} that it doesn't name were left out" * bool(childless)
     )
+    if "Name" in children and child != "Name":  # on a sheet of cells, that of the cell
+        children = children.rename(columns={"Name": f"Cell name ({sheet})"})
     inherited = parents.set_index(parent).reindex(children[child]).set_axis(children.index)
     return children.join(inherited.drop(columns=children.columns, errors="ignore").fillna(""))

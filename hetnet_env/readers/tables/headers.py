@@ -23,6 +23,7 @@ _KNOWN_UNIT = re.compile(
 _TAG = re.compile(r"analog|counter|status|avg|smp|min|max|tot|std|wvc|", re.I)
 _EPW_COLUMNS = {
     **dict(enumerate(("Year", "Month", "Day", "Hour"))),
+    6: "Dry Bulb Temperature",
     13: "Global Horizontal Radiation",
     14: "Direct Normal Radiation",
     15: "Diffuse Horizontal Radiation",

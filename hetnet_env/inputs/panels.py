@@ -1,0 +1,146 @@
+"""From irradiance to a tilted, warm and lossy array's output, with pvlib's models."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..readers import HourlySeries
+from ..readers.checks.sizes import FULL_SUN_W_PER_M2
+from ..readers.files import read_beside
+from ..readers.options import Options
+from ..readers.publishers import search
+from ..scenario import Scenario, Source
+from ..scenario.panels import Panels
+from ..support.arrays import Array, Floats
+
+_KARACHI = (24.85, 67.02, "Asia/Karachi")
+_ALREADY_TILTED = r"\(i\)|poa|plane|tilt|gti"
+_STEPS = 6  # of an hour, over which the sun's place is averaged
+_MOST_AT_NIGHT = 0.005  # of the irradiation; more shows a wrong clock or longitude
+_AIR_C = (-70, 60)
+
+
+class Sky(NamedTuple):
+    """Where the sun is in each hour, while it is up."""
+
+    zenith_deg: Floats
+    azimuth_deg: Floats
+    day_of_year: Array
+
+
+def sky_of(starts: pd.DatetimeIndex, latitude_deg: float, longitude_deg: float) -> Sky:
+    """Return the sun's place in the middle of each hour's daylight, or of a dark hour."""
+    from pvlib import solarposition
+
+    def place(minutes: Any) -> pd.DataFrame:
+        times = starts + pd.to_timedelta(minutes, unit="min")
+        return solarposition.ephemeris(times, latitude_deg, longitude_deg)
+
+    minutes = (np.arange(_STEPS) + 0.5) * 60 / _STEPS
+    is_up = np.column_stack([place(minute)["zenith"] < 90 for minute in minutes])
+    is_up |= ~is_up.any(axis=1, keepdims=True)
+    sun = place(is_up @ minutes / is_up.sum(axis=1))
+    return Sky(sun["zenith"].to_numpy(), sun["azimuth"].to_numpy(), starts.day_of_year.to_numpy())
+
+
+def output(sun: Floats, sky: Sky | None, air_c: Any, panels: Panels, latitude_deg: float) -> Floats:
+    """Return capacity factors for irradiance in units of full sun, on the horizontal if `sky`.
+
+    Erbs's model parts beam from diffuse light, Hay and Davies's tilts them, the glass reflects as
+    Martin and Ruiz found, Faiman's model warms the cells, and PVWatts's gives their power.
+    """
+    from pvlib import iam, irradiance, pvsystem, temperature
+
+    on_plane = absorbed = FULL_SUN_W_PER_M2 * sun
+    if sky:
+        usual_deg = 180.0 if latitude_deg >= 0 else 0.0
+        plane = (panels.tilt_deg, usual_deg if panels.azimuth_deg is None else panels.azimuth_deg)
+        parts = irradiance.erbs(on_plane, sky.zenith_deg, sky.day_of_year)
+        light = irradiance.get_total_irradiance(
+            *(*plane, sky.zenith_deg, sky.azimuth_deg, parts["dni"], on_plane, parts["dhi"]),
+            dni_extra=irradiance.get_extra_radiation(sky.day_of_year),
+            model="haydavies",
+        )
+        beam_share = iam.martin_ruiz(irradiance.aoi(*plane, sky.zenith_deg, sky.azimuth_deg))
+        on_plane = light["poa_global"]
+        absorbed = on_plane - light["poa_direct"] * (1 - beam_share)
+    cell_c = 25.0 if air_c is None else temperature.faiman(on_plane, air_c)
+    factor = pvsystem.pvwatts_dc(absorbed, cell_c, 1.0, -panels.heat_loss_per_c)
+    return np.maximum(np.asarray(factor) * (1 - panels.loss_share), 0.0)
+
+
+def in_karachi(sun: Floats, first_days: Array, panels: Panels) -> Floats:
+    """Return the output in Karachi's generated (hours, copies) sun, from each copy's first day."""
+    hours = (24 * first_days + np.arange(len(sun))[:, None]) % 8760
+    sky = Sky(*(part[hours] for part in _karachis_sky())) if panels.tilt_deg else None
+    return output(sun, sky, panels.air_c, panels, _KARACHI[0])
+
+
+@functools.cache
+def _karachis_sky() -> Sky:
+    return sky_of(pd.date_range("2001", periods=8760, freq="h", tz=_KARACHI[2]), *_KARACHI[:2])
+
+
+def read_air_c(source: Source, read: HourlySeries, panels: Panels) -> pd.DataFrame | None:
+    """Return the air's temperature in the hours of a solar file, if a column of it is named."""
+    if not (panels.air_column and read.quantity == "irradiance"):
+        return None
+    if not source.file:
+        raise InputError("panels.air_column needs a solar file. Use panels.air_c with values.")
+    keys = {"select", "time_zone", "sheet", "encoding", "decimal", "date_order", "stamps"}
+    options = Options("traffic", **source.model_dump(include={*keys, "time_column"}))
+    air_c = read_beside(source.file, panels.air_column, options).reindex(read.values.index)
+    if not air_c.dropna().between(*_AIR_C).all():
+        raise InputError(
+            f"{source.file}: {panels.air_column!r} runs from {air_c.min():g} to {air_c.max():g}, "
+            "which is no air temperature in °C. Convert it, or set panels.air_c instead."
+        )
+    return air_c.interpolate(limit_direction="both").to_frame("air_c")
+
+
+def on_panels(
+    table: pd.DataFrame, air_c: Any, read: HourlySeries, scenario: Scenario, zone: Any
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return a solar series, on the site's wall clock, as the output of the scenario's panels."""
+    panels, (latitude_deg, longitude_deg) = scenario.panels, _place(scenario)
+    assert panels
+    if read.quantity != "irradiance":
+        return table, ["it is a plant's output already, so [panels] leaves it alone"]
+    sky = None
+    if panels.tilt_deg:
+        if search(_ALREADY_TILTED, read.column):
+            raise InputError(
+                f"{read.column!r} is on a tilted plane already. Remove panels.tilt_deg."
+            )
+        if longitude_deg is None or zone is None:
+            raise InputError(
+                "panels.tilt_deg needs the sun's place. Under [site], give latitude_deg, "
+                "longitude_deg and time_zone."
+            )
+        starts = table.index.tz_localize(zone, ambiguous=False, nonexistent="shift_forward")
+        sky = sky_of(starts, latitude_deg, longitude_deg)
+        if (
+            dark := table["values"][sky.zenith_deg > 90].sum() / table["values"].sum()
+        ) > _MOST_AT_NIGHT:
+            raise InputError(
+                f"{dark:.1%} of its light comes while the sun is down at {latitude_deg:g}, "
+                f"{longitude_deg:g}. Correct site.latitude_deg and longitude_deg, or the file's "
+                "time_zone or stamps."
+            )
+    air_c = panels.air_c if air_c is None else air_c.to_numpy()
+    made = table.assign(
+        **{name: output(table[name].to_numpy(), sky, air_c, panels, latitude_deg) for name in table}
+    )
+    place = f" at {latitude_deg:g}, {longitude_deg:g}" if sky else ""
+    share = made["values"].sum() / (table["values"].sum() or 1.0)
+    return made, [f"with [panels]{place}, a panel gives {share:.1%} of what it would without"]
+
+
+def _place(scenario: Scenario) -> tuple[float, float | None]:
+    site, plan = scenario.site, scenario.plan
+    if site.longitude_deg is None and plan and plan.sites[0].latitude_deg is not None:
+        return plan.sites[0].latitude_deg, plan.sites[0].longitude_deg
+    return site.latitude_deg, site.longitude_deg

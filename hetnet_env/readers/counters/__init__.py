@@ -1,0 +1,1 @@
+"""One export of performance counters, which holds the traffic of many cells."""
