@@ -80,16 +80,18 @@ def _names(rows: Any) -> list[str]:
 
 
 def _read(path: Path, row_type: type[Section], known: Mapping[str, list[str]]) -> list[Section]:
+    from ..readers.opening.decoding import NOT_UTF8
     from ..readers.tables.named import load_named  # pandas is slow to import
 
     fields = row_type.model_fields
-    cells = load_named(
-        path, lambda names: sum(n.strip('" ').lower() in fields for n in names)
-    ).cells
+    cells, _, notes, *_ = load_named(path, lambda names: sum(_key(n) in fields for n in names))
+    # Western text has single accents. Runs of them are another code page.
+    if NOT_UTF8 in notes and re.search(r"[^\x00-\x7f]{3}", " ".join(cells.to_numpy().ravel())):
+        raise InputError("it is in an unknown encoding. Save it as CSV UTF-8.")
     if len(cells) > _MOST_ROWS:
         raise InputError(f"it has {len(cells):,} rows, far more than a plan can hold.")
-    cells = cells.loc[:, cells.ne("").any()].rename(columns=str.lower)
-    cells = cells.loc[:, ~cells.columns.str.startswith(("#", "note", "comment"))]
+    cells = cells.loc[:, cells.ne("").any()].rename(columns=_key)
+    cells = cells.loc[:, ~cells.columns.str.startswith(("#", "note", "comment", "remark"))]
     for name in cells.columns:
         if name not in fields or cells.columns.tolist().count(name) > 1:
             raise InputError(
@@ -116,6 +118,10 @@ def _read(path: Path, row_type: type[Section], known: Mapping[str, list[str]]) -
     if not rows:
         raise InputError("it has no rows under its header.")
     return rows
+
+
+def _key(heading: str) -> str:
+    return heading.strip('" ').lower().replace(" ", "_")
 
 
 def _value(key: str, text: str, annotation: Any) -> Any:

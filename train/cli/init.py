@@ -1,5 +1,7 @@
 """`hetnet init`."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -43,7 +45,7 @@ def command(
     """Write a commented scenario file to edit, from a preset or from a list of sites."""
     given = lists.given_options(locals())
     from hetnet_env.scenario import load_scenario, to_toml
-    from hetnet_env.support.files import refuse_existing, write_atomically
+    from hetnet_env.support.files import refuse_existing
 
     if not overwrite:
         refuse_existing(file)
@@ -55,10 +57,27 @@ def command(
             given, [*lists.OPTIONS, "counters", "counters_key", "busy_load"], "needs --sites"
         )
         texts = {file: to_toml(load_scenario(preset), file.parent)}
-    for path, text in texts.items():
-        write_atomically(path, text)
+    _write_together(texts)
     names, edit = ", ".join(map(str, texts)), "them" if sites else "it"
     print(f"Wrote {names}. Edit {edit}, then run: hetnet benchmark --scenario {file}")
+
+
+def _write_together(texts: dict[Path, str]) -> None:
+    """Replace no file until all are written, so that a full disk never leaves a mixed set."""
+    from hetnet_env.support.files import write_atomically
+
+    if len(texts) == 1:
+        write_atomically(*next(iter(texts.items())))
+        return
+    waiting = {path: path.with_name(f".{path.name}.{os.getpid()}") for path in texts}
+    try:
+        for path, text in texts.items():
+            write_atomically(waiting[path], text)
+        for path, written in waiting.items():
+            written.replace(path)
+    finally:
+        for written in waiting.values():
+            written.unlink(missing_ok=True)
 
 
 def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, str]:
@@ -74,6 +93,7 @@ def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, s
         refuse_existing(*table_paths(file))
     listed = lists.read(sites, given)
     print(lists.describe(lists.summarise(listed)), flush=True)
+    print("Solving the radio to size the traffic…", file=sys.stderr, flush=True)
     draft = draft_scenario(listed, file.stem)
     if counters:
         try:

@@ -20,7 +20,7 @@ from ..times.clocks import marks_the_end, read_clock
 from ..times.hourly import to_hourly
 from ..times.row_times import Times, read_times
 from ..values.meters import is_meter
-from ..values.numbers import holds_numbers, parse_numbers
+from ..values.numbers import holds_amounts, holds_numbers, parse_numbers
 from .measures import UNITS, Measure, choose_load, choose_traffic, load_unit_of, measure_in
 from .names import Names
 
@@ -71,7 +71,11 @@ def _read(table: Table, names: Sequence[str], options: Options, own: CounterOpti
     cells = notes.keep(cells, times.wall.index, times.why_not)
     rows, strangers = _by_cell(cells.drop(columns=[*times.columns]), names, own.cell_column, notes)
 
-    counters = [name for name in rows if name != _CELL and holds_numbers(rows[name])]
+    counters = [
+        name
+        for name, texts in rows.drop(columns=_CELL).items()
+        if holds_numbers(texts) or holds_amounts(texts, any_word=False)
+    ]
     column = find_column(wanted, rows, "column") if wanted else choose_traffic(counters)
     measure = _measure(column, options, table)
     values = {"traffic": _amounts(rows, column, options, table, notes)}

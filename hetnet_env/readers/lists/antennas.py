@@ -141,7 +141,9 @@ def _sizes(columns: Columns, power_dbm: pd.Series, is_low: pd.Series) -> np.ndar
 
 
 def _tilt_deg(columns: Columns) -> pd.Series:
-    roles = [role for role in ("mechanical_tilt", "electrical_tilt") if role in columns.roles]
+    roles: list[str] = [
+        role for role in ("mechanical_tilt", "electrical_tilt") if role in columns.roles
+    ]
     is_total = "tilt" in columns.roles and (
         len(roles) != 1 or "total" in columns.roles["tilt"].lower()
     )

@@ -18,7 +18,7 @@ _FURTHEST_NORTH_DEG = 84  # no mast stands beyond
 _OFF_THE_MAP_DEG = 3  # how far outside a projection's own area it is still used
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEWO])?\s*(?P<sign>[-+−])?\s*(?P<d>{_NUMBER}(?:e-\d+)?)"
+    rf"(?P<before>[NSEWO])?\s*(?P<sign>[-+−])?\s*(?P<d>{_NUMBER}(?:e[-+]\d\d?)?)"
     rf"(?:[°ºd:\s-]*(?P<within>[NSEW])?\s*(?<![\d.,])(?P<m>{_NUMBER})"
     rf"(?:['′’m:\s-]+(?P<s>{_NUMBER}))?)?[°º'′’\"″”\s]*(?P<after>[NSEWO])?",
     re.I,
@@ -29,6 +29,7 @@ _WKT = re.compile(
 )
 # Where a pair divides, the surest first.
 _DIVIDERS = (r"\s*[;/|]\s*", r",\s+", r"(?<=[NS]),?\s*(?=\d)|,?\s+(?=[EW]\s*\d)", ",", r"\s+")
+_TOTAL = r"(?i)(grand )?(total|sum|summe|gesamt):?"
 _IN_DEGREES = "is no position. Write degrees as 46.24, -63.13 or 46°14'28\"N"
 
 
@@ -63,6 +64,7 @@ def in_space_m(places: Any) -> Floats:
 def read_positions(columns: Columns, options: ListOptions, stated_crs: str | None) -> pd.DataFrame:
     """Return latitude_deg and longitude_deg, and leave out the rows that have none."""
     roles, crs = columns.roles, options.crs or stated_crs
+    pair: tuple[str, ...]
     pairs = [pair for pair in (("latitude", "longitude"), ("y", "x")) if set(pair) <= set(roles)]
     if pairs and not columns.has("position", "^point").all():  # a geometry is surer than "x"
         pair = pairs[-1 if options.crs else 0]
@@ -116,7 +118,8 @@ def _seems_swapped(places: pd.DataFrame, options: ListOptions) -> bool:
     return bool(other_m <= options.radius_m < as_is_m)
 
 
-def _from_two_columns(columns: Columns, pair: tuple[str, str]) -> list[pd.Series]:
+def _from_two_columns(columns: Columns, pair: tuple[str, ...]) -> list[pd.Series]:
+    columns.keep(~columns.cells.iloc[:, 0].str.fullmatch(_TOTAL), "that add up the others")
     # A footer or a row of units has no digit in either.
     columns.keep(columns.has(pair[0], r"\d") | columns.has(pair[1], r"\d"), "with no position")
     for role, others in zip(pair, ("EW", "NS"), strict=True):

@@ -11,7 +11,7 @@ from . import grouping
 from .options import ListOptions
 from .rows import read_rows
 
-MOST_CELLS = 6000  # the limit of a plan
+MOST_CELLS, _MOST_CARRIERS = 6000, 16  # the limits of a plan
 _MOST_ROWS = 20 * MOST_CELLS
 _CELL_KEYS = ["name", "site", "carrier", "size", "transmit_w", "azimuth_deg", "tilt_deg"]
 _CELL_KEYS += ["beamwidth_deg", "gain_dbi", "height_m"]
@@ -51,6 +51,11 @@ def _read(path: Path, options: ListOptions) -> SiteList:
     cells = grouping.find_cells(rows, notes)
     _refuse_too_many(cells, "cells", MOST_CELLS)
     carriers, cells["carrier"] = grouping.find_carriers(cells, notes)
+    if len(carriers) > _MOST_CARRIERS:
+        raise InputError(
+            f"it has {len(carriers)} carriers, and a plan at most {_MOST_CARRIERS}: "
+            f"{listing(carriers['name'])}. Keep one operator or technology with --select."
+        )
     cells = grouping.with_azimuths(cells, notes)
     cells["name"] = grouping.cell_names(cells)
     if renamed := int(((cells["cell"] != "") & (cells["name"] != cells["cell"])).sum()):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,7 +69,9 @@ def _separator(lines: list[str], score: Score) -> str:
 
 
 def _split(text: str, separator: str, score: Score) -> pd.DataFrame:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(unicodedata.normalize("NFC", text)), delimiter=separator, skipinitialspace=True
+    )
     rows, start, fields = dict[int, list[str]](), 1, 0
     for row in reader:
         check_cells(fields := fields + len(row), 1)

@@ -77,6 +77,11 @@ def test_an_error_names_the_file_the_line_and_the_value(load, old, new, message)
     assert message in str(error.value)
 
 
+def test_names_in_another_code_page_are_refused_rather_than_garbled(load):
+    with pytest.raises(InputError, match="Save it as CSV UTF-8"):
+        load(cells=CELLS.replace("A,", "Москва,"), encoding="cp1251")
+
+
 def test_rows_cannot_come_from_two_places(load):
     with pytest.raises(InputError, match="not both"):
         load(toml=TOML + '[[plan.sites]]\nname = "x"\nx_m = 0\ny_m = 0\n')

@@ -41,6 +41,7 @@ def point(properties, **more):
     [
         "lat,lon\n46.24,-63.13",
         "Longitude (deg);Latitude (deg)\n-63,13;46,24",
+        "name,lat,lon\nA,4.624E+01,-6.313E+01\nTotal,189.5,-250",
         "X,Y\n-63.13,46.24",
         "Sitelat\tSitelng\n46.24\t296.87",
         'name,Coordinates\nA,"46.24,-63.13"',
