@@ -19,13 +19,14 @@ _FOOT_M = 0.3048
 _IN_A_TYPE = {
     "femto": r"femto",
     "pico": r"pico|indoor|in.?building|tunnel|underground|^(i|ib[cs]|i?das)$",
-    "micro": r"micro(?!wave)|small|mini|street|lamp",
+    "micro": r"micro(?!wave)|small|mini|lamp",
 }
 _IN_A_NAME = {
     "femto": r"femto",
     "pico": r"pico.?cell|indoor|in.?building|(?<![a-z])(?-i:IB[CS]|DAS)(?![a-z])",
     "micro": r"(?<![a-z])(micro|mini|small|u).?cell",
 }
+_TWO_TILTS = r"\d\s*[+/]\s*-?\d"
 _YES = r"^(y|yes|true|1|oui|ja|x)$"
 
 
@@ -148,6 +149,16 @@ def _tilt_deg(columns: Columns) -> pd.Series:
         len(roles) != 1 or "total" in columns.roles["tilt"].lower()
     )
     roles = ["tilt"] if is_total or not roles else [*roles, "tilt"]
+    if columns.has("tilt", _TWO_TILTS).any():  # both parts in one field
+        halves = columns.text("tilt").str.split(r"(?<=\d)\s*[+/]", n=1, expand=True, regex=True)
+        roles = ["tilt", "second tilt"]
+        columns.roles["second tilt"] = f"{columns.roles['tilt']}, second part"
+        columns.cells = columns.cells.assign(
+            **{
+                columns.roles[role]: halves[n].fillna("").str.strip()
+                for n, role in enumerate(roles)
+            }
+        )
     parts = pd.DataFrame({role: columns.numbers(role, -60, 60) for role in roles})
     tilt_deg = parts.sum(axis=1, min_count=1)
     names = " + ".join(repr(columns.roles[role]) for role in roles if role in columns.roles)

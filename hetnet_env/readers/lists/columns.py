@@ -13,7 +13,7 @@ from ..notes import Notes
 from ..values.numbers import NO_VALUE, parse_numbers
 from .roles import words
 
-_AMOUNT = re.compile(r"(.*\d)\s*(°|º|[a-zA-Z]+)")
+_AMOUNT = re.compile(r"(?:[NESW]{1,3} \()?(.*\d)\s*(°|º|[a-zA-Z]+)\)?")  # also "SE (135°)"
 
 
 @dataclass
@@ -52,7 +52,10 @@ class Columns:
         units = texts.map({text: m[2].lower() if m else "" for text, m in found.items()})
         name = self.roles.get(role, role)
         cells = self.cells.assign(**{name: plain.astype(object)})
-        return parse_numbers(cells, name, self.decimal, self.separator, self.notes), units
+        try:
+            return parse_numbers(cells, name, self.decimal, self.separator, self.notes), units
+        except InputError as error:
+            raise InputError(f"{error} If it is not the {role}, pass --use {role}=") from None
 
     def numbers(self, role: str, least: float, most: float) -> pd.Series:
         """Return a role's numbers, which must lie between two limits."""

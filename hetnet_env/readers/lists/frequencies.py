@@ -25,9 +25,11 @@ _BAND_MHZ |= {257: 28000, 258: 25875, 260: 38500, 261: 27925}
 # TS 38.104, table 5.4.2.1-1: from which NR-ARFCN, at which MHz, in which steps.
 _NR_RASTER = ((2_016_667, 24250.08, 0.06), (600_000, 3000.0, 0.015), (80_000, 0.0, 0.005))
 _IN_MHZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
-_MOBILE_MHZ = ((400, 6000), (24_000, 53_000))
+# The gaps catch many an EARFCN that is listed as a frequency.
+_MOBILE_MHZ = ((400, 1000), (1400, 2700), (3300, 6000), (24_000, 53_000))
 _RESOURCE_BLOCKS_MHZ = {6: 1.4, 25: 5, 50: 10, 75: 15, 100: 20}
 _WIDEST_MHZ = 400
+_WIDEST_BAND = 1.15  # its upper edge over its lower
 _NUMBER = r"\d+(?:[.,]\d+)?"
 
 
@@ -52,6 +54,9 @@ def named_mhz(text: str, unit: str | None = None) -> float | None:
         return 100.0 * int(short[1])
     text = re.sub(r"(?<![\d.,])[2-5]G(?!Hz)|(?<=\d) (?=\d{3}\b)", "", text, flags=re.I)
     text = re.sub(r"(?<=\d)[.,](?=\d{3}[.,]\d)", "", text)  # groups of thousands
+    if span := re.fullmatch(r"(\d{3,}(?:\.\d+)?) ?[-–] ?(\d{3,}(?:\.\d+)?)( ?MHz)?", text):
+        low, high = float(span[1]), float(span[2])
+        return _if_mobile((low + high) / 2) if low < high < _WIDEST_BAND * low else None
     for number, own_unit in re.findall(rf"({_NUMBER})\s*([kmg]?hz)?", text, re.I):
         value, stated = float(number.replace(",", ".")), own_unit.lower() or unit
         if not stated and value in _BAND_MHZ and re.fullmatch(rf"(LTE|NR)? ?{number}( .*)?", text):

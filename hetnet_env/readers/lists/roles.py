@@ -12,7 +12,7 @@ from ..tables.columns import find_column, listing
 
 _LAT, _LON = "lat|latitude?|breite|breitengrad", "lon|long|lng|longitude?|lange|langengrad"
 _NODE = "e?nodeb|[eg]nb|gnodeb|bts|tower|mast|station|structure"
-_TILT = "(down)?tilt"
+_TILT = "(?:(down)?tilt|neigung|inclinaison)"
 # For each role, patterns for a name without its spaces, units and _NOISE. The best comes first.
 ROLES = {
     "latitude": (f"(site|cell|geo)?({_LAT})n?",),
@@ -28,10 +28,11 @@ ROLES = {
         "site(id|code|no|number|ref)?|standort(id)?|opref",
         "sitename|standortname|nomsite",
         f"({_NODE})(id|name)?|supid|recordid|locationname",
-        "name|nom|id",
+        "name|nom|emplazamiento",
+        "id",
     ),
     "cell": (
-        "(e|eutran|nr|lte)?cell(name)?|zelle|cellule",
+        "(e|eutran|nr|lte)?cell(name)?|zelle|cellule|celda",
         "(e|eutran|global|nr|lte|local)?cell(id|identity|code)|e?cgi|[en]?ci|cid",
         "(sector|transmitter)(id|name)?|sektor|secteur",
     ),
@@ -55,16 +56,17 @@ ROLES = {
     "eirp": ("(max|power)?(ei?rp|pire)(power)?",),
     "azimuth": (
         "(aernb)?(azimuths?|azimuts?|azi?)[1-6abc]?|(sector|s)[1-6abc]azimuth",
-        "bearing|direction|orientation|hauptstrahlrichtung|hsr",
+        "bearing|hauptstrahlrichtung|hsr",
+        "direction|orientation|dir",
     ),
     "tilt": (f"(total)?{_TILT}", "elevationangle"),
-    "mechanical_tilt": (f"m(ech|echanical)?({_TILT}|dt)|{_TILT}m(ech|echanical)?|mt",),
+    "mechanical_tilt": (f"m(ec[a-z]*)?({_TILT}|dt)|{_TILT}m(ec[a-z]*)?|mt",),
     "electrical_tilt": (
-        f"e(lec|lectrical)?({_TILT}|dt)|{_TILT}e(lec|lectrical)?|r?et",
+        f"e(le[ck][a-z]*)?({_TILT}|dt)|{_TILT}e(le[ck][a-z]*)?|r?et",
         f"(additional|remote)electrical{_TILT}",
     ),
     "height": (
-        "(height|ht|hgt|hauteur|hohe|altura)(agl|aboveground)?|agl|antennaht|montagehohe(ubergrund)?",
+        "(height|ht|hgt|hauteur|hohe|altura)(agl|aboveground)?|agl|antennaht|anth|montagehohe(ubergrund)?",
         f"({_NODE}|support)height|supnmhaut",
     ),
     "gain": ("gain|gewinn",),
@@ -77,9 +79,26 @@ ROLES = {
     "samples": ("samples",),
 }
 _NOISE = re.compile(
-    r"tx|dl|downlink|ant|antenna|antennen?|wgs|wgs84|84|dec|decimal|dd|dms|deg|degrees?|grad|in|of"
+    r"tx|dl|downlink|ant|antenna|antennen?|wgs|wgs84|84|dec|decimal|dd|dms|deg|degrees?|grad|in|of|d[eu]"
     r"|[kmg]?hz|db[miwd]?|[km]?w|watts?|m|ft|feet|met(er|re)s"
 )
+# A role that no name above fills goes to a name with one of these, unless it has a _DECOY.
+_HINTS = {
+    "azimuth": "a[zc]imut",
+    "channel": "arfcn",
+    "bandwidth": "bandwidth",
+    "frequency": "frequen|freq\\b|^[mg]hz$",
+    "height": "height|hohe|hauteur",
+    "power": r"^(tx |total |max )*(dbm|watts?)$|(tx|transmit|cell) .*power",
+}
+_DECOY = re.compile(
+    r"\b(rx|ul|up ?link|rs|ref\w*|pilot"
+    r"|a?m?sl|sea|ground|building|min|offset|error|source|unit|type)\b"
+)
+_A_BAND = re.compile(r"(L|LTE|NR?|[45]G)[ _]?\d{3,4}|[Bn]\d\d?|\d{3,4}( ?MHz)?")
+_TICK = "(?i:1|x|y|yes|true|oui|ja)"
+NO_BAND = "no band"
+_HINTED = 9  # the rank of such a name
 _LONGEST_NAME = 80
 # A position in four columns, as the FCC and ANFR give it.
 _PARTS = ("deg(rees)?|dg|d", "min(utes)?|mn|m", "sec(onds)?|sc|s", "dir(ection)?|hem.*|ns|ew")
@@ -107,7 +126,9 @@ def _rank(name: str) -> tuple[str, int] | None:
                     ):  # as regulators give radiated power
                         return "eirp", 1 + key.startswith("max")
                     return role, rank
-    return None
+    spaced = " ".join(words(name))
+    hinted = (role for role, hint in _HINTS.items() if re.search(hint, spaced))
+    return None if _DECOY.search(spaced) else next(((role, _HINTED) for role in hinted), None)
 
 
 def roles_named(names: list[str]) -> set[str]:
@@ -145,6 +166,24 @@ def with_parts_joined(cells: pd.DataFrame) -> pd.DataFrame:
     return cells
 
 
+def with_bands_joined(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with one column of bands, for columns such as "L800" that tick them."""
+    ticks = {
+        name: cells[name].str.fullmatch(_TICK)
+        for name in cells
+        if _A_BAND.fullmatch(name)
+        and cells[name].str.fullmatch(f"{_TICK}|(?i:0|no?n?|false|-|)").all()
+    }
+    if not ticks or {"band", "frequency", "channel"} & roles_named([*cells]):
+        return cells
+    bands = [
+        "/".join(n for n, on in zip(ticks, row, strict=True) if on)
+        for row in zip(*ticks.values(), strict=True)
+    ]
+    joined = pd.Series(bands, cells.index, object).replace("", NO_BAND)
+    return cells.drop(columns=[*ticks]).assign(**{f"band ({', '.join(ticks)})": joined})
+
+
 def find_roles(cells: pd.DataFrame, use: Mapping[str, str]) -> dict[str, list[str]]:
     """Return each role's columns: one, except where each sector's azimuth has its own."""
     for role in use:
@@ -154,6 +193,8 @@ def find_roles(cells: pd.DataFrame, use: Mapping[str, str]) -> dict[str, list[st
     ranks: dict[str, dict[str, int]] = {}
     for name in cells:
         ranked = _rank(name)
+        if words(name) == ["carrier"] and not cells[name].str.contains(r"\d").any():
+            ranked = ("operator", 0)  # as Americans say
         if ranked and ranked[0] not in use and [name] not in chosen.values() and cells[name].any():
             ranks.setdefault(ranked[0], {})[name] = ranked[1]
     for role, names in ranks.items():

@@ -15,7 +15,7 @@ from .columns import Columns
 from .frequencies import read_frequencies_mhz, read_widths_mhz
 from .options import ListOptions
 from .positions import distances_m, read_positions
-from .roles import find_roles, with_parts_joined
+from .roles import NO_BAND, find_roles, with_bands_joined, with_parts_joined
 from .sheets import load_list
 
 _OLDER = r"^\W*(gsm|dcs|edge|gprs|umts|w?-?cdma|hs[dp]+a|evdo|[23]g|nb-?iot|gsm-r|fh$|microwave)"
@@ -34,7 +34,7 @@ def read_rows(path: Path, options: ListOptions) -> tuple[pd.DataFrame, Columns, 
     notes += table.notes
     if table.cells.empty:
         raise InputError("no row has a position: it has nothing under its header.")
-    cells = with_parts_joined(table.cells)
+    cells = with_bands_joined(with_parts_joined(table.cells))
     roles = {}
     for role, names in find_roles(cells, options.use).items():
         roles[role] = " / ".join(names)
@@ -44,8 +44,9 @@ def read_rows(path: Path, options: ListOptions) -> tuple[pd.DataFrame, Columns, 
     if label := next((n for n in cells if re.fullmatch(r"(site\W?)?name", n, re.I)), None):
         roles["label"] = label  # which may say that a site is small
     columns = Columns(cells, roles, table.separator, options.decimal, notes)
+    _inherit_positions(columns)
     power_unit = options.power_unit or evident_power_unit(columns)
-    columns.cells, _ = select_rows(cells, options.select, every_case=True)
+    columns.cells, _ = select_rows(columns.cells, options.select, every_case=True)
     notes.leave_out(len(cells) - len(columns.cells), "that --select doesn't match")
     places = read_positions(columns, options, table.crs)
     _keep_one_area(columns, places, options)
@@ -60,6 +61,26 @@ def read_rows(path: Path, options: ListOptions) -> tuple[pd.DataFrame, Columns, 
         **{name: places[name][columns.cells.index].to_numpy() for name in places},
     )
     return rows.reset_index(names="line"), columns, len(cells)
+
+
+def _inherit_positions(columns: Columns) -> None:
+    """Give a site's position to those of its rows that leave it blank, as merged cells do."""
+    roles, site = columns.roles, columns.text("site")
+    names = [
+        roles[role] for role in ("latitude", "longitude", "x", "y", "position") if role in roles
+    ]
+    if not names or "site" not in roles:
+        return
+    placed = columns.cells[names].ne("").any(axis=1)
+    is_antenna = columns.has("azimuth", r"\d") | columns.text("cell").ne("")
+    site = site.mask(site.eq("") & ~placed & is_antenna).ffill().fillna("")
+    known = columns.cells.loc[placed & site.ne(""), names].groupby(site).first()
+    if (heirs := ~placed & site.isin(known.index)).any():
+        columns.cells = columns.cells.assign(**{roles["site"]: site})
+        columns.cells.loc[heirs, names] = known.loc[site[heirs]].to_numpy()
+        columns.notes.append(
+            f"{heirs.sum():,} rows with no position took that of their site, or of the site above"
+        )
 
 
 def _keep_one_area(columns: Columns, places: pd.DataFrame, options: ListOptions) -> None:
@@ -81,10 +102,14 @@ def _keep_one_network(columns: Columns, selected: set[str]) -> None:
     roles = columns.roles
     if roles.get("status") not in selected and not (off := columns.has("status", _OFF_AIR)).all():
         columns.keep(~off, "that are not on air")
+    if not (untuned := columns.text("band") == NO_BAND).all():
+        columns.keep(~untuned, "with no band ticked")
     for role in ("technology", "band"):
         older = columns.has(role, _OLDER) & ~columns.has(role, _NEWER)
         if older.all() or (older.any() and roles[role] in selected):
             columns.notes.append("cells older than LTE are played with LTE's radio")
+            if "channel" in roles:  # their numbers mean other frequencies
+                columns.cells.loc[older, roles["channel"]] = ""
         else:
             columns.keep(~older, "that are neither LTE nor NR")
     operators = columns.text("operator")

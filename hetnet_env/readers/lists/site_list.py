@@ -65,7 +65,8 @@ def _read(path: Path, options: ListOptions) -> SiteList:
         notes.append(f"indoor, low or weak units are not macros: {counts}")
     if unread := [n for n in columns.cells if n not in roles.values() and columns.cells[n].any()]:
         notes.append(f"columns that were not read (see --use): {listing(unread)}")
-    roles.pop("label", None)
+    for helper in ("label", "second tilt"):
+        roles.pop(helper, None)
     said = [*dict.fromkeys(notes), notes.account_for(count)]
     return SiteList(sites, cells[_CELL_KEYS], carriers, roles, count, said)
 

@@ -97,9 +97,10 @@ def test_projected_positions_need_their_system(read):
         ("lat,lon\n48,2\n48,1,2,1", {}, "line 3 has more fields"),
         ("lat;lon\n48 N;2 O", {}, "line 2"),
         ("lat,lon,Operator\n48,2,A\n48,2.1,B", {}, "--select 'Operator=A'"),
+        ("lat,lon,Carrier\n48,2,Verizon\n48,2.1,AT&T", {}, "--select 'Carrier="),
         ("lat,lon,power\n48,2,40\n48,2.1,43", {}, "--power-unit"),
         ("lat,lon,power (dBm)\n48,2,80", {}, "line 2: '80'"),
-        ("lat,lon,Frequency\n48,2,6300", {}, "--use channel="),
+        ("lat,lon,Frequency\n48,2,1300", {}, "--use channel="),
         ("lat,lon,EARFCN\n48,2,19300", {}, "no downlink"),
         ("lat,lon,Height,Antenna height\n48,2,10,20", {}, "--use 'height=Height'"),
         ("lat,lon\n48,2", {"use": {"hight": "lat"}}, "Did you mean 'height'"),
@@ -166,6 +167,10 @@ def test_a_carrier_may_be_a_frequency_or_a_band(mhz, texts):
         ("Downtilt", "4°", "tilt_deg", 4),
         ("Mechanical Downtilt (°),Electrical Tilt", "-1,6", "tilt_deg", 5),
         ("Total tilt,MDT,EDT", "7,1,6", "tilt_deg", 7),
+        ("Tilt", "2+4", "tilt_deg", 6),
+        ("Tilt électrique,Tilt mécanique", "4,2", "tilt_deg", 6),
+        ("Antennenhöhe [m],Height AMSL", "31,420", "height_m", 31),
+        ("tx_dbm,RS Power (dBm)", "40,15", "transmit_w", 10),
         ("Height (ft)", "100", "height_m", 30.48),
         ("Structure height,Antenna height", "40,31", "height_m", 31),
         ("Site type", "Indoor", "size", "pico"),
@@ -213,6 +218,11 @@ def test_a_cell_repeated_for_each_licence_is_one_cell(read):
         (
             "Site,Lat,Lon,Azimuth 1,Azimuth 2,Azimuth 3\nA,48,2,0,120,240\nB,48,2.1,0,180,",
             (2, 10, 2),
+        ),
+        ("Site,Lat,Lon,L800,L2600\nA,5,5,x,x\nB,5,5.01,x,\nC,5,5.02,,", (2, 9, 2)),
+        (
+            "site,cell,lat,lon,az,MHz\nA,A1,5,5,0,800\n,A2,,,90,800\nA,A3,,,SW (225°),791-809",
+            (1, 3, 1),
         ),
         # ANFR: a row for each site and system
         (
