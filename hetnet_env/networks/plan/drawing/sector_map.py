@@ -32,6 +32,7 @@ _ASLEEP_EDGE, _LOST_FILL = "#aab4c0", to_rgba(OVERLOAD, 0.4)
 # Lengths are in radii of a site's symbol.
 _HUB, _CHARGE_RING, _GENERATOR_DOT, _DARK_DISC = 0.2, 1.13, 0.24, 1.25
 _LOST_RADIUS = 0.6  # of a mast, for as many lost users as a busy cell has
+_WIDEST_LOST = 0.04  # of the map, for as many: a lone mast's symbol is far larger
 _NEVER_DARK, _BRIEFLY_DARK = 0.07, 0.35  # opacity of the disc behind a site
 _LEAST_LOST = 0.05  # users, below which nothing is drawn
 _WIDEST_DEG, _GAP_DEG, _ARC_POINTS = 106.0, 8.0, 33
@@ -103,7 +104,8 @@ class SectorMap:
         dots_m = now.on_generator * _GENERATOR_DOT * ground.radii_m
         self._generators.set_verts(_discs(ground.centres_m, dots_m))
         lost = np.where(now.lost_users < _LEAST_LOST, 0.0, now.lost_users / self._busy_users)
-        radii_m = _LOST_RADIUS * ground.radii_m.max() * np.sqrt(lost)
+        radii_m = min(_LOST_RADIUS * ground.radii_m.max(), _WIDEST_LOST * ground.width_m)
+        radii_m *= np.sqrt(lost)
         self._lost.set_verts(_discs(self._middles_m, radii_m))
 
 
