@@ -32,6 +32,10 @@ _STYLES = {
     "ppo-raw": Style("#e08fc0", _DASH_DOT_DOT, "X"),
     "ppo-shared": Style("#7b3fa0", "-", "p"),
     "ppo-shared-raw": Style("#c3a3dc", _DASH_DOT_DOT, "h"),
+    "thresholds": Style("#e0651a", "-.", "v"),
+    "timetable": Style("#00a0c6", "-", "d"),
+    "timetable-bare": Style("#56b4e9", "--", "s"),
+    "search": Style("#6b4226", _DASH_DOT_DOT, "+"),
     "random": Style("#999999", _LONG_DASH, "."),
 }
 _SPARE_COLORS = ("#1b7f86", "#44aa44", "#cc6677", "#4d5d73")

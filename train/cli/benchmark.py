@@ -1,6 +1,7 @@
 """`hetnet benchmark`."""
 
 import contextlib
+import itertools
 import json
 import os
 import sys
@@ -43,8 +44,12 @@ def command(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the hour-by-hour record.")
     ] = None,
+    timetable: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a site plan's sleep timetable, cell by hour."),
+    ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the report or the CSV if it exists.")
+        bool, typer.Option("--overwrite", help="Replace any of those files that exists.")
     ] = False,
     jobs: Annotated[
         int, typer.Option(help="Processes that share the episodes. The figures stay the same.")
@@ -54,7 +59,8 @@ def command(
     ] = "test",
 ) -> None:
     """Compare agents with TEATO on the same unseen episodes."""
-    files = [path for path in (report, csv) if path]
+    named = {"--report": report, "--csv": csv, "--timetable": timetable}
+    files = {flag: path for flag, path in named.items() if path}
     _check_files(files, overwrite)
 
     from hetnet_env.scenario import load_scenario
@@ -68,7 +74,11 @@ def command(
     names = None if agents is None else read_agents(agents)
     if files:
         from ..report import check_size, hours_csv, page_html
+        from ..report.plan.timetable import check_can_sleep, measure_timetable
 
+    if timetable:
+        check_can_sleep(loaded)
+    if report or csv:
         count = len(select_episodes(loaded, seed, episodes, split).seeds)
         check_size(loaded, sum(map(len, sources_by_name(loaded, names).values())), count)
     # Whatever a user's agent prints must not end up among the results.
@@ -83,7 +93,7 @@ def command(
             episodes=episodes,
             seed=seed,
             action_mode=action_mode,
-            keep_cells=bool(files),
+            keep_cells=bool(report or csv),
             on_progress=advance,
             jobs=jobs,
             split=split,
@@ -99,20 +109,28 @@ def command(
     if csv:
         write_atomically(csv, hours_csv(result))
         print(f"Hourly record: {csv}", file=messages)
+    with progress_bar("Trying the timetable") as advance, saying_when_compiling():
+        table = measure_timetable(result, advance) if report or timetable else None
+    if table:
+        print(f"\n{table}", file=messages)
+    if table and timetable:
+        write_atomically(timetable, table.as_csv())
+        print(f"Timetable: {timetable}", file=messages)
     if report:
-        write_atomically(report, page_html(result, report.parent))
+        write_atomically(report, page_html(result, report.parent, timetable=table))
         print(f"Report: {report}", file=messages)
 
 
-def _check_files(files: list[Path], overwrite: bool) -> None:
+def _check_files(files: dict[str, Path], overwrite: bool) -> None:
     """Refuse now what would otherwise fail only after every episode had been played."""
-    if len({path.resolve() for path in files}) < len(files):
-        raise InputError(f"--report and --csv both name {files[0]}. Give each its own file.")
-    for path in files:
+    for (flag, path), (other_flag, other) in itertools.combinations(files.items(), 2):
+        if path.resolve() == other.resolve():
+            raise InputError(f"{flag} and {other_flag} both name {path}. Give each its own file.")
+    for path in files.values():
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device. Give the name of a file.")
         nearest = next(folder for folder in path.absolute().parents if folder.exists())
         if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
             raise InputError(f"{path}: {nearest} is not a folder you can write in. Choose another.")
     if not overwrite:
-        refuse_existing(*files)
+        refuse_existing(*files.values())

@@ -1,25 +1,22 @@
-"""The hour-by-hour record as CSV. docs/pictures.md explains the columns."""
+"""The hour-by-hour record as CSV. docs/outputs.md explains the columns."""
 
 from collections.abc import Iterator
 
-from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.support.arrays import Array
 
 from ..benchmarking.comparison import Benchmark
 from ..benchmarking.playing import Played
 from ..results.spreadsheet import to_csv
-from .limits import check_cells_kept
+from .kinds import kind_of
+from .sections import Sections
 
-_INPUTS = ("macro_users_per_km2", "cell_users_per_km2", "harvest_w")
-_FIELD_INPUTS = ("macro_harvest_w",)
 _DECIMALS = 6
 
 
 def hours_csv(result: Benchmark) -> str:
     """Return a row for each agent, run, episode and hour of a benchmark that kept its cells."""
-    check_cells_kept(result)
-    env = GreenHetNetEnv(result.scenario, split=result.summary.get("split", "test"))
-    inputs = _INPUTS + _FIELD_INPUTS * bool(result.scenario.field)
+    sections = kind_of(result.scenario)(result)
+    env, inputs = sections.env, sections.inputs
     # An episode at a time: as Python numbers, the whole record would take several times the room.
     parts: list[str] = []
     for names, played in _runs(result):
@@ -28,7 +25,7 @@ def hours_csv(result: Benchmark) -> str:
             env.reset(seed=seed)
             trace = env.trace()
             outcomes = {key: values[episode] for key, values in played.hourly.items()}
-            columns = _columns(outcomes | {key: trace[key] for key in inputs})
+            columns = _columns(sections, outcomes | {key: trace[key] for key in inputs})
             if not parts:
                 parts.append(to_csv([[*names, "seed", "hour", *columns]]))
             rows = enumerate(zip(*columns.values(), strict=True))
@@ -44,13 +41,13 @@ def _runs(result: Benchmark) -> Iterator[tuple[dict[str, str], Played]]:
             yield {"agent": agent} | ({"run": run} if any_has_runs else {}), own
 
 
-def _columns(arrays: dict[str, Array]) -> dict[str, list[float]]:
-    """Return the network's columns, then a numbered column for each cell."""
+def _columns(sections: Sections, arrays: dict[str, Array]) -> dict[str, list[float]]:
+    """Return the network's columns, then those of each station."""
     columns = {}
     for key, array in sorted(arrays.items(), key=lambda item: item[1].ndim):
         numbers = array.round(_DECIMALS) if array.dtype == float else array.astype(int)
         if numbers.ndim == 1:
             columns[key] = numbers.tolist()
         else:
-            columns |= {f"{key}_{n}": cell for n, cell in enumerate(numbers.T.tolist())}
+            columns |= dict(zip(sections.headings(key), numbers.T.tolist(), strict=True))
     return columns

@@ -1,5 +1,6 @@
-"""What goes into each section of the HTML report. report.html lays it out."""
+"""The sections of the HTML report that every network has. report.html lays them out."""
 
+import base64
 import shlex
 from pathlib import Path
 from typing import Any
@@ -7,29 +8,28 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.rendering import theme
-from hetnet_env.rendering.objective import PART_COLORS
+from hetnet_env.rendering.objective import PART_COLORS, objective_parts
 from hetnet_env.scenario import PRESETS, to_toml
-from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.arrays import Floats
 
 from ..benchmarking.comparison import Benchmark
 from ..benchmarking.leaderboard import caption, leaderboard
-from ..benchmarking.playing import Played
-from . import figures, week_figures
-from .field_tables import field_tables, holders
-from .limits import check_cells_kept
+from . import figures
+from .kinds import kind_of
+from .sections import Sections, means_of
 
-_WEEK_HOURS, _MOST_CELLS = 168, 48
 _CLOSE = 0.1  # agents that draw a tenth more than teato would flatten the others' differences
 # Columns of the terminal's table that have tables of their own here.
 _OBJECTIVE_PARTS = ("Grid W", "Generator W", "Wear W", "Lost users", "Stored W")
 
 
-def page_html(result: Benchmark, folder: Path) -> str:
-    """Return the report on a benchmark that kept its cells, to be saved in `folder`."""
-    check_cells_kept(result)
-    summary = result.summary
+def page_html(result: Benchmark, folder: Path, **measured: Any) -> str:
+    """Return the report on a benchmark that kept its cells, to be saved in `folder`.
+
+    `measured` hands the kind's sections what they would otherwise measure, as a plan's `timetable`.
+    """
+    sections, summary = kind_of(result.scenario)(result), result.summary
     columns = zip(*leaderboard(summary), strict=True)
     elsewhere = _OBJECTIVE_PARTS if result.scenario.field else ()
     header, *rows = zip(*(column for column in columns if column[0] not in elsewhere), strict=True)
@@ -41,7 +41,10 @@ def page_html(result: Benchmark, folder: Path) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    return templates.get_template("report.html").render(
+    templates.filters["csv_url"] = _csv_url
+    return templates.get_template(sections.template).render(
+        sections.content(agents, measured),
+        notes=_notes(summary),
         summary=summary,
         theme=theme,
         caption=caption(summary).removeprefix(f"{result.scenario.name}: "),
@@ -49,10 +52,9 @@ def page_html(result: Benchmark, folder: Path) -> str:
         rows=rows,
         intervals=_intervals({a: summary["agents"][a]["saving_vs_teato"] for a in agents}),
         day=_day(result, agents),
-        watts={agent: _watts(result, agent) for agent in agents},
-        field=field_tables(result, agents),
+        field=_objective(result, agents),
         objective_colors=PART_COLORS,
-        week=_week(result, agents),
+        week=_week(sections, agents),
         rerun=_rerun(result, folder),
     )
 
@@ -92,64 +94,47 @@ def _by_hour_of_day(values: Floats) -> Floats:
     return np.array([values[:, hour::24].mean() for hour in range(min(24, values.shape[1]))])
 
 
-def _watts(result: Benchmark, agent: str) -> dict[str, Any]:
-    mean_w = {key: hours.mean() for key, hours in result.played[agent].hourly.items()}
-    constant_w = result.scenario.macro.station.constant_w
-    return {
-        "parts": {
-            "Macro, constant": constant_w,
-            "Macro, traffic": mean_w["macro_power_w"] - constant_w,
-            "Small cells": mean_w["small_cells_power_w"],
-            "Handovers": mean_w["handover_power_w"],
-        },
-        "total": mean_w["grid_power_w"],
-        "used": mean_w["harvest_used_w"],
-        "spilled": mean_w["harvest_spilled_w"],
-    }
+def _objective(result: Benchmark, agents: list[str]) -> dict[str, Any] | None:
+    """Return where each agent's objective goes, in a field scenario."""
+    if not (field := result.scenario.field):
+        return None
+    parts_w = {agent: objective_parts(field, means_of(result, agent)) for agent in agents}
+    widest_w = max(sum(max(0.0, w) for w in own.values()) for own in parts_w.values())
+    return {"parts": parts_w, "widest_w": widest_w or 1.0}
 
 
-def _week(result: Benchmark, agents: list[str]) -> dict[str, Any]:
-    """Draw the episode of median harvest: the first could be a week with hardly any sun."""
-    teato = result.played["teato"].hourly
-    harvest_wh = (teato["harvest_used_w"] + teato["harvest_spilled_w"])[:, :_WEEK_HOURS].sum(axis=1)
-    episode = int(np.argsort(harvest_wh, kind="stable")[len(harvest_wh) // 2])
-    seed = result.summary["seed"] + episode
-    env = GreenHetNetEnv(result.scenario, split=result.summary.get("split", "test"))
-    env.reset(seed=seed)
-    trace = {key: values[:_WEEK_HOURS] for key, values in env.trace().items()}
-    holding = holders(env.simulator.network)
-    weeks = {agent: _week_of(result.played[agent], episode) for agent in agents}
-    # The two are never on together, so their sum peaks where the higher does.
-    most_w = max((w["grid_power_w"] + w.get("generator_power_w", 0)).max() for w in weeks.values())
+def _week(sections: Sections, agents: list[str]) -> dict[str, Any]:
+    result, week = sections.result, sections.week
     drawn = {
         agent: {
-            "image": week_figures.week_of_agent(result.scenario, week, most_w, holding),
+            "image": sections.week_of_agent(hours := week.played[agent]),
             "run": next(iter(result.played[agent].runs or ()), None),
-            "mean_w": week[_measure(result)].mean(),
-            "overloaded_hours": week["overloaded"].sum(),
-            "generator_kwh": np.sum(week.get("generator_power_w", 0)) / 1000,
-            "lost_user_hours": np.sum(week.get("lost_users", 0)),
+            "mean_w": hours[_measure(result)].mean(),
+            "overloaded_hours": hours["overloaded"].sum(),
+            "generator_kwh": np.sum(hours.get("generator_power_w", 0)) / 1000,
+            "lost_user_hours": np.sum(hours.get("lost_users", 0)),
         }
-        for agent, week in weeks.items()
+        for agent in agents
     }
-    users_per_km2 = trace["cell_users_per_km2"].mean(axis=1)
-    harvest_w = trace["harvest_w"].sum(axis=1) + trace.get("macro_harvest_w", 0)
     return {
-        "seed": seed,
-        "hours": len(users_per_km2),
-        "cells": min(len(result.scenario.cells), _MOST_CELLS),
-        "inputs": week_figures.week_of_inputs(
-            users_per_km2, harvest_w, weeks["teato"].get("grid_up")
-        ),
+        "seed": week.seed,
+        "hours": len(week.trace["harvest_w"]),
+        "inputs": sections.week_of_inputs(),
         "agents": drawn,
     }
 
 
-def _week_of(played: Played, episode: int) -> dict[str, Array]:
-    """Return the hours and cells that are drawn. Of several runs, their mean is no schedule."""
-    first_run = next(iter(played.runs.values())) if played.runs else played
-    week = {key: values[episode, :_WEEK_HOURS] for key, values in first_run.hourly.items()}
-    return {key: v[:, :_MOST_CELLS] if v.ndim == 2 else v for key, v in week.items()}
+def _notes(summary: dict[str, Any]) -> dict[str, list[str]]:
+    """Part the notes on the scenario, which open the page, from those that go with the agents."""
+    openings = tuple(f"{agent}{mark}" for agent in summary["agents"] for mark in " :")
+    return {
+        "scenario": [note for note in summary["notes"] if not note.startswith(openings)],
+        "agents": [note for note in summary["notes"] if note.startswith(openings)],
+    }
+
+
+def _csv_url(text: str) -> str:
+    return f"data:text/csv;charset=utf-8;base64,{base64.b64encode(text.encode()).decode()}"
 
 
 def _rerun(result: Benchmark, folder: Path) -> dict[str, Any]:

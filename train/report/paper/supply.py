@@ -1,30 +1,22 @@
-"""The figures that the report adds under field conditions."""
+"""Outages and batteries in the paper's network, under field conditions."""
 
 from typing import Any
 
 import numpy as np
 
 from hetnet_env.model.network import NO_RESERVE, Network
-from hetnet_env.rendering.objective import objective_parts
 from hetnet_env.support.arrays import Array
 
-from ..benchmarking.comparison import Benchmark
+from ...benchmarking.comparison import Benchmark
 
 
-def field_tables(result: Benchmark, agents: list[str]) -> dict[str, Any] | None:
-    """Return where each agent's objective goes and how it meets outages, in a field scenario."""
-    if not (field := result.scenario.field):
-        return None
-    hourly = {agent: result.played[agent].hourly for agent in agents}
-    means = {a: {key: hours.mean() for key, hours in hourly[a].items()} for a in agents}
-    parts_w = {agent: objective_parts(field, means[agent]) for agent in agents}
-    network, down = Network(result.scenario), ~hourly["teato"]["grid_up"]
+def supply_table(result: Benchmark, agents: list[str]) -> dict[str, Any]:
+    """Return the outages of a field scenario, and how each agent meets them."""
+    network, down = Network(result.scenario), ~result.played["teato"].hourly["grid_up"]
     return {
-        "parts": parts_w,
-        "widest_w": max(sum(max(0.0, w) for w in own.values()) for own in parts_w.values()) or 1.0,
         "outage_share": down.mean(),
         "outage_hours": _outage_hours(down),
-        "supply": {agent: _supply(network, hourly[agent], down) for agent in agents},
+        "rows": {agent: _supply(network, result.played[agent].hourly, down) for agent in agents},
     }
 
 

@@ -1,0 +1,1 @@
+"""The report's sections for a site plan: its timetable, its sites and its loads."""
