@@ -42,7 +42,9 @@ def command(
             print(line, file=sys.stderr)
         if len(lines) > _MOST_SHOWN:
             print(f"... and {len(lines) - _MOST_SHOWN} more in {file_name}.", file=sys.stderr)
-    if "total_cost_per_year" in result.table:
+    if not result.ranking.empty:
+        _print_ranking(result)
+    elif "total_cost_per_year" in result.table:
         _print_cheapest(result)
     print(f"Wrote {', '.join(path.name for path in result.files)} in {out}.")
     if result.failures:
@@ -52,6 +54,17 @@ def command(
             file=sys.stderr,
         )
         raise typer.Exit(1)
+
+
+def _print_ranking(result: "Sweep") -> None:
+    from ..sweeps.each_site import changes_in_words
+
+    print("Saved a year after paying for the hardware, against the plan as it is (95% interval):")
+    changes, rows = changes_in_words(result.ranking), result.ranking.to_dict("records")
+    for place, (change, row) in enumerate(zip(changes[:_MOST_SHOWN], rows, strict=False), start=1):
+        ends = [f"{row[key]:z,.2f}" for key in ("net_saving_low", "net_saving_high") if key in row]
+        interval = f" ({' to '.join(ends)})" * bool(ends)
+        print(f"{place:>3}. {change}: {row['net_saving_per_year']:z,.2f}{interval}")
 
 
 def _print_cheapest(result: "Sweep") -> None:
@@ -70,5 +83,5 @@ def _print_cheapest(result: "Sweep") -> None:
         if (lost_users := best.pop("lost_users", 0.0)) > 0:
             caveat += f" ({24 * lost_users:,.2f} user-hours lost a day)"
         print(f"Cheapest with {agent}: {in_words(best)}, at {cost:,.2f} a year{caveat}.")
-    if "lost_users" in finished:
+    if "lost_users" in finished and "users" not in finished:  # a plan counts heads
         print(LOST_USERS)

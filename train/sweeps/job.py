@@ -11,6 +11,7 @@ from hetnet_env.scenario import Scenario
 
 from ..benchmarking.comparison import benchmark
 from ..learning.training import train
+from .plan_results import summary_by_site
 from .spec import Training
 
 TRAINED = "ppo-trained"
@@ -35,6 +36,14 @@ class Job:
     @property
     def folder(self) -> Path:
         return Path("jobs", self.name)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """What a table's row says of the job."""
+        plain = int | float | str | None
+        point = {key: v if isinstance(v, plain) else str(v) for key, v in self.point.items()}
+        player = {"agent": self.label, "training_seed": self.training_seed}
+        return {"job": int(self.name), **point, **player}
 
     def __str__(self) -> str:
         seed = "" if self.training_seed is None else f", seed {self.training_seed}"
@@ -68,17 +77,27 @@ def run_job(job: Job, root: Path) -> Outcome:
                     architecture=job.training.architecture,
                     resume=True,
                 )
-            summary = benchmark(job.scenario, [agent], episodes=job.episodes, seed=job.seed).summary
+            summary = _summary(job, agent)
     except InputError as error:
         return Outcome(error=str(error))
     except (Exception, SystemExit) as error:  # a user's agent can fail in any way
         files = {"traceback.txt": traceback.format_exc().encode(errors="replace")}
         return Outcome(error=f"{type(error).__name__}: {error}", files=files)
     labels = {agent: job.label} | ({f"{agent}-raw": f"{TRAINED}-raw"} if job.training else {})
-    rows = {label: summary["agents"][name] for name, label in labels.items()}
+    rows = {
+        label: summary["agents"][name]
+        for name, label in labels.items()
+        if name in summary["agents"]
+    }
     return Outcome(summary | {"agents": rows})
+
+
+def _summary(job: Job, agent: str) -> dict[str, Any]:
+    if job.scenario.plan:
+        return summary_by_site(job.scenario, agent, job.episodes, job.seed)
+    return benchmark(job.scenario, [agent], episodes=job.episodes, seed=job.seed).summary
 
 
 def in_words(point: dict[str, Any]) -> str:
     """Return a point of the grid as `key = value, ...`."""
-    return ", ".join(f"{key} = {value!s:.60}" for key, value in point.items())
+    return ", ".join(f"{key} = {value!s:.60}" for key, value in point.items() if value is not None)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.agents import AGENT_NAMES, Agent, make_agent
+from hetnet_env.agents import Agent, agent_names, make_agent
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.inputs.site_data import SPLITS, sources_of
@@ -18,8 +18,9 @@ from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.toml_files import read_toml, with_files
 
 from ..benchmarking.entries import unasked_rules
+from .each_site import is_in_turn, turns
 from .job import TRAINED, Job, in_words
-from .spec import Spec
+from .spec import MAX_JOBS, Spec
 from .variation import vary
 
 _Player = tuple[str, str, list[str], int | None]  # label, agent, its files, training seed
@@ -71,7 +72,8 @@ def _plan(spec: Spec, folder: Path) -> Plan:
     points = _points(spec, bases, folder)
     inputs = _Inputs()
     players: list[_Player] = [
-        (name, *_pack_agent(name, folder, points[0][1], inputs), None) for name in spec.agents
+        (name, *_pack_agent(name, folder, [s for _, s in points], inputs), None)
+        for name in spec.agents
     ]
     players += [(TRAINED, TRAINED, [], s) for s in (spec.training.seeds if spec.training else ())]
     jobs: list[Job] = []
@@ -81,6 +83,8 @@ def _plan(spec: Spec, folder: Path) -> Plan:
     for (point, scenario), unasked in zip(points, rules, strict=True):
         packed = with_files(scenario, inputs.add)
         data = [source.file.as_posix() for _, source in sources_of(packed) if source.file]
+        if packed.plan and packed.plan.losses_file:
+            data.append(packed.plan.losses_file.as_posix())
         added: list[_Player] = [(rule, rule, [], None) for rule in unasked]
         for label, agent, files, training_seed in [*players, *added]:
             is_later = label == _ADDED_LATER and label in unasked
@@ -129,28 +133,46 @@ def _points(
 ) -> list[tuple[dict[str, Any], Scenario]]:
     """Return each point of the grid with its scenario, whose data is known to be usable."""
     points, checked = [], set()
-    for name, *values in itertools.product(bases, *spec.grid.values()):
-        changes = dict(zip(spec.grid, values, strict=True))
+    in_turn = {key: values for key, values in spec.grid.items() if is_in_turn(key)}
+    grid = {key: values for key, values in spec.grid.items() if key not in in_turn}
+    for name, *values in itertools.product(bases, *grid.values()):
+        changes = dict(zip(grid, values, strict=True))
         point = {"scenario": name} | changes
         try:
-            scenario = with_files(vary(bases[name], changes), lambda f: _locate(f, folder))
-            # Reading data is slow, and most points share theirs.
-            data = (*sources_of(scenario), scenario.site, scenario.episode_hours)
-            if data not in checked:
-                checked.add(data)
-                for split in SPLITS if spec.training else ["test"]:
-                    make_simulator(scenario, split=split)
-            if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
-                raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
+            for turn, varied in turns(vary(bases[name], changes), in_turn):
+                scenario = with_files(varied, lambda f: _locate(f, folder))
+                _check(spec, scenario, checked)
+                points.append((point | turn, scenario))
+                if in_turn and len(points) * spec.players > MAX_JOBS:
+                    raise InputError(
+                        f"each_site makes over {MAX_JOBS:,} jobs, which is the limit. List fewer "
+                        'values, or choose sites as in "each_site[north-*].panel_w".'
+                    )
         except InputError as error:
             raise InputError(f"with {in_words(point)}: {error}") from None
-        points.append((point, scenario))
     return points
 
 
-def _pack_agent(name: str, folder: Path, first: Scenario, inputs: _Inputs) -> tuple[str, list[str]]:
-    """Return what a job calls the agent, and the files it needs, having tried it on `first`."""
-    if name in AGENT_NAMES:
+def _check(spec: Spec, scenario: Scenario, checked: set[Any]) -> None:
+    # Reading data is slow, and most points share theirs.
+    losses_file = scenario.plan and scenario.plan.losses_file
+    data = (*sources_of(scenario), losses_file, scenario.site, scenario.episode_hours)
+    if data not in checked:
+        checked.add(data)
+        for split in SPLITS if spec.training else ["test"]:
+            make_simulator(scenario, split=split)
+    if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
+        raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
+
+
+def _pack_agent(
+    name: str, folder: Path, scenarios: list[Scenario], inputs: _Inputs
+) -> tuple[str, list[str]]:
+    """Return what a job calls the agent, and the files it needs, having tried it on the first."""
+    first, kinds = scenarios[0], {bool(scenario.plan): scenario for scenario in scenarios}
+    rosters = [agent_names(scenario) for scenario in kinds.values()]
+    built_in = [own for own in rosters[0] if own in rosters[-1]]
+    if name in built_in:
         return name, []
     module, colon, function = name.rpartition(":")
     readings = [(name, ""), (name.removesuffix("-raw"), "-raw")]
@@ -160,7 +182,7 @@ def _pack_agent(name: str, folder: Path, first: Scenario, inputs: _Inputs) -> tu
     if not found and not colon:
         raise InputError(
             f"agents: {name!r} is neither an agent nor a path beside the sweep file. "
-            + suggest(name, AGENT_NAMES)
+            + suggest(name, built_in)
         )
     if not found:  # a module that is installed wherever the jobs run
         _try_agent(name, first)

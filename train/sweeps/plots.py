@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
+import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,7 +14,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from hetnet_env.rendering.palette import style_of
+from hetnet_env.rendering.theme import GENERATOR, INK, MUTED, OVERLOAD, RULE, STYLE
 
+from .each_site import changes_in_words
 from .job import TRAINED, in_words
 
 MAX_PANELS = 24
@@ -29,6 +32,8 @@ MEASURES = {
     "saving_vs_teato": ("Saving against TEATO (%)", 100, False),
 }
 _MOST_LABELLED = 10  # values along a side of a heat map
+_MOST_RANKED = 30
+_SAVED = {"grid": MUTED, "generator": GENERATOR, "lost_user": OVERLOAD}
 
 
 def draw(table: pd.DataFrame, keys: Sequence[str], measure: str) -> Figure | None:
@@ -43,6 +48,34 @@ def draw(table: pd.DataFrame, keys: Sequence[str], measure: str) -> Figure | Non
         if len(keys) == 1:
             return _lines(table, keys[0], label)
         return _heat_maps(table, keys, label, lower_is_better)
+
+
+@matplotlib.style.context(STYLE)
+def ranking(table: pd.DataFrame) -> Figure | None:
+    """Return bars for what the best changes of one site save and cost, and a dot for the net."""
+    if table.empty:
+        return None
+    labels, best = changes_in_words(table)[:_MOST_RANKED], table[:_MOST_RANKED]
+    figure = Figure(figsize=(8, 1.5 + 0.3 * len(best)), layout="constrained")
+    axes, rows = figure.subplots(), np.arange(len(best))
+    parts = {p.replace("_", " "): (best[f"{p}_cost_saved_per_year"], c) for p, c in _SAVED.items()}
+    parts["hardware"] = (-best["added_hardware_cost_per_year"], RULE)
+    gained, spent = np.zeros(len(best)), np.zeros(len(best))
+    for label, (saved, color) in parts.items():
+        axes.barh(rows, saved, 0.62, np.where(saved > 0, gained, spent), color=color, label=label)
+        gained, spent = gained + saved.clip(lower=0), spent + saved.clip(upper=0)
+    net = best["net_saving_per_year"]
+    margin = best["net_saving_high"] - net if "net_saving_high" in best else None
+    look = {"color": INK, "mfc": "white", "capsize": 3, "label": "net, with its 95% interval"}
+    axes.errorbar(net, rows, xerr=margin, fmt="o", **look)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.set_yticks(rows, labels)
+    axes.set(ylim=(len(best) - 0.5, -0.5), xlabel="Saved a year in the whole network")
+    axes.grid(False, axis="y")
+    shown = f" (the best {len(best)} of {len(table)})" * (len(best) < len(table))
+    axes.set_title(f"Where a change pays most{shown}")
+    figure.legend(loc="outside lower center", ncols=5)
+    return figure
 
 
 def to_png(figure: Figure) -> bytes:
@@ -146,7 +179,8 @@ def _footnote(figure: Figure, table: pd.DataFrame, marked: str, about_seeds: str
         [about_seeds] if "training_seed" in table and table["training_seed"].nunique() > 1 else []
     )
     if (table["overloaded_share"] > 0).any():
-        notes.append(f"{marked}: the macro was overloaded in some hours.")
+        what = "over 0.1% of users were lost" if "users" in table else "the macro was overloaded"
+        notes.append(f"{marked}: {what} in some hours.")
     if table["value"].isna().any():
         notes.append("Gaps: no result.")
     if notes:

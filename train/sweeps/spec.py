@@ -36,11 +36,12 @@ class Costs(Section):
         """Return the price of a generator's kWh, or None if the scenario's price series sets it."""
         if self.generator_per_kwh is not None:
             return self.generator_per_kwh
-        if scenario.field is None or not (scenario.outage or scenario.field.outage_share):
+        field = scenario.field
+        if field is None or not (scenario.plan or scenario.outage or field.outage_share):
             return 0.0
         if self.grid_per_kwh is None:
             return None
-        return scenario.field.generator_price(self.grid_per_kwh)
+        return field.generator_price(self.grid_per_kwh)
 
 
 class Spec(Section):
@@ -76,6 +77,11 @@ class Spec(Section):
         _refuse_repeats("the table", [key for key, _ in pairs])
         return dict(pairs)
 
+    @property
+    def players(self) -> int:
+        """The number of jobs that the file asks for at each point."""
+        return len(self.agents) + len(self.training.seeds if self.training else ())
+
     @model_validator(mode="after")
     def _can_be_run(self) -> Self:
         test_seeds(self.seed, 1 if self.episodes is None else self.episodes)
@@ -84,7 +90,7 @@ class Spec(Section):
         for place, values in axes.items():
             if not values:
                 raise ValueError(f"{place} is empty. List at least one value.")
-        count = math.prod(map(len, axes.values())) * (len(self.agents) + len(seeds))
+        count = math.prod(map(len, axes.values())) * self.players
         if count == 0:
             raise ValueError("agents is empty. List an agent, or add a [training] table.")
         if count > MAX_JOBS:

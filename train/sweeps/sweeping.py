@@ -4,8 +4,9 @@ import contextlib
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,10 +16,11 @@ from hetnet_env.support.files import write_atomically
 from ..results.spreadsheet import to_csv
 from . import folder, plots
 from .cluster import check_address, run_on_ray
+from .each_site import COLUMN, ranking_rows
 from .job import in_words
 from .local import run_locally
 from .planning import plan_sweep
-from .table import tidy_rows
+from .table import site_rows, squared, tidy_rows
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Sweep:
     files: list[Path]  # the table and the figures
     failures: list[str]  # for each job that failed, which and why
     notes: list[str]
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)  # as in sites.csv, for a plan
+    ranking: pd.DataFrame = field(default_factory=pd.DataFrame)  # and ranking.csv, for each_site
 
 
 def sweep(
@@ -70,13 +74,17 @@ def sweep(
             outcomes[job.name] = outcome
             report(len(outcomes), len(plan.jobs))
 
-    rows = tidy_rows(plan.jobs, outcomes, plan.spec.costs)
-    write_atomically(
-        out / "results.csv", to_csv([list(rows[0]), *(list(r.values()) for r in rows)])
-    )
-    table = pd.DataFrame(rows)
+    done = (plan.jobs, outcomes, plan.spec.costs)
+    tables = {
+        out / "results.csv": tidy_rows(*done),
+        out / "sites.csv": squared(site_rows(*done)),
+        out / "ranking.csv": squared(ranking_rows(*done)),
+    }
+    table, sites, ranking = (_write_table(path, rows) for path, rows in tables.items())
+    if COLUMN in table and not plan.spec.costs:
+        notes.append("No ranking of the sites: add [costs] to the sweep file, and give --resume.")
     keys = [key for key in plan.jobs[0].point if table[key].nunique() > 1] or ["scenario"]
-    figures = _write_figures(table, keys, out)
+    figures = _write_figures(table, ranking, keys, out)
     if "grid_power_w" in table and not figures:
         notes.append(f"No figures: they would have more than {plots.MAX_PANELS} panels.")
     ordered = [(job, outcomes[job.name]) for job in plan.jobs]
@@ -89,7 +97,16 @@ def sweep(
     )
     write_atomically(out / "notes.txt", "".join(f"{note}\n" for note in notes))
     failures = [f"Job {job} failed: {o.error}" for job, o in ordered if o.summary is None]
-    return Sweep(table, keys, [out / "results.csv", *figures], failures, notes)
+    files = [*(path for path, rows in tables.items() if rows), *figures]
+    return Sweep(table, keys, files, failures, notes, sites, ranking)
+
+
+def _write_table(path: Path, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    if rows:
+        write_atomically(path, to_csv([list(rows[0]), *(list(row.values()) for row in rows)]))
+    elif path.name == "ranking.csv":
+        path.unlink(missing_ok=True)  # of [costs] that the file no longer has
+    return pd.DataFrame(rows)
 
 
 def _notes_of(said: list[tuple[str, list[str]]]) -> list[str]:
@@ -113,11 +130,17 @@ def _notes_of(said: list[tuple[str, list[str]]]) -> list[str]:
     return [note for _, note in sorted(zip(turns, placed, strict=True), key=lambda pair: pair[0])]
 
 
-def _write_figures(table: pd.DataFrame, keys: list[str], out: Path) -> list[Path]:
+def _write_figures(
+    table: pd.DataFrame, ranking: pd.DataFrame, keys: list[str], out: Path
+) -> list[Path]:
+    placed = table.dropna(subset=keys)  # a plan as it is has no value for the keys of each_site
+    drawn = {measure: plots.draw(placed, keys, measure) for measure in plots.MEASURES}
+    if COLUMN in table:
+        drawn["ranking"] = plots.ranking(ranking)
     written = []
-    for measure in plots.MEASURES:
-        path = out / f"{measure}.png"
-        if figure := plots.draw(table, keys, measure):
+    for name, figure in drawn.items():
+        path = out / f"{name}.png"
+        if figure:
             write_atomically(path, plots.to_png(figure))
             written.append(path)
         else:

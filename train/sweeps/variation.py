@@ -1,4 +1,4 @@
-"""Changing a scenario by keys such as `macro.radius_m`, `cells.panel_w` and `cells[1].panel_w`."""
+"""Changing a scenario by keys such as `macro.radius_m`, `cells[1].panel_w` and `sites.panel_w`."""
 
 import copy
 import re
@@ -8,18 +8,17 @@ from typing import Any
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Cell, Scenario
 
-_HARVEST_KEYS = ("panel_w", "turbine_w", "battery_wh", "battery_efficiency", "wear")
-# The keys that not every cell can use, with the supplies that can.
-_SUPPLIES: dict[str, tuple[str, ...]] = dict.fromkeys(_HARVEST_KEYS, ("hybrid", "renewable")) | {
-    "charge_w": ("hybrid",)
-}
+from .plan_keys import SUPPLIES, change_rows, is_addition, is_for_rows
 
 
 def vary(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """Return `scenario` with all of `changes`, which need to fit only together, not one by one."""
     keys = scenario.model_dump(exclude_unset=True)
-    # Supplies first, as they decide which cells harvest; then the general before the particular.
-    for key in sorted(changes, key=lambda k: (not k.endswith(".supply"), "[" in k, k.count("."))):
+    for key in sorted(changes, key=_precedence):
+        if scenario.plan and is_for_rows(key):
+            change_rows(keys["plan"], key, changes[key])
+            continue
+        _refuse_misplaced(scenario, key, changes[key])
         tables, (*path, last) = _owners(keys, key, changes)
         for table in tables:
             for part in path:
@@ -27,11 +26,29 @@ def vary(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
                 if not isinstance(table := table[part], dict):
                     raise InputError(f"{part} has no keys inside it. End {key} at {part}.")
             if last == "supply":
-                for own_key, supplies in _SUPPLIES.items():
+                for own_key, supplies in SUPPLIES.items():
                     if (_supply(table) in supplies) != (changes[key] in supplies):
                         table.pop(own_key, None)  # back to the new supply's defaults
             table[last] = copy.deepcopy(changes[key])
     return Scenario(**keys)
+
+
+def _precedence(key: str) -> tuple[bool, bool, bool, int]:
+    """Put supplies first, as they decide who harvests; then the general before the particular."""
+    names_several = any(mark in key for mark in "*?,") or key.count("[") > 1
+    return not key.endswith(".supply"), "[" in key, not names_several, key.count(".")
+
+
+def _refuse_misplaced(scenario: Scenario, key: str, value: Any) -> None:
+    if not scenario.plan:
+        if key.startswith(("sites.", "sites[")):
+            raise InputError(f"{key} is for site plans. Here, change cells or the macro.")
+    elif "[" in key or key in ("sites", "cells"):
+        raise InputError(
+            f'{key} names no key of a site or cell. Write as in "sites[hill].panel_w".'
+        )
+    elif is_addition(value):
+        raise InputError(f"{key} = {value!r}: only sites and cells can be added to. Give a number.")
 
 
 def _owners(
@@ -48,10 +65,10 @@ def _owners(
         if not index.isdecimal() or int(index) >= len(cells):
             raise InputError(f"there is no {first}. Give cells[0] to cells[{len(cells) - 1}].")
         return [cells[int(index)]], rest
-    if supplies := _SUPPLIES.get(rest[0]):
+    if supplies := SUPPLIES.get(rest[0]):
         cells = [cell for cell in cells if _supply(cell) in supplies]
         if not cells and not any(other.endswith(".supply") for other in changes):
-            lack = "harvests" if rest[0] in _HARVEST_KEYS else "is hybrid"
+            lack = "harvests" if "renewable" in supplies else "is hybrid"
             raise InputError(f'no cell {lack}, so {key} does nothing. Set a supply to "hybrid".')
     return cells, rest
 

@@ -36,9 +36,9 @@ def test_changes_need_only_fit_together():
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_keys_outside_the_grid_keep_their_values(name):
-    changed = vary(PRESETS[name], {"radio.rate_bps": 1e5}).model_dump()
+    changed = vary(PRESETS[name], {"conditions.traffic_noise": 0.37}).model_dump()
     expected = PRESETS[name].model_dump()
-    expected["radio"]["rate_bps"] = 1e5
+    expected["conditions"]["traffic_noise"] = 0.37
     assert changed == expected
 
 

@@ -1,0 +1,60 @@
+"""What a job on a site plan keeps beyond its benchmark's summary."""
+
+from typing import Any
+
+from hetnet_env.errors import InputError
+from hetnet_env.scenario import Scenario
+
+from ..benchmarking.comparison import Benchmark, benchmark
+from ..benchmarking.entries import sources_by_name
+from ..benchmarking.episodes import select_episodes
+from ..report.limits import check_size
+from ..results.sites import SiteMeans, site_means
+
+# The keys of `info` that a yearly cost needs, with their keys in results and the factor between.
+_COSTED = {
+    "grid_power_w": ("grid_power_w", 1),
+    "generator_power_w": ("generator_power_w", 1),
+    "lost_users": ("lost_users", 1),
+    "energy_cost": ("cost_per_day", 24),
+    "generator_cost": ("generator_cost_per_day", 24),
+}
+_TOO_LARGE = (
+    "sites.csv leaves out jobs with too many hours to keep. Play fewer or shorter episodes."
+)
+
+
+def summary_by_site(scenario: Scenario, agent: str, count: int | None, seed: int) -> dict[str, Any]:
+    """Return a benchmark's summary, in which the agent's row has `by_episode` and `by_site`."""
+    seeds, groups, _ = select_episodes(scenario, seed, count)
+    try:
+        check_size(scenario, len(sources_by_name(scenario, [agent])), len(seeds))
+        fits = True
+    except InputError:
+        fits = False
+    result = benchmark(scenario, [agent], episodes=count, seed=seed, keep_cells=fits)
+    summary, row = result.summary, result.summary["agents"][agent]
+    row["by_episode"] = _by_episode(result, agent)
+    if fits:
+        row["by_site"] = _by_site(site_means(result)[agent], row)
+    notes = summary["notes"] + [_TOO_LARGE] * (not fits)
+    return summary | {"episode_groups": groups.tolist(), "notes": notes}
+
+
+def _by_episode(result: Benchmark, agent: str) -> dict[str, list[float]]:
+    hourly = result.played[agent].hourly
+    return {
+        key: (factor * hourly[source].mean(axis=1)).tolist()
+        for source, (key, factor) in _COSTED.items()
+        if source in hourly
+    }
+
+
+def _by_site(means: SiteMeans, row: dict[str, Any]) -> dict[str, list[float]]:
+    figures = means._asdict()
+    grid_cost = figures.pop("grid_cost")
+    if "cost_per_day" in row:
+        per_w = row["generator_cost_per_day"] / (row["generator_power_w"] or 1.0)
+        fuel = per_w * means.generator_power_w
+        figures |= {"cost_per_day": 24 * grid_cost + fuel, "generator_cost_per_day": fuel}
+    return {key: values.tolist() for key, values in figures.items()}
