@@ -19,17 +19,19 @@ _TRUE = (
 )
 _FALSE = "false 0 no n faux non falsch nein falso não onwaar nee falskt fałsz ложь"
 _TRUTHS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
-# A spreadsheet leaves alone a short whole number, and what starts with a word but is no date.
-_SURVIVES = re.compile(r"[1-9]\d{0,10}|\d+ MHz|(?![a-zé]{3,9}\.?[-/ ]?\d{1,4}$)[^\W\d_].*", re.I)
-_MONTH = re.compile(
-    r"j[aäu][nl]|f[eé][bv]|m[aä][ryi]|a[pbv]r|a[ugo]|sep|o[ck]t|nov|d[eéi][cz]|ene", re.I
+# A spreadsheet leaves alone these, and what starts with a letter and is no date.
+_SURVIVES = re.compile(r"[1-9]\d{0,10}|[\d.]+ MHz")
+_DATE = re.compile(
+    r"(j[aäu][nli]|f[eé][bv]|m[aä][ryi]|a[pbv]r|a[ugo]|sep|o[ck]t|nov|d[eéi][cz]|ene)[a-zéû]*"
+    r"[-/., ]*\d[-/., \d]*",
+    re.I,
 )
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 def _needs_a_guard(text: str) -> bool:
     text = text.lstrip("'")
-    is_word = text[:1].isalpha() and not _MONTH.match(text)
+    is_word = text[:1].isalpha() and not _DATE.fullmatch(text)
     return not (is_word or _SURVIVES.fullmatch(text)) or (len(text) > 3 and text.lower() in _TRUTHS)
 
 

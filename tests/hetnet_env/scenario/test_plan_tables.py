@@ -21,7 +21,7 @@ frequency_mhz = 800
 SITES = "name,x_m,y_m,supply,panel_w\nhill,0,0.5,hybrid,2000\n"
 CELLS = "name,site,carrier,always_on,transmit_w\nA,hill,low,TRUE,39.8\nB,hill,low,FALSE,\n"
 AWKWARD = ["007", "1E5", "=A1", "+1", "-x", "@a", "1-2", "MAR1", "TRUE", "1.50", "'t Zand", "'007"]
-AWKWARD += ["123456789012345678", 'a,"b";c', "Zürich 1", "12", "#3", "NA"]
+AWKWARD += ["123456789012345678", 'a,"b";c', "Market Süd 1", "12", "#3", "NA"]
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_names_stay_text(load):
     rows = [{"name": name, "site": "hill", "carrier": "low"} for name in AWKWARD]
     text = to_csv(rows, ["name", "site", "carrier"])
     written = [row[0] for row in csv.reader(io.StringIO(text))][1:]
-    assert [name for name in written if name[0] != "'"] == ['a,"b";c', "Zürich 1", "12", "NA"]
+    assert [name for name in written if name[0] != "'"] == ['a,"b";c', "Market Süd 1", "12", "NA"]
     assert [cell.name for cell in load(cells=text).plan.cells] == AWKWARD
 
 
