@@ -135,7 +135,10 @@ class MpcAgent(ShareAgent):
         super().__init__(env)
         tuner = _tuner(self)
         self._near, self._day, self.margin = tuner.near, tuner.choices, tuner.search_margin
-        self.notes = [f"mpc plans for {_traffic(self.margin, 'forecast')}: {tuner.basis}."]
+        self.notes = [
+            f"mpc plans for {_traffic(self.margin, 'forecast')}, and counts a site's going dark at "
+            f"{tuner.dark_weight:g} times what it costs alone: {tuner.basis}."
+        ]
 
     def shares(self, observations: Array) -> Floats:
         origins: list[Any] = _copies(self, observations)

@@ -29,14 +29,24 @@ class Choices(NamedTuple):
     draw_w: Floats
     others_w: Floats  # the rise in the others' objective and in lost users, over USUAL
 
+    def with_darkness(self, weight: float) -> "Choices":
+        """Return these with DARK that many times as dear, as neighbours go dark together."""
+        return self._replace(
+            others_w=self.others_w * np.where(np.arange(DARK + 1) == DARK, weight, 1)
+        )
+
 
 def measure_choices(
     plan: Constants, near: Neighbours, hours: Given, sites: Array, wanted: tuple[int, ...]
 ) -> Choices:
     """Return the choices of those sites in a batch of hours. Any not `wanted` is left as USUAL."""
     choices = Choices(*np.zeros((2, len(hours.caps), len(plan.sites), DARK + 1)))
-    work = (new_room(plan), np.empty(len(plan.cells)), np.empty((len(plan.sites), 0)))
-    _measure(plan, near, copy_of(hours), sites, np.array(wanted), choices, *work)
+    notes = (
+        np.empty(len(plan.cells)),
+        np.empty(len(plan.sites), bool),
+        np.empty((len(plan.sites), 0)),
+    )
+    _measure(plan, near, copy_of(hours), sites, np.array(wanted), choices, new_room(plan), notes)
     return choices
 
 
@@ -49,21 +59,24 @@ def _measure(
     wanted: Array,
     out: Choices,
     room: Room,
-    usual_caps: Floats,
-    nothing_to_come: Floats,
+    notes: tuple[Floats, Array, Floats],
 ) -> None:
+    usual_caps, ran_out, nothing_to_come = notes
     for row in range(len(hours.caps)):
         hour = hour_at(hours, row)
         write_off_failing_sites(plan, hour, room.per_site)
         play_hour(plan, hour, room.played)
         _assign(usual_caps, hour.caps)
         for site in sites:
+            ran_out[site] = room.played.sites[site].dark
+        for site in sites:
             harvest_w, hour.harvest_w[site] = hour.harvest_w[site], _PLENTY_W
             usual_w = cost_w(plan, hour, nothing_to_come, room.played)
             for choice in range(DARK + 1):
                 out.draw_w[row, site, choice] = room.played.sites[site].draw_w
             for choice in wanted:
-                if _choose(plan, near, site, choice, hour.caps, room.movable):
+                # A site that ran out may have neighbours awake that it no longer needs.
+                if _choose(plan, near, site, choice, hour.caps, room.movable) or ran_out[site]:
                     improve(plan, near, hour, nothing_to_come, _REACTION, room)
                     found_w = cost_w(plan, hour, nothing_to_come, room.played)
                     out.others_w[row, site, choice] = found_w - usual_w
@@ -88,8 +101,8 @@ def _choose(
         movable[n] = False
     for n in range(len(caps)):
         cap = 1.0 * (choice == FULL or (choice == LEAN and plan.cells[n].entry == ALWAYS_ON))
-        if plan.cells[n].site == site and (caps[n] > 0.0) != (cap > 0.0):
-            caps[n], changed = cap, True
+        if plan.cells[n].site == site:
+            caps[n], changed = cap, changed or (caps[n] > 0.0) != (cap > 0.0)
             for at in range(rivals.first[n], rivals.first[n + 1]):
                 if rivals.part[at] >= _NEAR and plan.cells[rivals.cell[at]].site != site:
                     movable[rivals.cell[at]] = True

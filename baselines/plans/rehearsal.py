@@ -26,6 +26,7 @@ _WEEK_H = 168
 _SEEN_CELL_HOURS, _MOST_SEEN = 400_000, 24  # of the episodes whose inputs are read
 _PLAYED_CELL_HOURS, _MOST_PLAYED = 18_000, 12  # of those on which each setting of a rule is played
 _PLAYED_H = 48  # two nights; many short episodes meet more seasons and outages than a long one
+_AT_LENGTH_H = 72
 
 
 class Rehearsal:
@@ -53,15 +54,20 @@ class Rehearsal:
         count = min(max(2, _PLAYED_CELL_HOURS // (cells * self._hours)), _MOST_PLAYED, most)
         self._played = PlanSimulator(scenario, count, mode, split)
 
-    def objective_w(self, rule: Rule) -> float:
-        """Return a rule's mean objective, on the same hours at every call."""
-        simulator, total_w = self._played, 0.0
+    def objective_w(self, rule: Rule, at_length: bool = False) -> float:
+        """Return a rule's mean objective, on the same hours at every call.
+
+        Played `at_length`, it meets enough outages to tell reserves apart.
+        """
+        simulator, hours, total_w = self._played, self._hours, 0.0
+        if at_length:
+            simulator, hours = self.seen, min(len(self.users), _AT_LENGTH_H)
         observations = simulator.reset(validation_seeds(simulator.copies))
-        for _ in range(self._hours):
+        for _ in range(hours):
             settings = rule(simulator.layout.decode(observations))
             observations, _, info = simulator.step(simulator.actions.write(settings))
             total_w += info["objective_w"].mean()
-        return float(total_w) / self._hours
+        return float(total_w) / hours
 
     @functools.cached_property
     def usual_day(self) -> Given:

@@ -12,47 +12,45 @@ from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing
 
 from ..schemes import timer
-from ..schemes.timer import Signs, Timers
+from ..schemes.timer import Signs, Timer, Timers
 from .choices import DARK, USUAL, Choices
 from .sight import Fields, clock_of
 from .supply import Supply, meet
 from .waking import has_coverage
 
 
+_KINDS = ("sites with a generator", "other coverage sites", "other small sites")
+_STARTS = (Timers(), timer.EVENING, timer.BY_THE_SUN)  # no reserve first, so that it wins a tie
+
+
 class Reserves(NamedTuple):
-    """A plan's timers. A site whose cells give coverage loses more by going dark."""
+    """A plan's timers. Charge saves fuel, or keeps coverage up, or only keeps a small site up."""
 
-    coverage: Timers = timer.EVENING
-    small: Timers = timer.EVENING
+    fuel: Timer = Timer()
+    coverage: Timer = Timer()
+    small: Timer = Timer()
 
 
-def groups_of(network: PlanNetwork) -> tuple[Array, Array]:
+def groups_of(network: PlanNetwork) -> tuple[Array, Array, Array]:
     """Return the sites that each of `Reserves` is for."""
-    covers = has_coverage(network)[network.holders]
-    return network.holders[covers], network.holders[~covers]
+    holders = network.holders
+    fuel, covers = network.sites["generator"][holders], has_coverage(network)[holders]
+    return holders[fuel], holders[covers & ~fuel], holders[~covers & ~fuel]
 
 
 def set_reserves(network: PlanNetwork, fields: Fields, reserves: Reserves, hours: Given) -> None:
     """Write the timers' reserves into a batch of hours."""
-    for timers, sites in zip(reserves, groups_of(network), strict=True):
+    for own, sites in zip(reserves, groups_of(network), strict=True):
         if len(sites):
             charge = hours.battery_wh[:, sites] / network.sites["capacity_wh"][sites]
             signs = _signs(network, fields, sites)
-            hours.reserves[:, sites] = timer.timer_reserves(timers, signs, charge)
+            hours.reserves[:, sites] = timer.timer_reserves(Timers(own), signs, charge)
 
 
 def describe_reserves(network: PlanNetwork, reserves: Reserves) -> list[str]:
     """Return a clause for each kind of site that the plan has."""
-    clauses = []
-    for kind, timers, sites in zip(
-        ("coverage", "small"), reserves, groups_of(network), strict=True
-    ):
-        burns_fuel = network.sites["generator"][sites]
-        if burns_fuel.any():
-            clauses.append(f"the reserve of {kind} sites with a generator is {timers.fuel}")
-        if not burns_fuel.all():
-            clauses.append(f"the reserve of {kind} sites without one is {timers.others}")
-    return clauses
+    groups = zip(_KINDS, reserves, groups_of(network), strict=True)
+    return [f"the reserve of {kind} is {own}" for kind, own, sites in groups if len(sites)]
 
 
 def notice_of(fields: Fields) -> int:
@@ -67,7 +65,8 @@ def _signs(network: PlanNetwork, fields: Fields, sites: Array) -> Signs:
     for n, name in enumerate(announced_outages(notice_of(fields))):
         announced[..., n] = fields[name][..., sites]
     clock_h = clock_of(fields)[..., None]
-    return Signs(own["generator"], clock_h, sun, timer.hours_to_outage(announced))
+    # A group has one timer, which takes the first place in `Timers`.
+    return Signs(np.ones(len(sites), bool), clock_h, sun, timer.hours_to_outage(announced))
 
 
 class Weeks(NamedTuple):
@@ -78,20 +77,18 @@ class Weeks(NamedTuple):
     weights: Floats
 
 
-def tune_reserves(
-    network: PlanNetwork, fields: Fields, weeks: Weeks, day: Choices, switched: bool
-) -> Reserves:
-    """Return the best timers if each site draws and costs as on the usual `day`.
+def tune_timer(
+    network: PlanNetwork, sites: Array, fields: Fields, weeks: Weeks, day: Choices, switched: bool
+) -> Timer:
+    """Return a group's best timer if each site draws and costs as on the usual `day`.
 
     `fields` are the observations of `weeks`. Leaving out the radio lets it see many outages.
     """
-    found = []
-    for sites in groups_of(network):
-        signs = _signs(network, fields, sites)
-        cost = functools.partial(_timers_w, network.constants, sites, signs, weeks, day)
-        tuning = (signs.burns_fuel, notice_of(fields), switched)
-        found.append(timer.tune_timers(cost, *tuning) if len(sites) else timer.EVENING)
-    return Reserves(*found)
+    if not len(sites):
+        return Timer()
+    signs = _signs(network, fields, sites)
+    cost = functools.partial(_timers_w, network.constants, sites, signs, weeks, day)
+    return timer.tune_timers(cost, signs.burns_fuel, notice_of(fields), switched, _STARTS).fuel
 
 
 def _timers_w(

@@ -23,8 +23,9 @@ _NEAR = 0.1  # the shared ground from which a cell is tried again after a rival 
 _CAP_STEPS = (0.75, 0.4)  # of a cell's load
 _PROBE_W = 50.0  # the step by which a site's price of power is measured
 _SPAN_CELLS = 200  # sites going dark within an hour, times cells, that a trial can afford
-# Failed trials allowed in a decision. A trial's cost grows with the plan, so large ones get fewer.
-_TRIAL_CELLS, _LEAST_TRIALS, _LEAST_PART = 9000, 100, 0.5
+# Failed trials allowed in a decision: more for each cell of a small plan, where they are cheap.
+# With fewer than one for each cell, the town's objective rises by several percent.
+_TRIAL_CELLS, _LEAST_PER_CELL = 9000, 1.3
 
 
 class Effort(NamedTuple):
@@ -63,7 +64,7 @@ def new_room(plan: Constants) -> Room:
 def usual_trials(plan: Constants) -> int:
     """Return the failed trials that one decision may take."""
     switchable = np.count_nonzero(plan.cells["entry"] != ALWAYS_ON)
-    return max(_TRIAL_CELLS // len(plan.cells), _LEAST_TRIALS, int(_LEAST_PART * switchable))
+    return max(_TRIAL_CELLS // len(plan.cells), int(_LEAST_PER_CELL * switchable))
 
 
 def search(

@@ -14,11 +14,12 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import borrowing
 
+from ..schemes.timer import Timer
 from .choices import DARK, FULL, LEAN, Choices, measure_choices
 from .deciding import Decider
 from .neighbours import neighbours_of
 from .rehearsal import Rehearsal
-from .reserves import Reserves, tune_reserves
+from .reserves import Reserves, groups_of, tune_timer
 from .search import search
 from .sight import copy_of, hour_at
 from .thresholds import Thresholds
@@ -35,7 +36,8 @@ _USUAL_MARGIN = 0.1
 _SEARCH_MARGINS = (0.0, 0.04, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0)
 _WAKE_ABOVE = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, NEVER)
 _SLEEP_BELOW = (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 1.01)
-_GAPS = (0.0, 0.1, 0.2, 0.3)
+_GAPS = (0.0, 0.1, 0.2, 0.3, 0.45)
+_DARK_WEIGHTS = (1.0, 1.7, 3.0, 6.0, 12.0)
 _SAMPLE_CELLS, _LEAST_SAMPLES, _MOST_SAMPLES = 2400, 8, 48  # hours on which search is tuned
 _ERRORS = 24  # of the forecast, that each of those meets
 _STRIDE_CELLS, _LONGEST_STRIDE_H = 80, 4  # a larger plan's choices are measured in fewer hours
@@ -69,19 +71,46 @@ class Tuner:
             self._tables[margin] = find_table(plan, self.near, day, margin)
         return self._tables[margin].copy()
 
-    @functools.cached_property
+    @property
     def decider(self) -> Decider:
         """The baselines, with the tuned timers."""
-        network, rehearsal, reserves = self.network, self.rehearsal, Reserves()
-        if len(network.holders):
-            day = self._measure(network.holders, (DARK,))
-            reserves = tune_reserves(network, rehearsal.fields, rehearsal.weeks, day, self.switched)
-        return Decider(network, self.near, reserves, self.switched)
+        return self._timers[0]
+
+    @property
+    def dark_weight(self) -> float:
+        """What a site's going dark costs, over what it would with every other site working."""
+        return self._timers[1]
+
+    @functools.cached_property
+    def _timers(self) -> tuple[Decider, float]:
+        """Find timers without the radio for some weights of darkness, and play each with it."""
+        network, rehearsal, groups = self.network, self.rehearsal, groups_of(self.network)
+        day = self._measure(network.holders, (DARK,))
+
+        def tuned(sites: Array, weight: float) -> Timer:
+            seen = (rehearsal.fields, rehearsal.weeks, day.with_darkness(weight))
+            return tune_timer(network, sites, *seen, self.switched)
+
+        @functools.cache
+        def decider_for(weight: float) -> Decider:
+            reserves = Reserves(fuel, tuned(groups[1], weight), tuned(groups[2], weight))
+            return Decider(network, self.near, reserves, self.switched)
+
+        def cost(chosen: dict[Any, Any]) -> float:
+            rule = decider_for(chosen["weight"]).timetable
+            return rehearsal.objective_w(lambda seen: rule(seen, table, waking), at_length=True)
+
+        fuel, table, weight = tuned(groups[0], 1.0), self.table(_USUAL_MARGIN), 1.0
+        waking = self._waking({name: grid[1] for name, grid in self._waking_grids().items()})
+        if len(groups[0]) < len(network.holders) and not rehearsal.weeks.grid_up.all():
+            weight = descend(cost, {"weight": (_DARK_WEIGHTS, 3.0)})["weight"]
+        return decider_for(weight), weight
 
     @functools.cached_property
     def choices(self) -> Choices:
         """What each site with a battery can choose, by the hour of the day."""
-        return self._measure(np.flatnonzero(self.network.sites["capacity_wh"]), (LEAN, FULL, DARK))
+        sites = np.flatnonzero(self.network.sites["capacity_wh"])
+        return self._measure(sites, (LEAN, FULL, DARK)).with_darkness(self.dark_weight)
 
     @functools.cached_property
     def thresholds(self) -> tuple[Thresholds, Waking]:
@@ -136,7 +165,7 @@ class Tuner:
             met.users[:] = (met.users + np.vstack(errors)).clip(0)
             return _mean_w(plan, met, new_played(plan))
 
-        return float(descend(cost, {"margin": (_SEARCH_MARGINS, 0.12)})["margin"])
+        return float(descend(cost, {"margin": (_SEARCH_MARGINS, 0.0)})["margin"])
 
     def _table_w(self, margin: float, waking: Waking | None) -> float:
         table = self.table(margin)

@@ -80,7 +80,7 @@ def _best_choice_w(
 ) -> float:
     (draw_w, others_w), least_w = choices, np.inf
     for choice in range(DARK):
-        if choice == USUAL or draw_w[choice] != draw_w[USUAL]:
+        if choice == USUAL or (draw_w[choice], others_w[choice]) != (draw_w[USUAL], 0.0):
             dark_w = max(0.0, others_w[DARK] - others_w[choice])
             if switched and supply.mains:
                 cost_w = min(
