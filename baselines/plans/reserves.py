@@ -18,7 +18,6 @@ from .sight import Fields, clock_of
 from .supply import Supply, meet
 from .waking import has_coverage
 
-
 _KINDS = ("sites with a generator", "other coverage sites", "other small sites")
 _STARTS = (Timers(), timer.EVENING, timer.BY_THE_SUN)  # no reserve first, so that it wins a tie
 

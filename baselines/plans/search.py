@@ -23,6 +23,7 @@ _NEAR = 0.1  # the shared ground from which a cell is tried again after a rival 
 _CAP_STEPS = (0.75, 0.4)  # of a cell's load
 _PROBE_W = 50.0  # the step by which a site's price of power is measured
 _SPAN_CELLS = 200  # sites going dark within an hour, times cells, that a trial can afford
+_LARGE_CELLS = 100
 # Failed trials allowed in a decision: more for each cell of a small plan, where they are cheap.
 # With fewer than one for each cell, the town's objective rises by several percent.
 _TRIAL_CELLS, _LEAST_PER_CELL = 9000, 1.3
@@ -114,6 +115,19 @@ def write_off_failing_sites(plan: Constants, hour: Given, spare_wh: Floats) -> N
         for n in range(len(plan.sites)):
             if spare_wh[n] < 0.0:
                 hour.battery_wh[n] = hour.harvest_w[n] = 0.0
+    # In a large plan the same goes for sleeping sites that would run out if they were woken.
+    for n in range(len(plan.sites) if len(plan.cells) > _LARGE_CELLS else 0):
+        is_low = hour.battery_wh[n] + hour.harvest_w[n] < plan.sites[n].nominal_w
+        if is_low and spare_wh[n] < np.inf and _is_asleep(plan, hour, n):
+            hour.battery_wh[n] = hour.harvest_w[n] = 0.0
+
+
+@inlined
+def _is_asleep(plan: Constants, hour: Given, site: int) -> bool:
+    awake = 0
+    for n in range(len(plan.cells)):
+        awake += plan.cells[n].site == site and hour.caps[n] > 0.0
+    return awake == 0
 
 
 @borrowing

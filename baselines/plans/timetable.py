@@ -10,7 +10,7 @@ from .neighbours import Neighbours
 from .search import Effort, search, usual_trials
 from .sight import copy_of
 
-_MORE_TRIALS = 2  # than in a decision, as a table is found once and played for ever
+_LEAST_TRIALS = 300  # more than a small plan's decisions take, as a table is found only once
 _RUN_UP_H = 2  # hours searched before midnight, so that the first doesn't start from all awake
 
 
@@ -21,6 +21,6 @@ def find_table(plan: Constants, near: Neighbours, day: Given, margin: float) -> 
     for clock_h in np.arange(-_RUN_UP_H, 24) % 24:
         hour = copy_of(Given(*(part[clock_h, None] for part in day)))
         hour.caps[:] = hour.was_awake[:] = awake
-        search(plan, near, hour, Effort(_MORE_TRIALS * usual_trials(plan)))
+        search(plan, near, hour, Effort(max(_LEAST_TRIALS, usual_trials(plan))))
         awake = table[clock_h] = hour.caps[0] > 0
     return table
