@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.networks.plan.hour import Given, Played, new_played, play_hour, replay_hour
-from hetnet_env.networks.plan.network import ALWAYS_ON, Constants, PlanNetwork
+from hetnet_env.networks.plan.network import Constants, PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
 from .neighbours import Lists, Neighbours
 from .search import write_off_failing_sites
-from .sight import has_mains
 
 _FEW_USERS = 1e-3  # a change in lost users within the error of the radio's solution
 
@@ -46,10 +45,10 @@ def _stage_one(
     for cell in cells:
         hour.caps[cell] = 0.0
     write_off_failing_sites(plan, hour, spare_wh)
-    asleep_w, asleep_lost = _power_and_lost(plan, hour, played, play_hour(plan, hour, played))
+    asleep_w, asleep_lost = _power_and_lost(plan, played, play_hour(plan, hour, played))
     for n, cell in enumerate(cells):
         hour.caps[cell] = 1.0
-        power_w, lost = _power_and_lost(plan, hour, played, replay_hour(plan, hour, played))
+        power_w, lost = _power_and_lost(plan, played, replay_hour(plan, hour, played))
         out.gain_w[n], out.relief[n], hour.caps[cell] = asleep_w - power_w, asleep_lost - lost, 0.0
     for n, cell in enumerate(cells):
         hour.caps[cell] = out.gain_w[n] > 0.0
@@ -60,12 +59,12 @@ def _stage_two(
     plan: Constants, order: Array, servers: Lists, hour: Given, played: Played, is_wanted: Array
 ) -> None:
     """Wake cells in that order while users are lost. One that saves none of them stays asleep."""
-    lost = _power_and_lost(plan, hour, played, replay_hour(plan, hour, played))[1]
+    lost = _power_and_lost(plan, played, replay_hour(plan, hour, played))[1]
     _mark_servers_of_the_lost(servers, played, is_wanted)
     for cell in order:
         if hour.caps[cell] == 0.0 and is_wanted[cell]:
             hour.caps[cell] = 1.0
-            still_lost = _power_and_lost(plan, hour, played, replay_hour(plan, hour, played))[1]
+            still_lost = _power_and_lost(plan, played, replay_hour(plan, hour, played))[1]
             if still_lost < lost - _FEW_USERS:
                 lost = still_lost
                 _mark_servers_of_the_lost(servers, played, is_wanted)
@@ -85,17 +84,11 @@ def _mark_servers_of_the_lost(servers: Lists, played: Played, is_wanted: Array) 
 
 
 @inlined
-def _power_and_lost(
-    plan: Constants, hour: Given, played: Played, objective_w: float
-) -> tuple[float, float]:
-    """Split an objective. As in the paper, the macro's power rises with its need past its band."""
+def _power_and_lost(plan: Constants, played: Played, objective_w: float) -> tuple[float, float]:
+    """Return an objective without its lost users, and their number."""
     power_w, lost = objective_w, 0.0
     for n in range(len(plan.cells)):
-        cell = plan.cells[n]
         for service in range(len(plan.lost_user_wh)):
             lost += played.lost_users[n, service]
             power_w -= plan.lost_user_wh[service] * played.lost_users[n, service]
-        if cell.entry == ALWAYS_ON and played.flow.offered[n] > 1.0:
-            weight = hour.weights[cell.site] if has_mains(plan, hour, cell.site) else 1.0
-            power_w += weight * cell.full_load_w * (played.flow.offered[n] - 1.0)
     return power_w, lost
