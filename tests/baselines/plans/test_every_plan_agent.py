@@ -70,6 +70,17 @@ def test_only_the_oracle_sees_the_hour_or_what_follows(name, village, made):
     assert name == "timetable" or (actions[0] != actions[1]).any()
 
 
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
+@pytest.mark.parametrize("name", ["search", "mpc", "oracle"])
+def test_a_vector_environment_is_played_as_a_batch_is(name, mode, village, made, run):
+    envs = gym.make_vec("GreenHetNet-v0", 2, mode, scenario=village(), split="test")
+    agent, (seen, _) = PLAN_FACTORIES[name](envs), envs.reset(seed=0)
+    for expected in run(*made(name, village(), 2))["action"]:
+        action = agent.predict(seen)[0]
+        np.testing.assert_array_equal(action, expected)
+        seen = envs.step(action)[0]
+
+
 def test_tuning_draws_no_test_episode_and_repeats_exactly(village, made, monkeypatch):
     splits, draw = [], EpisodeSource.draw
     monkeypatch.setattr(EpisodeSource, "draw", lambda *a: splits.append(a[0].split) or draw(*a))
