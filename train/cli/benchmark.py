@@ -44,12 +44,8 @@ def command(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the hour-by-hour record.")
     ] = None,
-    timetable: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write a site plan's sleep timetable, cell by hour."),
-    ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace any of those files that exists.")
+        bool, typer.Option("--overwrite", help="Replace the report or a CSV if it exists.")
     ] = False,
     jobs: Annotated[
         int, typer.Option(help="Processes that share the episodes. The figures stay the same.")
@@ -57,6 +53,10 @@ def command(
     split: Annotated[
         str, typer.Option(help="test, or validation for tuning: they share no episode.")
     ] = "test",
+    timetable: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a site plan's sleep timetable, cell by hour."),
+    ] = None,
 ) -> None:
     """Compare agents with TEATO on the same unseen episodes."""
     named = {"--report": report, "--csv": csv, "--timetable": timetable}

@@ -61,7 +61,7 @@ def week_of_inputs(
     for axes, values, color in zip(panels, (users, harvest_w), (TRAFFIC, HARVEST), strict=True):
         axes.stairs(values, color=color, fill=True, alpha=0.75, linewidth=0)
         axes.set_ylim(0, 1.05 * values.max() or 1)
-        axes.locator_params("y", nbins=3)
+        axes.locator_params("y", nbins=3, integer=True)
     return figure
 
 
@@ -79,7 +79,7 @@ def draw_power(most_w: float, axes: Axes, week: dict[str, Array]) -> None:
     axes.stairs(generator_w + week["grid_power_w"], color=MUTED, fill=True, linewidth=0)
     axes.stairs(generator_w, color=GENERATOR, fill=True, linewidth=0)
     axes.set_ylim(0, 1.05 * most_w or 1)
-    axes.locator_params("y", nbins=3)
+    axes.locator_params("y", nbins=3, integer=True)
 
 
 def week_panels(

@@ -18,7 +18,7 @@ from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.toml_files import read_toml, with_files
 
 from ..benchmarking.entries import unasked_rules
-from .each_site import is_in_turn, turns
+from .each_site import COLUMN, is_in_turn, turns
 from .job import TRAINED, Job, in_words
 from .spec import MAX_JOBS, Spec
 from .variation import vary
@@ -77,7 +77,8 @@ def _plan(spec: Spec, folder: Path) -> Plan:
     ]
     players += [(TRAINED, TRAINED, [], s) for s in (spec.training.seeds if spec.training else ())]
     jobs: list[Job] = []
-    rules = [unasked_rules(scenario, spec.agents) for _, scenario in points]
+    # A ranking of sites compares each agent with itself, so it needs no rules beside it.
+    rules = [[] if COLUMN in point else unasked_rules(s, spec.agents) for point, s in points]
     first_added = sum(len(players) + len(set(own) - {_ADDED_LATER}) for own in rules)
     numbers, later_numbers = itertools.count(), itertools.count(first_added)
     for (point, scenario), unasked in zip(points, rules, strict=True):
@@ -132,7 +133,8 @@ def _points(
     spec: Spec, bases: dict[str, Scenario], folder: Path
 ) -> list[tuple[dict[str, Any], Scenario]]:
     """Return each point of the grid with its scenario, whose data is known to be usable."""
-    points, checked = [], set()
+    points = []
+    checked: set[Any] = set()
     in_turn = {key: values for key, values in spec.grid.items() if is_in_turn(key)}
     grid = {key: values for key, values in spec.grid.items() if key not in in_turn}
     for name, *values in itertools.product(bases, *grid.values()):

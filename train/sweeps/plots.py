@@ -66,7 +66,12 @@ def ranking(table: pd.DataFrame) -> Figure | None:
         gained, spent = gained + saved.clip(lower=0), spent + saved.clip(upper=0)
     net = best["net_saving_per_year"]
     margin = best["net_saving_high"] - net if "net_saving_high" in best else None
-    look = {"color": INK, "mfc": "white", "capsize": 3, "label": "net, with its 95% interval"}
+    look: dict[str, Any] = {
+        "color": INK,
+        "mfc": "white",
+        "capsize": 3,
+        "label": "net, with its 95% interval",
+    }
     axes.errorbar(net, rows, xerr=margin, fmt="o", **look)
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set_yticks(rows, labels)

@@ -97,5 +97,5 @@ def _with_shapes_as_pixels(figure: Figure) -> Figure:
 
 def _number(axes: Axes, centres_m: Floats, radii_m: Floats, order: Array) -> None:
     for number, n in enumerate(order[:MOST_NUMBERED], start=1):
-        x_m, y_m = centres_m[n] + (0.75 * radii_m[n], 0.55 * radii_m[n])
+        x_m, y_m = centres_m[n] + 0.85 * radii_m[n]
         axes.text(x_m, y_m, str(number), size=6.5, bbox=_NUMBER_LOOK)

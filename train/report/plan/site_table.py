@@ -37,6 +37,7 @@ def site_table(result: Benchmark, agent: str) -> dict[str, Any]:
     return {
         "rows": rows,
         "totals": {key: values.sum() for key, values in own.items()},
+        "unused": [key for key, values in own.items() if "kwh" in key and not values.any()],
         "most_kwh": total_kwh.max() or 1.0,
         "colors": maps.SOURCE_COLORS,
         "numbered": min(len(order), maps.MOST_NUMBERED),
