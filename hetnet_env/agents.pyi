@@ -1,3 +1,4 @@
 from agents import *  # noqa: F403
+from agents import graph as graph
 from agents import names as names
 from agents import pooled as pooled

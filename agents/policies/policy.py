@@ -22,6 +22,11 @@ from .shared.turns import Turns, take_turns
 
 FORMAT_VERSION = 1
 _CELL_KEYS = ("supply", "size", "distance_m", "radius_m", "station")
+_PLAN_KEYS = {
+    "carriers": ("frequency_mhz", "bandwidth_hz"),
+    "sites": ("supply", "generator", "x_m", "y_m", "latitude_deg", "longitude_deg"),
+    "cells": ("site", "carrier", "always_on", "azimuth_deg", "station"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,8 @@ class Policy:
 
     A "flat" policy maps the whole observation to every cell's switch. A "shared" one maps each
     cell's features to that cell's switch, with the same weights for all. A "pooled" one does so for
-    the switches and reserves of a field scenario. Trained on random networks, the last two fit any.
+    the switches and reserves of a field scenario, and a "graph" one for those of a site plan.
+    Trained on random networks, the last three fit any of their kind.
     """
 
     CELL_FEATURES: ClassVar[tuple[str, ...]] = CELL_FEATURES
@@ -40,7 +46,7 @@ class Policy:
 
     def wakes(self, network: Network, layout: ObservationLayout, observations: Array) -> Array:
         """Return (copies, cells) switches for (copies, entries) observations."""
-        if self.record["architecture"] == "pooled" or network.macro["in_field"]:
+        if self.record["architecture"] in ("pooled", "graph") or network.macro["in_field"]:
             raise InputError("In the field a policy sets reserves too. Play it with PolicyAgent.")
         if self.record["architecture"] == "shared":
             return self.turns(network, layout, observations).wakes
@@ -62,19 +68,25 @@ class Policy:
 
         Weather, traffic, outages, panels and batteries may differ: such a shift is a fair test.
         """
-        if (self.record["architecture"] == "pooled") != (scenario.field is not None):
+        architecture = self.record["architecture"]
+        if (architecture == "graph") != (scenario.plan is not None):
+            return "it had no [plan] table" if scenario.plan else "it had a [plan] table"
+        if (architecture in ("pooled", "graph")) != (scenario.field is not None):
             return "it had no [field] table" if scenario.field else "it had a [field] table"
-        if "cells" not in self.record["scenario"]:  # trained on random networks
+        if self.record["scenario"].keys() == {"name"}:  # trained on random networks
             return None
         own = Scenario(**self.record["scenario"])
         pairs: list[tuple[str, Any, Any]] = [
-            ("the number of cells", len(own.cells), len(scenario.cells)),
+            ("the number of cells", own.cell_count, scenario.cell_count),
             ("objective", own.objective, scenario.objective),
             ("macro.radius_m", own.macro.radius_m, scenario.macro.radius_m),
         ]
         pairs += [(f"radio.{k}", value, getattr(scenario.radio, k)) for k, value in own.radio]
-        for n, (mine, theirs) in enumerate(zip(own.cells, scenario.cells, strict=False)):
-            pairs += [(f"cells[{n}].{k}", getattr(mine, k), getattr(theirs, k)) for k in _CELL_KEYS]
+        pairs += _paired("cells", own.cells, scenario.cells, _CELL_KEYS)
+        for table, keys in _PLAN_KEYS.items() if scenario.plan else ():
+            rows = getattr(own.plan, table), getattr(scenario.plan, table)
+            pairs.append((f"the number of {table}", *map(len, rows)))
+            pairs += _paired(f"plan.{table}", *rows, keys)
         return next((f"{key} was {old}, here {new}" for key, old, new in pairs if old != new), None)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -115,6 +127,13 @@ class Policy:
         tensors = safetensors.numpy.load(weights)
         layers = [(tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)]
         return cls(layers, record)
+
+
+def _paired(
+    place: str, mine: Any, theirs: Any, keys: tuple[str, ...]
+) -> list[tuple[str, Any, Any]]:
+    rows = enumerate(zip(mine, theirs, strict=False))
+    return [(f"{place}[{n}].{k}", getattr(a, k), getattr(b, k)) for n, (a, b) in rows for k in keys]
 
 
 def _digest(content: bytes) -> str:

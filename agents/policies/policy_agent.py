@@ -10,6 +10,7 @@ from hetnet_env.scenario import PRESETS, Scenario
 from hetnet_env.support.arrays import Array, Floats
 
 from ..protocol import ShareAgent
+from .graph import GraphActor
 from .policy import Policy
 from .pooled import PooledActor
 
@@ -22,11 +23,12 @@ SHIFTED_PRESETS = {
     "long-outages": "bad-grid",
     "shallow-sleep": "bad-grid",
 }
+UNTRAINED_PRESETS = ("town", "city")  # these test the policy for any plan
 _SURELY_FITS = -1e-3  # load beyond the band, with room for a policy's rounding
 
 
 class PolicyAgent(ShareAgent):
-    """Does what a `Policy` picks, then runs TEATO's stage 2 if `repair` is set."""
+    """Does what a `Policy` picks, then runs TEATO's stage 2 if `repair` is set. A plan has none."""
 
     def __init__(self, policy: Policy, env: Any, repair: bool = True) -> None:
         super().__init__(env)
@@ -36,10 +38,14 @@ class PolicyAgent(ShareAgent):
                 "Train one with `hetnet train --scenario ...`, or use the agent 'ppo'."
             )
         self.policy, self.repair = policy, repair
-        if self.scenario.field:
+        if self.scenario.plan:
+            self._graph = GraphActor(policy.layers, self.simulator)
+        elif self.scenario.field:
             self._actor = PooledActor(policy.layers, self.simulator)
 
     def shares(self, observations: Array) -> Floats:
+        if self.scenario.plan:
+            return self._graph.decide(observations).settings
         if self.scenario.field:
             return self._shares_and_reserves(observations)
         wakes = self.policy.wakes(self.network, self.layout, observations)
@@ -61,7 +67,7 @@ class PolicyAgent(ShareAgent):
 def shipped_policy(scenario: Scenario) -> Policy:
     """Return the policy trained for a preset's network, or else that for any, with a warning."""
     for name, preset in PRESETS.items():
-        if _network_of(preset) == _network_of(scenario):
+        if name not in UNTRAINED_PRESETS and _network_of(preset) == _network_of(scenario):
             return Policy.load(SHIPPED / SHIFTED_PRESETS.get(name, name))
     warnings.warn(
         f"No policy was trained for the scenario {scenario.name!r}, so ppo is the shared policy, "
@@ -72,10 +78,12 @@ def shipped_policy(scenario: Scenario) -> Policy:
 
 
 def policy_for_any_network(scenario: Scenario) -> Policy:
-    """Return the policy that was trained on random networks, in the field or not."""
+    """Return the policy that was trained on random networks of the scenario's kind."""
+    if scenario.plan:
+        return Policy.load(SHIPPED / "shared-plan")
     return Policy.load(SHIPPED / ("shared-field" if scenario.field else "shared"))
 
 
 def _network_of(scenario: Scenario) -> tuple[Any, ...]:
     stations = (scenario.radio, scenario.macro, scenario.energy, scenario.cells)
-    return scenario.objective, *stations, scenario.field, scenario.outage
+    return scenario.objective, *stations, scenario.field, scenario.outage, scenario.plan

@@ -16,7 +16,7 @@ def command(
     scenario: Annotated[
         str | None,
         typer.Option(
-            help="A preset, a TOML file, random-networks or random-field-networks.",
+            help="A preset, a TOML file, random-networks, random-field-networks or random-plans.",
             show_default="default",
         ),
     ] = None,
@@ -27,7 +27,8 @@ def command(
     architecture: Annotated[
         str | None,
         typer.Option(
-            help="flat or shared; pooled in the field.", show_default="flat for up to 5 cells"
+            help="flat or shared; pooled in the field, graph on a plan.",
+            show_default="flat for up to 5 cells",
         ),
     ] = None,
     resume: Annotated[
@@ -40,7 +41,7 @@ def command(
 ) -> None:
     """Train a PPO policy, and keep the one that does best in validation."""
     from ..learning.run_folder import RunFolder
-    from ..learning.training import RANDOM_FIELD_NETWORKS, RANDOM_NETWORKS, recorded_scenario, train
+    from ..learning.training import RANDOM, recorded_scenario, train
 
     folder = RunFolder(out)
     earlier = folder.load().record if resume and folder.checkpoint_path.exists() else {}
@@ -59,8 +60,8 @@ def command(
     except KeyboardInterrupt:
         print(f"Stopped. Go on with: hetnet train --out {out} --resume", file=sys.stderr)
         raise typer.Exit(130) from None
-    own = f" --scenario {scenario}" if scenario and scenario != RANDOM_NETWORKS else ""
-    own = own.replace(RANDOM_FIELD_NETWORKS, "bad-grid")
+    scenario = RANDOM[scenario][1] if scenario in RANDOM else scenario
+    own = f" --scenario {scenario}" if scenario and scenario != "default" else ""
     print(f"Saved the policy in {out}. Compare it with: hetnet benchmark{own} --agents {out}")
 
 

@@ -22,11 +22,23 @@ _POOLED = {
     "gae_lambda": 0.8,
     "ent_coef": 0.04,
 }
+_GRAPH = {
+    "width": 64,
+    "copies": 16,
+    "n_steps": 24,
+    "n_epochs": 3,
+    "minibatches": 8,
+    "learning_rate": 3e-3,
+    "imitation_share": 0.6,
+    "ppo_rate": 0.3,
+    "ent_coef": 0.01,
+}
 # The learning rate, and the pooled policy's reward for entropy, fall linearly to 0.
 HYPERPARAMETERS: dict[str, Mapping[str, float]] = {
     "flat": _COMMON | _SB3_DEFAULTS | _FLAT | {"overload_penalty": 1.3},
     "shared": _COMMON | _SB3_DEFAULTS | _SHARED,
     "pooled": _POOLED,
+    "graph": _GRAPH,
 }
 # The least and the most of each. Where these are whole numbers, so must the value be.
 _RANGES = {
@@ -42,6 +54,8 @@ _RANGES = {
     "gamma": (0.0, 1.0),
     "gae_lambda": (0.0, 1.0),
     "ent_coef": (0.0, 10.0),
+    "imitation_share": (0.0, 1.0),
+    "ppo_rate": (0.0, 10.0),
     "clip_range": (0.001, 1.0),
     "overload_penalty": (0.0, 1000.0),
 }

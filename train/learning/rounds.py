@@ -17,6 +17,7 @@ from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
+from .plans.learner import GraphLearner
 from .pooled_ppo import PooledLearner
 from .ppo import Sb3Learner
 from .run_folder import Checkpoint, RunFolder
@@ -35,6 +36,14 @@ class Learner(Protocol):
     def layers(self) -> list[tuple[Array, Array]]: ...
 
 
+_LEARNERS: dict[str, Callable[[Scenario | None, dict[str, Any]], Learner]] = {
+    "flat": Sb3Learner,
+    "shared": Sb3Learner,
+    "pooled": PooledLearner,
+    "graph": GraphLearner,
+}
+
+
 def learn(
     scenario: Scenario | None,
     folder: RunFolder,
@@ -43,10 +52,9 @@ def learn(
 ) -> Policy:
     """Train on from `checkpoint`, and return the policy that did best in validation."""
     record = checkpoint.record
-    pooled = record["architecture"] == "pooled"
     with _lean_torch():
-        learner: Learner = (PooledLearner if pooled else Sb3Learner)(scenario, record)
-        simulators = validation_simulators(scenario, in_field=pooled)
+        learner: Learner = _LEARNERS[record["architecture"]](scenario, record)
+        simulators = validation_simulators(scenario, record["architecture"])
         if checkpoint.curve:
             _restore(learner, checkpoint.model, folder.checkpoint_path)
             learner.steps = int(checkpoint.curve[-1]["steps"])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.agents import Policy, pooled
+from hetnet_env.agents import Policy, graph, pooled
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
@@ -18,10 +18,17 @@ from .run_folder import RunFolder
 
 RANDOM_NETWORKS = "random-networks"
 RANDOM_FIELD_NETWORKS = "random-field-networks"
+RANDOM_PLANS = "random-plans"
+# What each of those trains, and a preset on which to try the result.
+RANDOM = {
+    RANDOM_NETWORKS: ("shared", "default"),
+    RANDOM_FIELD_NETWORKS: ("pooled", "bad-grid"),
+    RANDOM_PLANS: ("graph", "town-bad-grid"),
+}
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000}
-# A pooled step costs in proportion to its stations, so a network with more gets fewer steps.
-_USUAL_STATIONS = 6
+DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000, "graph": 200_000}
+# A step costs in proportion to the stations, so a network with more than these gets fewer steps.
+_USUAL_STATIONS = {"pooled": 6, "graph": 61}
 
 
 def train(
@@ -37,13 +44,14 @@ def train(
 ) -> Policy:
     """Train PPO, save the policy that did best in validation into `out`, and return it.
 
-    `scenario` may also be "random-networks" or "random-field-networks", which train a policy for
-    any network. `architecture` is "flat" or "shared", and left out it is flat for up to five cells;
-    in the field it is "pooled". With `resume`, a run in `out` goes on from its last checkpoint.
+    `scenario` may also be "random-networks", "random-field-networks" or "random-plans", which
+    train a policy for any network of that kind. `architecture` is "flat" or "shared", and left out
+    it is flat for up to five cells; in the field it is "pooled", and on a site plan "graph".
+    With `resume`, a run in `out` goes on from its last checkpoint.
     `on_progress` gets the steps done and wanted. `hyperparameters` replace some of the
     architecture's own, which docs/training.md lists; a resumed run keeps those of its start.
     """
-    is_random = scenario in (RANDOM_NETWORKS, RANDOM_FIELD_NETWORKS)
+    is_random = isinstance(scenario, str) and scenario in RANDOM
     loaded = None if is_random else load_scenario(scenario)
     record = _record(loaded or str(scenario), steps, seed, architecture)
     chosen = chosen_hyperparameters(record["architecture"], hyperparameters or {})
@@ -79,8 +87,8 @@ def _record(
             f"architecture = {architecture!r} won't do. {suggest(architecture, choices)}"
         )
     usual_steps = DEFAULT_STEPS[architecture]
-    if scenario and scenario.field:
-        usual_steps = usual_steps * _USUAL_STATIONS // max(_USUAL_STATIONS, 1 + len(scenario.cells))
+    if scenario and (stations := _USUAL_STATIONS.get(architecture)):
+        usual_steps = usual_steps * stations // max(stations, 1 + scenario.cell_count)
     if steps is not None and steps < 1:
         raise InputError(f"steps = {steps}: give at least 1.")
     if not 0 <= seed < 2**32:
@@ -100,6 +108,9 @@ def _record(
         observation["cell_features"] = list(Policy.CELL_FEATURES)
     if architecture == "pooled":
         observation["station_features"] = list(pooled.FEATURES)
+    if architecture == "graph":
+        observation = {"site_features": graph.SITE_FEATURES, "cell_features": graph.CELL_FEATURES}
+        observation = {key: list(names) for key, names in observation.items()}
     return {
         "architecture": architecture,
         "seed": seed,
@@ -114,7 +125,9 @@ def _record(
 def _architectures(scenario: Scenario | str) -> list[str]:
     """Return those that can learn a scenario, the default first."""
     if isinstance(scenario, str):
-        return ["pooled" if scenario == RANDOM_FIELD_NETWORKS else "shared"]
+        return [RANDOM[scenario][0]]
+    if scenario.plan:
+        return ["graph"]
     if scenario.field:
         return ["pooled"]
     return ["flat", "shared"] if len(scenario.cells) <= MAX_FLAT_CELLS else ["shared", "flat"]
@@ -140,4 +153,4 @@ def _tensorboard(folder: Path) -> Iterator[Callable[[dict[str, float]], None]]:
 def recorded_scenario(record: dict[str, Any]) -> Scenario | str:
     """Return the scenario of an earlier run, in the form that `train` takes."""
     keys = record["scenario"]
-    return Scenario(**keys) if "cells" in keys else keys["name"]
+    return keys["name"] if keys.keys() == {"name"} else Scenario(**keys)

@@ -126,4 +126,4 @@ def _rewards_without_batteries(
 
 def copies_that_fit(scenario: Scenario, wanted: int) -> int:
     """Return `wanted`, or fewer where long episodes would take too much memory."""
-    return max(1, min(wanted, _MOST_CELL_HOURS // (scenario.episode_hours * len(scenario.cells))))
+    return max(1, min(wanted, _MOST_CELL_HOURS // (scenario.episode_hours * scenario.cell_count)))

@@ -9,24 +9,30 @@ from hetnet_env.networks import make_simulator
 from hetnet_env.networks.paper.step import REWARD_UNIT_W
 from hetnet_env.scenario import Scenario
 
+from .plans.random_plans import random_plans
 from .random_networks import random_networks
 
 _MOST_EPISODES = 64
 _MOST_CELL_WEEKS = 6 * _MOST_EPISODES
+_MOST_PLAN_CELL_WEEKS = 1000
 _EPISODES_OF_A_RANDOM_NETWORK = 4
 # An overloaded hour counts as this many watts when the best policy is chosen.
 _OVERLOAD_W = 100.0
 
 
-def validation_simulators(scenario: Scenario | None, in_field: bool) -> list[Simulator]:
+def validation_simulators(scenario: Scenario | None, architecture: str) -> list[Simulator]:
     """Return simulators of the scenario's validation episodes, or of random networks."""
     if scenario is None:
-        networks = random_networks(validation_seeds(1)[0], in_field)
+        seed = validation_seeds(1)[0]
+        if architecture == "graph":
+            return [make_simulator(plan, split="validation") for plan in random_plans(seed)]
+        networks = random_networks(seed, in_field=architecture == "pooled")
         return [
             make_simulator(s, _EPISODES_OF_A_RANDOM_NETWORK, split="validation") for s in networks
         ]
-    cell_weeks = len(scenario.cells) * scenario.episode_hours / 168
-    copies = max(1, min(_MOST_EPISODES, int(_MOST_CELL_WEEKS / cell_weeks)))
+    cell_weeks = scenario.cell_count * scenario.episode_hours / 168
+    most_weeks = _MOST_PLAN_CELL_WEEKS if scenario.plan else _MOST_CELL_WEEKS
+    copies = max(1, min(_MOST_EPISODES, int(most_weeks / cell_weeks)))
     return [make_simulator(scenario, copies, split="validation")]
 
 

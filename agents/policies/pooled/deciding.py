@@ -13,6 +13,7 @@ from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled, inlined
 
+from ..layers import accumulate, add, layer, rectify, stacked
 from .features import ASLEEP_LOAD, FEATURES, LOAD, MAINS, OWN_SUPPLY, Site, describe_stations
 
 # What a reserve can do, as the part of `charge_w` to buy. The first spends, the second holds.
@@ -47,7 +48,7 @@ class Decisions(NamedTuple):
 
 def weights_of(layers: list[tuple[Array, Array]]) -> Weights:
     """Return a policy's layers as `decide` takes them."""
-    return Weights(*(np.ascontiguousarray(np.vstack([w.T, b]), np.float32) for w, b in layers))
+    return Weights(*stacked(layers))
 
 
 def blank_decisions(site: Site, copies: int, entries: int) -> Decisions:
@@ -78,33 +79,33 @@ def decide(
         features = out.features[copy]
         describe_stations(site, observations[copy], features)
         for turn in range(cells + 1):
-            _layer(weights.embedding, features[turn], embedded[turn], True)
+            layer(weights.embedding, features[turn], embedded[turn], True)
         later.fill(0.0)
         offered_load = 0.0
         for turn in range(cells):
-            _add(later, embedded[turn], site.sizes[turn])
+            add(later, embedded[turn], site.sizes[turn])
             offered_load += _load_taken(features[turn])
         base.fill(0.0)
-        _add(base, weights.first[-1], 1.0)
-        _accumulate(weights.first[at_later + width :], later, base)
-        _accumulate(weights.first[at_later + 2 * width :], embedded[cells], base)
+        add(base, weights.first[-1], 1.0)
+        accumulate(weights.first[at_later + width :], later, base)
+        accumulate(weights.first[at_later + 2 * width :], embedded[cells], base)
 
         excess_load = features[0, ASLEEP_LOAD] - 1.0
         for turn in range(cells + 1):
             own_load = _load_taken(features[turn])
             offered_load -= own_load
             if turn < cells:
-                _add(later, embedded[turn], -site.sizes[turn])
+                add(later, embedded[turn], -site.sizes[turn])
             _write_progress(excess_load, own_load, offered_load, out.progress[copy, turn])
             first.fill(0.0)
-            _add(first, base, 1.0)
-            _accumulate(weights.first, features[turn], first)
-            _accumulate(weights.first[_FEATURE_COUNT:], out.progress[copy, turn], first)
-            _accumulate(weights.first[at_later:], later, first)
-            _rectify(first)
-            _layer(weights.second, first, second, True)
-            _layer(weights.logits, second, logits, False)
-            _add(logits, nudges[min(copy, len(nudges) - 1), turn], 1.0)
+            add(first, base, 1.0)
+            accumulate(weights.first, features[turn], first)
+            accumulate(weights.first[_FEATURE_COUNT:], out.progress[copy, turn], first)
+            accumulate(weights.first[at_later:], later, first)
+            rectify(first)
+            layer(weights.second, first, second, True)
+            layer(weights.logits, second, logits, False)
+            add(logits, nudges[min(copy, len(nudges) - 1), turn], 1.0)
             out.wakes[copy, turn], out.charging[copy, turn] = logits[0] > 0, _largest(logits[1:])
             excess_load -= own_load * out.wakes[copy, turn]
         out.excess_load[copy] = excess_load
@@ -147,37 +148,6 @@ def _write_reserve(station: Record, full: float, choice: int, settings: Floats) 
         step = min(1.0, station.efficiency * station.charge_w / station.capacity_wh)
         reserve = full + CHARGING[choice] * step if choice else 0.0
         settings[station.reserve_entry] = 1.0 if choice == len(CHARGING) - 1 else min(1.0, reserve)
-
-
-@inlined
-def _layer(weights: Array, signal: Array, out: Array, rectified: bool) -> None:
-    out.fill(0.0)
-    _add(out, weights[-1], 1.0)
-    _accumulate(weights, signal, out)
-    if rectified:
-        _rectify(out)
-
-
-@inlined
-def _accumulate(weights: Array, signal: Array, total: Array) -> None:
-    """Add `signal` times the first rows of `weights` to `total`."""
-    for i in range(len(signal)):
-        value = signal[i]
-        if value != 0.0:
-            for j in range(len(total)):
-                total[j] += value * weights[i, j]
-
-
-@inlined
-def _add(total: Array, values: Array, factor: float) -> None:
-    for j in range(len(total)):
-        total[j] += np.float32(factor) * values[j]
-
-
-@inlined
-def _rectify(signal: Array) -> None:
-    for j in range(len(signal)):
-        signal[j] = max(signal[j], np.float32(0.0))
 
 
 @inlined

@@ -13,6 +13,8 @@ from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
+from ..outlook import outlook
+
 _MOST = 6.0  # no feature is further from 0, so that an odd site can't swamp the network
 _NIGHT_H = 8.0  # the unit of charge, in hours of the station's draw
 _LEAST_LOAD = 1e-3
@@ -223,14 +225,8 @@ def _write_own(station: Record, role: _Role, band_w: float, supply: Floats, out:
 def _common(site: Site, seen: Floats, peak_cell_load: float) -> Common:
     macro, at = site.macros[0], site.places
     sin, cos = seen[at.clock_sin], seen[at.clock_cos]
-    # The running total of hours down: as announced, and then as the chain of outages has it.
-    down_h, chance = np.zeros(1 + _DAY_H), 1.0 - seen[at.grid_up]
-    lasting = 1 - site.outage_end_chance / (1 - site.outage_share) if site.outage_share < 1 else 0.0
-    for ahead_h in range(1, 1 + _DAY_H):
-        chance = site.outage_share + lasting * (chance - site.outage_share)
-        if ahead_h <= macro.outage_notice_h:
-            chance = seen[at.outage_in_1h + ahead_h - 1]
-        down_h[ahead_h] = down_h[ahead_h - 1] + chance
+    announced = seen[at.outage_in_1h : at.outage_in_1h + macro.outage_notice_h]
+    down = outlook(seen[at.grid_up], announced, site.outage_share, site.outage_end_chance)
     band_lost_w = macro.lost_user_wh * macro.bandwidth_hz / macro.hz_per_user
     return Common(
         clock_sin=sin,
@@ -240,12 +236,12 @@ def _common(site: Site, seen: Floats, peak_cell_load: float) -> Common:
         asleep_load=seen[at.asleep_macro_load],
         peak_cell_load=peak_cell_load,
         grid_up=seen[at.grid_up],
-        down_next_hour=down_h[1],
-        down_in_2_to_3h=(down_h[3] - down_h[1]) / 2,
-        down_in_4_to_6h=(down_h[6] - down_h[3]) / 3,
-        down_in_7_to_11h=(down_h[11] - down_h[6]) / 5,
-        down_in_12_to_17h=(down_h[17] - down_h[11]) / 6,
-        down_in_18_to_24h=(down_h[24] - down_h[17]) / 7,
+        down_next_hour=down[0],
+        down_in_2_to_3h=down[1],
+        down_in_4_to_6h=down[2],
+        down_in_7_to_11h=down[3],
+        down_in_12_to_17h=down[4],
+        down_in_18_to_24h=down[5],
         notice=math.sqrt(macro.outage_notice_h / _DAY_H),
         outage_share=site.outage_share,
         outage_end_chance=site.outage_end_chance,

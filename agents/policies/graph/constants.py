@@ -1,0 +1,194 @@
+"""All that the policy knows of a plan. It is worked out once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.networks.plan.graph import Edges, Graph
+from hetnet_env.networks.plan.network import ALWAYS_ON, NOMINAL_LOAD
+from hetnet_env.networks.plan.simulator import PlanSimulator
+from hetnet_env.support.arrays import Array, Floats
+
+from .fallbacks import Fallbacks, fallbacks_of
+from .tally import new_tally, recount
+
+_LEAST_W = 1e-3
+_HOURS_AHEAD = ((1, 4), (4, 9), (9, 17))
+
+
+class Places(NamedTuple):
+    """Where the observation has each field, for the first site or cell; -1 where it has none."""
+
+    clock_sin: int
+    clock_cos: int
+    weight_next_3h: int
+    weight_next_8h: int
+    weight_next_24h: int
+    grid_up: int
+    harvest_w: int
+    forecast_3h_w: int
+    forecast_8h_w: int
+    forecast_24h_w: int
+    battery_wh: int
+    site_weight: int
+    outage_in_1h: int
+    cell_users: int
+    awake: int
+    last_load: int
+    last_lost_users: int
+
+
+class SiteTraits(NamedTuple):
+    """A site's features that never change."""
+
+    on_grid: Floats
+    generator: Floats
+    generator_weight: Floats
+    outage_share: Floats
+    outage_end_chance: Floats
+    notice: Floats
+    log_battery_hours: Floats
+    battery_hours: Floats
+    charge_rate: Floats
+    efficiency: Floats
+    wear: Floats
+    least_draw: Floats  # with all that can sleep asleep
+    always_on_draw: Floats
+    peak_users_worth: Floats
+    only_site_heard: Floats  # the part of its users who hear no other site
+    no_generator_heard: Floats
+    no_other_feeder_heard: Floats
+    bare_load: Floats  # around it at the peak, with the last resorts alone awake
+
+
+class Known(NamedTuple):
+    """A plan's constants and its graph."""
+
+    sites: Array
+    cells: Array
+    order: Array  # the cells that can sleep, in the order of their turns
+    last_resort: Array  # for each cell: whether it is always on, or on the last carrier
+    unit_w: Floats  # for each cell: what it draws when half loaded
+    lists: Fallbacks
+    hands_over: Edges
+    interferes: Edges
+    covers: Edges
+    first_neighbour: Array  # of each cell in the next, and then its length
+    neighbours: Array  # the cell itself, and those that an edge joins it to
+    site_traits: Array  # (sites, SiteTraits)
+    traffic_ahead: Array  # (24, sites, windows): the usual users, over those of the peak
+    outage_share: Floats
+    outage_end_chance: Floats
+    scale: Floats  # of the observation
+    places: Places
+    site_width: int
+    cell_width: int
+    notice_h: int
+    switched: bool
+    generator_weight: float
+    mean_lost_wh: float
+    last_lost_wh: float  # for the service that a full cell drops first
+    traffic_doubt: float
+
+
+def known_of(simulator: PlanSimulator) -> Known:
+    """Return the constants that the policy needs."""
+    network, layout, scenario = simulator.network, simulator.layout, simulator.scenario
+    cells, constants, rates = network.cells, network.constants, simulator.source.all_outage_rates
+    noises = (scenario.conditions.traffic_noise, scenario.conditions.common_traffic_noise)
+    first_neighbour, neighbours = _neighbours(network.graph, len(cells))
+    known = Known(
+        sites=network.sites,
+        cells=cells,
+        order=network.switchable[np.argsort(cells["carrier"][network.switchable], kind="stable")],
+        last_resort=(cells["entry"] == ALWAYS_ON) | (cells["carrier"] == cells["carrier"].max()),
+        unit_w=cells["constant_w"] + NOMINAL_LOAD * cells["full_load_w"],
+        lists=fallbacks_of(network),
+        hands_over=_packed(network.graph.hands_over),
+        interferes=_packed(network.graph.interferes),
+        covers=_packed(network.graph.covers),
+        first_neighbour=first_neighbour,
+        neighbours=neighbours,
+        site_traits=np.empty((0, 0), np.float32),
+        traffic_ahead=_traffic_ahead(simulator),
+        outage_share=np.array([own.share for own in rates]),
+        outage_end_chance=np.array([own.end_chance if own.start_chance else 1.0 for own in rates]),
+        scale=layout.scale,
+        places=Places(*(int(np.ravel(layout.index.get(name, -1))[0]) for name in Places._fields)),
+        site_width=len(layout.site_fields),
+        cell_width=len(layout.cell_fields),
+        notice_h=simulator.rules.notice_h,
+        switched=simulator.switched,
+        generator_weight=constants.generator_weight,
+        mean_lost_wh=float(constants.lost_user_wh @ constants.radio.shares),
+        last_lost_wh=float(constants.lost_user_wh[-1]),
+        traffic_doubt=0.0 if scenario.hour_known else math.hypot(*noises),
+    )
+    traits = np.broadcast_arrays(*_site_traits(known, simulator.source.places.feeder_of))
+    return known._replace(site_traits=np.ascontiguousarray(np.transpose(traits), np.float32))
+
+
+def _packed(edges: Edges) -> Edges:
+    source, target = (np.ascontiguousarray(ends, np.uint32) for ends in edges[:2])
+    return Edges(source, target, np.ascontiguousarray(edges.weight, float))
+
+
+def _neighbours(graph: Graph, cells: int) -> tuple[Array, Array]:
+    ends = np.hstack([np.array(edges[:2], np.int64) for edges in graph])
+    pairs = np.hstack([ends, ends[::-1], np.tile(np.arange(cells), (2, 1))])
+    cell, neighbour = np.divmod(np.unique(pairs[0] * cells + pairs[1]), cells)
+    return np.searchsorted(cell, np.arange(cells + 1)), neighbour
+
+
+def _traffic_ahead(simulator: PlanSimulator) -> Array:
+    site_of, sites = simulator.network.cells["site"], len(simulator.network.sites)
+    day = np.array(
+        [np.bincount(site_of, u, sites) for u in simulator.source.nominal_users(np.arange(24))]
+    )
+    day = day / np.maximum(day.max(axis=0), 1e-9)
+    means = [np.mean([np.roll(day, -h, 0) for h in range(*span)], axis=0) for span in _HOURS_AHEAD]
+    return np.ascontiguousarray(np.stack(means, axis=2))
+
+
+def _site_traits(known: Known, feeder_of: Array) -> SiteTraits:
+    sites, cells, lists = known.sites, known.cells, known.lists
+    nominal_w, always_on = np.maximum(sites["nominal_w"], _LEAST_W), cells["entry"] == ALWAYS_ON
+    home_site = cells["site"][lists.home]
+
+    def per_watt(of_cells: Floats) -> Floats:
+        return np.bincount(cells["site"], of_cells, len(sites)) / nominal_w
+
+    def on_own_spots(of_spots: Array) -> Floats:
+        spots = np.bincount(home_site, None, len(sites))
+        return np.bincount(home_site, of_spots, len(sites)) / np.maximum(spots, 1)
+
+    heard_site = np.r_[cells["site"], 0].astype(np.uint16)[lists.cell]
+    other = (lists.cell < len(cells)) & (heard_site != home_site[:, None])
+    apart = feeder_of[heard_site] != feeder_of[home_site][:, None]
+    tally = new_tally(lists)
+    tally.live[:-1] = known.last_resort
+    recount(lists, tally, np.ascontiguousarray(cells["peak_users"]))
+    servers = np.take_along_axis(lists.cell, tally.rank[..., None], 2)[..., 0]
+    battery_h = sites["capacity_wh"] / nominal_w
+    return SiteTraits(
+        on_grid=sites["on_grid"],
+        generator=sites["generator"],
+        generator_weight=sites["generator"] * math.log1p(known.generator_weight),
+        outage_share=2 * known.outage_share * sites["on_grid"],
+        outage_end_chance=known.outage_end_chance * sites["on_grid"],
+        notice=np.full(len(sites), math.sqrt(known.notice_h / 24)),
+        log_battery_hours=np.log(np.clip(battery_h, 0.1, 100) / 4),
+        battery_hours=np.minimum(battery_h / 8, 4),
+        charge_rate=2 * np.minimum(sites["charge_w"] / np.maximum(sites["capacity_wh"], 1), 1),
+        efficiency=5 * (1 - np.maximum(sites["efficiency"], 0.5)),
+        wear=2 * np.minimum(sites["wear"], 2),
+        least_draw=2 * per_watt(np.where(always_on, known.unit_w, cells["sleep_w"]))
+        + 2 * sites["constant_w"] / nominal_w,
+        always_on_draw=2 * per_watt(known.unit_w * always_on),
+        peak_users_worth=np.log1p(per_watt(cells["peak_users"] * known.mean_lost_wh)) - 3,
+        only_site_heard=np.sqrt(on_own_spots(~other.any(axis=(0, 2)))),
+        no_generator_heard=on_own_spots(~(other & sites["generator"][heard_site]).any(axis=(0, 2))),
+        no_other_feeder_heard=on_own_spots(~(other & apart).any(axis=(0, 2))),
+        bare_load=np.arcsinh(on_own_spots(np.r_[tally.load[:-1], 0.0][servers].max(axis=0))),
+    )

@@ -1,0 +1,200 @@
+"""Counting users along the neighbour lists: who has them, and who gets them if a cell sleeps.
+
+These are the policy's main messages. Each user has a fixed load in each cell, so no signal, SINR or
+coupling of loads is worked out, and the count is rough. What it leaves out has to be learnt.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.compiling import borrowing, inlined
+
+from .fallbacks import DEPTH, Fallbacks
+
+_TINY = 1e-9
+
+
+class Tally(NamedTuple):
+    """The count for one set of cells. Arrays over the cells have a last entry, for nobody."""
+
+    live: Array  # awake and with power
+    users: Floats  # who ask it
+    load: Floats  # of those, without a cap
+    rank: Array  # (carriers, spots): that of the first live cell in the list
+    arriving: Array  # (carriers, spots): users whom no earlier carrier admitted
+    # What the last `hand_over` found:
+    heirs: Array
+    is_heir: Array
+    more_users: Floats  # for each heir, with the cell asleep
+    more_load: Floats
+    # Room to work in:
+    kept: Floats
+    spots: Array
+    next_rank: Array
+    moving: Array
+    refused: Array
+
+
+class HandOver(NamedTuple):
+    """What a cell has when awake, and what its sleep comes to."""
+
+    users: float
+    load: float
+    lost_users: float  # more than with it awake
+    stranded_users: float  # who then hear no live cell on this carrier or a later one
+    heirs: int  # how many of `Tally.heirs` are its own
+
+
+def new_tally(lists: Fallbacks) -> Tally:
+    """Return room for a count."""
+    cells, (carriers, spots, _) = len(lists.first_listing), lists.cell.shape
+    return Tally(
+        live=np.ones(cells, bool),
+        users=np.zeros(cells),
+        load=np.zeros(cells),
+        rank=np.zeros((carriers, spots), np.uint8),
+        arriving=np.zeros((carriers, spots), np.float32),
+        heirs=np.zeros(cells, np.uint32),
+        is_heir=np.zeros(cells, bool),
+        more_users=np.zeros(cells),
+        more_load=np.zeros(cells),
+        kept=np.zeros(cells),
+        spots=np.zeros(spots + 1, np.uint32),
+        next_rank=np.zeros(spots + 1, np.uint8),
+        moving=np.zeros(spots, np.float32),
+        refused=np.zeros(spots, np.float32),
+    )
+
+
+@borrowing
+def recount(lists: Fallbacks, tally: Tally, home_users: Floats) -> None:
+    """Give each spot's users to its first live cell, and pass on those who don't fit."""
+    carriers, spots = tally.rank.shape
+    tally.users.fill(0.0)
+    tally.load.fill(0.0)
+    for spot in range(spots):
+        tally.arriving[0, spot] = home_users[lists.home[spot]] * lists.part[spot]
+    for carrier in range(carriers):
+        for spot in range(spots):
+            rank = tally.rank[carrier, spot] = _first_live(lists, tally, carrier, spot, 0)
+            cell, users = lists.cell[carrier, spot, rank], tally.arriving[carrier, spot]
+            tally.users[cell] += users
+            tally.load[cell] += users * lists.load_per_user[carrier, spot, rank]
+        tally.load[-1] = np.inf  # nobody admits no one
+        for cell in range(len(tally.kept)):
+            tally.kept[cell] = _admitted(tally.load[cell])
+        for spot in range(spots if carrier + 1 < carriers else 0):
+            kept = tally.kept[lists.cell[carrier, spot, tally.rank[carrier, spot]]]
+            tally.arriving[carrier + 1, spot] = tally.arriving[carrier, spot] * (1.0 - kept)
+
+
+@borrowing
+def hand_over(lists: Fallbacks, tally: Tally, cell: int, carrier: int, flip: bool) -> HandOver:
+    """Compare a cell asleep with it awake, and with `flip` then change it over in the count."""
+    was_live, nobody = tally.live[cell], len(tally.live) - 1
+    count, users, load = _find_spots(lists, tally, cell, carrier)
+    sign = 1.0 if was_live else -1.0
+    heirs, stranded = 0, 0.0
+    for layer in range(carrier, len(tally.rank)):
+        first_heir = heirs
+        for i in range(count):
+            spot = tally.spots[i]
+            rank = tally.next_rank[i] if layer == carrier else tally.rank[layer, spot]
+            heir = lists.cell[layer, spot, rank]
+            if not tally.is_heir[heir]:
+                tally.is_heir[heir], tally.more_users[heir], tally.more_load[heir] = True, 0.0, 0.0
+                tally.heirs[heirs] = heir
+                heirs += heir != nobody
+            tally.more_users[heir] += tally.moving[i]
+            tally.more_load[heir] += tally.moving[i] * lists.load_per_user[layer, spot, rank]
+            if flip and layer > carrier:
+                arriving = tally.arriving[layer, spot] + sign * tally.moving[i]
+                tally.arriving[layer, spot] = max(0.0, arriving)
+        for n in range(first_heir, heirs):
+            tally.kept[tally.heirs[n]] = _kept_of_more(tally, tally.heirs[n], was_live)
+        tally.kept[nobody] = 0.0
+        refused_anyway = 1.0 - _admitted(load) if layer == carrier else 0.0
+        for i in range(count):
+            spot = tally.spots[i]
+            rank = tally.next_rank[i] if layer == carrier else tally.rank[layer, spot]
+            heir = lists.cell[layer, spot, rank]
+            tally.moving[i] *= 1.0 - tally.kept[heir] - refused_anyway
+            tally.refused[i] *= heir == nobody
+    lost = 0.0
+    for i in range(count):
+        lost += tally.moving[i]
+        stranded += tally.refused[i]
+    for n in range(heirs):
+        tally.is_heir[tally.heirs[n]] = False
+    if flip:
+        _flip(lists, tally, cell, carrier, heirs, sign)
+        tally.users[cell], tally.load[cell] = (0.0, 0.0) if was_live else (users, load)
+    return HandOver(users, load, lost, stranded, heirs)
+
+
+@inlined
+def loads_of_heir(tally: Tally, heir: int, was_live: bool) -> tuple[float, float, float, float]:
+    """Return an heir's users and load with the cell awake, and then with it asleep."""
+    users, load = tally.users[heir], tally.load[heir]
+    more_users, more_load = tally.more_users[heir], tally.more_load[heir]
+    if was_live:
+        return users, load, max(0.0, users + more_users), max(0.0, load + more_load)
+    return max(0.0, users - more_users), max(0.0, load - more_load), users, load
+
+
+@inlined
+def _find_spots(
+    lists: Fallbacks, tally: Tally, cell: int, carrier: int
+) -> tuple[int, float, float]:
+    """Note the spots that a cell has when awake, and return their number, users and load."""
+    count, users, load = 0, 0.0, 0.0
+    for at in range(lists.first_listing[cell], lists.first_listing[cell + 1]):
+        spot, rank = lists.listing_spot[at], lists.listing_rank[at]
+        tally.spots[count], tally.next_rank[count] = spot, rank
+        count += (rank <= tally.rank[carrier, spot]) & (tally.arriving[carrier, spot] > 0.0)
+    for i in range(count):
+        spot, rank = tally.spots[i], tally.next_rank[i]
+        tally.moving[i] = tally.refused[i] = tally.arriving[carrier, spot]
+        users += tally.moving[i]
+        load += tally.moving[i] * lists.load_per_user[carrier, spot, rank]
+        tally.next_rank[i] = tally.rank[carrier, spot]
+        if tally.live[cell]:
+            tally.next_rank[i] = _first_live(lists, tally, carrier, spot, rank + 1)
+    return count, users, load
+
+
+@inlined
+def _flip(lists: Fallbacks, tally: Tally, cell: int, carrier: int, heirs: int, sign: float) -> None:
+    tally.live[cell] = not tally.live[cell]
+    for at in range(lists.first_listing[cell], lists.first_listing[cell + 1]):
+        spot = lists.listing_spot[at]
+        tally.rank[carrier, spot] = _first_live(lists, tally, carrier, spot, 0)
+    for n in range(heirs):
+        heir = tally.heirs[n]
+        tally.users[heir] = max(0.0, tally.users[heir] + sign * tally.more_users[heir])
+        tally.load[heir] = max(0.0, tally.load[heir] + sign * tally.more_load[heir])
+
+
+@inlined
+def _first_live(lists: Fallbacks, tally: Tally, carrier: int, spot: int, first: int) -> int:
+    for rank in range(first, DEPTH):
+        if tally.live[lists.cell[carrier, spot, rank]]:
+            return rank
+    return DEPTH
+
+
+@inlined
+def _kept_of_more(tally: Tally, heir: int, was_live: bool) -> float:
+    """Return how many more users an heir admits, for each one more that asks it."""
+    users, load, users_then, load_then = loads_of_heir(tally, heir, was_live)
+    if abs(users_then - users) < _TINY:
+        return 1.0
+    more = users_then * _admitted(load_then) - users * _admitted(load)
+    return min(1.0, max(-1.0, more / (users_then - users)))
+
+
+@inlined
+def _admitted(load: float) -> float:
+    return 1.0 / max(1.0, load)

@@ -1,0 +1,1 @@
+"""Training the graph policy, on one site plan or on random ones."""

@@ -1,0 +1,134 @@
+"""Training the graph policy: imitation of local search, then PPO.
+
+Both stages learn from twins, which play an hour again with one turn decided the other way, and
+count the charge that is left at the worth that the sites' network gives it. In the first stage the
+other cells stay as they stood, which is the test that local search makes. In the second they answer
+as the policy would, which gives PPO the turn's own advantage. The sites' network is the critic,
+learnt by temporal differences throughout, and the reserves are greedy on it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from hetnet_env.agents import graph
+from hetnet_env.networks.plan.simulator import PlanSimulator
+from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Array
+
+from ..training_envs import copies_that_fit
+from .nets import GraphNets
+from .random_plans import SIZES, random_plans
+from .rollouts import Charges, Player, Turns
+
+_UPDATES_PER_ROUND = 14
+_CLIP_RANGE = 0.2
+_MOST_GRADIENT = 1.0
+# Imitation learns the odds of a gain. The policy is this much surer, or it would explore too much.
+_SHARPNESS = 3.0
+_MOST_GAIN = 60.0  # in cells' draws: beyond it, a turn is no less clear
+
+
+class GraphLearner:
+    """Trains on a plan, or on random plans if there is none."""
+
+    def __init__(self, scenario: Scenario | None, record: dict[str, Any]) -> None:
+        self._settings, self._all_steps = record["hyperparameters"], record["steps"]
+        torch.manual_seed(record["seed"])
+        self.module = GraphNets(self._settings["width"])
+        self.optimizer = torch.optim.Adam(self.module.parameters(), eps=1e-5, fused=True)
+        self.steps, self._players = 0, []
+        self._is_random = scenario is None
+        if scenario:
+            copies = copies_that_fit(scenario, self._settings["copies"])
+            self._players = [Player(PlanSimulator(scenario, copies), self.layers())]
+
+    def layers(self) -> list[tuple[Array, Array]]:
+        """Return the policy as it is now."""
+        return self.module.layers()
+
+    def learn_round(self, first_seed: int) -> None:
+        """Train on episodes from `first_seed` onward, which also seeds everything else."""
+        self._rng, self._next_seed = np.random.default_rng(first_seed), first_seed
+        imitated = self._settings["imitation_share"] * self._all_steps
+        imitating = self.steps < imitated
+        end = min(imitated, self._all_steps) if imitating else self._all_steps
+        for update in range(_UPDATES_PER_ROUND):
+            if self.steps >= end:
+                break
+            if not update or self._players[0].simulator.hour == self._players[0].simulator.hours:
+                self._restart(first_seed, update)
+            to_come = 1 - self.steps / self._all_steps
+            turns, charges = self._collect(imitating)
+            self.optimizer.param_groups[0]["lr"] = self._settings["learning_rate"] * to_come
+            self._fit(self._site_loss, charges)
+            if not imitating:
+                self.optimizer.param_groups[0]["lr"] *= self._settings["ppo_rate"]
+            self._fit(self._imitation_loss if imitating else self._ppo_loss, turns)
+
+    def _restart(self, first_seed: int, variant: int) -> None:
+        if self._is_random:
+            copies = max(1, self._settings["copies"] // len(SIZES))
+            plans = random_plans(first_seed, variant)
+            self._players = [Player(PlanSimulator(plan, copies), self.layers()) for plan in plans]
+        for player in self._players:
+            copies = player.simulator.copies
+            player.simulator.reset(range(self._next_seed, self._next_seed + copies))
+            self._next_seed += copies
+
+    def _collect(self, imitating: bool) -> tuple[list[Turns], list[Charges]]:
+        turns, charges, layers = [], [], self.layers()
+        for player in self._players:
+            player.actor.use(layers)
+            own_turns, own_charges = player.roll_out(
+                self._settings["n_steps"], imitating, self._rng
+            )
+            turns, charges = turns + own_turns, charges + own_charges
+            self.steps += len(own_turns) * player.simulator.copies
+        return turns, charges
+
+    def _fit(self, loss_of: Callable[..., Tensor], parts: list[Any]) -> None:
+        """Descend on the rows of `parts`, whose last field weights them."""
+        columns = [
+            torch.from_numpy(np.concatenate(column)).float() for column in zip(*parts, strict=True)
+        ]
+        if not (columns and len(columns[0])):  # no cell can sleep, or no site has a battery
+            return
+        *columns, weights = columns
+        weights = weights / weights.mean()
+        for _ in range(self._settings["n_epochs"]):
+            order = torch.from_numpy(self._rng.permutation(len(weights)))
+            for rows in order.chunk(self._settings["minibatches"]):
+                self.optimizer.zero_grad()
+                (loss_of(*(column[rows] for column in columns)) * weights[rows]).mean().backward()
+                torch.nn.utils.clip_grad_norm_(self.module.parameters(), _MOST_GRADIENT)
+                self.optimizer.step()
+
+    def _site_loss(self, features: Tensor, curves: Tensor) -> Tensor:
+        """Return Poisson's loss, which is least at the mean, with errors relative to the worth."""
+        logs = self.module.site(features).clamp(max=graph.MOST_LOG_WORTH)
+        worth = logs.exp()
+        return ((worth - curves * logs) / (1 + worth.detach())).mean(dim=1)
+
+    def _imitation_loss(self, features: Tensor, _: Tensor, gains: Tensor) -> Tensor:
+        """Return the logistic loss weighted by the stakes, so that the sign is the mean gain's."""
+        logits = self.module.cell(features)[:, 0]
+        return gains.abs().clamp(max=_MOST_GAIN) * functional.softplus(
+            -gains.sign() * logits / _SHARPNESS
+        )
+
+    def _ppo_loss(self, features: Tensor, old_logits: Tensor, gains: Tensor) -> Tensor:
+        """Return PPO's clipped loss, as its mean over both choices, since twins played both."""
+        both = torch.tensor([1.0, -1.0])
+        log_chances = functional.logsigmoid(self.module.cell(features) * both)
+        old_log_chances = functional.logsigmoid(old_logits[:, None] * both)
+        old_chances = old_log_chances.exp()
+        advantages = gains.clamp(-_MOST_GAIN, _MOST_GAIN)[:, None] * both * old_chances.flip(1)
+        chances = log_chances.exp()
+        clipped = chances.clamp((1 - _CLIP_RANGE) * old_chances, (1 + _CLIP_RANGE) * old_chances)
+        gain = torch.minimum(chances * advantages, clipped * advantages)
+        return (self._settings["ent_coef"] * chances * log_chances - gain).sum(dim=1) * 10

@@ -1,0 +1,31 @@
+"""The graph policy's two networks, in torch. agents/policies/graph/ runs them without it."""
+
+import torch
+from torch import nn
+
+from hetnet_env.agents import graph
+from hetnet_env.support.arrays import Array
+
+
+class GraphNets(nn.Module):
+    """`site` gives the logarithm of a curve of worth, and `cell` the logit of being awake."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.site = _network(len(graph.SITE_FEATURES), width, graph.BANDS)
+        self.cell = _network(len(graph.CELL_FEATURES), width, 1)
+
+    def layers(self) -> list[tuple[Array, Array]]:
+        """Return both as a `Policy`'s layers."""
+        linear = [module for module in self.modules() if isinstance(module, nn.Linear)]
+        return [(m.weight.detach().numpy().copy(), m.bias.detach().numpy().copy()) for m in linear]
+
+
+def _network(inputs: int, width: int, outputs: int) -> nn.Sequential:
+    last = nn.Linear(width, outputs)
+    with torch.no_grad():
+        last.weight.mul_(0.1)
+        last.bias.zero_()
+    return nn.Sequential(
+        nn.Linear(inputs, width), nn.ReLU(), nn.Linear(width, width), nn.ReLU(), last
+    )

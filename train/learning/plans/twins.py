@@ -1,0 +1,101 @@
+"""Playing an hour again with one thing changed, to see what that thing was worth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hetnet_env.agents import graph
+from hetnet_env.model.energy import supply_hour
+from hetnet_env.networks.plan.batch import Inputs, Rules, State
+from hetnet_env.networks.plan.hour import Given, play_hour, replay_hour
+from hetnet_env.networks.plan.step import Bench, read_settings
+from hetnet_env.support.arrays import Array, Floats, Record
+from hetnet_env.support.compiling import compiled
+
+# By name, so that the cache of compiled code sees when they change.
+BANDS, KNOTS = graph.BANDS, graph.KNOTS
+reserve_for, stored_worth_w = graph.reserve_for, graph.stored_worth_w
+
+
+class Twins(NamedTuple):
+    """Versions of the hour about to be played, a row each."""
+
+    copy: Array  # whose traffic, sun and grid it has
+    settings: Floats
+    battery_wh: Floats
+
+
+class Outcomes(NamedTuple):
+    """What each twin came to."""
+
+    cost_w: Floats  # the objective, with the charge that is left counted at its worth
+    site_draw_w: Floats  # (twins, sites), as is the next
+    battery_w: Floats  # each site's wear, less the worth of its charge: its part of `cost_w`
+
+
+@compiled
+def play_twins(
+    rules: Rules, inputs: Inputs, state: State, hour: int, twins: Twins, curves: Array, bench: Bench
+) -> tuple[Floats, Floats, Floats]:
+    """Return the fields of `Outcomes`. `curves` are each copy's; its twins are best kept together."""
+    plan, played, count = rules.plan, bench.played, len(twins.copy)
+    cost_w, draw_w = np.zeros(count), np.zeros((count, len(plan.sites)))
+    battery_w = np.zeros_like(draw_w)
+    for i, copy in enumerate(twins.copy):
+        read_settings(plan, twins.settings[i], bench.caps, bench.reserves)
+        for n in range(len(bench.weights) if rules.typical_tariff else 0):
+            bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
+        given = Given(
+            users=inputs.users[hour, copy],
+            caps=bench.caps,
+            was_awake=state.awake[copy],
+            harvest_w=inputs.harvest_w[hour, copy],
+            grid_up=inputs.grid_up[hour, copy],
+            battery_wh=twins.battery_wh[i],
+            reserves=bench.reserves,
+            weights=bench.weights,
+        )
+        if i and copy == twins.copy[i - 1]:
+            cost_w[i] = replay_hour(plan, given, played)
+        else:
+            cost_w[i] = play_hour(plan, given, played)
+        for n, own in enumerate(played.sites):
+            worth_w = stored_worth_w(plan.sites[n], curves[copy, n], own.battery_wh)
+            cost_w[i] += own.stored_w - worth_w
+            draw_w[i, n], battery_w[i, n] = own.draw_w, own.wear_w - worth_w
+    return cost_w, draw_w, battery_w
+
+
+class SiteHours(NamedTuple):
+    """Hours of sites with a battery, a row each."""
+
+    site: Array  # its record
+    curve: Array  # at the end of the hour
+    draw_w: Floats
+    harvest_w: Floats
+    mains: Array
+    short_price: Floats  # of a Wh that harvest and charge can't give
+
+
+@compiled
+def curves_before(hours: SiteHours) -> Floats:
+    """Return what a Wh in each band was worth at the start of those hours, at the same draws."""
+    curves = np.zeros((len(hours.site), BANDS))
+    for i, site in enumerate(hours.site):
+        below_w = _worth_before_w(site, hours, i, 0.0)
+        for band in range(BANDS):
+            above_w = _worth_before_w(site, hours, i, KNOTS[band + 1] * site.capacity_wh)
+            curves[i, band] = (
+                (above_w - below_w) / (KNOTS[band + 1] - KNOTS[band]) / site.capacity_wh
+            )
+            below_w = above_w
+    return curves
+
+
+@compiled
+def _worth_before_w(site: Record, hours: SiteHours, i: int, charge_wh: float) -> float:
+    curve, price = hours.curve[i], hours.short_price[i]
+    reserve = reserve_for(site, curve, charge_wh, price) if hours.mains[i] else 0.0
+    supplied = supply_hour(site, hours.draw_w[i], hours.harvest_w[i], charge_wh, reserve)
+    cost_w = price * (supplied.short_w + supplied.bought_w) + site.wear * supplied.spent_w
+    return stored_worth_w(site, curve, supplied.battery_wh) - cost_w
