@@ -1,31 +1,35 @@
 """What a station can expect of its grid over the next day."""
 
-import numpy as np
-
 from hetnet_env.support.arrays import Floats
-from hetnet_env.support.compiling import compiled
+from hetnet_env.support.compiling import inlined
 
 _DAY_H = 24
 
 
-@compiled
+@inlined
 def outlook(up: float, announced: Floats, share: float, end_chance: float) -> tuple[float, ...]:
     """Return the share of hours down: in the next, then in 2-3, 4-6, 7-11, 12-17 and 18-24 h.
 
     Hours are as `announced`, and after those as the chain of outages has them.
     """
-    down_h, chance = np.zeros(1 + _DAY_H), 1.0 - up
+    chance, down_h = 1.0 - up, 0.0
+    by_1h = by_3h = by_6h = by_11h = by_17h = 0.0
     lasting = 1 - end_chance / (1 - share) if share < 1 else 0.0
     for ahead_h in range(1, 1 + _DAY_H):
         chance = share + lasting * (chance - share)
         if ahead_h <= len(announced):
             chance = announced[ahead_h - 1]
-        down_h[ahead_h] = down_h[ahead_h - 1] + chance
+        down_h += chance
+        by_1h = down_h if ahead_h == 1 else by_1h
+        by_3h = down_h if ahead_h == 3 else by_3h
+        by_6h = down_h if ahead_h == 6 else by_6h
+        by_11h = down_h if ahead_h == 11 else by_11h
+        by_17h = down_h if ahead_h == 17 else by_17h
     return (
-        down_h[1],
-        (down_h[3] - down_h[1]) / 2,
-        (down_h[6] - down_h[3]) / 3,
-        (down_h[11] - down_h[6]) / 5,
-        (down_h[17] - down_h[11]) / 6,
-        (down_h[24] - down_h[17]) / 7,
+        by_1h,
+        (by_3h - by_1h) / 2,
+        (by_6h - by_3h) / 3,
+        (by_11h - by_6h) / 5,
+        (by_17h - by_11h) / 6,
+        (down_h - by_17h) / 7,
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.support.arrays import Array, Floats
-from hetnet_env.support.compiling import borrowing, inlined
+from hetnet_env.support.compiling import inlined
 
 from .constants import Known
 from .hour import Hour, draw_w, lasts_h, price_at
@@ -80,7 +80,7 @@ _OWN_COUNT, _HEIR_COUNT = len(CellView._fields), len(_OF_HEIRS)
 _FULLEST = _OF_HEIRS.index("fullest")
 
 
-@borrowing
+@inlined
 def describe_cell(
     known: Known, curves: Array, hour: Hour, n: int, turn: int, moved: HandOver, out: Array
 ) -> None:

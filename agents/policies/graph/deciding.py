@@ -13,7 +13,7 @@ import numpy as np
 
 from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.support.arrays import Array, Floats
-from hetnet_env.support.compiling import borrowing, compiled, inlined
+from hetnet_env.support.compiling import borrowing, inlined
 
 from ..layers import layer
 from .cells import CELL_FEATURES, describe_cell
@@ -33,6 +33,7 @@ class Weights(NamedTuple):
 
     site: tuple[Array, Array, Array]
     cell: tuple[Array, Array, Array]
+    signals: Array  # room for the two hidden layers
 
 
 class Decisions(NamedTuple):
@@ -59,15 +60,14 @@ def blank_decisions(known: Known, copies: int, entries: int) -> Decisions:
     )
 
 
-@compiled
+@borrowing
 def decide(
     weights: Weights, known: Known, observations: Array, nudges: Array, hour: Hour, out: Decisions
 ) -> None:
     """Let every site and cell decide. `nudges` is added to the logits, to explore or to force."""
-    signals = np.empty((2, weights.cell[0].shape[1]), np.float32)
     for copy in range(len(observations)):
         read(known, observations[copy], hour)
-        _value_charges(weights, known, hour, signals, out, copy)
+        _value_charges(weights, known, hour, out, copy)
         for turn in range(len(known.order)):
             out.awake[copy, 0, turn] = hour.cells[known.order[turn]].awake
         changed = True
@@ -75,21 +75,21 @@ def decide(
             if changed:
                 survey(known, out.curves[copy], hour, sweep == 0)
             own_nudges = nudges[min(copy, len(nudges) - 1), sweep]
-            changed = _take_turns(weights, known, hour, signals, own_nudges, out, copy, sweep)
+            changed = _take_turns(weights, known, hour, own_nudges, out, copy, sweep)
         for n in known.order:
             out.settings[copy, known.cells[n].entry] = hour.cells[n].awake
 
 
-@compiled
+@inlined
 def _value_charges(
-    weights: Weights, known: Known, hour: Hour, signals: Array, out: Decisions, copy: int
+    weights: Weights, known: Known, hour: Hour, out: Decisions, copy: int
 ) -> None:
     for n in range(len(known.sites)):
         site, own, curve = known.sites[n], hour.sites[n], out.curves[copy, n]
         if not site.capacity_wh:
             continue
         describe_site(known, hour, n, out.site_features[copy, n])
-        _forward(weights.site, out.site_features[copy, n], signals, curve)
+        _forward(weights.site, out.site_features[copy, n], weights.signals, curve)
         for band in range(BANDS):
             curve[band] = math.exp(min(MOST_LOG_WORTH, curve[band]))
         if site.reserve_entry != NO_RESERVE:
@@ -101,12 +101,11 @@ def _value_charges(
             out.settings[copy, site.reserve_entry] = reserve
 
 
-@borrowing
+@inlined
 def _take_turns(
     weights: Weights,
     known: Known,
     hour: Hour,
-    signals: Array,
     nudges: Array,
     out: Decisions,
     copy: int,
@@ -124,7 +123,7 @@ def _take_turns(
             features = out.cell_features[copy, sweep, turn]
             moved = hand_over(known.lists, hour.tally, n, cell.carrier, False)
             describe_cell(known, curves, hour, n, sweep, moved, features)
-            _forward(weights.cell, features, signals, logits[turn : turn + 1])
+            _forward(weights.cell, features, weights.signals, logits[turn : turn + 1])
             wakes = logits[turn] + nudges[turn] > 0.0
         own.due = False
         if wakes != own.awake:

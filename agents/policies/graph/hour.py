@@ -6,7 +6,7 @@ import numpy as np
 
 from hetnet_env.networks.plan.network import ALWAYS_ON
 from hetnet_env.support.arrays import Array, Floats, Record
-from hetnet_env.support.compiling import borrowing, inlined
+from hetnet_env.support.compiling import inlined
 
 from .constants import Known
 from .tally import Tally, new_tally, recount
@@ -81,7 +81,7 @@ def new_hour(known: Known) -> Hour:
     )
 
 
-@borrowing
+@inlined
 def read(known: Known, observation: Array, hour: Hour) -> None:
     """Start from an observation, with the cells as they were."""
     seen, at = hour.seen, known.places
@@ -115,7 +115,7 @@ def read(known: Known, observation: Array, hour: Hour) -> None:
             hour.sites[target].others_weight += edges.weight[e]
 
 
-@borrowing
+@inlined
 def survey(known: Known, curves: Array, hour: Hour, is_first: bool) -> None:
     """Count the users afresh, price each site's power, and pass the messages along the graph."""
     tally = hour.tally

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hetnet_env.support.arrays import Array
-from hetnet_env.support.compiling import compiled, inlined
+from hetnet_env.support.compiling import inlined
 
 from ..outlook import outlook
 from .constants import Known, SiteTraits
@@ -52,7 +52,7 @@ SITE_FEATURES = SiteView._fields + SiteTraits._fields
 _FIRST_TRAIT = len(SiteView._fields)
 
 
-@compiled
+@inlined
 def describe_site(known: Known, hour: Hour, n: int, out: Array) -> None:
     """Write the SITE_FEATURES of a site that has a battery."""
     site, own, seen, at = known.sites[n], hour.sites[n], hour.seen, known.places

@@ -13,7 +13,7 @@ from hetnet_env.support.compiling import borrowing, inlined
 
 from .fallbacks import DEPTH, Fallbacks
 
-_TINY = 1e-9
+_FEW_USERS = 1e-6
 
 
 class Tally(NamedTuple):
@@ -34,7 +34,8 @@ class Tally(NamedTuple):
     spots: Array
     next_rank: Array
     moving: Array
-    refused: Array
+    heir_of: Array
+    unheard: Array
 
 
 class HandOver(NamedTuple):
@@ -64,7 +65,8 @@ def new_tally(lists: Fallbacks) -> Tally:
         spots=np.zeros(spots + 1, np.uint32),
         next_rank=np.zeros(spots + 1, np.uint8),
         moving=np.zeros(spots, np.float32),
-        refused=np.zeros(spots, np.float32),
+        heir_of=np.zeros(spots, np.uint16),
+        unheard=np.zeros(spots, bool),
     )
 
 
@@ -90,42 +92,35 @@ def recount(lists: Fallbacks, tally: Tally, home_users: Floats) -> None:
             tally.arriving[carrier + 1, spot] = tally.arriving[carrier, spot] * (1.0 - kept)
 
 
-@borrowing
+@inlined
 def hand_over(lists: Fallbacks, tally: Tally, cell: int, carrier: int, flip: bool) -> HandOver:
     """Compare a cell asleep with it awake, and with `flip` then change it over in the count."""
     was_live, nobody = tally.live[cell], len(tally.live) - 1
     count, users, load = _find_spots(lists, tally, cell, carrier)
     sign = 1.0 if was_live else -1.0
-    heirs, stranded = 0, 0.0
+    heirs, refused_anyway = 0, 1.0 - _admitted(load)
     for layer in range(carrier, len(tally.rank)):
         first_heir = heirs
         for i in range(count):
-            spot = tally.spots[i]
+            spot, moving = tally.spots[i], tally.moving[i]
             rank = tally.next_rank[i] if layer == carrier else tally.rank[layer, spot]
-            heir = lists.cell[layer, spot, rank]
+            heir = tally.heir_of[i] = lists.cell[layer, spot, rank]
             if not tally.is_heir[heir]:
                 tally.is_heir[heir], tally.more_users[heir], tally.more_load[heir] = True, 0.0, 0.0
                 tally.heirs[heirs] = heir
                 heirs += heir != nobody
-            tally.more_users[heir] += tally.moving[i]
-            tally.more_load[heir] += tally.moving[i] * lists.load_per_user[layer, spot, rank]
+            tally.more_users[heir] += moving
+            tally.more_load[heir] += moving * lists.load_per_user[layer, spot, rank]
             if flip and layer > carrier:
-                arriving = tally.arriving[layer, spot] + sign * tally.moving[i]
-                tally.arriving[layer, spot] = max(0.0, arriving)
+                tally.arriving[layer, spot] = max(0.0, tally.arriving[layer, spot] + sign * moving)
         for n in range(first_heir, heirs):
             tally.kept[tally.heirs[n]] = _kept_of_more(tally, tally.heirs[n], was_live)
         tally.kept[nobody] = 0.0
-        refused_anyway = 1.0 - _admitted(load) if layer == carrier else 0.0
-        for i in range(count):
-            spot = tally.spots[i]
-            rank = tally.next_rank[i] if layer == carrier else tally.rank[layer, spot]
-            heir = lists.cell[layer, spot, rank]
-            tally.moving[i] *= 1.0 - tally.kept[heir] - refused_anyway
-            tally.refused[i] *= heir == nobody
-    lost = 0.0
+        count, refused_anyway = _move_on(tally, count, refused_anyway), 0.0
+    lost = stranded = 0.0
     for i in range(count):
         lost += tally.moving[i]
-        stranded += tally.refused[i]
+        stranded += tally.moving[i] * tally.unheard[i]
     for n in range(heirs):
         tally.is_heir[tally.heirs[n]] = False
     if flip:
@@ -156,13 +151,26 @@ def _find_spots(
         count += (rank <= tally.rank[carrier, spot]) & (tally.arriving[carrier, spot] > 0.0)
     for i in range(count):
         spot, rank = tally.spots[i], tally.next_rank[i]
-        tally.moving[i] = tally.refused[i] = tally.arriving[carrier, spot]
+        tally.moving[i], tally.unheard[i] = tally.arriving[carrier, spot], True
         users += tally.moving[i]
         load += tally.moving[i] * lists.load_per_user[carrier, spot, rank]
         tally.next_rank[i] = tally.rank[carrier, spot]
         if tally.live[cell]:
             tally.next_rank[i] = _first_live(lists, tally, carrier, spot, rank + 1)
     return count, users, load
+
+
+@inlined
+def _move_on(tally: Tally, count: int, refused_anyway: float) -> int:
+    """Keep the spots whose users a carrier's heirs don't all take, and return their number."""
+    left, nobody = 0, len(tally.live) - 1
+    for i in range(count):
+        heir = tally.heir_of[i]
+        moving = tally.moving[i] * (1.0 - tally.kept[heir] - refused_anyway)
+        tally.spots[left], tally.moving[left] = tally.spots[i], moving
+        tally.unheard[left] = tally.unheard[i] & (heir == nobody)
+        left += abs(moving) > _FEW_USERS
+    return left
 
 
 @inlined
@@ -189,7 +197,7 @@ def _first_live(lists: Fallbacks, tally: Tally, carrier: int, spot: int, first: 
 def _kept_of_more(tally: Tally, heir: int, was_live: bool) -> float:
     """Return how many more users an heir admits, for each one more that asks it."""
     users, load, users_then, load_then = loads_of_heir(tally, heir, was_live)
-    if abs(users_then - users) < _TINY:
+    if abs(users_then - users) < _FEW_USERS:
         return 1.0
     more = users_then * _admitted(load_then) - users * _admitted(load)
     return min(1.0, max(-1.0, more / (users_then - users)))
