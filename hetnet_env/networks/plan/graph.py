@@ -19,6 +19,11 @@ class Edges(NamedTuple):
     target: Array
     weight: Floats
 
+    @property
+    def edge_index(self) -> Array:
+        """The sources above the targets, as PyTorch Geometric takes them."""
+        return np.array([self.source, self.target], np.int64)
+
 
 class Graph(NamedTuple):
     """The relations between a plan's cells.
@@ -30,6 +35,19 @@ class Graph(NamedTuple):
     interferes: Edges  # source's mean part of the noise and interference on target's ground
     covers: Edges  # the part of target's own spots that is source's ground
     shares_site: Edges  # 1, in both directions
+
+    def arrays(self) -> dict[str, Array]:
+        """Return every edge, under the names and types of PyTorch Geometric's `Data`.
+
+        `edge_type` numbers the relations in the order above. With a row of `x` for each cell:
+
+            Data(x=x, **{name: torch.from_numpy(a) for name, a in graph.arrays().items()})
+        """
+        return {
+            "edge_index": np.hstack([edges.edge_index for edges in self]),
+            "edge_attr": np.concatenate([edges.weight for edges in self], dtype="f4")[:, None],
+            "edge_type": np.repeat(np.arange(len(self), dtype="i8"), [len(e.weight) for e in self]),
+        }
 
 
 def graph_of(coverage: Coverage, site_of: Array, peak_users: Floats) -> Graph:
