@@ -59,7 +59,9 @@ class Team:
 
     def predict(self, observation):
         rows = sites.rows(sites.team.local_observations(observation))
-        return sites.team.joint_action(sites.actions(model.predict(rows, deterministic=True)[0])), None
+        return sites.team.joint_action(
+            sites.actions(model.predict(rows, deterministic=True)[0])
+        ), None
 
 
 sites = Sites(parallel_env(arguments.scenario, action_mode="switch", training_run=0))

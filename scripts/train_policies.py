@@ -16,6 +16,13 @@ ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs/policies"
 # Each is trained with seed 0.
 SHIPPED: dict[str, dict[str, Any]] = {
+    "shared-plan": {
+        "scenario": "random-plans",
+        "steps": 160_000,
+        "hyperparameters": {"copies": 32, "minibatches": 12},
+    },
+    "town-bad-grid": {"scenario": "town-bad-grid"},
+    "overlap": {"scenario": "overlap"},
     "shared-field": {"scenario": "random-field-networks", "steps": 10_000_000},
     "bad-grid": {"scenario": "bad-grid"},
     "load-shedding": {"scenario": "load-shedding"},

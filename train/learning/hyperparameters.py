@@ -29,7 +29,7 @@ _GRAPH = {
     "n_epochs": 3,
     "minibatches": 8,
     "learning_rate": 3e-3,
-    "imitation_share": 0.6,
+    "imitation_share": 0.3,
     "ppo_rate": 0.3,
     "ent_coef": 0.01,
 }

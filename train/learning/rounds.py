@@ -18,7 +18,7 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
 from .plans.learner import GraphLearner
-from .pooled_ppo import PooledLearner
+from .pooled.learner import PooledLearner
 from .ppo import Sb3Learner
 from .run_folder import Checkpoint, RunFolder
 from .validation import validate, validation_simulators

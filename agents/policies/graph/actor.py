@@ -26,7 +26,9 @@ class GraphActor:
     def use(self, layers: list[tuple[Array, Array]]) -> None:
         """Decide with these layers from now on."""
         arrays: Any = tuple(stacked(layers))
-        self._weights = Weights(arrays[:3], arrays[3:], np.zeros((2, len(layers[0][1])), np.float32))
+        self._weights = Weights(
+            arrays[:3], arrays[3:], np.zeros((2, len(layers[0][1])), np.float32)
+        )
 
     def decide(self, observations: Array, nudges: Array | None = None) -> Decisions:
         """Return the decisions for a batch of observations."""

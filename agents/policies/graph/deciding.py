@@ -81,9 +81,7 @@ def decide(
 
 
 @inlined
-def _value_charges(
-    weights: Weights, known: Known, hour: Hour, out: Decisions, copy: int
-) -> None:
+def _value_charges(weights: Weights, known: Known, hour: Hour, out: Decisions, copy: int) -> None:
     for n in range(len(known.sites)):
         site, own, curve = known.sites[n], hour.sites[n], out.curves[copy, n]
         if not site.capacity_wh:

@@ -47,7 +47,9 @@ def fallbacks_of(network: PlanNetwork) -> Fallbacks:
         part=links.part.ravel()[real],
         cell=cell,
         load_per_user=np.ascontiguousarray(band_per_user / efficiency, np.float32),
-        first_listing=np.r_[0, np.cumsum(np.bincount(cell[listed], None, nobody))].astype(np.uint32),
+        first_listing=np.r_[0, np.cumsum(np.bincount(cell[listed], None, nobody))].astype(
+            np.uint32
+        ),
         listing_spot=spot[order].astype(np.uint32),
         listing_rank=rank[order].astype(np.uint8),
     )

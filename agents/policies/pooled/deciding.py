@@ -2,7 +2,7 @@
 
 Each station's features are embedded, and the embeddings pooled: over all cells, and over those
 whose turn is still to come. The cells then decide in turn and the macro last, each told how much of
-the macro's load is left after those that woke. train/learning/pooled_nets.py has it in torch.
+the macro's load is left after those that woke. train/learning/pooled/nets.py has it in torch.
 """
 
 from typing import NamedTuple

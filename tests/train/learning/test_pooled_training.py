@@ -11,8 +11,8 @@ from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.networks import make_simulator
 from hetnet_env.train import benchmark, train
-from hetnet_env.train.learning import pooled_ppo, pooled_rollouts
-from hetnet_env.train.learning.pooled_nets import PooledNets
+from hetnet_env.train.learning.pooled import learner, rollouts
+from hetnet_env.train.learning.pooled.nets import PooledNets
 from hetnet_env.train.learning.random_networks import random_field_network, random_networks
 from hetnet_env.train.learning.validation import validation_simulators
 
@@ -26,7 +26,7 @@ def test_a_short_run_learns_switches_and_reserves(tmp_path):
 
 
 def test_a_stopped_run_resumes_to_exactly_the_unbroken_result(tmp_path, monkeypatch):
-    monkeypatch.setattr(pooled_ppo, "_STATION_HOURS_PER_ROUND", 1)
+    monkeypatch.setattr(learner, "_STATION_HOURS_PER_ROUND", 1)
     scenario = PRESETS["load-shedding"].replace(episode_hours=12)
 
     def stop_after_a_round(done, wanted):
@@ -60,7 +60,7 @@ def test_the_compiled_policy_is_the_network_that_torch_trains():
     nets, simulator = PooledNets(48, 16), make_simulator(random_field_network(1, 7), 16)
     simulator.reset(range(16))
     rng = np.random.default_rng(0)
-    rollout = pooled_rollouts.roll_out(simulator, pooled.weights_of(nets.layers()), 20, rng)
+    rollout = rollouts.roll_out(simulator, pooled.weights_of(nets.layers()), 20, rng)
     nets.calibrate(torch.from_numpy(rollout.features).flatten(0, 2))
     decided = pooled.PooledActor(nets.layers(), simulator).decide(simulator.observations())
     features, progress = map(torch.from_numpy, (decided.features, decided.progress))
@@ -72,7 +72,7 @@ def test_the_compiled_policy_is_the_network_that_torch_trains():
 
 def test_exploring_draws_each_choice_as_often_as_its_logit_says():
     logits = np.array([0.7, 0.0, 1.0, -1.0, 2.0])
-    noisy = logits + pooled_rollouts._exploring(np.random.default_rng(0), (100_000,))
+    noisy = logits + rollouts._exploring(np.random.default_rng(0), (100_000,))
     assert (noisy[:, 0] > 0).mean() == pytest.approx(1 / (1 + np.exp(-0.7)), abs=0.005)
     chances = np.exp(logits[1:]) / np.exp(logits[1:]).sum()
     assert np.bincount(noisy[:, 1:].argmax(axis=1)) / 100_000 == pytest.approx(chances, abs=0.005)
@@ -86,10 +86,10 @@ def test_taking_out_the_luck_keeps_the_mean_reward_and_lessens_its_noise(monkeyp
             pooled.weights_of(PooledNets(48, 16).layers()),
         )
         simulator.reset(range(256))
-        return pooled_rollouts.roll_out(simulator, weights, 48, np.random.default_rng(0)).rewards
+        return rollouts.roll_out(simulator, weights, 48, np.random.default_rng(0)).rewards
 
     smoothed = rewards()
-    monkeypatch.setattr(pooled_rollouts, "luck", lambda *_: 0.0)
+    monkeypatch.setattr(rollouts, "luck", lambda *_: 0.0)
     played = rewards()
     assert smoothed.mean() == pytest.approx(played.mean(), rel=0.05)
     assert smoothed.var() < 0.9 * played.var()
@@ -99,11 +99,12 @@ def test_taking_out_the_luck_keeps_the_mean_reward_and_lessens_its_noise(monkeyp
 def test_policies_are_chosen_on_validation_episodes(in_field):
     data = {"solar": {"values": np.tile(np.sin(np.arange(24) * np.pi / 24) ** 8, 365)}}
     scenario = PRESETS["bad-grid" if in_field else "default"].replace(**data)
-    (simulator,) = validation_simulators(scenario, in_field)
+    architecture = "pooled" if in_field else "shared"
+    (simulator,) = validation_simulators(scenario, architecture)
     days, windows = set(simulator.source.first_days), simulator.source.data.windows
     assert days
     assert days.isdisjoint([*windows["test"], *windows["train"]])
-    chosen_on = {s.scenario.name for s in validation_simulators(None, in_field)}
+    chosen_on = {s.scenario.name for s in validation_simulators(None, architecture)}
     assert chosen_on == {n.name for n in random_networks(validation_seeds(1)[0], in_field)}
 
 

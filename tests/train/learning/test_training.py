@@ -50,7 +50,7 @@ def test_the_run_records_how_it_was_made_and_keeps_its_best_round(run):
     assert {"hyperparameters", "observation", "versions", "version"} <= record.keys()
     assert list((run / "tensorboard").iterdir())
     curve = list(csv.DictReader((run / "curve.csv").read_text().splitlines()))
-    kept = validate(Policy.load(run), validation_simulators(PRESETS["default"], in_field=False))
+    kept = validate(Policy.load(run), validation_simulators(PRESETS["default"], "flat"))
     assert kept["score_w"] == pytest.approx(min(float(row["score_w"]) for row in curve))
 
 

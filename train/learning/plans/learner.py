@@ -22,7 +22,7 @@ from hetnet_env.support.arrays import Array
 
 from ..training_envs import copies_that_fit
 from .nets import GraphNets
-from .random_plans import SIZES, random_plans
+from .random_plans import random_plans
 from .rollouts import Charges, Player, Turns
 
 _UPDATES_PER_ROUND = 14
@@ -61,7 +61,7 @@ class GraphLearner:
             if self.steps >= end:
                 break
             if not update or self._players[0].simulator.hour == self._players[0].simulator.hours:
-                self._restart(first_seed, update)
+                self._restart()
             to_come = 1 - self.steps / self._all_steps
             turns, charges = self._collect(imitating)
             self.optimizer.param_groups[0]["lr"] = self._settings["learning_rate"] * to_come
@@ -70,11 +70,10 @@ class GraphLearner:
                 self.optimizer.param_groups[0]["lr"] *= self._settings["ppo_rate"]
             self._fit(self._imitation_loss if imitating else self._ppo_loss, turns)
 
-    def _restart(self, first_seed: int, variant: int) -> None:
+    def _restart(self) -> None:
         if self._is_random:
-            copies = max(1, self._settings["copies"] // len(SIZES))
-            plans = random_plans(first_seed, variant)
-            self._players = [Player(PlanSimulator(plan, copies), self.layers()) for plan in plans]
+            plans = random_plans(self._next_seed, self._settings["copies"])
+            self._players = [Player(PlanSimulator(plan), self.layers()) for plan in plans]
         for player in self._players:
             copies = player.simulator.copies
             player.simulator.reset(range(self._next_seed, self._next_seed + copies))

@@ -11,26 +11,22 @@ from hetnet_env.scenario.stations import STATIONS
 Keys = dict[str, Any]
 SIZES = (20, 22, 24, 27, 30, 33, 36, 40, 44, 48, 54, 60, 66, 75, 90, 130)  # of one batch's plans
 _LOW_BANDS_MHZ, _HIGH_BANDS_MHZ = (600, 700, 800, 850), (1800, 1900, 2100, 2600, 3500)
-_SPACING_M = (300, 3000)
+_SPACING_M = (250, 3000)
 _RURAL_FROM_M = 1500
 # Peak traffic over all cells' bandwidth. The presets' town has 0.8, and is nearly full.
 _BITS_PER_HZ = (0.1, 1.0)
 _DAY_H = 24
 
 
-def random_plans(seed: int, variant: int = 0) -> list[Scenario]:
+def random_plans(seed: int, count: int = len(SIZES)) -> list[Scenario]:
     """Return a batch of plans, whose sizes are the same for every seed."""
-    return [random_plan(seed + i, cells, variant) for i, cells in enumerate(SIZES)]
+    return [random_plan(seed + i, SIZES[i % len(SIZES)]) for i in range(count)]
 
 
-def random_plan(seed: int, cells: int, variant: int = 0) -> Scenario:
-    """Return a plan of that many cells.
-
-    The `variant`s of a seed have the same antennas, whose losses are slow to work out, under
-    other traffic, power figures, supplies and weather.
-    """
-    plan = _layout(np.random.default_rng([seed, cells]), cells)
-    rng = np.random.default_rng([seed, cells, variant])
+def random_plan(seed: int, cells: int) -> Scenario:
+    """Return a plan of that many cells, with random traffic, supplies and weather."""
+    rng = np.random.default_rng([seed, cells])
+    plan = _layout(rng, cells)
     _add_traffic(rng, plan)
     _add_powers(rng, plan)
     field = _add_supplies(rng, plan)
@@ -60,7 +56,7 @@ def _layout(rng: np.random.Generator, count: int) -> Keys:
     has_own_band = small and len(carriers) > 1 and rng.random() < 0.6
     layers = carriers[1:] if has_own_band else carriers
     fitted, coverage_sleeps = rng.uniform(0.5, 1.2), rng.random() < 0.1
-    always_on = [layers[-1], *(layers[-2:-1] if len(layers) > 3 and rng.random() < 0.3 else ())]
+    always_on = [layers[-1], *(layers[-2:-1] if len(layers) > 3 and rng.random() < 0.5 else ())]
     usual_w, unevenness = _between(rng, 20, 80), rng.uniform(0, 1) * (rng.random() < 0.6)
     regularity, tilt_deg = rng.uniform(0.2, 0.9), 8 if rng.random() < 0.5 else rng.uniform(2, 12)
     places, sites, cells = [], [], []
@@ -93,12 +89,14 @@ def _layout(rng: np.random.Generator, count: int) -> Keys:
     cells, bias_db = cells[: count - small], rng.choice([0, 0, 3, 6])
     cells[-1]["always_on"] = False  # so that there is something to decide
     band = carriers[0] if has_own_band else layers[rng.integers(len(layers))]
+    small_cells_stay = rng.random() < 0.4
     while len(cells) < count:
         hotspot = rng.choice(places) + _step(rng, min(spacing_m, 1200) * rng.uniform(0.2, 0.6))
         size = "micro" if rng.random() < 0.85 else "pico"
         for _ in range(min(rng.integers(1, 5), count - len(cells))):
             sites.append(_site(f"pole-{len(sites)}", hotspot + _step(rng, rng.uniform(40, 130))))
             cells.append(_cell(len(cells), sites[-1], band, size) | {"bias_db": bias_db})
+            cells[-1]["always_on"] = band in always_on and small_cells_stay
     is_rural = spacing_m > _RURAL_FROM_M and rng.random() < 0.6
     return {
         "seed": int(rng.integers(2**32)),
@@ -204,7 +202,7 @@ def _add_powers(rng: np.random.Generator, plan: Keys) -> None:
 def _add_supplies(rng: np.random.Generator, plan: Keys) -> Keys:
     """Give the sites their supplies and feeders, and return the keys of [field]."""
     outage_share = rng.uniform(0.02, 0.45) * (rng.random() < 0.7)
-    hybrid_share = rng.uniform(0.3, 1.8) * (rng.random() < (0.9 if outage_share else 0.5))
+    hybrid_share = rng.uniform(0.3, 1.8) * (rng.random() < (0.8 if outage_share else 0.5))
     generator_share = rng.uniform(0.1, 1.1) * (rng.random() < 0.65)
     off_grid_share = rng.uniform(0, 0.15) * (rng.random() < 0.25)
     panel, battery_h = _between(rng, 0.5, 4) * (rng.random() < 0.8), _between(rng, 1, 10)

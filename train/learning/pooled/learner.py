@@ -20,10 +20,10 @@ from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
-from .pooled_nets import PooledNets
-from .pooled_rollouts import Rollout, roll_out
-from .random_networks import random_networks
-from .training_envs import copies_that_fit
+from ..random_networks import random_networks
+from ..training_envs import copies_that_fit
+from .nets import PooledNets
+from .rollouts import Rollout, roll_out
 
 TWINS = 4
 _STATION_HOURS_PER_ROUND = 1_000_000  # about ten seconds

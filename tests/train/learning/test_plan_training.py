@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+import torch
+
+from hetnet_env import PRESETS, InputError
+from hetnet_env.agents import PolicyAgent, graph
+from hetnet_env.networks import make_simulator
+from hetnet_env.scenario import Scenario
+from hetnet_env.train import train
+from hetnet_env.train.learning.plans import learner, random_plans
+from hetnet_env.train.learning.plans.nets import GraphNets
+from hetnet_env.train.learning.plans.rollouts import Player
+from hetnet_env.train.learning.plans.twins import SiteHours, curves_before
+from hetnet_env.train.learning.training import recorded_scenario
+
+SMALL = {"copies": 2, "minibatches": 2}
+
+
+def tower(always_on, **supply):
+    site = {"name": "tower", "x_m": 0, "y_m": 0, **supply}
+    cell = {"name": "a", "site": "tower", "carrier": "low", "always_on": always_on, "peak_users": 5}
+    plan = {"carriers": [{"name": "low", "frequency_mhz": 800}], "sites": [site], "cells": [cell]}
+    return Scenario(plan=plan, field={"outage_share": 0.25}, episode_hours=48)
+
+
+def played(scenario, policy):
+    simulator = make_simulator(scenario, 8, split="test")
+    agent, observations, hours = (
+        policy and PolicyAgent(policy, simulator),
+        simulator.reset(range(8)),
+        [],
+    )
+    for _ in range(simulator.hours):
+        settings = agent.shares(observations) if agent else np.zeros((8, simulator.actions.entries))
+        observations, _, info = simulator.step(settings)
+        hours.append(info["objective_w"])
+    return np.mean(hours)
+
+
+def test_a_lone_tower_learns_to_keep_its_battery_for_outages(tmp_path):
+    scenario = tower(True, supply="hybrid", panel_w=0, battery_wh=1500, charge_w=500, wear=0.1)
+    policy = train(scenario, tmp_path, steps=4000, hyperparameters={"copies": 8})
+    assert played(scenario, policy) < 0.8 * played(scenario, None)  # which keeps no reserve
+
+
+def test_a_lone_cell_without_a_battery_learns_to_serve_its_users(tmp_path):
+    policy = train(tower(False), tmp_path, steps=400, hyperparameters=SMALL)
+    assert played(tower(False), policy) < 0.7 * played(tower(False), None)  # which sleeps
+
+
+@pytest.mark.parametrize("scenario", [PRESETS["overlap"].replace(episode_hours=12), "random-plans"])
+def test_a_stopped_run_resumes_to_exactly_the_unbroken_result(scenario, tmp_path, monkeypatch):
+    monkeypatch.setattr(learner, "_UPDATES_PER_ROUND", 1)
+    monkeypatch.setattr(random_plans, "SIZES", (8,))
+    options = {"steps": 36, "hyperparameters": SMALL | {"n_steps": 6}}
+
+    def stop_after_a_round(done, wanted):
+        if done:
+            raise KeyboardInterrupt
+
+    whole = train(scenario, tmp_path / "whole", **options)
+    with pytest.raises(KeyboardInterrupt):
+        train(scenario, tmp_path / "cut", on_progress=stop_after_a_round, **options)
+    train(recorded_scenario(whole.record), tmp_path / "cut", resume=True, **options)
+    for name in ("policy.safetensors", "checkpoint.safetensors", "curve.csv"):
+        assert (tmp_path / "cut" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
+    assert len((tmp_path / "cut/curve.csv").read_text().splitlines()) == 1 + 3
+
+
+@pytest.mark.parametrize(("preset", "architecture"), [("overlap", "pooled"), ("field", "graph")])
+def test_an_architecture_for_another_kind_of_scenario_is_refused(preset, architecture, tmp_path):
+    with pytest.raises(InputError, match="won't do"):
+        train(preset, tmp_path, architecture=architecture)
+
+
+def test_the_compiled_policy_is_the_networks_that_torch_trains():
+    torch.manual_seed(0)
+    nets, simulator = GraphNets(24), make_simulator("town-bad-grid", 2)
+    decided = graph.GraphActor(nets.layers(), simulator).decide(simulator.reset([0, 1]))
+    had_turn, has_battery = ~np.isnan(decided.logits), simulator.network.sites["capacity_wh"] > 0
+    with torch.no_grad():
+        logits = nets.cell(torch.from_numpy(decided.cell_features[had_turn]))[:, 0]
+        curves = nets.site(torch.from_numpy(decided.site_features[:, has_battery])).exp()
+    assert decided.logits[had_turn] == pytest.approx(logits.numpy(), abs=1e-5)
+    assert decided.curves[:, has_battery] == pytest.approx(curves.numpy(), abs=1e-5)
+
+
+@pytest.mark.parametrize("imitating", [True, False])
+def test_twins_find_what_a_cell_gains_in_the_environment(imitating):
+    scenario = tower(False).replace(field={})
+    simulator, asleep, awake = (make_simulator(scenario) for _ in range(3))
+    for each in (simulator, asleep, awake):
+        each.reset([0])
+    layers = GraphNets(8).layers()
+    layers[-1][1][:] = (
+        50  # always awake, so that there is no second turn unless it is forced asleep
+    )
+    turns, _ = Player(simulator, layers).roll_out(24, imitating, np.random.default_rng(0))
+    gains_w = [
+        asleep.step(np.zeros((1, 1)))[2]["objective_w"]
+        - awake.step(np.ones((1, 1)))[2]["objective_w"]
+        for _ in range(24)
+    ]
+    # With the policy free to answer, its second turn undoes the first.
+    wanted = np.ravel(gains_w) / (130 + 4.7 * 20 / 2) * imitating
+    assert np.concatenate([hour.gains for hour in turns]) == pytest.approx(wanted, abs=1e-3)
+
+
+def test_charge_before_an_outage_is_worth_the_fuel_that_it_spares_and_the_rest_keeps_its_worth():
+    scenario = tower(True, supply="hybrid", battery_wh=1000, wear=0.4, generator=True)
+    draw_w = 1000 * graph.KNOTS[4]
+    later = np.full((1, graph.BANDS), 0.7, np.float32)
+    given = (np.array([value]) for value in (draw_w, 0.0, False, 3.0))
+    (curve,) = curves_before(SiteHours(make_simulator(scenario).network.sites, later, *given))
+    assert curve == pytest.approx([3 - 0.4] * 4 + [0.7] * (graph.BANDS - 4))
+
+
+def test_random_plans_are_as_varied_as_real_ones():
+    scenarios = random_plans.random_plans(0, 96)
+    plans = [scenario.plan for scenario in scenarios]
+    assert [len(plan.cells) for plan in plans] == list(random_plans.SIZES) * 6
+    assert {len(plan.carriers) for plan in plans} == {1, 2, 3, 4, 5, 6}
+    for feature in (
+        lambda s: len(s.plan.services) == 2,
+        lambda s: any(cell.size != "macro" for cell in s.plan.cells),
+        lambda s: any(cell.sleep_w for cell in s.plan.cells),
+        lambda s: any(site.generator for site in s.plan.sites),
+        lambda s: any(site.battery_wh for site in s.plan.sites),
+        lambda s: s.field.outage_share > 0,
+        lambda s: s.field.outage_notice_h > 0,
+    ):
+        assert 10 < sum(map(feature, scenarios)) < 86

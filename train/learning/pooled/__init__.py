@@ -1,0 +1,1 @@
+"""Training the pooled policy, on one field scenario or on random ones."""
