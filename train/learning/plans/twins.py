@@ -37,7 +37,7 @@ class Outcomes(NamedTuple):
 def play_twins(
     rules: Rules, inputs: Inputs, state: State, hour: int, twins: Twins, curves: Array, bench: Bench
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the fields of `Outcomes`. `curves` are each copy's; its twins are best kept together."""
+    """Return the fields of `Outcomes`. `curves` has a row for each copy."""
     plan, played, count = rules.plan, bench.played, len(twins.copy)
     cost_w, draw_w = np.zeros(count), np.zeros((count, len(plan.sites)))
     battery_w = np.zeros_like(draw_w)

@@ -1,4 +1,4 @@
-"""The pooled policy and its critic, in torch. agents/policies/pooled/ runs the policy without it."""
+"""The pooled policy and its critic, in torch. agents/policies/pooled/ runs the policy alone."""
 
 from typing import Any
 
