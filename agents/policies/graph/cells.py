@@ -12,7 +12,7 @@ from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import inlined
 
 from .constants import Known
-from .hour import Hour, draw_w, lasts_h, price_at
+from .hour import LIVE_FROM, Hour, draw_w, lasts_h, price_at
 from .tally import HandOver, loads_of_heir
 
 _MOST = 6.0  # no feature is further from 0, so that an odd cell can't swamp the network
@@ -53,30 +53,33 @@ class CellView(NamedTuple):
     balance: float  # the saving, less all that the tally says that it costs
     interference: float
     interferers: float
+    busy: float
+    own_merit: float
     disturbs: float
     disturbs_crowded: float
-    heirs_ready: float
-    heirs_ready_cost: float
     heirs_fading: float
     heirs_dark: float
-    givers_awake: float
-    givers_cost: float
     ground_lost: float
     ground_dark: float
     ground_fading: float
-    ground_awake_cost: float
 
 
 # These are given twice: for the heirs that are a last resort, and for the others.
 _OF_HEIRS = (
     *("share", "load_before", "load_after", "interference", "interferers", "disturbs_crowded"),
-    *("surprise", "frailty", "fullest"),
+    *("busy", "surprise", "frailty", "fullest"),
     *(f"beyond_{brink}" for brink in _BRINKS),
 )
-CELL_FEATURES = CellView._fields + tuple(
-    f"{kind}_{name}" for kind in ("other_heirs", "last_heirs") for name in _OF_HEIRS
+# And these for the rivals that are awake, that sleep, and that sleep and have their turn later.
+_OF_RIVALS = ("overlap", "nearest", "merit", "price", "reach")
+CELL_FEATURES = (
+    *CellView._fields,
+    *(f"{kind}_heirs_{name}" for kind in ("other", "last") for name in _OF_HEIRS),
+    *(f"{kind}_rivals_{name}" for kind in ("awake", "sleeping", "later") for name in _OF_RIVALS),
 )
-_OWN_COUNT, _HEIR_COUNT = len(CellView._fields), len(_OF_HEIRS)
+_OWN_COUNT, _HEIR_COUNT, _RIVAL_COUNT = len(CellView._fields), len(_OF_HEIRS), len(_OF_RIVALS)
+_FIRST_RIVAL = _OWN_COUNT + 2 * _HEIR_COUNT
+_LEAST_PRICE = 0.1  # so that free sun doesn't make a merit infinite
 _FULLEST = _OF_HEIRS.index("fullest")
 
 
@@ -88,7 +91,8 @@ def describe_cell(
     cell, own = known.cells[n], hour.cells[n]
     site, per_w = hour.sites[cell.site], 1 / known.unit_w[n]
     per_user = known.last_lost_wh * per_w
-    heirs_w = _describe_heirs(known, hour, n, moved, per_user, out[_OWN_COUNT:])
+    heirs_w = _describe_heirs(known, hour, n, moved, per_user, out[_OWN_COUNT:_FIRST_RIVAL])
+    _describe_rivals(known, hour, n, out[_FIRST_RIVAL:])
     asleep_w = site.draw_w - own.draw_w + cell.sleep_w
     more_w = draw_w(cell, True, moved.load) - cell.sleep_w
     price_awake = price_at(known, curves, hour, cell.site, asleep_w + more_w)
@@ -128,18 +132,16 @@ def describe_cell(
         balance=_squashed(8 * (saving_w - heirs_w - lost_w) * per_w),
         interference=3 * own.interference,
         interferers=2 * own.interferers - 1,
+        busy=2 * hour.tally.busy[n] - 1,
+        own_merit=_squashed(own.offer_users * per_user * known.unit_w[n] / (own.offer_w + _TINY))
+        - 2,
         disturbs=_squashed(6 * own.disturbs),
         disturbs_crowded=_squashed(10 * own.disturbs_crowded),
-        heirs_ready=2 * own.heirs_ready,
-        heirs_ready_cost=_squashed(4 * own.heirs_ready_w * per_w),
         heirs_fading=4 * own.heirs_fading,
         heirs_dark=2 * own.heirs_dark,
-        givers_awake=_squashed(4 * own.givers_awake),
-        givers_cost=_squashed(4 * own.givers_w * per_w),
         ground_lost=_squashed(own.ground_lost_users * per_user),
         ground_dark=2 * own.ground_dark / ground_users,
         ground_fading=4 * own.ground_fading / ground_users,
-        ground_awake_cost=_squashed(4 * own.ground_awake_w * per_w),
     )
     for i, value in enumerate(view):
         out[i] = value
@@ -168,6 +170,7 @@ def _describe_heirs(
             3 * own.interference,
             2 * own.interferers,
             4 * own.disturbs_crowded,
+            2 * tally.busy[heir],
             6 * own.surprise,
             max(0.0, 2 - site.lasts_h),
         )
@@ -183,6 +186,29 @@ def _describe_heirs(
         for j in range(first + _FULLEST + 1, first + _HEIR_COUNT):
             out[j] = _squashed(2 * out[j] * per_user)
     return heirs_w
+
+
+@inlined
+def _describe_rivals(known: Known, hour: Hour, n: int, out: Floats) -> None:
+    """Write how well others could stand in for a cell, and how well it could for them."""
+    own, rivals = hour.cells[n], known.rivals
+    own_w = (hour.sites[known.cells[n].site].price + _LEAST_PRICE) * own.offer_w + _TINY
+    out.fill(0.0)
+    for i in range(rivals.cell.shape[1]):
+        other, overlap = rivals.cell[n, i], rivals.overlap[n, i]
+        rival, site = hour.cells[other], hour.sites[known.cells[other].site]
+        if not overlap or site.lasts_h < LIVE_FROM:
+            continue
+        reach = (rival.offer_users + _TINY) / (own.offer_users + _TINY)
+        cheapness = own_w / ((site.price + _LEAST_PRICE) * rival.offer_w + _TINY)
+        if rival.awake:
+            reach, cheapness = 1 / reach, 1 / cheapness
+        is_later = (known.cells[other].carrier, other) > (known.cells[n].carrier, n)
+        for kind in range(0 if rival.awake else 1, 1 if rival.awake else 2 + is_later):
+            sums = out[kind * _RIVAL_COUNT :]
+            sums[0] += overlap / 2
+            for j, ratio in enumerate((1.0, reach * cheapness, cheapness, reach)):
+                sums[1 + j] = max(sums[1 + j], 4 * overlap * ratio / (1 + ratio))
 
 
 @inlined

@@ -11,6 +11,7 @@ from hetnet_env.networks.plan.simulator import PlanSimulator
 from hetnet_env.support.arrays import Array, Floats
 
 from .fallbacks import Fallbacks, fallbacks_of
+from .rivals import Rivals, rivals_of
 from .tally import new_tally, recount
 
 _LEAST_W = 1e-3
@@ -74,6 +75,7 @@ class Known(NamedTuple):
     hands_over: Edges
     interferes: Edges
     covers: Edges
+    rivals: Rivals
     first_neighbour: Array  # of each cell in the next, and then its length
     neighbours: Array  # the cell itself, and those that an edge joins it to
     site_traits: Array  # (sites, SiteTraits)
@@ -97,17 +99,20 @@ def known_of(simulator: PlanSimulator) -> Known:
     network, layout, scenario = simulator.network, simulator.layout, simulator.scenario
     cells, constants, rates = network.cells, network.constants, simulator.source.all_outage_rates
     noises = (scenario.conditions.traffic_noise, scenario.conditions.common_traffic_noise)
-    first_neighbour, neighbours = _neighbours(network.graph, len(cells))
+    lists = fallbacks_of(network)
+    rivals = rivals_of(network, lists)
+    first_neighbour, neighbours = _neighbours(network.graph, rivals)
     known = Known(
         sites=network.sites,
         cells=cells,
         order=network.switchable[np.argsort(cells["carrier"][network.switchable], kind="stable")],
         last_resort=(cells["entry"] == ALWAYS_ON) | (cells["carrier"] == cells["carrier"].max()),
         unit_w=cells["constant_w"] + NOMINAL_LOAD * cells["full_load_w"],
-        lists=fallbacks_of(network),
+        lists=lists,
         hands_over=_packed(network.graph.hands_over),
         interferes=_packed(network.graph.interferes),
         covers=_packed(network.graph.covers),
+        rivals=rivals,
         first_neighbour=first_neighbour,
         neighbours=neighbours,
         site_traits=np.empty((0, 0), np.float32),
@@ -134,8 +139,9 @@ def _packed(edges: Edges) -> Edges:
     return Edges(source, target, np.ascontiguousarray(edges.weight, float))
 
 
-def _neighbours(graph: Graph, cells: int) -> tuple[Array, Array]:
-    ends = np.hstack([np.array(edges[:2], np.int64) for edges in graph])
+def _neighbours(graph: Graph, rivals: Rivals) -> tuple[Array, Array]:
+    cells, real = len(rivals.cell), rivals.overlap > 0
+    ends = np.hstack([*(e.edge_index for e in graph), [np.nonzero(real)[0], rivals.cell[real]]])
     pairs = np.hstack([ends, ends[::-1], np.tile(np.arange(cells), (2, 1))])
     cell, neighbour = np.divmod(np.unique(pairs[0] * cells + pairs[1]), cells)
     return np.searchsorted(cell, np.arange(cells + 1)), neighbour

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.networks.plan.network import ALWAYS_ON, PlanNetwork
+from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.networks.plan.radio.links import Links
-from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import compiled
 
-DEPTH = 6  # cells listed on each carrier
-# A user's load is taken at these loads of the cells further down the list, whatever they really do.
-_USUAL_LOAD, _USUAL_LOAD_ALWAYS_ON = 0.25, 0.5
+DEPTH = 9  # cells listed on each carrier
+# A user's load is listed for two loads of the cells further down its list.
+QUIET_LOAD, BUSY_LOAD = 0.03, 0.7
 
 
 class Fallbacks(NamedTuple):
@@ -23,7 +23,7 @@ class Fallbacks(NamedTuple):
     home: Array  # each spot's cell
     part: Array  # of that cell's users
     cell: Array  # (carriers, spots, DEPTH + 1), the best liked first
-    load_per_user: Array  # likewise
+    load_per_user: Array  # likewise, with a last axis: when quiet, and how much more when busy
     first_listing: Array  # of each cell in the next two, and then their length
     listing_spot: Array
     listing_rank: Array
@@ -34,19 +34,20 @@ def fallbacks_of(network: PlanNetwork) -> Fallbacks:
     radio, nobody = network.constants.radio, len(network.cells)
     links, real = radio.links, radio.links.part.ravel() > 0
     shape = (len(links.heard_from), len(real), DEPTH + 1)
-    cell, sinr = np.full(shape, nobody, np.uint16), np.ones(shape, np.float32)
-    usual = np.where(network.cells["entry"] == ALWAYS_ON, _USUAL_LOAD_ALWAYS_ON, _USUAL_LOAD)
-    _list_cells(links, usual, cell, sinr)
+    cell, sinr = np.full(shape, nobody, np.uint16), np.ones((*shape, 2), np.float32)
+    _list_cells(links, cell, sinr)
     cell, sinr = np.ascontiguousarray(cell[:, real]), sinr[:, real]
     efficiency = np.minimum(4.4, 0.6 * np.log2(1 + np.maximum(sinr, 0.1)))  # 3GPP TR 36.942
-    band_per_user = (radio.band_per_user @ radio.shares)[: len(cell), None, None]
+    band_per_user = (radio.band_per_user @ radio.shares)[: len(cell), None, None, None]
+    load_per_user = np.ascontiguousarray(band_per_user.astype(np.float32) / efficiency)
+    load_per_user[..., 1] -= load_per_user[..., 0]
     _, spot, rank = listed = np.nonzero(cell != nobody)
     order = np.argsort(cell[listed], kind="stable")
     return Fallbacks(
         home=links.home.ravel()[real],
         part=links.part.ravel()[real],
         cell=cell,
-        load_per_user=np.ascontiguousarray(band_per_user / efficiency, np.float32),
+        load_per_user=load_per_user,
         first_listing=np.r_[0, np.cumsum(np.bincount(cell[listed], None, nobody))].astype(
             np.uint32
         ),
@@ -56,14 +57,14 @@ def fallbacks_of(network: PlanNetwork) -> Fallbacks:
 
 
 @compiled
-def _list_cells(links: Links, usual_load: Floats, cell: Array, sinr: Array) -> None:
+def _list_cells(links: Links, cell: Array, sinr: Array) -> None:
     tiles, lanes = links.home.shape
     for patch in range(len(links.heard_end)):
         carrier, tile = divmod(patch, tiles)
         for lane in range(lanes):
-            spot, noise, last_liking = tile * lanes + lane, 1.0, np.inf
+            spot, others, last_liking = tile * lanes + lane, 0.0, np.inf
             for row in range(links.first_row[patch], links.first_row[patch + 1]):
-                noise += links.signal[row, lane] * usual_load[links.row_cell[row]]
+                others += links.signal[row, lane]
             for rank in range(DEPTH):
                 best, signal, liking = 0, 0.0, 0.0
                 for row in range(links.first_row[patch], links.heard_end[patch]):
@@ -73,5 +74,10 @@ def _list_cells(links: Links, usual_load: Floats, cell: Array, sinr: Array) -> N
                         best, signal, liking = np.int64(links.row_cell[row]), own, offer
                 if not liking:
                     break
-                noise, last_liking = max(1.0, noise - signal * usual_load[best]), liking
-                cell[carrier, spot, rank], sinr[carrier, spot, rank] = best, signal / noise
+                others, last_liking, cell[carrier, spot, rank] = (
+                    max(0.0, others - signal),
+                    liking,
+                    best,
+                )
+                for i, load in enumerate((QUIET_LOAD, BUSY_LOAD)):
+                    sinr[carrier, spot, rank, i] = signal / (1.0 + load * others)

@@ -9,6 +9,7 @@ from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import inlined
 
 from .constants import Known
+from .fallbacks import BUSY_LOAD, QUIET_LOAD
 from .tally import Tally, new_tally, recount
 from .worth import price_of_a_watt
 
@@ -37,6 +38,9 @@ _CELL = np.dtype(
     [
         ("last_load", "f8"),
         ("last_lost_users", "f8"),
+        ("last_interference", "f8"),
+        ("offer_users", "f8"),  # whom it would serve by itself, at this hour's traffic
+        ("offer_w", "f8"),  # and what it would draw for that
         ("surprise", "f8"),  # last hour's load, less what the tally makes of the same cells
         ("draw_w", "f8"),
         # Messages, each a weighted sum over the cell's edges:
@@ -44,17 +48,12 @@ _CELL = np.dtype(
         ("interferers", "f8"),  # the same, were they all full
         ("disturbs", "f8"),  # the loads of those that it interferes with
         ("disturbs_crowded", "f8"),
-        ("heirs_ready", "f8"),  # heirs that sleep, but have power
-        ("heirs_ready_w", "f8"),  # and what their waking would count for
         ("heirs_fading", "f8"),  # heirs that are counted as dark, but last some of the hour
         ("heirs_dark", "f8"),
-        ("givers_awake", "f8"),  # awake cells that could sleep and hand over to it
-        ("givers_w", "f8"),  # and what they count for
         ("ground_users", "f8"),
         ("ground_lost_users", "f8"),
         ("ground_dark", "f8"),
         ("ground_fading", "f8"),
-        ("ground_awake_w", "f8"),  # what the other cells count for whose spots it covers
         ("was_awake", "?"),
         ("awake", "?"),
         ("due", "?"),  # whether anything around it has changed since its turn
@@ -107,12 +106,26 @@ def read(known: Known, observation: Array, hour: Hour) -> None:
         own.draw_w = draw_w(cell, own.awake, own.last_load)
         hour.sites[cell.site].draw_w += own.draw_w
         hour.sites[cell.site].users += hour.home_users[n]
+        own.last_interference, own.interferers = 0.0, 0.0
+    _hear_interferers(known, hour)
+
+
+@inlined
+def _hear_interferers(known: Known, hour: Hour) -> None:
+    """Tell each cell how busy those around it were, and each site whether they have mains."""
     edges = known.interferes
     for e in range(len(edges.weight)):
+        hit = hour.cells[edges.target[e]]
+        hit.last_interference += edges.weight[e] * hour.cells[edges.source[e]].last_load
+        hit.interferers += edges.weight[e]
         source, target = known.cells[edges.source[e]].site, known.cells[edges.target[e]].site
         if source != target:
             hour.sites[target].others_down += edges.weight[e] * (1.0 - hour.sites[source].grid_up)
             hour.sites[target].others_weight += edges.weight[e]
+    for n, own in enumerate(hour.cells):
+        # A user's load grows about as the root of the interference.
+        around = max(QUIET_LOAD, own.last_interference / (own.interferers + 1e-9)) ** 0.5
+        hour.tally.busy[n] = (around - QUIET_LOAD**0.5) / (BUSY_LOAD**0.5 - QUIET_LOAD**0.5)
 
 
 @inlined
@@ -181,15 +194,13 @@ def reprice(known: Known, curves: Array, hour: Hour, n: int) -> None:
 @inlined
 def _pass_messages(known: Known, hour: Hour) -> None:
     for own in hour.cells:
-        own.interference = own.interferers = own.disturbs = own.disturbs_crowded = 0.0
-        own.heirs_ready = own.heirs_ready_w = own.heirs_fading = own.heirs_dark = 0.0
-        own.givers_awake = own.givers_w = own.ground_awake_w = 0.0
+        own.interference = own.disturbs = own.disturbs_crowded = 0.0
+        own.heirs_fading = own.heirs_dark = 0.0
         own.ground_users = own.ground_lost_users = own.ground_dark = own.ground_fading = 0.0
     edges, load = known.interferes, hour.tally.load
     for e in range(len(edges.weight)):
         source, target, weight = edges.source[e], edges.target[e], edges.weight[e]
         hour.cells[target].interference += weight * min(1.0, load[source])
-        hour.cells[target].interferers += weight
         hour.cells[source].disturbs += weight * min(1.0, load[target])
         hour.cells[source].disturbs_crowded += weight * min(
             1.0, max(0.0, load[target] - _CROWDED_FROM)
@@ -202,12 +213,6 @@ def _pass_messages(known: Known, hour: Hour) -> None:
         if heirs_site.lasts_h < LIVE_FROM:
             giver.heirs_dark += weight
             giver.heirs_fading += weight * heirs_site.lasts_h * heir.awake
-        elif not heir.awake:
-            giver.heirs_ready += weight
-            giver.heirs_ready_w += weight * heirs_site.price * known.unit_w[target]
-        if hour.tally.live[source] and known.cells[source].entry != ALWAYS_ON:
-            heir.givers_awake += weight
-            heir.givers_w += weight * hour.sites[known.cells[source].site].price * giver.draw_w
     edges = known.covers
     for e in range(len(edges.weight)):
         source, target, weight = edges.source[e], edges.target[e], edges.weight[e]
@@ -218,5 +223,9 @@ def _pass_messages(known: Known, hour: Hour) -> None:
         if site.lasts_h < LIVE_FROM:
             own.ground_dark += users
             own.ground_fading += users * site.lasts_h * home.awake
-        elif home.awake and source != target and known.cells[target].entry != ALWAYS_ON:
-            own.ground_awake_w += weight * site.price * home.draw_w
+    for n in known.order:
+        cell, own = known.cells[n], hour.cells[n]
+        traffic = own.ground_users / known.rivals.ground_users[n]
+        alone_load = traffic * known.rivals.alone_load[n]
+        own.offer_users = traffic * known.rivals.alone_users[n] / max(1.0, alone_load)
+        own.offer_w = draw_w(cell, True, alone_load) - cell.sleep_w

@@ -1,7 +1,8 @@
 """Counting users along the neighbour lists: who has them, and who gets them if a cell sleeps.
 
-These are the policy's main messages. Each user has a fixed load in each cell, so no signal, SINR or
-coupling of loads is worked out, and the count is rough. What it leaves out has to be learnt.
+These are the policy's main messages. A user's load in a cell is read from the lists, by how busy
+that cell's neighbours were last hour. No signal, SINR or coupling of loads is worked out, so the
+count is rough, and what it leaves out has to be learnt.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ class Tally(NamedTuple):
     """The count for one set of cells. Arrays over the cells have a last entry, for nobody."""
 
     live: Array  # awake and with power
+    busy: Floats  # from 0 to 1: which of the lists' two loads for a user applies
     users: Floats  # who ask it
     load: Floats  # of those, without a cap
     rank: Array  # (carriers, spots): that of the first live cell in the list
@@ -53,6 +55,7 @@ def new_tally(lists: Fallbacks) -> Tally:
     cells, (carriers, spots, _) = len(lists.first_listing), lists.cell.shape
     return Tally(
         live=np.ones(cells, bool),
+        busy=np.full(cells, 0.5),
         users=np.zeros(cells),
         load=np.zeros(cells),
         rank=np.zeros((carriers, spots), np.uint8),
@@ -83,7 +86,7 @@ def recount(lists: Fallbacks, tally: Tally, home_users: Floats) -> None:
             rank = tally.rank[carrier, spot] = _first_live(lists, tally, carrier, spot, 0)
             cell, users = lists.cell[carrier, spot, rank], tally.arriving[carrier, spot]
             tally.users[cell] += users
-            tally.load[cell] += users * lists.load_per_user[carrier, spot, rank]
+            tally.load[cell] += users * _load_per_user(lists, tally, carrier, spot, rank, cell)
         tally.load[-1] = np.inf  # nobody admits no one
         for cell in range(len(tally.kept)):
             tally.kept[cell] = _admitted(tally.load[cell])
@@ -110,7 +113,7 @@ def hand_over(lists: Fallbacks, tally: Tally, cell: int, carrier: int, flip: boo
                 tally.heirs[heirs] = heir
                 heirs += heir != nobody
             tally.more_users[heir] += moving
-            tally.more_load[heir] += moving * lists.load_per_user[layer, spot, rank]
+            tally.more_load[heir] += moving * _load_per_user(lists, tally, layer, spot, rank, heir)
             if flip and layer > carrier:
                 tally.arriving[layer, spot] = max(0.0, tally.arriving[layer, spot] + sign * moving)
         for n in range(first_heir, heirs):
@@ -153,7 +156,7 @@ def _find_spots(
         spot, rank = tally.spots[i], tally.next_rank[i]
         tally.moving[i], tally.unheard[i] = tally.arriving[carrier, spot], True
         users += tally.moving[i]
-        load += tally.moving[i] * lists.load_per_user[carrier, spot, rank]
+        load += tally.moving[i] * _load_per_user(lists, tally, carrier, spot, rank, cell)
         tally.next_rank[i] = tally.rank[carrier, spot]
         if tally.live[cell]:
             tally.next_rank[i] = _first_live(lists, tally, carrier, spot, rank + 1)
@@ -183,6 +186,14 @@ def _flip(lists: Fallbacks, tally: Tally, cell: int, carrier: int, heirs: int, s
         heir = tally.heirs[n]
         tally.users[heir] = max(0.0, tally.users[heir] + sign * tally.more_users[heir])
         tally.load[heir] = max(0.0, tally.load[heir] + sign * tally.more_load[heir])
+
+
+@inlined
+def _load_per_user(
+    lists: Fallbacks, tally: Tally, carrier: int, spot: int, rank: int, cell: int
+) -> float:
+    quiet = lists.load_per_user[carrier, spot, rank, 0]
+    return float(quiet + tally.busy[cell] * lists.load_per_user[carrier, spot, rank, 1])
 
 
 @inlined
