@@ -13,13 +13,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import train_algorithms
 from scipy import stats
-from train_policies import ROOT
+from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecNormalize
+from train_policies import ROOT, SEEDS
 
 from hetnet_env import PRESETS, Scenario
 from hetnet_env.agents import make_agent
 from hetnet_env.networks import make_simulator
+from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.support.files import write_atomically
 from hetnet_env.train import train
 from hetnet_env.train.learning.hyperparameters import HYPERPARAMETERS
@@ -31,6 +33,16 @@ MEASURED = ROOT / "runs/plan-learning"
 WEEKS = {"town-bad-grid": 50, "overlap": 50, "town": 50, "city": 3, "unseen-plans": 3}
 UNSEEN_SIZES = np.geomspace(20, 200, 20).round().astype(int).tolist()
 RULE = "timetable"  # that differences are taken from
+PLAIN_STEPS, _PLAIN_COPIES = 200_000, 32
+# As in examples/sb3_ppo.py, with fewer copies for the smaller budget.
+_PLAIN: dict[str, Any] = {
+    "n_steps": 48,
+    "batch_size": 512,
+    "n_epochs": 5,
+    "learning_rate": lambda remaining: 3e-3 * remaining,
+    "gamma": 0.95,
+    "gae_lambda": 0.7,
+}
 _FIGURES = ["objective_w", "grid_power_w", "generator_power_w", "lost_users", "overloaded"]
 
 Factory = Callable[[Any], Any]
@@ -57,8 +69,15 @@ def imitation_alone(preset: str, simulator: Any) -> Any:
 
 
 def plain_ppo(preset: str, seed: int, simulator: Any) -> Any:
-    train_algorithms.train_one(preset, "PPO", seed)
-    return make_agent(train_algorithms.model_path(preset, "PPO", seed), simulator)
+    """Return Stable-Baselines3's PPO on the flat observation, with on/off actions and no tuning."""
+    if not (path := ROOT / "runs/algorithms" / f"{preset}-PPO-{seed}" / "model.zip").exists():
+        options = {"action_mode": "switch", "full_info": False, "training_run": seed}
+        envs = VecNormalize(GreenHetNetVecEnv(_PLAIN_COPIES, preset, **options), norm_obs=False)
+        model = PPO("MlpPolicy", envs, seed=seed, device="cpu", **_PLAIN).learn(PLAIN_STEPS)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        model.save(unfinished := path.with_suffix(".partial"))
+        unfinished.replace(path)
+    return make_agent(path, simulator)
 
 
 def agents_for(table: str) -> dict[str, Factory]:
@@ -69,7 +88,7 @@ def agents_for(table: str) -> dict[str, Factory]:
         agents["ppo's switches"] = partial(Mixed, "ppo", RULE)
         agents["ppo's reserves"] = partial(Mixed, RULE, "ppo")
         agents["imitation alone"] = partial(imitation_alone, table)
-        for seed in train_algorithms.SEEDS:
+        for seed in SEEDS:
             agents[f"plain PPO, seed {seed}"] = partial(plain_ppo, table, seed)
     return agents
 

@@ -18,8 +18,8 @@ RUNS = ROOT / "runs/policies"
 SHIPPED: dict[str, dict[str, Any]] = {
     "shared-plan": {
         "scenario": "random-plans",
-        "steps": 160_000,
-        "hyperparameters": {"copies": 32, "minibatches": 12},
+        "steps": 130_000,
+        "hyperparameters": {"copies": 48, "minibatches": 16},
     },
     "town-bad-grid": {"scenario": "town-bad-grid"},
     "overlap": {"scenario": "overlap"},

@@ -26,7 +26,7 @@ RANDOM = {
     RANDOM_PLANS: ("graph", "town-bad-grid"),
 }
 MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000, "graph": 80_000}
+DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000, "graph": 60_000}
 # A step costs in proportion to the stations, so a network with more than these gets fewer steps.
 _USUAL_STATIONS = {"pooled": 6, "graph": 61}
 
