@@ -13,7 +13,9 @@ nav:
       - Benchmark your agent: agents.md
       - Train a policy: training.md
       - Run a site on a bad grid: bad-grid.md
+      - Play a site plan: plans.md
       - Use your own data: your-data.md
+      - Bring your list of cells: site-lists.md
       - Sweep a grid of runs: sweeps.md
       - Draw and report: pictures.md
       - Use other RL libraries: integrations.md
@@ -21,18 +23,21 @@ nav:
       - Interface:
           - Environment: environment.md
           - Scenarios: scenarios.md
+          - Plan keys: plan-keys.md
           - Baselines and planners: baselines.md
           - Rules for agents: agent-rules.md
           - Multi-agent, datasets, libraries: library-notes.md
           - Limits of size: limits.md
       - Files:
           - Data files: file-formats.md
+          - Site lists and counters: site-list-formats.md
           - From series to episodes: timeline.md
           - Benchmark outputs: outputs.md
           - Sweep files: sweep-files.md
       - Models:
           - The paper's model: model.md
           - Field conditions: field.md
+          - The plan model: plan-model.md
       - Measurements:
           - Results: results.md
           - Reproducing the paper: paper.md

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .plan import Carrier, Plan
-from .plan_presets import _SLEEP_SHARE as SLEEP_SHARE
-from .plan_presets import _WAKE_WH as WAKE_WH
+from .plan_presets import SLEEP_SHARE as SLEEP_SHARE
+from .plan_presets import WAKE_WH as WAKE_WH
 from .plan_tables import to_csv
 from .schema import Scenario, Site
 from .stations import STATIONS

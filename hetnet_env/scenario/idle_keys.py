@@ -127,9 +127,13 @@ def _is_generated(scenario: Scenario, kind: str) -> bool:
     return not getattr(scenario, kind) and _takes_the_networks(scenario, kind)
 
 
+def _counts(scenario: Scenario) -> bool:
+    return bool(scenario.plan and scenario.plan.counters)
+
+
 def _has_data(scenario: Scenario) -> bool:
     owners = (scenario, *_stations(scenario))
-    return any(_own(scenario, owner, kind) for owner in owners for kind in _SERIES)
+    return _counts(scenario) or any(_own(scenario, o, kind) for o in owners for kind in _SERIES)
 
 
 def _weather_of(scenario: Scenario, *suns: str) -> bool:
@@ -290,6 +294,7 @@ RULES = [
         # Karachi's own latitude only says where its sun is from. That of a file helps to check it.
         lambda s, site: (
             site.latitude_deg != _KARACHI_DEG
+            and not (s.plan or s.panels)
             and not (
                 _weather_of(s, "random")
                 or s.solar
@@ -298,6 +303,20 @@ RULES = [
         ),
         'it shapes only generated wind and the sun "random"',
         'Set conditions.sun = "random" and give a station panel_w',
+    ),
+    Rule(
+        Site,
+        ("longitude_deg",),
+        lambda scenario, _: not (scenario.plan or (scenario.panels and scenario.panels.tilt_deg)),
+        "it only places the sun for tilted panels",
+        "Add [panels] with tilt_deg",
+    ),
+    Rule(
+        Scenario,
+        ("panels",),
+        lambda scenario, _: not any(_rating(station, "solar") for station in _stations(scenario)),
+        "no station has a panel",
+        "Give a station panel_w",
     ),
     Rule(
         Conditions,

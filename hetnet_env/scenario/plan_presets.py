@@ -12,8 +12,8 @@ from .stations import STATIONS
 SPACING_M = 750.0
 _JITTER_M = 75.0
 _CLUSTER_RADIUS_M = 90.0
-_SLEEP_SHARE = 1 / 5.5  # of constant_w: deep sleep in 3GPP TR 38.864
-_WAKE_WH = 2.0
+SLEEP_SHARE = 1 / 5.5  # of constant_w: deep sleep in 3GPP TR 38.864
+WAKE_WH = 2.0
 _USERS_SPREAD = 0.3
 _EARLY_PEAK_H = -7
 _MICRO_SUPPLIES = ("hybrid", "renewable", "grid")
@@ -121,8 +121,8 @@ def _cell(
         size=size,
         peak_users=round(_PEAK_USERS[carrier] * factor, 1),
         peak_shift_h=_EARLY_PEAK_H * peaks_early,
-        sleep_w=round(_SLEEP_SHARE * STATIONS[size].constant_w, 1),
-        wake_wh=_WAKE_WH,
+        sleep_w=round(SLEEP_SHARE * STATIONS[size].constant_w, 1),
+        wake_wh=WAKE_WH,
         **keys,
     )
 
