@@ -60,13 +60,16 @@ results: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_algorithms.py
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py \
 		$(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN)) $(if $(KARACHI_SUN),--karachi-sun $(KARACHI_SUN))
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/plan_leaderboard.py
 	$(BIN)/python scripts/publish_results.py
 
 speed: .venv/installed
-	$(BIN)/$(INSTALL) mobile-env
+	$(BIN)/$(INSTALL) mobile-env CRRM
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/shared_policy.py
 	$(BIN)/python benchmarks/jobs.py
+	$(BIN)/python benchmarks/plans.py
+	$(BIN)/python benchmarks/plan_decisions.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

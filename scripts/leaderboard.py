@@ -1,4 +1,4 @@
-"""Benchmark every agent on every preset, into docs/results.csv.
+"""Benchmark every agent on every preset of the paper's network, into docs/results.csv.
 
     python scripts/leaderboard.py [TABLE ...] [--agents A,B] [--jobs N]
         [--belgian-sun FILE] [--karachi-sun FILE]
@@ -159,7 +159,7 @@ if __name__ == "__main__":
     real = real_weeks(options.belgian_sun, options.karachi_sun)
     jobs = [
         *((table, None, EPISODES) for table in UNSEEN),
-        *((table, scenario, EPISODES) for table, scenario in PRESETS.items()),
+        *((table, scenario, EPISODES) for table, scenario in PRESETS.items() if not scenario.plan),
         *((table, scenario, LONG_EPISODES) for table, scenario in LONG.items()),
         *((table, scenario, 2 * 52) for table, scenario in real.items()),
     ]

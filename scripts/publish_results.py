@@ -1,4 +1,4 @@
-"""Rewrite the tables in docs/results.md and README.md, and their figure, from docs/results.csv.
+"""Rewrite the tables in docs/results.md and README.md, and their figure, from the CSVs in docs.
 
 python scripts/publish_results.py
 """
@@ -21,16 +21,9 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = (ROOT / "docs/results.md", ROOT / "README.md")
 REAL_SUN = {"default-real-sun": "default", "bad-grid-real-sun": "bad-grid"}
 SIDE_BY_SIDE = ("default", "bad-grid")
-HEADLINE = (
-    "teato",
-    "teato-battery",
-    "teato-tuned",
-    "teato-timer",
-    "hetnet train",
-    "ppo",
-    "mpc",
-    "oracle",
-)
+HEADLINE = ("default", "bad-grid", "town-bad-grid")
+PLANS = [name for name, preset in PRESETS.items() if preset.plan]
+PLAN_AGENTS = ("greedy", "teato", "thresholds", "timetable", "ppo", "search", "mpc", "oracle")
 ALGORITHMS = (
     "teato",
     "teato-tuned",
@@ -49,9 +42,10 @@ def row_of(results: pd.DataFrame, table: str, agent: str) -> Any:
     return rows.iloc[0] if len(rows) else None
 
 
-def measured_of(results: pd.DataFrame, tables: list[str]) -> list[str]:
-    """Return the tables that have an oracle to measure the gap by."""
-    return [table for table in tables if row_of(results, table, "oracle") is not None]
+def read_results() -> pd.DataFrame:
+    """Return the rows of the paper's network and of the site plans."""
+    files = (ROOT / "docs" / name for name in ("results.csv", "plan-results.csv"))
+    return pd.concat(map(pd.read_csv, files), ignore_index=True)
 
 
 def rule_for(table: str) -> str:
@@ -70,28 +64,44 @@ def label(table: str) -> str:
 
 def overview(results: pd.DataFrame) -> Rows:
     rows = [["Preset", "teato", "The rule", "ppo", "mpc", "oracle", "Bound", "ppo's gap closed"]]
-    for table in measured_of(results, [*PRESETS, *REAL_SUN]):
+    for table in [name for name in (*PRESETS, *REAL_SUN) if name not in PLANS]:
         agents = ("teato", rule_for(table), "ppo", "mpc", "oracle")
         own = {agent: row_of(results, table, agent) for agent in agents}
-        cells = [f"{r.objective_w:.1f} ({percent(r.overloaded_share, 1)})" for r in own.values()]
+        cells = list(map(watts, own.values()))
         bound, gap = f"{own['oracle'].lower_bound_w:.1f}", percent(own["ppo"].gap_closed)
         rows.append([label(table), *cells, bound, gap])
     return rows
 
 
+def watts(own: Any, digits: int = 1) -> str:
+    if own is None:
+        return "–"
+    return f"{own.objective_w:,.{digits}f} ({percent(own.overloaded_share, 1)})"
+
+
 def headline(results: pd.DataFrame) -> Rows:
-    titles = [title for t in SIDE_BY_SIDE for title in (f"`{t}`, W", "Gap closed", "Overload")]
-    rows = [["Agent", *titles]]
-    for agent in HEADLINE:
-        rows.append([agent])
-        for table in SIDE_BY_SIDE:
-            # Where the hour is known and the grid holds, the tuned rules are teato.
-            own = row_of(results, table, agent)
-            if own is None:
-                rows[-1] += ["as teato", "", ""]
-            else:
-                overload = percent(own.overloaded_share, 2)
-                rows[-1] += [f"{own.objective_w:.1f}", percent(own.gap_closed), overload]
+    rows = [["W (hours overloaded)", "teato", "The best rule", "ppo", "mpc", "oracle"]]
+    for table in HEADLINE:
+        agents = ("teato", rule_for(table), "ppo", "mpc", "oracle")
+        cells = [watts(row_of(results, table, agent), int(table not in PLANS)) for agent in agents]
+        cells[1] = f"{rule_for(table)}: {cells[1]}"
+        rows.append([f"`{table}`", *cells])
+    return rows
+
+
+def plans(results: pd.DataFrame) -> Rows:
+    rows = [["W (hours overloaded)", *(f"`{table}`" for table in PLANS)]]
+    for agent in PLAN_AGENTS:
+        rows.append([agent, *(watts(row_of(results, table, agent), 0) for table in PLANS)])
+    return rows
+
+
+def fresh_spots(results: pd.DataFrame) -> Rows:
+    seeds = range(results["table"][results["table"].str.startswith("town-spots")].nunique())
+    rows = [["`town`, W, with `plan.seed`", *map(str, seeds)]]
+    for agent in ("greedy", "timetable"):
+        own = (row_of(results, f"town-spots-{seed}", agent) for seed in seeds)
+        rows.append([agent, *(f"{row.objective_w:,.0f}" for row in own)])
     return rows
 
 
@@ -158,7 +168,7 @@ def unseen(results: pd.DataFrame) -> Rows:
 
 
 def figure(results: pd.DataFrame) -> bytes:
-    tables = measured_of(results, [t for t in PRESETS if t != "paper"])  # whose gap is 0.35 W
+    tables = [t for t in PRESETS if t not in ("paper", *PLANS)]  # `paper`'s gap is 0.35 W
     drawing = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = drawing.add_subplot()
     for agent in (rule_for("default"), rule_for("field"), "ppo-shared", "ppo", "mpc"):
@@ -190,14 +200,23 @@ def markdown(rows: Rows) -> str:
 def rewritten(page: Path, results: pd.DataFrame) -> str:
     """Return the page with each table that it marks as `<!-- name -->` up to date."""
     text = page.read_text(encoding="utf-8")
-    for table in (overview, headline, algorithms, ablation, against_mpc, unseen):
+    for table in (
+        overview,
+        headline,
+        algorithms,
+        ablation,
+        against_mpc,
+        unseen,
+        plans,
+        fresh_spots,
+    ):
         marked = re.compile(f"(<!-- {table.__name__} -->\n).*?(<!-- end -->)", re.DOTALL)
         text = marked.sub(rf"\g<1>{markdown(table(results))}\g<2>", text)
     return text
 
 
 if __name__ == "__main__":
-    measured = pd.read_csv(ROOT / "docs/results.csv")
+    measured = read_results()
     for path in PAGES:
         write_atomically(path, rewritten(path, measured))
     write_atomically(ROOT / "docs/figures/results.png", figure(measured))

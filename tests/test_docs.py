@@ -89,11 +89,11 @@ def test_each_shipped_policy_scores_what_is_published(preset, agent, results):
     assert np.mean(hours, axis=0) == pytest.approx(published, abs=0.02)
 
 
-def test_the_published_tables_are_those_of_the_measured_rows(results):
+def test_the_published_tables_are_those_of_the_measured_rows():
     script = runpy.run_path(str(ROOT / "scripts/publish_results.py"))
     for page in script["PAGES"]:
         assert "<!-- end -->" in read(page)
-        assert script["rewritten"](page, results) == read(page)
+        assert script["rewritten"](page, script["read_results"]()) == read(page)
 
 
 def test_the_example_scenario_runs(hetnet):
