@@ -43,9 +43,12 @@ def on_fresh_spots(seed: int) -> Table:
 
 TABLES = {
     "overlap": Table(PRESETS["overlap"], 50, (*AGENTS, "ppo-shared", "exhaustive", "oracle")),
-    "town": Table(PRESETS["town"], 50, (*AGENTS, "oracle")),
-    "town-bad-grid": Table(PRESETS["town-bad-grid"], 50, (*AGENTS, "ppo-shared", "oracle")),
-    "city": Table(PRESETS["city"], 3, AGENTS),
+    "town": Table(PRESETS["town"], 50, AGENTS),
+    "town-bad-grid": Table(PRESETS["town-bad-grid"], 50, (*AGENTS, "ppo-shared")),
+    "city": Table(PRESETS["city"], 3, (*RULES, "ppo", "search")),
+    # The oracle takes up to half a minute for a week of the town.
+    "town-oracle": Table(PRESETS["town"], 10, ("mpc", "oracle")),
+    "town-bad-grid-oracle": Table(PRESETS["town-bad-grid"], 10, ("mpc", "oracle")),
     **{f"town-spots-{seed}": on_fresh_spots(seed) for seed in range(5)},
 }
 

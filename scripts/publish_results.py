@@ -23,7 +23,7 @@ REAL_SUN = {"default-real-sun": "default", "bad-grid-real-sun": "bad-grid"}
 SIDE_BY_SIDE = ("default", "bad-grid")
 HEADLINE = ("default", "bad-grid", "town-bad-grid")
 PLANS = [name for name, preset in PRESETS.items() if preset.plan]
-PLAN_AGENTS = ("greedy", "teato", "thresholds", "timetable", "ppo", "search", "mpc", "oracle")
+PLAN_AGENTS = ("greedy", "teato", "thresholds", "timetable", "ppo", "search", "mpc")
 ALGORITHMS = (
     "teato",
     "teato-tuned",
@@ -80,9 +80,9 @@ def watts(own: Any, digits: int = 1) -> str:
 
 
 def headline(results: pd.DataFrame) -> Rows:
-    rows = [["W (hours overloaded)", "teato", "The best rule", "ppo", "mpc", "oracle"]]
+    rows = [["W (hours overloaded)", "teato", "The best rule", "ppo", "mpc"]]
     for table in HEADLINE:
-        agents = ("teato", rule_for(table), "ppo", "mpc", "oracle")
+        agents = ("teato", rule_for(table), "ppo", "mpc")
         cells = [watts(row_of(results, table, agent), int(table not in PLANS)) for agent in agents]
         cells[1] = f"{rule_for(table)}: {cells[1]}"
         rows.append([f"`{table}`", *cells])
@@ -93,6 +93,15 @@ def plans(results: pd.DataFrame) -> Rows:
     rows = [["W (hours overloaded)", *(f"`{table}`" for table in PLANS)]]
     for agent in PLAN_AGENTS:
         rows.append([agent, *(watts(row_of(results, table, agent), 0) for table in PLANS)])
+    return rows
+
+
+def plan_oracle(results: pd.DataFrame) -> Rows:
+    rows = [["W (hours overloaded)", "Weeks", "mpc", "oracle"]]
+    for table in ("overlap", "town-oracle", "town-bad-grid-oracle"):
+        mpc, oracle = (row_of(results, table, agent) for agent in ("mpc", "oracle"))
+        name = f"`{table.removesuffix('-oracle')}`"
+        rows.append([name, str(oracle.episodes), watts(mpc, 0), watts(oracle, 0)])
     return rows
 
 
