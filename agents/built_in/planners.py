@@ -38,7 +38,7 @@ class MpcAgent(ShareAgent):
         self._doubts = baselines.measure_doubts(self.scenario) if self.scenario.field else None
 
     def shares(self, observations: Array) -> Floats:
-        return np.array([self._decide(*origin) for origin in _copies(self, observations)])
+        return np.array([self._decide(*origin) for origin in origins_of(self, observations)])
 
     def _decide(self, simulator: PaperSimulator, copy: int) -> Floats:
         if self._doubts:
@@ -62,7 +62,7 @@ class OracleAgent(ShareAgent):
 
     def shares(self, observations: Array) -> Floats:
         shares = np.zeros((len(observations), self.actions.entries))
-        for i, (simulator, copy) in enumerate(_copies(self, observations)):
+        for i, (simulator, copy) in enumerate(origins_of(self, observations)):
             if hours_left := simulator.hours - simulator.hour:
                 planned = self._planned_for.get(i) == simulator.resets
                 if not planned or hours_left > len(self.schedules[i].shares):
@@ -74,7 +74,7 @@ class OracleAgent(ShareAgent):
         return shares
 
 
-def _copies(agent: ShareAgent, observations: Array) -> list[tuple[PaperSimulator, int]]:
+def origins_of(agent: ShareAgent, observations: Array) -> list[tuple[PaperSimulator, int]]:
     """Return where each observation comes from, making sure that it does."""
     simulators: list[Any] = simulators_of(agent.env)
     current = [simulator.observations() for simulator in simulators if simulator.resets]

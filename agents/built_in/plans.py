@@ -13,12 +13,13 @@ from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.checking import checked
 
 from ..protocol import Agent, ShareAgent
-from .planners import _copies
+from .planners import origins_of
 from .schemes import RandomAgent
 
 # The largest plans on which a benchmark plays these unasked.
 _EXHAUSTIVE_SWITCHES = 10
 _MPC_CELLS = 150
+_SEARCH_CELLS = 300
 _ORACLE_CELL_HOURS = 12_000
 
 
@@ -141,7 +142,7 @@ class MpcAgent(ShareAgent):
         ]
 
     def shares(self, observations: Array) -> Floats:
-        origins: list[Any] = _copies(self, observations)
+        origins: list[Any] = origins_of(self, observations)
         prospects = [plans.forecast_of(simulator, copy, self._day) for simulator, copy in origins]
         hours = plans.expected_hours(self.network, self.layout.decode(observations), self.margin)
         plans.mpc(self.network.constants, self._near, hours, prospects, self.switched)
@@ -165,7 +166,7 @@ class OracleAgent(ShareAgent):
 
     def shares(self, observations: Array) -> Floats:
         shares = np.zeros((len(observations), self.actions.entries))
-        origins: list[Any] = _copies(self, observations)
+        origins: list[Any] = origins_of(self, observations)
         for i, (simulator, copy) in enumerate(origins):
             if hours_left := simulator.hours - simulator.hour:
                 planned = self._planned_for.get(i) == simulator.resets
@@ -223,6 +224,7 @@ def default_plan_agents(scenario: Scenario) -> list[str]:
     switches = sum(not cell.always_on for cell in scenario.plan.cells)
     affordable = {
         "exhaustive": switches <= _EXHAUSTIVE_SWITCHES,
+        "search": scenario.cell_count <= _SEARCH_CELLS,
         "mpc": scenario.cell_count <= _MPC_CELLS,
         "oracle": scenario.cell_count * scenario.episode_hours <= _ORACLE_CELL_HOURS,
         "timetable-bare": False,

@@ -55,7 +55,8 @@ def benchmark(
     `agents` lists names or paths, or is a dict from names of your choice to anything that
     `make_agent` takes, to a `Wrapped`, or to a list of those: several training runs of one agent.
     `teato` always plays, as the reference, and a learned policy plays with and without repair.
-    `episodes` is by default every test window of the scenario's data, or 20 without data.
+    `episodes` is by default every test window of the scenario's data, or 20 without data:
+    fewer for a plan of over 60 cells.
     `keep_cells` keeps each cell's hours too. `on_progress` gets the episodes done and wanted.
     `jobs` processes share the episodes, which changes no figure: an agent of your own takes part
     only if it has `memoryless = True`. Tune on `split="validation"`, which shares no episode with

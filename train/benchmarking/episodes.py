@@ -13,6 +13,8 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
 GENERATED_EPISODES = 20
+_PLAN_CELL_EPISODES = 1200  # a larger plan plays fewer, as its hours are slow and vary less
+_FEWEST_EPISODES = 3
 _VALIDATION_NOTE = (
     "These are validation episodes, for tuning. The tuned rules and our policies were chosen on "
     "them too, so publish the test's figures."
@@ -35,7 +37,7 @@ def select_episodes(
         raise InputError(f'split = {split!r}: give "test", or "validation" for tuning.')
     data, notes = load_site_data(scenario), [_VALIDATION_NOTE] * (split == "validation")
     if data is None:
-        seeds = _seeds(split, seed, GENERATED_EPISODES if count is None else count)
+        seeds = _seeds(split, seed, _generated_episodes(scenario) if count is None else count)
         return Selection(seeds, np.arange(len(seeds)), notes)
     months = MONTH_OF_DAY[data.day_of_year[data.first_days(split)]] + 1
     windows = len(months)
@@ -63,3 +65,10 @@ def _seeds(split: str, first: int, count: int) -> range:
     # A result records its first seed with the offset, and that must play it again.
     seeds = test_seeds(first - offset if first >= offset else first, count)
     return range(offset + seeds.start, offset + seeds.stop)
+
+
+def _generated_episodes(scenario: Scenario) -> int:
+    if not scenario.plan:
+        return GENERATED_EPISODES
+    affordable = _PLAN_CELL_EPISODES // scenario.cell_count
+    return min(GENERATED_EPISODES, max(_FEWEST_EPISODES, affordable))

@@ -32,7 +32,7 @@ def command(
         int | None,
         typer.Option(
             help="Test episodes for each agent.",
-            show_default="every test window of the scenario's data, or 20 without data",
+            show_default="every test window of the scenario's data, or up to 20 without data",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = 0,

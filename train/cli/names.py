@@ -4,7 +4,8 @@ import textwrap
 
 PRESETS = (
     "default, paper, solar, village, dense, dark-winter, traffic-surge, worn-batteries, "
-    "field, bad-grid, load-shedding, long-outages, shallow-sleep, overlap, town, town-bad-grid, city"
+    "field, bad-grid, load-shedding, long-outages, shallow-sleep, "
+    "overlap, town, town-bad-grid, city"
 )
 AGENTS = (
     "random, greedy, greedy-sleep, teato, on-demand, teato-battery, teato-tuned, teato-timer, "
