@@ -16,6 +16,7 @@ nav:
       - Play a site plan: plans.md
       - Use your own data: your-data.md
       - Bring your list of cells: site-lists.md
+      - Get a timetable and a solar plan: plan-answers.md
       - Sweep a grid of runs: sweeps.md
       - Draw and report: pictures.md
       - Use other RL libraries: integrations.md
@@ -25,6 +26,7 @@ nav:
           - Scenarios: scenarios.md
           - Plan keys: plan-keys.md
           - Baselines and planners: baselines.md
+          - Baselines for site plans: plan-baselines.md
           - Rules for agents: agent-rules.md
           - Multi-agent, datasets, libraries: library-notes.md
           - Limits of size: limits.md

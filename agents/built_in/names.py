@@ -63,13 +63,15 @@ class Roster(NamedTuple):
     defaults: list[str]  # those that suit its size and conditions
     rules: tuple[str, ...]  # which every table shows beside teato
     best_rule: str  # the one that a learned policy has to beat
+    need_no_rival: frozenset[str] = frozenset()  # not worth tuning the rules to stand beside
 
 
 def roster_of(scenario: Scenario) -> Roster:
     """Return the built-in agents for a scenario's kind of network."""
     if scenario.plan:
         defaults = [*default_plan_agents(scenario), "ppo"]
-        return Roster(_PLAN_FACTORIES, defaults, ("thresholds", "timetable"), "timetable")
+        rules = ("thresholds", "timetable")
+        return Roster(_PLAN_FACTORIES, defaults, rules, "timetable", frozenset(PLAN_FACTORIES))
     cells, rules = scenario.cell_count, ("teato-tuned", "teato-timer")
     unfit = dict.fromkeys(rules, not scenario.field) | {
         "exhaustive": cells > baselines.MAX_EXHAUSTIVE_CELLS,

@@ -101,7 +101,8 @@ class EpisodeSource:
         episodes.forecast_sum_wh.fill(0.0)
         days_of_year = self.data.day_of_year[first_days] if self.data else first_days
         for kind, receivers in self._generated.items():
-            if len(receivers):
+            # A plan always draws its sun, so that a first panel leaves its outages as they were.
+            if len(receivers) or (kind == "solar" and self.scenario.plan):
                 weather = self._weather(kind, rngs, days_of_year, hours + FORECAST_HOURS)
                 self._harvest(episodes, kind, receivers, *weather)
         for feeder, rates in enumerate(self.places.feeders):

@@ -35,6 +35,8 @@ def read_source(kind: str, source: Source) -> HourlySeries:
         return read_series(source.file, kind, **options)
     start = pd.Timestamp(source.start or f"{TYPICAL_YEAR}-01-01")
     values = np.array(source.values, dtype=float)
+    if kind in ("price", "carbon") and len(values) == 1 and source.start is None:
+        values = values.repeat(8760)  # a flat tariff
     series = pd.Series(values, pd.date_range(start, periods=len(values), freq="h"))
     unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
     options = source.model_dump(include={"time_zone", "meter", "down"})

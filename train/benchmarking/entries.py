@@ -25,7 +25,9 @@ def rule_for(scenario: Scenario) -> str:
 def unasked_rules(scenario: Scenario, listed: Collection[str]) -> list[str]:
     """Return the rules that play beside the `listed` agents in a benchmark or a sweep."""
     roster = names.roster_of(scenario)
-    return [] if roster.best_rule in listed else [r for r in roster.rules if r not in listed]
+    if roster.best_rule in listed or set(listed) <= roster.need_no_rival:
+        return []
+    return [rule for rule in roster.rules if rule not in listed]
 
 
 def default_agents(scenario: Scenario) -> list[str]:

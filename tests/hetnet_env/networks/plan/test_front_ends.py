@@ -176,3 +176,21 @@ def test_the_graph_says_who_takes_a_sleeping_cells_users():
     assert (loads[1] - loads[0]).argmax() in heirs[:2]
     assert 0.5 < edges.weight[edges.source == cell].sum() <= 1  # the weakest heirs are left out
     assert not hasattr(gym.make("GreenHetNet-v0").unwrapped, "graph")
+
+
+def test_a_first_panel_leaves_the_outages_as_they_were():
+    bare = PRESETS["town"].replace(field={"outage_share": 0.3})
+    first, *others = bare.plan.sites
+    sites = [first.replace(supply="hybrid", panel_w=500), *others]
+    outages = []
+    for scenario in (bare, bare.replace(plan=bare.plan.replace(sites=sites))):
+        (env := gym.make(ID, scenario=scenario)).reset(seed=0)
+        outages.append(env.unwrapped.trace()["grid_up"])
+    assert np.array_equal(*outages)
+
+
+def test_one_value_is_a_flat_tariff():
+    env = gym.make(ID, scenario=PRESETS["town"].replace(price={"values": [0.2], "unit": "EUR/kWh"}))
+    env.reset(seed=0)
+    info = env.step(np.ones(39))[-1]
+    assert info["energy_cost"] == pytest.approx(0.2 * info["grid_power_w"] / 1000)
