@@ -125,10 +125,15 @@ def _rows(signal: Array, heard_from: float) -> _Rows:
     others = by_tile.sum(axis=2, dtype=float) - by_tile.max(axis=2, initial=0.0)
     usual = (1 + _USUAL_LOAD * others).astype(np.float32)
     sway = np.minimum(by_tile / usual[:, :, None], _MOST_SWAY).mean(axis=1)
-    is_heard, strength = (by_tile >= heard_from).any(axis=1), by_tile.mean(axis=1)
+    is_heard, strength = (by_tile >= heard_from).max(axis=1), by_tile.mean(axis=1)
     strength[~is_heard.any(axis=1)] = 0.0  # where nobody can serve, interference is of no account
-    columns = (np.zeros(sway.size, kind) for kind in (np.int64, np.int64, np.float32, bool))
-    out = _Rows(*columns, np.zeros((sway.size, WIDTH), np.float32))  # type: ignore[call-arg]
+    out = _Rows(
+        patch=np.zeros(sway.size, np.int64),
+        cell=np.zeros(sway.size, np.int64),
+        sway=np.zeros(sway.size, np.float32),
+        is_heard=np.zeros(sway.size, bool),
+        signal=np.zeros((sway.size, WIDTH), np.float32),
+    )
     count = _merge(by_tile, np.lexsort((-strength, ~is_heard)), strength, sway, is_heard, out)
     return _Rows(*(column[:count].copy() for column in out))
 
