@@ -84,9 +84,9 @@ class Policy:
         pairs += [(f"radio.{k}", value, getattr(scenario.radio, k)) for k, value in own.radio]
         pairs += _paired("cells", own.cells, scenario.cells, _CELL_KEYS)
         for table, keys in _PLAN_KEYS.items() if scenario.plan else ():
-            rows = getattr(own.plan, table), getattr(scenario.plan, table)
-            pairs.append((f"the number of {table}", *map(len, rows)))
-            pairs += _paired(f"plan.{table}", *rows, keys)
+            mine, theirs = getattr(own.plan, table), getattr(scenario.plan, table)
+            pairs.append((f"the number of {table}", len(mine), len(theirs)))
+            pairs += _paired(f"plan.{table}", mine, theirs, keys)
         return next((f"{key} was {old}, here {new}" for key, old, new in pairs if old != new), None)
 
     def save(self, folder: str | os.PathLike[str]) -> None:

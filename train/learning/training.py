@@ -29,6 +29,7 @@ MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little
 DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000, "graph": 60_000}
 # A step costs in proportion to the stations, so a network with more than these gets fewer steps.
 _USUAL_STATIONS = {"pooled": 6, "graph": 61}
+_LEAST_PLAN_STEPS = 8000  # as an hour has only so many twins, however large the plan
 
 
 def train(
@@ -89,6 +90,7 @@ def _record(
     usual_steps = DEFAULT_STEPS[architecture]
     if scenario and (stations := _USUAL_STATIONS.get(architecture)):
         usual_steps = usual_steps * stations // max(stations, 1 + scenario.cell_count)
+        usual_steps = max(usual_steps, _LEAST_PLAN_STEPS if scenario.plan else 0)
     if steps is not None and steps < 1:
         raise InputError(f"steps = {steps}: give at least 1.")
     if not 0 <= seed < 2**32:

@@ -66,7 +66,7 @@ def _list_cells(links: Links, cell: Array, sinr: Array) -> None:
             for row in range(links.first_row[patch], links.first_row[patch + 1]):
                 others += links.signal[row, lane]
             for rank in range(DEPTH):
-                best, signal, liking = 0, 0.0, 0.0
+                best, signal, liking = np.int64(0), 0.0, 0.0
                 for row in range(links.first_row[patch], links.heard_end[patch]):
                     own = links.signal[row, lane]
                     offer = own * links.bias[links.row_cell[row]]

@@ -30,6 +30,7 @@ _CLIP_RANGE = 0.2
 _MOST_GRADIENT = 1.0
 # Imitation learns the odds of a gain. The policy is this much surer, or it would explore too much.
 _SHARPNESS = 3.0
+_PPO_SCALE = 10.0  # brings its gradients up to imitation's, whose moments Adam carries over
 _MOST_GAIN = 60.0  # in cells' draws: beyond it, a turn is no less clear
 
 
@@ -80,7 +81,9 @@ class GraphLearner:
             self._next_seed += copies
 
     def _collect(self, imitating: bool) -> tuple[list[Turns], list[Charges]]:
-        turns, charges, layers = [], [], self.layers()
+        turns: list[Turns] = []
+        charges: list[Charges] = []
+        layers = self.layers()
         for player in self._players:
             player.actor.use(layers)
             own_turns, own_charges = player.roll_out(
@@ -130,4 +133,4 @@ class GraphLearner:
         chances = log_chances.exp()
         clipped = chances.clamp((1 - _CLIP_RANGE) * old_chances, (1 + _CLIP_RANGE) * old_chances)
         gain = torch.minimum(chances * advantages, clipped * advantages)
-        return (self._settings["ent_coef"] * chances * log_chances - gain).sum(dim=1) * 10
+        return (self._settings["ent_coef"] * chances * log_chances - gain).sum(dim=1) * _PPO_SCALE
