@@ -30,10 +30,10 @@ from hetnet_env.train.learning.training import DEFAULT_STEPS
 
 RESULTS = ROOT / "docs/plan-learning.csv"
 MEASURED = ROOT / "runs/plan-learning"
-WEEKS = {"town-bad-grid": 50, "overlap": 50, "town": 50, "city": 3, "unseen-plans": 3}
+WEEKS = {"town-bad-grid": 50, "overlap": 50, "city": 3, "unseen-plans": 3}
 UNSEEN_SIZES = np.geomspace(20, 200, 20).round().astype(int).tolist()
 RULE = "timetable"  # that differences are taken from
-PLAIN_STEPS, _PLAIN_COPIES = 200_000, 32
+PLAIN_STEPS, _PLAIN_COPIES = 150_000, 32
 # As in examples/sb3_ppo.py, with fewer copies for the smaller budget.
 _PLAIN: dict[str, Any] = {
     "n_steps": 48,

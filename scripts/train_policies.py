@@ -18,7 +18,7 @@ RUNS = ROOT / "runs/policies"
 SHIPPED: dict[str, dict[str, Any]] = {
     "shared-plan": {
         "scenario": "random-plans",
-        "steps": 130_000,
+        "steps": 90_000,
         "hyperparameters": {"copies": 48, "minibatches": 16},
     },
     "town-bad-grid": {"scenario": "town-bad-grid"},

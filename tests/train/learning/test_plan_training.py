@@ -130,3 +130,13 @@ def test_random_plans_are_as_varied_as_real_ones():
         lambda s: s.field.outage_notice_h > 0,
     ):
         assert 10 < sum(map(feature, scenarios)) < 86
+
+
+def test_no_curve_makes_the_one_before_it_steeper_than_itself():
+    scenario = tower(True, supply="hybrid", battery_wh=1000, charge_w=500, battery_efficiency=0.9)
+    later = np.random.default_rng(0).lognormal(0, 1.5, (200, graph.BANDS)).astype(np.float32)
+    sites = np.repeat(make_simulator(scenario).network.sites, 200)
+    given = (np.full(200, value) for value in (150.0, 0.0, True, 1.0))
+    before = curves_before(SiteHours(sites, later, *given))
+    assert (before.max(axis=1) <= np.maximum(later.max(axis=1), 1 / 0.9) + 1e-6).all()
+    assert before.min() >= 0

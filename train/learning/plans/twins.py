@@ -10,11 +10,10 @@ from hetnet_env.networks.plan.batch import Inputs, Rules, State
 from hetnet_env.networks.plan.hour import Given, play_hour, replay_hour
 from hetnet_env.networks.plan.step import Bench, read_settings
 from hetnet_env.support.arrays import Array, Floats, Record
-from hetnet_env.support.compiling import compiled
+from hetnet_env.support.compiling import compiled, inlined
 
 # By name, so that the cache of compiled code sees when they change.
-BANDS, KNOTS = graph.BANDS, graph.KNOTS
-reserve_for, stored_worth_w = graph.reserve_for, graph.stored_worth_w
+BANDS, KNOTS, stored_worth_w = graph.BANDS, graph.KNOTS, graph.stored_worth_w
 
 
 class Twins(NamedTuple):
@@ -92,10 +91,27 @@ def curves_before(hours: SiteHours) -> Floats:
     return curves
 
 
-@compiled
+@inlined
 def _worth_before_w(site: Record, hours: SiteHours, i: int, charge_wh: float) -> float:
-    curve, price = hours.curve[i], hours.short_price[i]
-    reserve = reserve_for(site, curve, charge_wh, price) if hours.mains[i] else 0.0
+    """Return the worth of a charge under the best of all reserves.
+
+    The policy's own is the best only where a curve falls. Elsewhere it would put steps into this
+    worth, and the curves that are learnt from it would grow without end.
+    """
+    best_w = _worth_with_reserve_w(site, hours, i, charge_wh, 0.0)
+    if hours.mains[i]:
+        held = charge_wh / site.capacity_wh
+        for band in range(BANDS + 1):
+            reserve = KNOTS[band] if band else held
+            best_w = max(best_w, _worth_with_reserve_w(site, hours, i, charge_wh, reserve))
+    return best_w
+
+
+@inlined
+def _worth_with_reserve_w(
+    site: Record, hours: SiteHours, i: int, charge_wh: float, reserve: float
+) -> float:
     supplied = supply_hour(site, hours.draw_w[i], hours.harvest_w[i], charge_wh, reserve)
-    cost_w = price * (supplied.short_w + supplied.bought_w) + site.wear * supplied.spent_w
-    return stored_worth_w(site, curve, supplied.battery_wh) - cost_w
+    paid_w = hours.short_price[i] * (supplied.short_w + supplied.bought_w)
+    left_w = stored_worth_w(site, hours.curve[i], supplied.battery_wh)
+    return left_w - paid_w - site.wear * supplied.spent_w
