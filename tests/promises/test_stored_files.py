@@ -5,9 +5,11 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from hetnet_env import load_scenario
+from hetnet_env import GreenHetNetEnv, load_scenario
+from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark, sweep
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -61,3 +63,10 @@ def test_a_version_1_field_scenario_and_pooled_policy_reproduce_their_benchmark(
     for name, row in stored.items():
         for key in row.keys() - {"decision_s"}:
             assert fresh[name][key] == pytest.approx(row[key]), (name, key)
+
+
+def test_a_version_1_graph_policy_decides_as_it_did():
+    stored = json.loads((SAMPLES / "decisions-graph-v1.json").read_text())
+    agent = make_agent(SAMPLES / "policy-graph-v1", GreenHetNetEnv(stored["scenario"]))
+    actions, _ = agent.predict(np.array(stored["observations"], np.float32))
+    assert actions == pytest.approx(np.array(stored["actions"]), abs=1e-3)
