@@ -17,6 +17,7 @@ nav:
       - Use your own data: your-data.md
       - Bring your list of cells: site-lists.md
       - Get a timetable and a solar plan: plan-answers.md
+      - Learn on site plans: plan-learning.md
       - Sweep a grid of runs: sweeps.md
       - Draw and report: pictures.md
       - Use other RL libraries: integrations.md
@@ -59,7 +60,7 @@ nav:
   - Contributing: CONTRIBUTING.md
 
 validation:
-  omitted_files: info
+  omitted_files: warn
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn

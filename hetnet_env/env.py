@@ -17,10 +17,11 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
     """A macro station and N small cells, decided hour by hour (Zhang et al., IEEE JSAC 2016).
 
     ## Actions
-    `action_mode="share"`: `Box(-1, 1, (N,))`. A value of 0 or less puts the cell to sleep; above
-    0 it is the share that the cell takes of the users it can carry. Larger values are clipped.
-    `action_mode="switch"`: `MultiBinary(N)`. A woken cell takes its best share for the hour.
-    `action_mode="discrete"`: `Discrete(2**N)`, whose bit n is that switch of cell n.
+    - `action_mode="share"`: `Box(-1, 1, (N,))`. A value of 0 or less puts the cell to sleep; above
+      0 it is the share that the cell takes of the users it can carry. Larger values are clipped.
+    - `action_mode="switch"`: `MultiBinary(N)`. A woken cell takes its best share for the hour.
+    - `action_mode="discrete"`: `Discrete(2**N)`, whose bit n is that switch of cell n.
+
     The environment does what the action says, even if that overloads the macro.
 
     ## Observations
@@ -42,6 +43,12 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
     With a `[field]` table (docs/field.md) the action goes on with a reserve for each battery that
     the grid can charge, the observation is a forecast of the hour, and the reward is
     −`info["objective_w"]`/100 W plus a term that no action changes.
+
+    ## Site plans
+    With a `[plan]` table (docs/plan-model.md) the action is a cap on the band of each cell that can
+    sleep, then a reserve for each hybrid site with a battery. The observation has a block for each
+    site and cell, `graph` relates the cells, `info["cost"]` is the lost users, and an episode
+    starts with cells awake and batteries half full.
 
     ## Arguments
     `scenario` is a preset's name, a TOML path or a `Scenario`. `split` chooses the "train",

@@ -101,3 +101,15 @@ def test_the_example_scenario_runs(hetnet):
     result = hetnet("benchmark", "--scenario", scenario, "--agents", "ppo,mpc", "--episodes", 1)
     assert "EUR/day" in result.stdout
     assert "ppo is the shared policy" in result.stderr
+
+
+@pytest.mark.parametrize("preset", ["overlap", "town-bad-grid"])
+def test_each_plans_shipped_policy_scores_what_is_published(preset):
+    rows = pd.read_csv(ROOT / "docs/plan-results.csv").set_index(["table", "agent"])
+    row = rows.sort_index().loc[preset, "ppo"]
+    envs = gym.make_vec("GreenHetNet-v0", int(row.episodes), scenario=preset, split="test")
+    player, (observations, _), hours_w = make_agent("ppo", envs), envs.reset(seed=0), []
+    for _ in range(envs.scenario.episode_hours):
+        observations, *_, info = envs.step(player.predict(observations)[0])
+        hours_w.append(info["objective_w"])
+    assert np.mean(hours_w) == pytest.approx(row.objective_w, rel=2e-3)

@@ -11,8 +11,8 @@ from .search import Effort, search, usual_trials
 from .sight import copy_of
 
 _LEAST_TRIALS = 300  # more than a small plan's decisions take, as a table is found only once
-# Hours searched before midnight, so that the first doesn't start from all awake. A search sheds only
-# so many cells in an hour, so a larger plan needs more.
+# Hours searched before midnight, so that the first doesn't start from all awake. A search sheds
+# only so many cells in an hour, so a larger plan needs more.
 _RUN_UP_H, _CELLS_PER_RUN_UP_H, _MOST_RUN_UP_H = 2, 30, 10
 
 

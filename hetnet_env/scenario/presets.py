@@ -137,3 +137,4 @@ PRESETS = {
         *PLAN_PRESETS,
     )
 }
+"""The scenarios that ship with the package, by name."""

@@ -19,7 +19,7 @@ class Training(Section):
 
     seeds: tuple[Annotated[int, Field(ge=0, lt=2**32)], ...] = Field((0,), min_length=1)
     steps: int | None = Field(None, ge=1)
-    architecture: Literal["flat", "shared", "pooled"] | None = None
+    architecture: Literal["flat", "shared", "pooled", "graph"] | None = None
 
 
 class Costs(Section):

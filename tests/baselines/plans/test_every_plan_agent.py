@@ -145,5 +145,5 @@ def test_a_benchmark_leaves_out_what_a_plan_is_too_large_for():
         set(default_plan_agents(load_scenario(name))) for name in ("overlap", "town", "city")
     )
     assert overlap - town == {"exhaustive"}
-    assert town - city == {"mpc", "oracle"}
-    assert city == {"random", "greedy", "teato", "thresholds", "timetable", "search"}
+    assert town - city == {"search", "mpc", "oracle"}
+    assert city == {"random", "greedy", "teato", "thresholds", "timetable"}

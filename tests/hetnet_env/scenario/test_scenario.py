@@ -98,6 +98,7 @@ def test_scenarios_are_immutable_and_changes_are_validated():
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_no_preset_is_overloaded_at_nominal_traffic_with_every_cell_on(name):
-    env = GreenHetNetEnv(PRESETS[name].replace(conditions={"traffic_noise": 0}))
+    calm = {"conditions": {"traffic_noise": 0}} | ({"field": {}} if PRESETS[name].plan else {})
+    env = GreenHetNetEnv(PRESETS[name].replace(**calm))
     env.reset(seed=0)
-    assert max(env.step(np.ones(env.action_space.shape))[-1]["macro_load"] for _ in range(24)) < 1
+    assert max(env.step(np.ones(env.action_space.shape))[-1]["overloaded"] for _ in range(24)) == 0
