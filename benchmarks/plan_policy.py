@@ -10,7 +10,7 @@ import time
 
 from hetnet_env import PRESETS, GreenHetNetEnv, Scenario
 from hetnet_env.agents import make_agent
-from hetnet_env.scenario.plan_presets import plan_in_karachi, town_plan
+from hetnet_env.scenario.plans.presets import plan_in_karachi, town_plan
 
 HOURS = 48
 

@@ -16,7 +16,7 @@ import gymnasium as gym
 import numpy as np
 from speed import ID, Rows, Work, seconds, stepping
 
-from hetnet_env.scenario.plan_presets import plan_in_karachi, town_plan
+from hetnet_env.scenario.plans.presets import plan_in_karachi, town_plan
 
 WEEK = 168
 COPIES = 64

@@ -37,8 +37,8 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
     The network block, then the agent's own cell block: `layout.network_fields` and
     `layout.cell_fields` name the entries. `state()` is the single-agent observation.
 
-    In a site plan each site that decides is an agent under its own name. It gives its caps, then its
-    reserve, and sees the network's block, its own, and its cells'.
+    In a site plan each site that decides is an agent under its own name. It gives its caps, then
+    its reserve, and sees the network's block, its own, and its cells'.
 
     ## Rewards
     `reward_mode="team"` gives every agent the single-agent reward. `"cell"` gives each its own

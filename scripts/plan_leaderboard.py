@@ -45,7 +45,7 @@ TABLES = {
     "overlap": Table(PRESETS["overlap"], 50, (*AGENTS, "ppo-shared", "exhaustive", "oracle")),
     "town": Table(PRESETS["town"], 50, AGENTS),
     "town-bad-grid": Table(PRESETS["town-bad-grid"], 50, (*AGENTS, "ppo-shared")),
-    "city": Table(PRESETS["city"], 3, (*RULES, "ppo", "search")),
+    "city": Table(PRESETS["city"], 3, (*RULES, "ppo")),
     # The oracle takes up to half a minute for a week of the town.
     "town-oracle": Table(PRESETS["town"], 10, ("mpc", "oracle")),
     "town-bad-grid-oracle": Table(PRESETS["town-bad-grid"], 10, ("mpc", "oracle")),

@@ -1,16 +1,16 @@
 """The baselines of a site plan. `agents/built_in/plans.py` turns them into agents."""
 
-from .choices import Choices
-from .exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
-from .mpc import forecast_of, mpc
 from .neighbours import neighbours_of
-from .oracle import Schedule, future_of, oracle, require_short_episodes
-from .reserves import describe_reserves
+from .planners.choices import Choices
+from .planners.exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
+from .planners.mpc import forecast_of, mpc
+from .planners.oracle import Schedule, future_of, oracle, require_short_episodes
+from .rules.reserves import describe_reserves
+from .rules.teato import teato
+from .rules.thresholds import describe_thresholds
+from .rules.waking import describe_waking
 from .sight import expected_hours, settings_of
-from .teato import teato
-from .thresholds import describe_thresholds
 from .tuning import tuner_for
-from .waking import describe_waking
 
 __all__ = [
     "MAX_EXHAUSTIVE_SWITCHES",

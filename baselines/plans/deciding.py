@@ -6,13 +6,13 @@ from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 
-from .exhaustive import exhaustive
 from .neighbours import Neighbours
-from .reserves import Reserves, set_reserves
-from .search import search
+from .planners.exhaustive import exhaustive
+from .planners.search import search
+from .rules.reserves import Reserves, set_reserves
+from .rules.thresholds import Thresholds, thresholds
+from .rules.waking import Waking, wake
 from .sight import Fields, clock_of, expected_hours, settings_of
-from .thresholds import Thresholds, thresholds
-from .waking import Waking, wake
 
 
 class Decider(NamedTuple):

@@ -17,7 +17,7 @@ from hetnet_env.scenario.section import Section
 from hetnet_env.scenario.source import Source
 from hetnet_env.support.arrays import Floats
 
-from .reserves import Weeks
+from .rules.reserves import Weeks
 from .sight import Fields, expected_hours
 
 Rule = Callable[[Fields], Floats]  # from a batch of observations to settings

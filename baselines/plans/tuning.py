@@ -15,16 +15,16 @@ from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import borrowing
 
 from ..schemes.timer import Timer
-from .choices import DARK, FULL, LEAN, Choices, measure_choices
 from .deciding import Decider
 from .neighbours import neighbours_of
+from .planners.choices import DARK, FULL, LEAN, Choices, measure_choices
+from .planners.search import search
 from .rehearsal import Rehearsal
-from .reserves import Reserves, groups_of, tune_timer
-from .search import search
+from .rules.reserves import Reserves, groups_of, tune_timer
+from .rules.thresholds import Thresholds
+from .rules.timetable import find_table
+from .rules.waking import NEVER, Waking
 from .sight import copy_of, hour_at
-from .thresholds import Thresholds
-from .timetable import find_table
-from .waking import NEVER, Waking
 
 Grids = Mapping[Any, tuple[Sequence[Any], Any]]  # each setting's values in order, and its start
 

@@ -2,7 +2,7 @@
 
 from .field import FieldConditions
 from .panels import Panels
-from .plan import Carrier, Feeder, Plan, PlanCell, PlanSite, Service
+from .plans.keys import Carrier, Feeder, Plan, PlanCell, PlanSite, Service
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Radio, Scenario, Site
 from .source import Counters, Source

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from .field import FieldConditions
-from .plan import Plan, PlanCell, PlanSite
+from .plans.keys import Plan, PlanCell, PlanSite
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
 from .section import Section

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .field import FieldConditions
-from .plan_presets import PLAN_PRESETS
+from .plans.presets import PLAN_PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
 
 

@@ -13,7 +13,7 @@ from ..support.arrays import Floats
 from .field import FieldConditions
 from .geometry import check_geometry
 from .panels import Panels
-from .plan import Feeder, Plan
+from .plans.keys import Feeder, Plan
 from .section import Section
 from .source import Source
 from .stations import Powered, Supplied

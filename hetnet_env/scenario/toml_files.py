@@ -12,7 +12,7 @@ from typing import Any, cast
 import tomli_w
 
 from ..errors import InputError, suggest
-from .plan import Plan
+from .plans.keys import Plan
 from .presets import PRESETS
 from .schema import Scenario
 from .section import Section, section_type

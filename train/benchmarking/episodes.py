@@ -13,8 +13,8 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
 GENERATED_EPISODES = 20
-_PLAN_CELL_EPISODES = 1200  # a larger plan plays fewer, as its hours are slow and vary less
-_FEWEST_EPISODES = 3
+# A plan of more cells than the town plays fewer, as its hours are slow and vary less.
+_TOWN_CELLS, _COST_EXPONENT, _FEWEST_EPISODES = 60, 1.2, 3
 _VALIDATION_NOTE = (
     "These are validation episodes, for tuning. The tuned rules and our policies were chosen on "
     "them too, so publish the test's figures."
@@ -70,5 +70,5 @@ def _seeds(split: str, first: int, count: int) -> range:
 def _generated_episodes(scenario: Scenario) -> int:
     if not scenario.plan:
         return GENERATED_EPISODES
-    affordable = _PLAN_CELL_EPISODES // scenario.cell_count
+    affordable = int(GENERATED_EPISODES * (_TOWN_CELLS / scenario.cell_count) ** _COST_EXPONENT)
     return min(GENERATED_EPISODES, max(_FEWEST_EPISODES, affordable))

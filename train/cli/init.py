@@ -82,7 +82,7 @@ def _write_together(texts: dict[Path, str]) -> None:
 
 def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, str]:
     from hetnet_env.networks.plan import first_traffic
-    from hetnet_env.scenario.drafting import draft_scenario, files_of, table_paths
+    from hetnet_env.scenario.plans.drafting import draft_scenario, files_of, table_paths
     from hetnet_env.support.files import refuse_existing
 
     counters = _counters(given)

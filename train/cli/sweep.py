@@ -57,7 +57,7 @@ def command(
 
 
 def _print_ranking(result: "Sweep") -> None:
-    from ..sweeps.each_site import changes_in_words
+    from ..sweeps.sites.each_site import changes_in_words
 
     print("Saved a year after paying for the hardware, against the plan as it is (95% interval):")
     changes, rows = changes_in_words(result.ranking), result.ranking.to_dict("records")

@@ -109,8 +109,8 @@ def _settings(record: Any) -> Any:
     if not isinstance(record, dict):
         return record
     kept = {key: _settings(record[key]) for key in record if key not in _NOT_CHOSEN}
-    if "file" in kept:
-        kept["file"] = Path(kept["file"]).name
+    for key in {"file", "losses_file"} & kept.keys():
+        kept[key] = Path(kept[key]).name
     if "data_sha256" in kept:
         kept["data_sha256"] = {Path(file).name: sha for file, sha in kept["data_sha256"].items()}
     return kept

@@ -11,7 +11,7 @@ from hetnet_env.scenario import Scenario
 
 from ..benchmarking.comparison import benchmark
 from ..learning.training import train
-from .plan_results import summary_by_site
+from .sites.results import summary_by_site
 from .spec import Training
 
 TRAINED = "ppo-trained"

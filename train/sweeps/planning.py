@@ -18,8 +18,8 @@ from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.toml_files import read_toml, with_files
 
 from ..benchmarking.entries import unasked_rules
-from .each_site import COLUMN, is_in_turn, turns
 from .job import TRAINED, Job, in_words
+from .sites.each_site import COLUMN, is_in_turn, turns
 from .spec import MAX_JOBS, Spec
 from .variation import vary
 

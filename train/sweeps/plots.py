@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from hetnet_env.rendering.palette import style_of
 from hetnet_env.rendering.theme import GENERATOR, INK, MUTED, OVERLOAD, RULE, STYLE
 
-from .each_site import changes_in_words
 from .job import TRAINED, in_words
+from .sites.each_site import changes_in_words
 
 MAX_PANELS = 24
 # For each column that gets a figure: its label, the factor to that unit, and if lower is better.

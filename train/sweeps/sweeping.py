@@ -16,10 +16,10 @@ from hetnet_env.support.files import write_atomically
 from ..results.spreadsheet import to_csv
 from . import folder, plots
 from .cluster import check_address, run_on_ray
-from .each_site import COLUMN, ranking_rows
 from .job import in_words
 from .local import run_locally
 from .planning import plan_sweep
+from .sites.each_site import COLUMN, ranking_rows
 from .table import site_rows, squared, tidy_rows
 
 

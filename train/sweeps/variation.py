@@ -8,7 +8,7 @@ from typing import Any
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Cell, Scenario
 
-from .plan_keys import SUPPLIES, change_rows, is_addition, is_for_rows
+from .sites.keys import SUPPLIES, change_rows, is_addition, is_for_rows
 
 
 def vary(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:

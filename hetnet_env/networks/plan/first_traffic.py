@@ -5,7 +5,7 @@ import numpy as np
 from ...errors import InputError
 from ...inputs.loading import load_site_data
 from ...scenario import Counters, Scenario
-from ...scenario.drafting import Draft
+from ...scenario.plans.drafting import Draft
 from .loads import all_awake, bandwidths_hz, mean_load, users_for_load
 from .network import PlanNetwork
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from hetnet_env.agents.built_in.plans import TimetableAgent
-from hetnet_env.baselines.plans.thresholds import Thresholds
+from hetnet_env.baselines.plans.rules.thresholds import Thresholds
+from hetnet_env.baselines.plans.rules.waking import NEVER, Waking
 from hetnet_env.baselines.plans.tuning import descend
-from hetnet_env.baselines.plans.waking import NEVER, Waking
 from hetnet_env.errors import InputError
 
 ASLEEP = np.tile([True, False, False, False], (24, 1))

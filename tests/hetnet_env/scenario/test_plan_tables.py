@@ -8,7 +8,7 @@ import pytest
 
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario, load_scenario, to_toml
-from hetnet_env.scenario.plan_tables import to_csv
+from hetnet_env.scenario.plans.tables import to_csv
 from hetnet_env.train.results.provenance import describe
 
 TOML = """[plan]

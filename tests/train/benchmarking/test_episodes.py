@@ -3,6 +3,7 @@ import pytest
 
 from hetnet_env import PRESETS
 from hetnet_env.train import benchmark
+from hetnet_env.train.benchmarking.episodes import select_episodes
 
 # A dark January, then a bright February: 59 test days after ten to train on.
 WINTER = PRESETS["default"].replace(
@@ -34,3 +35,8 @@ def test_another_number_of_episodes_says_what_it_does_to_the_mean(episodes, note
 
 def test_generated_inputs_play_20_episodes():
     assert benchmark("paper", []).summary["episodes"] == 20
+
+
+def test_a_large_plan_plays_fewer_episodes_unasked():
+    counts = [len(select_episodes(PRESETS[name], 0, None).seeds) for name in ("town", "city")]
+    assert counts == [20, 3]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import InputError
-from ....scenario.plan import MAX_SPOTS
+from ....scenario.plans.keys import MAX_SPOTS
 from ....support.arrays import Array
 
 MAX_FILE_BYTES = 2_000_000_000  # unpacked

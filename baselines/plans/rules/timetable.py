@@ -6,9 +6,9 @@ from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import Constants
 from hetnet_env.support.arrays import Array
 
-from .neighbours import Neighbours
-from .search import Effort, search, usual_trials
-from .sight import copy_of
+from ..neighbours import Neighbours
+from ..planners.search import Effort, search, usual_trials
+from ..sight import copy_of
 
 _LEAST_TRIALS = 300  # more than a small plan's decisions take, as a table is found only once
 # Hours searched before midnight, so that the first doesn't start from all awake. A search sheds

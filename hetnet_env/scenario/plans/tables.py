@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
-from ..errors import InputError, suggest
-from .section import Section
+from ...errors import InputError, suggest
+from ..section import Section
 
 TABLES = ("sites", "cells")
 _MOST_ROWS = 10_000
@@ -82,8 +82,8 @@ def _names(rows: Any) -> list[str]:
 
 
 def _read(path: Path, row_type: type[Section], known: Mapping[str, list[str]]) -> list[Section]:
-    from ..readers.opening.decoding import NOT_UTF8
-    from ..readers.tables.named import load_named  # pandas is slow to import
+    from ...readers.opening.decoding import NOT_UTF8
+    from ...readers.tables.named import load_named  # pandas is slow to import
 
     fields = row_type.model_fields
     cells, _, notes, *_ = load_named(path, lambda names: sum(_key(n) in fields for n in names))

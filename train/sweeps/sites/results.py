@@ -5,11 +5,11 @@ from typing import Any
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 
-from ..benchmarking.comparison import Benchmark, benchmark
-from ..benchmarking.entries import sources_by_name
-from ..benchmarking.episodes import select_episodes
-from ..report.limits import check_size
-from ..results.sites import SiteMeans, site_means
+from ...benchmarking.comparison import Benchmark, benchmark
+from ...benchmarking.entries import sources_by_name
+from ...benchmarking.episodes import select_episodes
+from ...report.limits import check_size
+from ...results.sites import SiteMeans, site_means
 
 # The keys of `info` that a yearly cost needs, with their keys in results and the factor between.
 _COSTED = {

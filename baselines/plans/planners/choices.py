@@ -12,9 +12,9 @@ from hetnet_env.networks.plan.network import ALWAYS_ON, Constants
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from .neighbours import Neighbours
+from ..neighbours import Neighbours
+from ..sight import copy_of, hour_at
 from .search import Effort, Room, cost_w, improve, new_room, write_off_failing_sites
-from .sight import copy_of, hour_at
 
 # Its cells as they are given; those that can, asleep; all awake; and none working.
 USUAL, LEAN, FULL, DARK = range(4)

@@ -10,7 +10,7 @@ from hetnet_env.networks.plan.network import NOMINAL_LOAD, Constants
 from hetnet_env.support.arrays import Floats, Record
 from hetnet_env.support.compiling import inlined
 
-from .sight import has_mains
+from ..sight import has_mains
 
 
 class Supply(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .plan import Carrier, Plan, PlanCell, PlanSite, Service
-from .schema import Conditions, Scenario, Site
-from .stations import STATIONS
+from ..schema import Conditions, Scenario, Site
+from ..stations import STATIONS
+from .keys import Carrier, Plan, PlanCell, PlanSite, Service
 
 SPACING_M = 750.0
 _JITTER_M = 75.0

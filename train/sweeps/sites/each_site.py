@@ -12,12 +12,12 @@ from hetnet_env.errors import InputError
 from hetnet_env.rendering.recent import shown
 from hetnet_env.scenario import Scenario
 
-from ..benchmarking.intervals import paired_saving
-from .costs import yearly_costs
-from .job import Job, Outcome, in_words
-from .plan_keys import names_chosen
-from .spec import Costs
-from .variation import vary
+from ...benchmarking.intervals import paired_saving
+from ..costs import yearly_costs
+from ..job import Job, Outcome, in_words
+from ..spec import Costs
+from ..variation import vary
+from .keys import names_chosen
 
 COLUMN, AS_IT_IS = "each_site", "(none)"
 _RUNNING = ("grid_cost", "generator_cost", "lost_user_cost")

@@ -10,8 +10,8 @@ from hetnet_env.networks.plan.radio.coupling import begin
 from hetnet_env.support.arrays import Floats
 from hetnet_env.support.compiling import borrowing
 
-from .neighbours import Neighbours
-from .sight import hour_at
+from ..neighbours import Neighbours
+from ..sight import hour_at
 from .waking import Gauges, Waking, gauge, new_gauges, wake
 
 _MAIN_BACKER = 0.2  # the part of a cell's ground from which a backer's load can keep it awake

@@ -13,11 +13,11 @@ from hetnet_env.networks.plan.network import ALWAYS_ON, PlanNetwork
 from hetnet_env.networks.plan.simulator import PlanSimulator
 from hetnet_env.support.arrays import Floats
 
+from ..neighbours import Neighbours
+from ..sight import copy_of, settings_of
 from .choices import DARK, FULL, LEAN, USUAL, Choices, measure_choices
 from .mpc import decide
-from .neighbours import Neighbours
 from .search import Effort, usual_trials
-from .sight import copy_of, settings_of
 from .values import Prospect, costs_to_come
 
 MAX_ORACLE_CELL_HOURS = 600_000  # a year of the town, which takes some minutes

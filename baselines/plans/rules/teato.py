@@ -13,8 +13,8 @@ from hetnet_env.networks.plan.network import Constants, PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from .neighbours import Lists, Neighbours
-from .search import write_off_failing_sites
+from ..neighbours import Lists, Neighbours
+from ..planners.search import write_off_failing_sites
 
 _FEW_USERS = 1e-3  # a change in lost users within the error of the radio's solution
 

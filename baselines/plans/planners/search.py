@@ -13,8 +13,8 @@ from hetnet_env.networks.plan.network import ALWAYS_ON, Constants
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from .neighbours import Neighbours
-from .sight import hour_at
+from ..neighbours import Neighbours
+from ..sight import hour_at
 from .supply import cost_to_come_w, meet, supply_of, write_spare_wh
 
 LEAST_GAIN_W = 0.2  # about the error of an incremental solution

@@ -11,11 +11,11 @@ from hetnet_env.networks.plan.network import Constants, PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing
 
-from ..schemes import timer
-from ..schemes.timer import Signs, Timer, Timers
-from .choices import DARK, USUAL, Choices
-from .sight import Fields, clock_of
-from .supply import Supply, meet
+from ...schemes import timer
+from ...schemes.timer import Signs, Timer, Timers
+from ..planners.choices import DARK, USUAL, Choices
+from ..planners.supply import Supply, meet
+from ..sight import Fields, clock_of
 from .waking import has_coverage
 
 _KINDS = ("sites with a generator", "other coverage sites", "other small sites")

@@ -16,9 +16,9 @@ from hetnet_env.networks.plan.radio.coupling import (
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from .neighbours import Lists, Neighbours
-from .sight import has_mains, hour_at
-from .supply import write_spare_wh
+from ..neighbours import Lists, Neighbours
+from ..planners.supply import write_spare_wh
+from ..sight import has_mains, hour_at
 
 NEVER = np.inf
 _MOST_ROUNDS = 4  # of waking cells and working out the loads again

@@ -8,8 +8,8 @@ from hetnet_env.networks.plan.network import Constants
 from hetnet_env.networks.plan.simulator import PlanSimulator
 from hetnet_env.support.arrays import Floats
 
+from ..neighbours import Neighbours
 from .choices import USUAL, Choices
-from .neighbours import Neighbours
 from .search import Effort, search, usual_trials
 from .values import Prospect, costs_to_come, plan_reserves
 

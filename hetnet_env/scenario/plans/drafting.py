@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .plan import Carrier, Plan
-from .plan_presets import SLEEP_SHARE as SLEEP_SHARE
-from .plan_presets import WAKE_WH as WAKE_WH
-from .plan_tables import to_csv
-from .schema import Scenario, Site
-from .stations import STATIONS
-from .toml_files import to_toml
+from ..schema import Scenario, Site
+from ..stations import STATIONS
+from ..toml_files import to_toml
+from .keys import Carrier, Plan
+from .presets import SLEEP_SHARE as SLEEP_SHARE
+from .presets import WAKE_WH as WAKE_WH
+from .tables import to_csv
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..readers.lists.site_list import SiteList
+    from ...readers.lists.site_list import SiteList
 
 # As in the presets: the weakest signal that is heard below each frequency in MHz.
 _HEARD_DBM = ((1000, -125.0), (3000, -115.0), (np.inf, -110.0))
@@ -136,7 +136,7 @@ def _always_on(listed: "SiteList", notes: list[str]) -> "pd.Series":
 def _terrain(listed: "SiteList", notes: list[str]) -> str:
     from scipy.spatial import KDTree
 
-    from ..readers.lists.positions import in_space_m
+    from ...readers.lists.positions import in_space_m
 
     macros = listed.cells["site"][listed.cells["size"] == "macro"]
     points_m = in_space_m(

@@ -9,12 +9,12 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from ..errors import suggest
-from ..support.arrays import Floats
-from .plan_tables import TABLES, with_tables_read
-from .section import Section
-from .source import Counters, Source
-from .stations import Powered, Supplied
+from ...errors import suggest
+from ...support.arrays import Floats
+from ..section import Section
+from ..source import Counters, Source
+from ..stations import Powered, Supplied
+from .tables import TABLES, with_tables_read
 
 MAX_PLAN_CELLS = 6000
 MAX_SPOTS = 250_000

@@ -1,0 +1,1 @@
+"""What searches with the model: for an hour, a day or the whole episode."""
