@@ -2,40 +2,45 @@
 
     python benchmarks/plan_policy.py
 
-Each agent plays two days by itself, as both start an hour from their own last set. Times are of
-the processor, for `predict` alone. A town of 2,000 cells shows how the policy's cost grows.
+Each plays two days by itself, as both start an hour from their own last set. Times are of the
+processor. `search` takes the policy's reserves and a fixed margin, as tuning its own takes minutes.
 """
 
 import time
 
-from hetnet_env import PRESETS, GreenHetNetEnv, Scenario
+import numpy as np
+
 from hetnet_env.agents import make_agent
-from hetnet_env.scenario.plans.presets import plan_in_karachi, town_plan
+from hetnet_env.baselines import plans
+from hetnet_env.baselines.plans.search import search
+from hetnet_env.networks import make_simulator
 
 HOURS = 48
+MARGIN = 0.1
 
 
-def decision_ms(name: str, scenario: Scenario) -> float:
-    env = GreenHetNetEnv(scenario, split="validation")
-    agent, (observation, _), total_s = make_agent(name, env), env.reset(seed=0), 0.0
-    agent.predict(observation)  # which compiles
-    for _ in range(HOURS):
+def decision_ms(preset: str, searching: bool) -> float:
+    simulator = make_simulator(preset, split="validation")
+    network, cells = simulator.network, simulator.actions.cells
+    policy, near = make_agent("ppo-shared", simulator), plans.neighbours_of(network)
+    observations, times_s = simulator.reset([0]), []
+    for _ in range(1 + HOURS):  # the first compiles
         started = time.process_time()
-        action, _ = agent.predict(observation)
-        total_s += time.process_time() - started
-        observation = env.step(action)[0]
-    return 1000 * total_s / HOURS
+        settings = policy.predict(observations)[0]
+        if searching:
+            started = time.process_time()
+            hours = plans.expected_hours(network, simulator.layout.decode(observations), MARGIN)
+            hours.reserves[:, network.holders] = settings[:, cells:].clip(0)
+            search(network.constants, near, hours)
+            settings = plans.settings_of(network, hours)
+        times_s.append(time.process_time() - started)
+        observations = simulator.step(settings)[0]
+    return 1000 * np.mean(times_s[1:])
 
 
 if __name__ == "__main__":
-    print("| Plan | Cells | `ppo-shared` | For a cell | `search` | Ratio |")
-    print("|---|--:|--:|--:|--:|--:|")
-    large = plan_in_karachi("a large town", town_plan(232, 203, bad_grid=True), bad_grid=True)
-    for plan in (*(PRESETS[name] for name in ("overlap", "town-bad-grid", "city")), large):
-        own_ms, cells = decision_ms("ppo-shared", plan), plan.cell_count
-        row = f"| {plan.name} | {cells:,} | {own_ms:.2f} ms | {1000 * own_ms / cells:.1f} µs |"
-        if plan is large:
-            print(f"{row} | |")
-        else:
-            search_ms = decision_ms("search", plan)
-            print(f"{row} {search_ms:.1f} ms | {search_ms / own_ms:.0f} |", flush=True)
+    print("| Plan | `ppo-shared` | `search` | Ratio |")
+    print("|---|--:|--:|--:|")
+    for preset in ("overlap", "town-bad-grid", "city"):
+        own_ms, search_ms = decision_ms(preset, False), decision_ms(preset, True)
+        print(f"| `{preset}` | {own_ms:.2f} ms | {search_ms:.1f} ms | {search_ms / own_ms:.0f} |")

@@ -1,4 +1,4 @@
-"""Measure the policies for site plans against their targets, into docs/plan-learning.csv.
+"""Measure the plan policies in their parts and on unseen plans, into docs/plan-learning.csv.
 
     python scripts/plan_learning.py [TABLE ...]
 
@@ -30,7 +30,7 @@ from hetnet_env.train.learning.training import DEFAULT_STEPS
 
 RESULTS = ROOT / "docs/plan-learning.csv"
 MEASURED = ROOT / "runs/plan-learning"
-WEEKS = {"town-bad-grid": 50, "overlap": 50, "city": 3, "unseen-plans": 3}
+WEEKS = {"town-bad-grid": 50, "overlap": 50, "unseen-plans": 3}
 UNSEEN_SIZES = np.geomspace(20, 200, 20).round().astype(int).tolist()
 RULE = "timetable"  # that differences are taken from
 PLAIN_STEPS, _PLAIN_COPIES = 150_000, 32
@@ -82,7 +82,7 @@ def plain_ppo(preset: str, seed: int, simulator: Any) -> Any:
 
 def agents_for(table: str) -> dict[str, Factory]:
     is_trained_on = table in ("overlap", "town-bad-grid")
-    names = ["greedy", "thresholds", RULE, "ppo-shared", *["ppo", "mpc"] * is_trained_on]
+    names = ["greedy", "thresholds", RULE, "ppo-shared", *["ppo"] * is_trained_on]
     agents: dict[str, Factory] = {name: partial(make_agent, name) for name in names}
     if is_trained_on:
         agents["ppo's switches"] = partial(Mixed, "ppo", RULE)
