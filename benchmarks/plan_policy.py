@@ -12,7 +12,7 @@ import numpy as np
 
 from hetnet_env.agents import make_agent
 from hetnet_env.baselines import plans
-from hetnet_env.baselines.plans.search import search
+from hetnet_env.baselines.plans.planners.search import search
 from hetnet_env.networks import make_simulator
 
 HOURS = 48
