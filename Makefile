@@ -61,6 +61,7 @@ results: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py \
 		$(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN)) $(if $(KARACHI_SUN),--karachi-sun $(KARACHI_SUN))
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/plan_leaderboard.py
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/plan_learning.py
 	$(BIN)/python scripts/publish_results.py
 
 speed: .venv/installed
@@ -70,6 +71,7 @@ speed: .venv/installed
 	$(BIN)/python benchmarks/jobs.py
 	$(BIN)/python benchmarks/plans.py
 	$(BIN)/python benchmarks/plan_decisions.py
+	$(BIN)/python benchmarks/plan_policy.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

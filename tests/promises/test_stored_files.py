@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hetnet_env import GreenHetNetEnv, load_scenario
+from hetnet_env import PRESETS, GreenHetNetEnv, load_scenario
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark, sweep
 
@@ -70,3 +70,8 @@ def test_a_version_1_graph_policy_decides_as_it_did():
     agent = make_agent(SAMPLES / "policy-graph-v1", GreenHetNetEnv(stored["scenario"]))
     actions, _ = agent.predict(np.array(stored["observations"], np.float32))
     assert actions == pytest.approx(np.array(stored["actions"]), abs=1e-3)
+
+
+def test_a_version_1_plan_opens():
+    scenario = load_scenario(SAMPLES / "scenario-plan-v1.toml")
+    assert scenario == PRESETS["overlap"]
