@@ -57,7 +57,7 @@ class OracleAgent(ShareAgent):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        self.schedules: dict[int, baselines.Schedule] = {}
+        self.schedules: dict[int, Any] = {}
         self._planned_for: dict[int, int] = {}
 
     def shares(self, observations: Array) -> Floats:
@@ -66,12 +66,14 @@ class OracleAgent(ShareAgent):
             if hours_left := simulator.hours - simulator.hour:
                 planned = self._planned_for.get(i) == simulator.resets
                 if not planned or hours_left > len(self.schedules[i].shares):
-                    look = field_future_of if self.scenario.field else future_of
-                    future = look(simulator, copy)
-                    self.schedules[i] = baselines.oracle(self.network, future, self.switched)
+                    self.schedules[i] = self._plan(simulator, copy)
                     self._planned_for[i] = simulator.resets
                 shares[i] = self.schedules[i].shares[-hours_left]
         return shares
+
+    def _plan(self, simulator: Any, copy: int) -> Any:
+        look = field_future_of if self.scenario.field else future_of
+        return baselines.oracle(self.network, look(simulator, copy), self.switched)
 
 
 def origins_of(agent: ShareAgent, observations: Array) -> list[tuple[PaperSimulator, int]]:

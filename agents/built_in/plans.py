@@ -13,7 +13,7 @@ from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.checking import checked
 
 from ..protocol import Agent, ShareAgent
-from .planners import origins_of
+from .planners import OracleAgent, origins_of
 from .schemes import RandomAgent
 
 # The largest plans on which a benchmark plays these unasked.
@@ -149,11 +149,8 @@ class MpcAgent(ShareAgent):
         return plans.settings_of(self.network, hours)
 
 
-class OracleAgent(ShareAgent):
-    """Reads the rest of the episode from its environment, and plays the best schedule it finds.
-
-    `schedules` holds each copy's latest schedule, with its figure.
-    """
+class PlanOracleAgent(OracleAgent):
+    """Plays the best schedule that it finds for the episode. None comes with a bound."""
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
@@ -161,20 +158,6 @@ class OracleAgent(ShareAgent):
         tuner = _tuner(self)
         self._near, self._day = tuner.near, tuner.choices
         self.notes = ["oracle is the best schedule known for each episode, and not a bound."]
-        self.schedules: dict[int, plans.Schedule] = {}
-        self._planned_for: dict[int, int] = {}
-
-    def shares(self, observations: Array) -> Floats:
-        shares = np.zeros((len(observations), self.actions.entries))
-        origins: list[Any] = origins_of(self, observations)
-        for i, (simulator, copy) in enumerate(origins):
-            if hours_left := simulator.hours - simulator.hour:
-                planned = self._planned_for.get(i) == simulator.resets
-                if not planned or hours_left > len(self.schedules[i].shares):
-                    self.schedules[i] = self._plan(simulator, copy)
-                    self._planned_for[i] = simulator.resets
-                shares[i] = self.schedules[i].shares[-hours_left]
-        return shares
 
     def _plan(self, simulator: Any, copy: int) -> plans.Schedule:
         clock_h = np.arange(simulator.hour, simulator.hours) % 24
@@ -214,7 +197,7 @@ PLAN_FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "search": SearchAgent,
     "exhaustive": ExhaustiveAgent,
     "mpc": MpcAgent,
-    "oracle": OracleAgent,
+    "oracle": PlanOracleAgent,
 }
 
 

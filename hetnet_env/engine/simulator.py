@@ -51,7 +51,6 @@ class Simulator(ABC):
     `state`, the hour and `outputs`. Those are written in place, so hand out only copies.
     """
 
-    kind: ClassVar[str]
     can_repair: ClassVar[bool]
     network: Any  # its constants, for the baselines and policies of its kind
     actions: Actions

@@ -22,7 +22,7 @@ from .traces import traces_of
 class PaperSimulator(Simulator):
     """One macro and its disjoint small cells, under the paper's conditions or the field's."""
 
-    kind, can_repair = "paper", True
+    can_repair = True
     network: Network
     layout: ObservationLayout
     rules: Rules

@@ -8,10 +8,10 @@ from ...scenario import Counters, Scenario
 from ...scenario.plans.drafting import Draft
 from .loads import all_awake, bandwidths_hz, mean_load, users_for_load
 from .network import PlanNetwork
+from .step import OVERLOADED_ABOVE
 
 USUAL_BUSY_LOAD = 0.3
 _MISSED = 0.02
-_NOTABLE_LOSS = 0.001  # of the users, as for an overloaded hour
 
 
 def with_assumed_traffic(draft: Draft, busy_load: float = USUAL_BUSY_LOAD) -> Draft:
@@ -68,7 +68,7 @@ def with_counters(draft: Draft, counters: Counters) -> Draft:
     users = network.cells["peak_users"]
     if (
         lost := all_awake(network.constants.radio, users).lost_users.sum()
-    ) > _NOTABLE_LOSS * users.sum():
+    ) > OVERLOADED_ABOVE * users.sum():
         notes.append(
             f"with every cell awake and at its own peak, {lost / users.sum():.1%} of the users are "
             "lost. Check the counters' unit and the bandwidths, or lower plan.load_factor"

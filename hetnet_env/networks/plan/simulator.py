@@ -24,7 +24,7 @@ _REWARD_UNIT = 0.25  # of the nominal draw, which is about what good switching s
 class PlanSimulator(Simulator):
     """Sites whose cells overlap and interfere. Lost users are priced, so nothing is repaired."""
 
-    kind, can_repair = "plan", False
+    can_repair = False
     network: PlanNetwork
     layout: PlanLayout
     rules: Rules
