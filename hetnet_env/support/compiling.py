@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
 from .interpreting import interpreted
@@ -29,13 +30,24 @@ def _fingerprint(module_name: str) -> str:
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes())
     for name, value in vars(module).items():
-        is_code = callable(value) and type(value).__module__.startswith("numba.")
-        if is_code or (isinstance(value, type) and issubclass(value, tuple)):
-            if value.__module__ != module_name and value.__module__.startswith("hetnet_env."):
-                digest.update(_fingerprint(value.__module__).encode())
-        elif name.isupper() and isinstance(value, int | float | tuple):
+        home = getattr(value, "__module__", None) or ""
+        if callable(value) and home != module_name and home.startswith("hetnet_env."):
+            if _shapes_machine_code(value):
+                digest.update(_fingerprint(home).encode())
+        elif name.isupper() and isinstance(value, int | float | tuple | np.dtype):
             digest.update(repr(value).encode())
+        elif name.isupper() and isinstance(value, np.ndarray):
+            digest.update(value.tobytes())
     return digest.hexdigest()[:16]
+
+
+def _shapes_machine_code(value: Any) -> bool:
+    """Return whether this is compiled, a named tuple, or a tool of this folder such as `lanes`."""
+    return (
+        type(value).__module__.startswith("numba.")
+        or (isinstance(value, type) and issubclass(value, tuple))
+        or value.__module__.startswith(f"{__package__}.")
+    )
 
 
 def _user_cache() -> Path | None:
@@ -84,7 +96,7 @@ class _CacheFiles(CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
     def __init__(self, function: Any) -> None:
-        place = (inspect.getfile(function), function.__code__.co_firstlineno, function.__qualname__)
+        place = (function.__module__, function.__code__.co_firstlineno, function.__qualname__)
         origin = (*place, _fingerprint(function.__module__), sys.version, numba.__version__)
         digest = hashlib.sha256(repr(origin).encode()).hexdigest()[:16]
         self._name = f"{function.__name__[:_NAME_CHARACTERS]}-{digest}"
@@ -96,6 +108,14 @@ class _CacheFiles(CompileResultCacheImpl):
 
 class _Cache(FunctionCache):
     _impl_class = _CacheFiles
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return None for a damaged file, as a full disk leaves, so that Numba compiles again."""
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling can raise anything
+            self.flush()
+            return None
 
 
 def compiled(function: _Function) -> _Function:

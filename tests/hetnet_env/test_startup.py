@@ -62,3 +62,27 @@ def test_a_user_without_a_home_folder_can_step():
     variables = {k: v for k, v in os.environ.items() if k not in ("HOME", "XDG_CACHE_HOME")}
     output = subprocess.check_output([sys.executable, "-c", homeless + FIRST_STEP], env=variables)
     assert float(output.split()[-1]) == pytest.approx(ASLEEP_AT_MIDNIGHT_W)
+
+
+def test_an_emptied_cache_file_is_compiled_again(tmp_path):
+    script = "from hetnet_env.model.energy import empty_share; print(empty_share(1.0, 4.0, 1.0))"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for emptied in ("", "*.nbi", "*.nbc"):
+        if emptied:
+            (file,) = tmp_path.rglob(emptied)
+            file.write_bytes(b"")
+        assert float(subprocess.check_output([sys.executable, "-c", script], env=variables)) == 0.5
+    assert file.stat().st_size > 0
+
+
+def test_an_edit_to_the_vector_lanes_reaches_the_cache(package):
+    (package / "adding.py").write_text(
+        "from .support.compiling import compiled\n"
+        "from .support.lanes import every, total\n"
+        "add = compiled(lambda: total(every(1.0) + 2.0))\n"
+    )
+    command = [sys.executable, "-c", "from hetnet_env.adding import add; print(add())"]
+    assert float(subprocess.check_output(command, cwd=package.parent)) == 3 * 32
+    lanes = package / "support/lanes.py"
+    lanes.write_bytes(lanes.read_bytes().replace(b"ir.IRBuilder.fadd", b"ir.IRBuilder.fmul"))
+    assert float(subprocess.check_output(command, cwd=package.parent)) == 2 * 32
