@@ -40,8 +40,8 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
     `reset(options={"battery_wh": ..., "trace": ...})` sets the charge or replays given inputs.
 
     ## Field conditions
-    With a `[field]` table (docs/field.md) the action goes on with a reserve for each battery that
-    the grid can charge, the observation is a forecast of the hour, and the reward is
+    With a `[field]` table (docs/bad-grid.md) the action goes on with a reserve for each battery
+    that the grid can charge, the observation is a forecast of the hour, and the reward is
     −`info["objective_w"]`/100 W plus a term that no action changes.
 
     ## Site plans

@@ -63,7 +63,7 @@ def test_every_link_leads_to_a_file():
     ],
 )
 def test_every_scenario_key_is_listed_with_its_default(section):
-    page = read("docs/scenarios.md") + read("docs/field.md") + read("docs/plan-keys.md")
+    page = read("docs/scenarios.md") + read("docs/bad-grid.md")
     for key, field in getattr(hetnet_env, section).model_fields.items():
         assert re.search(rf"[`.\[]{key}[`.\]]", page), key
         if isinstance(field.default, int | float) and not isinstance(field.default, bool):

@@ -1,6 +1,6 @@
 """One hour of the network. The environments and every agent compute it here and nowhere else.
 
-`play_cell` and `play_macro` are the hour under field conditions (docs/field.md). The paper's,
+`play_cell` and `play_macro` are the hour under field conditions (docs/bad-grid.md). The paper's,
 `cell_hour`, is their special case: the grid is up, nothing is held in reserve, and sleep is free.
 """
 

@@ -1,4 +1,4 @@
-"""The [field] table, which drops the paper's kind assumptions. docs/field.md explains it."""
+"""The [field] table, which drops the paper's kind assumptions. docs/bad-grid.md explains it."""
 
 from typing import Self
 

@@ -68,7 +68,7 @@ def _dense() -> Scenario:
 def _in_karachi(
     name: str, supplies: str, macro: Macro, sleep_w: float = 10, **outages: Any
 ) -> Scenario:
-    """Return the paper's five sites under field conditions. docs/field.md sources each figure."""
+    """Return the paper's five sites under field conditions. docs/bad-grid.md has the sources."""
     cells = [
         cell.replace(sleep_w=sleep_w, wake_wh=2, **_FIELD_CELLS[cell.supply])
         for cell in _papers_sites(supplies)

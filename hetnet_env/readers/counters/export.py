@@ -1,4 +1,4 @@
-"""Read every cell's hourly traffic and PRB use at once. docs/site-list-formats.md has the rules."""
+"""Read every cell's hourly traffic and PRB use at once. docs/site-lists.md has the rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

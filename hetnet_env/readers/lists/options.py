@@ -12,7 +12,7 @@ POWER_UNITS = ("dbm", "dbw", "w", "kw", "mw")
 
 @dataclass(frozen=True)
 class ListOptions:
-    """The options of docs/site-list-formats.md."""
+    """The options of docs/site-lists.md."""
 
     select: Select = field(default_factory=dict)
     use: Mapping[str, str] = field(default_factory=dict)  # a role's column, or "" for none

@@ -1,4 +1,4 @@
-"""Read a list of sites or cells. docs/site-list-formats.md has the rules."""
+"""Read a list of sites or cells. docs/site-lists.md has the rules."""
 
 from dataclasses import dataclass
 from pathlib import Path
