@@ -6,7 +6,10 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something the user gave can't be used. The message says where, what, and what to do."""
+    """Something the user gave can't be used. The message says where, what, and what to do.
+
+    It is a `ValueError`. The command line prints its message without a traceback.
+    """
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

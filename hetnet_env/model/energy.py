@@ -23,6 +23,18 @@ def empty_share(harvest_w: float, draw_w: float, battery_wh: float) -> float:
 
     The battery covers the deficit while it lasts; after that the M/D/1 queue at load
     x = harvest/draw is empty 1 − x of the time. The product dry·(1 − x) reduces to this.
+
+    Args:
+        harvest_w: The power from the cell's panel and turbine, in watts.
+        draw_w: The power that the cell draws, in watts. It must be above 0.
+        battery_wh: The charge at the start of the hour, in watt-hours.
+
+    Returns:
+        A share of the hour, from 0 to 1.
+
+    Examples:
+        >>> empty_share(30.0, 60.0, 15.0)
+        0.25
     """
     return max(0.0, draw_w - harvest_w - battery_wh) / draw_w
 
@@ -35,7 +47,15 @@ def handover_power_w(
 
     The queue empties when it holds one unit and none arrives during that unit's service, and
     each emptying is followed by one restart: 2·q0·(1 − e^−x)·(draw/E)·C_HO (section IV-B).
-    `handover_j_per_j` is C_HO/E.
+
+    Args:
+        harvest_w: The power from the cell's panel and turbine, in watts.
+        draw_w: The power that the cell draws, in watts. It must be above 0.
+        battery_wh: The charge at the start of the hour, in watt-hours.
+        handover_j_per_j: C_HO/E, the energy of one handover over the queue's unit of energy.
+
+    Returns:
+        The mean power over the hour, in watts.
     """
     empty = empty_share(harvest_w, draw_w, battery_wh)
     if empty == 0.0 or harvest_w == 0.0:
@@ -47,7 +67,21 @@ def handover_power_w(
 def carry_over(
     battery_wh: float, surplus_w: float, capacity_wh: float, efficiency: float
 ) -> tuple[float, float]:
-    """Return the charge after an hour of that surplus or deficit, and the power spilled."""
+    """Return the charge after an hour of that surplus or deficit, and the power spilled.
+
+    Args:
+        battery_wh: The charge at the start of the hour, in watt-hours.
+        surplus_w: Harvest less draw, in watts. It is negative for a deficit.
+        capacity_wh: The battery's capacity, in watt-hours.
+        efficiency: The share of a surplus that the battery stores, above 0 and at most 1.
+
+    Returns:
+        The charge after the hour in watt-hours, and the harvest curtailed in watts.
+
+    Examples:
+        >>> carry_over(90.0, 30.0, 100.0, 0.5)
+        (100.0, 10.0)
+    """
     if surplus_w <= 0.0:
         return max(0.0, battery_wh + surplus_w), 0.0
     charge_wh = battery_wh + efficiency * surplus_w

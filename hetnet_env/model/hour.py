@@ -25,13 +25,22 @@ class CellInputs(NamedTuple):
 
 
 class CellHour(NamedTuple):
-    """What one small cell does in an hour, against sleeping through it."""
+    """What one small cell does in an hour, against sleeping through it.
 
-    relief_hz: float  # macro bandwidth that no longer has to be reserved
+    Attributes:
+        relief_hz: The macro's bandwidth that no longer has to be reserved, in hertz.
+        macro_saving_w: The power that the macro saves, in watts.
+        handover_w: The power spent on handovers, in watts.
+        grid_w: The cell's own draw from the grid, in watts.
+        battery_wh: The charge after the hour, in watt-hours.
+        spilled_w: The harvest curtailed because the battery is full, in watts.
+    """
+
+    relief_hz: float
     macro_saving_w: float
     handover_w: float
-    grid_w: float  # the cell's own draw from the grid
-    battery_wh: float  # after the hour
+    grid_w: float
+    battery_wh: float
     spilled_w: float
 
 
@@ -69,13 +78,29 @@ class MacroOutcome(NamedTuple):
 
 @compiled
 def movable_users(cell: Record, users_per_km2: float) -> float:
-    """Return min(k, room), the users that a cell takes at full share."""
+    """Return min(k, room), the users that a cell takes at full share.
+
+    Args:
+        cell: A small cell's record, from `Network.cells`.
+        users_per_km2: The density of users in the cell, per km².
+
+    Returns:
+        A number of users.
+    """
     return min(users_per_km2 * cell.area_km2, cell.room_users)
 
 
 @compiled
 def cell_draw_w(cell: Record, moved_users: float) -> float:
-    """Return P_C + β·P_T·(1 + moved)·R/(τ_ss·W_s), the draw of an awake cell."""
+    """Return P_C + β·P_T·(1 + moved)·R/(τ_ss·W_s), the draw of an awake cell.
+
+    Args:
+        cell: A small cell's record, from `Network.cells`.
+        moved_users: The number of users that the cell takes from the macro.
+
+    Returns:
+        The power, in watts.
+    """
     return cell.idle_w + cell.w_per_user * moved_users
 
 
@@ -96,7 +121,7 @@ def play_cell(cell: Record, given: CellInputs, share: float, reserve: float) -> 
         grid_w = empty * draw_w + supplied.bought_w
     elif share > 0.0:
         saving_w *= 1.0 - empty
-        # In the paper the macro keeps room for these users, as the cell may drop out.
+        # In the paper the macro keeps bandwidth for these users, as the cell may drop out.
         relief_hz *= 1.0 - empty if cell.in_field else 0.0
         handover_w = handover_power_w(harvest_w, draw_w, given.battery_wh, cell.handover_j_per_j)
     return CellOutcome(
@@ -110,7 +135,26 @@ def play_cell(cell: Record, given: CellInputs, share: float, reserve: float) -> 
 def cell_hour(
     cell: Record, users_per_km2: float, harvest_w: float, battery_wh: float, share: float
 ) -> CellHour:
-    """Return a cell's hour when it takes `share` of the users it can carry; 0 is asleep."""
+    """Return a cell's hour when it takes `share` of the users it can carry; 0 is asleep.
+
+    Args:
+        cell: A small cell's record, from `Network.cells`.
+        users_per_km2: The density of users in the cell, per km².
+        harvest_w: The power from the cell's panel and turbine, in watts.
+        battery_wh: The charge at the start of the hour, in watt-hours.
+        share: The share of `movable_users` that the cell takes, from 0 to 1.
+
+    Returns:
+        The cell's relief, saving, costs and charge.
+
+    Examples:
+        >>> from hetnet_env import load_scenario
+        >>> from hetnet_env.model import Network
+        >>> network = Network(load_scenario("paper"))
+        >>> asleep = cell_hour(network.cells[0], 10.0, 0.0, 0.0, 0.0)
+        >>> asleep.macro_saving_w, asleep.grid_w
+        (0.0, 0.0)
+    """
     given = CellInputs(users_per_km2, harvest_w, battery_wh, True, True)
     return play_cell(cell, given, share, 0.0).hour
 
@@ -151,7 +195,14 @@ def macro_objective_w(macro: Record, outcome: MacroOutcome, weight: float) -> fl
 
 @compiled
 def gain_w(hour: CellHour) -> float:
-    """Return Δ, the grid power that the network saves through this cell's hour."""
+    """Return Δ, the grid power that the network saves through this cell's hour.
+
+    Args:
+        hour: What `cell_hour` returned.
+
+    Returns:
+        The saving, in watts. It is negative if the cell should sleep.
+    """
     return hour.macro_saving_w - hour.handover_w - hour.grid_w
 
 
@@ -177,7 +228,17 @@ def sleeping_cell_hz(cell: Record, users_per_km2: float) -> float:
 def asleep_bandwidth_hz(
     macro: Record, cells: Array, macro_users_per_km2: float, cell_users_per_km2: Floats
 ) -> float:
-    """Return w_mm + Σ w_off, the bandwidth that the macro needs if every small cell sleeps."""
+    """Return w_mm + Σ w_off, the bandwidth that the macro needs if every small cell sleeps.
+
+    Args:
+        macro: The macro's record, `Network.macro`.
+        cells: The small cells' records, `Network.cells`.
+        macro_users_per_km2: The density of users outside the small cells, per km².
+        cell_users_per_km2: The density of users in each small cell, per km².
+
+    Returns:
+        The bandwidth, in hertz.
+    """
     bandwidth_hz = outside_hz(macro, macro_users_per_km2)
     for n in range(len(cells)):
         bandwidth_hz += sleeping_cell_hz(cells[n], cell_users_per_km2[n])
@@ -186,5 +247,13 @@ def asleep_bandwidth_hz(
 
 @compiled
 def macro_power_w(macro: Record, bandwidth_hz: float) -> float:
-    """Return P_Cm + s·w. It has no cap, so that overloading never looks like a saving."""
+    """Return P_Cm + s·w. It has no cap, so that overloading never looks like a saving.
+
+    Args:
+        macro: The macro's record, `Network.macro`.
+        bandwidth_hz: w, the bandwidth that the macro uses, in hertz.
+
+    Returns:
+        The macro's draw, in watts.
+    """
     return macro.constant_w + macro.w_per_hz * bandwidth_hz

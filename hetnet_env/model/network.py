@@ -60,9 +60,22 @@ _CELL = np.dtype(
 class Network:
     """The constants of a scenario's network, as the model's functions take them.
 
-    `macro` is one record and `cells` an array with a record for each small cell. `macro_snr`
-    and `macro_efficiency` (τ_mm) are numbers; `cell_snr`, `cell_efficiency` (τ_ss) and
-    `macro_efficiency_in_cell` (τ_ms) have one value for each cell.
+    Args:
+        scenario: A scenario of the paper's network, not a site plan.
+
+    Attributes:
+        macro: One NumPy record, for the macro base station.
+        cells: An array with a record for each small cell.
+        macro_snr: The macro's `reference_snr`.
+        macro_efficiency: τ_mm, in bit/s/Hz.
+        cell_snr: Each small cell's `reference_snr`.
+        cell_efficiency: Each small cell's τ_ss, in bit/s/Hz.
+        macro_efficiency_in_cell: τ_ms for each small cell, in bit/s/Hz.
+
+    Examples:
+        >>> from hetnet_env import load_scenario
+        >>> float(Network(load_scenario("paper")).macro["constant_w"])
+        130.0
     """
 
     def __init__(self, scenario: Scenario) -> None:

@@ -1,4 +1,4 @@
-"""The chance that a user misses its rate (Zhang et al. 2016, section III-B).
+"""The probability that a user misses its rate (Zhang et al. 2016, section III-B).
 
 radio.py solves the two closed forms for the spectral efficiency at which outage is η.
 """
@@ -16,9 +16,16 @@ _MOST_BITS_PER_HZ = 500.0
 
 @dataclass(frozen=True)
 class Link:
-    """A station and a Poisson number of users, who share `bandwidth_hz` equally."""
+    """A station and a Poisson number of users, who share `bandwidth_hz` equally.
 
-    snr: float  # at 1 m, as `reference_snr` gives it
+    Attributes:
+        snr: The signal to interference and noise ratio at 1 m, as `reference_snr` gives it.
+        path_loss: α, the path loss exponent.
+        bandwidth_hz: The bandwidth that the users share, in hertz.
+        mean_users: The mean number of other users.
+    """
+
+    snr: float
     path_loss: float
     bandwidth_hz: float
     mean_users: float
@@ -30,7 +37,16 @@ class Link:
 
 
 def point_outage(link: Link, rate_bps: float, distance_m: float) -> float:
-    """Return d^α/snr · (2^((R/w)(1 + k)) − 1), at most 1: users at one distance (Theorem 2)."""
+    """Return d^α/snr · (2^((R/w)(1 + k)) − 1), at most 1: users at one distance (Theorem 2).
+
+    Args:
+        link: The station and its users.
+        rate_bps: R, the rate that each user needs, in bit/s.
+        distance_m: The users' distance from the station, in metres.
+
+    Returns:
+        The probability that a user misses its rate.
+    """
     bits_per_hz = min(rate_bps / link.bandwidth_hz * (1 + link.mean_users), _MOST_BITS_PER_HZ)
     return min(1.0, distance_m**link.path_loss / link.snr * (2**bits_per_hz - 1))
 
@@ -39,6 +55,14 @@ def disc_outage(link: Link, rate_bps: float, radius_m: float) -> float:
     """Return the outage of users spread evenly around the station (Theorem 1, corrected).
 
     It is Theorem 2 with d^α replaced by its mean over the disc, 2·D^α/(α + 2).
+
+    Args:
+        link: The station and its users.
+        rate_bps: R, the rate that each user needs, in bit/s.
+        radius_m: The disc's radius, in metres.
+
+    Returns:
+        The probability that a user misses its rate.
     """
     typical_m = radius_m * (2 / (link.path_loss + 2)) ** (1 / link.path_loss)
     return point_outage(link, rate_bps, typical_m)
@@ -49,6 +73,15 @@ def exact_outage(link: Link, rate_bps: float, radius_m: float, distance_m: float
 
     This is the integral that both theorems approximate: the mean of
     1 − exp(−d^α/snr · (2^((R/w)(1 + K)) − 1)) over the user's place and the Poisson K others.
+
+    Args:
+        link: The station and its users.
+        rate_bps: R, the rate that each user needs, in bit/s.
+        radius_m: The disc's radius, in metres.
+        distance_m: The distance from the station to the disc's centre, in metres.
+
+    Returns:
+        The probability that a user misses its rate.
     """
     from scipy.stats import poisson
 

@@ -9,12 +9,23 @@ from .single_cell import best_share
 
 # Half the tolerance, so that an agent's float32 observation can't tip the macro over.
 _FITS_UP_TO = (1.0 + OVERLOAD_ABOVE) / 2
-_DEAREST = 1e300  # still ahead of a cell that gives no relief
+_HIGHEST_COST = 1e300  # still ahead of a cell that gives no relief
 
 
 @compiled
 def excess_hz(macro: Record, cells: Array, users_per_km2: Floats) -> float:
-    """Return the relief that the macro needs. `users_per_km2` is the macro's, then each cell's."""
+    """Return the relief that the macro needs.
+
+    Args:
+        macro: The macro's record, `Network.macro`.
+        cells: The small cells' records, `Network.cells`.
+        users_per_km2: The density of users per km²: first outside the small cells, then in each of
+            them.
+
+    Returns:
+        The bandwidth beyond the macro's band if every small cell sleeps, in hertz. It is 0 or less
+        if the macro fits.
+    """
     asleep_hz = asleep_bandwidth_hz(macro, cells, users_per_km2[0], users_per_km2[1:])
     return asleep_hz - _FITS_UP_TO * macro.bandwidth_hz
 
@@ -23,7 +34,18 @@ def excess_hz(macro: Record, cells: Array, users_per_km2: Floats) -> float:
 def top_share(
     cell: Record, users_per_km2: float, harvest_w: float, battery_wh: float, switched: bool
 ) -> float:
-    """Return the most that a cell can be made to take: with on/off actions, its best share."""
+    """Return the most that a cell can be made to take: with on/off actions, its best share.
+
+    Args:
+        cell: A small cell's record, from `Network.cells`.
+        users_per_km2: The density of users in the cell, per km².
+        harvest_w: The power from the cell's panel and turbine, in watts.
+        battery_wh: The charge at the start of the hour, in watt-hours.
+        switched: Whether actions are on/off, so that an awake cell takes its best share.
+
+    Returns:
+        A share, above 0 and at most 1.
+    """
     return best_share(cell, users_per_km2, harvest_w, battery_wh) if switched else 1.0
 
 
@@ -41,7 +63,19 @@ def relieve_macro(
     """Raise `shares` until the macro fits, or no cell can help.
 
     Sleeping cells wake first, lowest −Δ/relief first (Proposition 2); as a last resort partial
-    shares go to full. Δ is reckoned with the charge `believed_wh`, which the paper takes as 0.
+    shares go to full.
+
+    Args:
+        macro: The macro's record, `Network.macro`.
+        cells: The small cells' records, `Network.cells`.
+        users_per_km2: The density of users per km²: first outside the small cells, then in each of
+            them.
+        harvest_w: Each cell's harvest, in watts.
+        battery_wh: Each cell's charge, in watt-hours.
+        believed_wh: The charge with which each cell's Δ is computed, in watt-hours. The paper takes
+            it as 0.
+        switched: Whether actions are on/off, so that an awake cell takes its best share.
+        shares: Each cell's share, from 0 to 1. It is changed in place.
     """
     missing_hz = excess_hz(macro, cells, users_per_km2)
     for n in range(len(cells)):
@@ -77,7 +111,7 @@ def cheapest_first(cost_w: Floats, relief_hz: Floats) -> Array:
     """Return the cells that give relief, in rising order of cost for each hertz."""
     w_per_hz, useful = np.empty(len(cost_w)), 0
     for n in range(len(cost_w)):
-        w_per_hz[n] = min(cost_w[n] / relief_hz[n], _DEAREST) if relief_hz[n] > 0.0 else np.inf
+        w_per_hz[n] = min(cost_w[n] / relief_hz[n], _HIGHEST_COST) if relief_hz[n] > 0.0 else np.inf
         useful += relief_hz[n] > 0.0
     return _rising_order(w_per_hz)[:useful]
 
