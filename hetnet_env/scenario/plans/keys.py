@@ -40,6 +40,17 @@ class Carrier(Section):
     min_rsrp_dbm: float = Field(
         -115, ge=-160, le=-30, description="weakest reference signal at which a cell is heard, dBm"
     )
+    max_gap_db: float | None = Field(
+        None, ge=0, le=200, description="a cell is heard only within this of the strongest, dB"
+    )
+    downlink_share: float = Field(
+        1, ge=0.01, le=1, description="part of the time that is downlink; 0.74 is usual for TDD"
+    )
+    idle_interference: float = Field(
+        0, ge=0, le=1, description="part of its full interference that a cell causes with no load"
+    )
+
+    LATER_KEYS = ("max_gap_db", "downlink_share", "idle_interference")
 
 
 class Service(Section):
@@ -163,8 +174,15 @@ class PlanCell(Powered):
     assumed_users: float | None = Field(
         None, ge=0, le=1e6, description="a guess for peak_users, which results flag as one"
     )
+    load_factor: float = Field(
+        1, ge=0.001, le=1000, description="multiplies the band that this cell needs for any user"
+    )
+    radio: str | None = _name(
+        "cells of one site that name the same radio unit save power only if all of them sleep",
+        default=None,
+    )
 
-    LATER_KEYS = ("assumed_users",)
+    LATER_KEYS = ("assumed_users", "load_factor", "radio")
 
     @model_validator(mode="before")
     @classmethod
@@ -185,6 +203,16 @@ class Plan(Section):
     load_factor: float = Field(
         1, ge=0.001, le=1000, description="multiplies the band that a user needs, to match PRB use"
     )
+    attachment: Literal["first", "home"] = Field(
+        "first", description="where users start: on the first carrier, or on their home cell's"
+    )
+    max_load: float = Field(1, gt=0, le=1, description="the load past which a cell is congested")
+    congested_user_wh: float = Field(
+        100, ge=0, le=1e9, description="what a user congested for an hour counts for, Wh"
+    )
+    solver: Literal["fast", "exact"] = Field(
+        "fast", description="how the environment solves the radio: fast, or exact and much slower"
+    )
     sites_file: Path | None = Field(None, description="a table of sites, for [[plan.sites]]")
     cells_file: Path | None = Field(None, description="a table of cells, for [[plan.cells]]")
     read_from: tuple[tuple[str, str], ...] = Field(
@@ -197,7 +225,10 @@ class Plan(Section):
     sites: tuple[PlanSite, ...]
     cells: tuple[PlanCell, ...]
 
-    LATER_KEYS = ("load_factor", "sites_file", "cells_file", "read_from", "counters")
+    LATER_KEYS = (
+        *("load_factor", "sites_file", "cells_file", "read_from", "counters"),
+        *("attachment", "max_load", "congested_user_wh", "solver"),
+    )
 
     @model_validator(mode="before")
     @classmethod
