@@ -1,6 +1,13 @@
-"""How a plan's cells bear on each other, worked out from the losses with every cell awake."""
+"""Which of a plan's cells are neighbours, worked out from the losses with every cell awake.
 
-from typing import NamedTuple
+A cell's *area* is the spots where it is the best server of its carrier, weighted by their peak
+users. `Graph` has the relations that policies and users read. `Neighbours` has those that the rules
+and the search use, which look past the second-best server, as many cells may sleep at once.
+
+Both rest on the order of the carriers: users move only to the same carrier or a later one.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,8 +15,10 @@ from ...support.arrays import Array, Floats
 from .radio.coverage import Coverage
 from .radio.links import NOBODY
 
-MOST_NEIGHBOURS = 8  # in each relation of the radio, so that a graph grows linearly with its cells
-_LEAST_WEIGHT = 0.01
+# Each cell keeps only its heaviest edges, so that work grows linearly with the plan.
+MOST_NEIGHBOURS, _LEAST_WEIGHT = 8, 0.01  # in a relation of `Graph`
+_MOST_LISTED, _LEAST_LISTED_WEIGHT = 16, 0.02  # in a list of `Neighbours`
+_RANKS = 3  # of a spot's cells on a carrier, those that may come to serve it
 
 
 class Edges(NamedTuple):
@@ -28,12 +37,12 @@ class Edges(NamedTuple):
 class Graph(NamedTuple):
     """The relations between a plan's cells.
 
-    A cell's ground is the spots where it is the best of its carrier, weighted by their peak users.
+    A cell's area is the spots where it is the best of its carrier, weighted by their peak users.
     """
 
-    hands_over: Edges  # the part of source's ground that goes to target if source alone sleeps
-    interferes: Edges  # source's mean part of the noise and interference on target's ground
-    covers: Edges  # the part of target's own spots that is source's ground
+    hands_over: Edges  # the part of source's area that goes to target if source alone sleeps
+    interferes: Edges  # source's mean part of the noise and interference on target's area
+    covers: Edges  # the part of target's own spots that is source's area
     shares_site: Edges  # 1, in both directions
 
     def arrays(self) -> dict[str, Array]:
@@ -50,32 +59,104 @@ class Graph(NamedTuple):
         }
 
 
+class Adjacency(NamedTuple):
+    """A list of cells for each cell, the heaviest first, in compressed sparse rows."""
+
+    first: Array  # where each cell's list starts, and then the total
+    cell: Array
+    weight: Floats
+
+
+class Neighbours(NamedTuple):
+    """The cells that can stand in for each cell. The last three list only cells that can sleep."""
+
+    offload_targets: Adjacency  # may take its users when it sleeps, on that part of its area
+    boosters: Adjacency  # may take users off it when they wake, on that part of its area
+    servers: Adjacency  # may serve that part of its own spots
+    overlapping: Adjacency  # share some area with it, on any carrier
+
+
 def graph_of(coverage: Coverage, site_of: Array, peak_users: Floats) -> Graph:
     """Return the graph of cells at those sites."""
     home, (best, signal), cells = coverage.home, coverage.best, len(site_of)
-    part = 1 / np.bincount(home)[home]
-    users = part * np.maximum(peak_users[home], 1e-9)
+    part, users = _spot_weights(home, peak_users)
     heard = np.where(signal > 0, best, NOBODY)
     server = heard[:, :, 0]
-    ground = np.bincount(server.ravel() + 1, np.repeat(users, server.shape[1]), cells + 1)
-    weight = users[:, None] / np.maximum(ground[server + 1], 1e-30)
-
-    heir, below = heard[:, :, 1].copy(), np.full(len(home), NOBODY)
-    for carrier in reversed(range(server.shape[1])):
-        heir[:, carrier] = np.where(heir[:, carrier] == NOBODY, below, heir[:, carrier])
-        below = np.where(server[:, carrier] == NOBODY, below, server[:, carrier])
+    area = np.bincount(server.ravel() + 1, np.repeat(users, server.shape[1]), cells + 1)
+    weight = users[:, None] / np.maximum(area[server + 1], 1e-30)
     noise = np.abs(signal[:, :, 1:])
     noise = weight[:, :, None] * noise / (1 + noise.sum(axis=2, keepdims=True))
-    hit, interferer, weights = _strongest(server[:, :, None], best[:, :, 1:], noise, cells)
+    hit, interferer, weights = _summed(server[:, :, None], best[:, :, 1:], noise, cells)
     return Graph(
-        hands_over=_strongest(server, heir, weight, cells),
+        hands_over=_summed(server, _next_servers(heard), weight, cells),
         interferes=Edges(interferer, hit, weights),
-        covers=_strongest(server, home[:, None], part[:, None], cells, most=2 * MOST_NEIGHBOURS),
+        covers=_summed(server, home[:, None], part[:, None], cells, most=2 * MOST_NEIGHBOURS),
         shares_site=_sharing(site_of),
     )
 
 
-def _strongest(
+def neighbours_of(coverage: Coverage, cells: Array, switchable: Array) -> Neighbours:
+    """Return each cell's neighbours, given the cells' records and which of them can sleep."""
+    from scipy import sparse  # slow to import, and an environment doesn't need it
+
+    home, count = coverage.home, len(cells)
+    part, users = _spot_weights(home, cells["peak_users"])
+    best, signal = (ranked[:, :, :_RANKS] for ranked in coverage.best)
+    spot, _, rank = np.nonzero(signal > 0)
+    heard, shape = best[signal > 0], (len(home), count)
+    area = sparse.csr_array((users[spot] * (rank == 0), (spot, heard)), shape)
+    reach = sparse.csr_array((0.5**rank, (spot, heard)), shape)  # the second best counts half
+    homes = sparse.csr_array((part, (np.arange(len(home)), home)), shape)
+
+    shared, served = (area.T @ reach).tocoo(), (homes.T @ reach).tocoo()
+    own, other = shared.row, shared.col
+    weight = shared.data / np.maximum(area.sum(axis=0), 1e-30)[own] * (own != other)
+    one_way = sparse.coo_array((weight, (own, other)), shared.shape)
+    both_ways = (one_way + one_way.T).tocoo()
+    carrier, can_sleep = cells["carrier"], np.isin(np.arange(count), switchable)
+
+    def listed(source: Array, target: Array, weight: Floats, wanted: Array) -> Adjacency:
+        edges = Edges(source[wanted], target[wanted].astype(np.int64), weight[wanted])
+        kept = _heaviest(edges, _MOST_LISTED, _LEAST_LISTED_WEIGHT)
+        first = np.searchsorted(kept.source, np.arange(count + 1))
+        return Adjacency(first.astype(np.int64), kept.target, kept.weight)
+
+    boosts = _may_move(carrier[other], carrier[own]) & can_sleep[other]
+    return Neighbours(
+        offload_targets=listed(own, other, weight, _may_move(carrier[own], carrier[other])),
+        boosters=listed(own, other, weight, boosts),
+        servers=listed(served.row, served.col, served.data, can_sleep[served.col]),
+        overlapping=listed(both_ways.row, both_ways.col, both_ways.data, can_sleep[both_ways.col]),
+    )
+
+
+def fallback_carriers(carrier: int, carriers: int) -> list[int]:
+    """Return the other carriers that a carrier's users may move to, in the order they try them."""
+    return [other for other in range(carriers) if other != carrier and _may_move(carrier, other)]
+
+
+def _may_move(from_carrier: Any, to_carrier: Any) -> Any:
+    """Return whether users may move between those carriers, which may be arrays."""
+    return to_carrier >= from_carrier
+
+
+def _spot_weights(home: Array, peak_users: Floats) -> tuple[Floats, Floats]:
+    """Return each spot's part of its home cell, and its peak users."""
+    part = 1 / np.bincount(home)[home]
+    return part, part * np.maximum(peak_users[home], 1e-9)
+
+
+def _next_servers(heard: Array) -> Array:
+    """Return who takes each spot's users on each carrier, if the best server there sleeps."""
+    taker, carriers = heard[:, :, 1].copy(), heard.shape[1]
+    for carrier in range(carriers):
+        for other in fallback_carriers(carrier, carriers):
+            unserved = taker[:, carrier] == NOBODY
+            taker[unserved, carrier] = heard[unserved, other, 0]
+    return taker
+
+
+def _summed(
     source: Array, target: Array, weight: Floats, cells: int, most: int = MOST_NEIGHBOURS
 ) -> Edges:
     """Add up the weights of each pair, and keep each source's heaviest."""
@@ -83,9 +164,15 @@ def _strongest(
     real = (source != NOBODY) & (target != NOBODY)
     pairs, which = np.unique(source[real] * np.int64(cells) + target[real], return_inverse=True)
     (source, target), weight = np.divmod(pairs, cells), np.bincount(which, weight[real], len(pairs))
-    order = np.lexsort((-weight, source))
-    rank = np.arange(len(order)) - np.searchsorted(source, source)
-    kept = order[(rank < most) & (weight[order] >= _LEAST_WEIGHT)]
+    return _heaviest(Edges(source, target, weight), most, _LEAST_WEIGHT)
+
+
+def _heaviest(edges: Edges, most: int, least_weight: float) -> Edges:
+    """Return each source's heaviest edges, in order of source and then of falling weight."""
+    source, target, weight = edges
+    order = np.lexsort((target, -weight, source))
+    rank = np.arange(len(order)) - np.searchsorted(source[order], source[order])
+    kept = order[(rank < most) & (weight[order] >= least_weight)]
     return Edges(source[kept], target[kept], weight[kept])
 
 
