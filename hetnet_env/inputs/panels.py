@@ -11,15 +11,18 @@ from ..readers import HourlySeries
 from ..readers.checks.sizes import FULL_SUN_W_PER_M2
 from ..readers.files import read_beside
 from ..readers.options import Options
-from ..readers.publishers import search
+from ..readers.times.clocks import on_standard_time
 from ..scenario import Scenario, Source
 from ..scenario.panels import Panels
 from ..support.arrays import Array, Floats
 
 _KARACHI = (24.85, 67.02, "Asia/Karachi")
-_ALREADY_TILTED = r"\(i\)|poa|plane|tilt|gti"
-_STEPS = 6  # of an hour, over which the sun's place is averaged
+_STEPS = 6  # of an interval, over which the sun's place is averaged
 _MOST_AT_NIGHT = 0.005  # of the irradiation; more shows a wrong clock or longitude
+_LOW_SUN = (0.1, 0.35)  # sines of its elevation, at which a wrong time changes the light most
+_LEAST_LOW_HOURS = 7
+_CLEAR = 0.75  # the quantile of those hours that stands for a clear one
+_MOST_UNEVEN = 1.5  # mornings over evenings, or the reverse. About 12 minutes of error give this
 _AIR_C = (-70, 60)
 
 
@@ -31,15 +34,17 @@ class Sky(NamedTuple):
     day_of_year: Array
 
 
-def sky_of(starts: pd.DatetimeIndex, latitude_deg: float, longitude_deg: float) -> Sky:
-    """Return the sun's place in the middle of each hour's daylight, or of a dark hour."""
+def sky_of(
+    starts: pd.DatetimeIndex, latitude_deg: float, longitude_deg: float, length_min: float = 60.0
+) -> Sky:
+    """Return the sun's place in the middle of each interval's daylight, or of a dark interval."""
     from pvlib import solarposition
 
     def place(minutes: Any) -> pd.DataFrame:
         times = starts + pd.to_timedelta(minutes, unit="min")
         return solarposition.ephemeris(times, latitude_deg, longitude_deg)
 
-    minutes = (np.arange(_STEPS) + 0.5) * 60 / _STEPS
+    minutes = (np.arange(_STEPS) + 0.5) * length_min / _STEPS
     is_up = np.column_stack([place(minute)["zenith"] < 90 for minute in minutes])
     is_up |= ~is_up.any(axis=1, keepdims=True)
     sun = place(is_up @ minutes / is_up.sum(axis=1))
@@ -109,34 +114,95 @@ def on_panels(
     assert panels
     if read.quantity != "irradiance":
         return table, ["it is a plant's output already, so [panels] leaves it alone"]
-    sky = None
+    sky, notes = None, list[str]()
     if panels.tilt_deg:
-        if search(_ALREADY_TILTED, read.column):
+        if read.tilted:
             raise InputError(
-                f"{read.column!r} is on a tilted plane already. Remove panels.tilt_deg."
+                f"{read.column!r} is on a tilted plane already. Remove panels.tilt_deg, or name "
+                "it GHI if that plane is horizontal."
             )
         if longitude_deg is None or zone is None:
             raise InputError(
                 "panels.tilt_deg needs the sun's place. Under [site], give latitude_deg, "
                 "longitude_deg and time_zone."
             )
-        starts = table.index.tz_localize(zone, ambiguous=False, nonexistent="shift_forward")
-        sky = sky_of(starts, latitude_deg, longitude_deg)
-        if (
-            dark := table["values"][sky.zenith_deg > 90].sum() / table["values"].sum()
-        ) > _MOST_AT_NIGHT:
-            raise InputError(
-                f"{dark:.1%} of its light comes while the sun is down at {latitude_deg:g}, "
-                f"{longitude_deg:g}. Correct site.latitude_deg and longitude_deg, or the file's "
-                "time_zone or stamps."
-            )
+        starts, length_min = _measured_at(table.index, read, zone, longitude_deg, notes)
+        sky = sky_of(starts, latitude_deg, longitude_deg, length_min)
+        notes += _check_timing(table["values"], sky, f"{latitude_deg:g}, {longitude_deg:g}")
     air_c = panels.air_c if air_c is None else air_c.to_numpy()
     made = table.assign(
         **{name: output(table[name].to_numpy(), sky, air_c, panels, latitude_deg) for name in table}
     )
     place = f" at {latitude_deg:g}, {longitude_deg:g}" if sky else ""
     share = made["values"].sum() / (table["values"].sum() or 1.0)
-    return made, [f"with [panels]{place}, a panel gives {share:.1%} of what it would without"]
+    notes.append(f"with [panels]{place}, a panel gives {share:.1%} of what it would without")
+    return made, notes
+
+
+def _measured_at(
+    hours: pd.DatetimeIndex, read: HourlySeries, zone: Any, longitude_deg: float, notes: list[str]
+) -> tuple[pd.DatetimeIndex, float]:
+    """Return when the light of each of the site's hours was measured: a start, and its minutes."""
+    sampling = read.sampling
+    assert sampling
+    labels = sampling.offset_min.index
+    if read.standard_time:
+        labels = on_standard_time(labels, zone)
+    local, clocks = labels, [labels]
+    if labels.tz is not None:
+        local = labels.tz_convert(zone).tz_localize(None)
+        clocks += [labels.tz_convert("UTC"), local]
+    are_instants = sampling.are_instants(*clocks)
+    if are_instants and not sampling.stamps:
+        notes.append("its times are off the hour, so the sun is placed at each time (see stamps)")
+    offset_min, length_min = sampling.window_min(are_instants)
+    if sampling.solar_time and labels.tz is not None:
+        offset_min = offset_min + _behind_clock_min(labels, sampling.solar_time, longitude_deg)
+    # An hour of UTC that starts at 11:30 in Delhi is played at 11:00, but has the sun of 11:30.
+    offset_min = (offset_min + local.minute.to_numpy()).groupby(local.floor("h")).mean()
+    offset_min = offset_min.reindex(hours).ffill().bfill()
+    starts = hours.tz_localize(zone, ambiguous=False, nonexistent="shift_forward")
+    return starts + pd.to_timedelta(offset_min.to_numpy(), unit="min"), length_min
+
+
+def _behind_clock_min(labels: pd.DatetimeIndex, solar_time: str, longitude_deg: float) -> Any:
+    """Return what to add to solar times that were read as the zone's standard time."""
+    from pvlib import solarposition
+
+    standard = on_standard_time(labels[:1].tz_localize(None), labels.tz)
+    if solar_time == "meridian":
+        ahead_min = 60 * round(longitude_deg / 15)
+    else:
+        days = labels.day_of_year.to_numpy()
+        ahead_min = 4 * longitude_deg + solarposition.equation_of_time_spencer71(days)
+    behind_min = standard[0].utcoffset() / pd.Timedelta(minutes=1) - ahead_min
+    return (behind_min + 720) % 1440 - 720  # a zone may lie across the date line
+
+
+def _check_timing(sun: pd.Series, sky: Sky, place: str) -> list[str]:
+    """Refuse light while the sun is down, and warn of light that runs ahead of it or behind."""
+    if not sun.sum() > 0:
+        return []
+    if (at_night := sun[sky.zenith_deg > 90].sum() / sun.sum()) > _MOST_AT_NIGHT:
+        raise InputError(
+            f"{at_night:.1%} of its light comes while the sun is down at {place}. Correct "
+            "site.latitude_deg and longitude_deg, or the file's time_zone or stamps."
+        )
+    # Clouds dim mornings and evenings alike, but a wrong time brightens one and dims the other.
+    height = np.cos(np.radians(sky.zenith_deg))
+    is_low = (_LOW_SUN[0] < height) & (height < _LOW_SUN[1]) & sun.notna()
+    clearness, is_morning = (sun / height)[is_low], sky.azimuth_deg[is_low] < 180
+    morning, evening = clearness[is_morning], clearness[~is_morning]
+    if min(len(morning), len(evening)) < _LEAST_LOW_HOURS:
+        return []
+    dimmer, brighter = sorted((morning.quantile(_CLEAR), evening.quantile(_CLEAR)))
+    if brighter <= _MOST_UNEVEN * dimmer:
+        return []
+    side = "earlier" if brighter == morning.quantile(_CLEAR) else "later"
+    return [
+        f"its light comes {side} than the sun does at {place}, which misleads tilted panels. "
+        'Check stamps ("start", "end" or "instant"), time_zone and site.longitude_deg'
+    ]
 
 
 def _place(scenario: Scenario) -> tuple[float, float | None]:

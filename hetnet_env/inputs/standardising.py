@@ -17,6 +17,7 @@ from ..readers.checks.sizes import (
     check_size,
     is_faint,
 )
+from ..readers.irradiance import part_of_the_light
 from ..scenario import Site, Source
 from .site_data import HEADROOM
 
@@ -27,7 +28,9 @@ _CUT_IN_M_PER_S, _RATED_M_PER_S, _CUT_OUT_M_PER_S = 3.0, 12.0, 25.0
 def read_source(kind: str, source: Source) -> HourlySeries:
     """Return the source's hourly values, in its own unit and on its own clock."""
     if source.repeat_days and kind != "outage":
-        raise InputError(f"repeat_days is for a plan of outages, and not for {kind}. Remove it.")
+        raise InputError(
+            f"repeat_days is for a schedule of outages, and not for {kind}. Remove it."
+        )
     if source.file:
         options = source.model_dump(exclude={"file", "values", "start", "repeat_days"})
         if kind == "solar":
@@ -38,8 +41,10 @@ def read_source(kind: str, source: Source) -> HourlySeries:
     if kind in ("price", "carbon") and len(values) == 1 and source.start is None:
         values = values.repeat(8760)  # a flat tariff
     series = pd.Series(values, pd.date_range(start, periods=len(values), freq="h"))
+    if kind == "solar":
+        series.name = source.column  # which tells what light it is
     unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
-    options = source.model_dump(include={"time_zone", "meter", "down"})
+    options = source.model_dump(include={"time_zone", "meter", "down", "stamps"})
     read = from_pandas(series, kind, unit=unit, **options)
     try:
         check_sign(read.values, kind)
@@ -51,23 +56,23 @@ def read_source(kind: str, source: Source) -> HourlySeries:
 def check_source(
     local: pd.Series, kind: str, source: Source, read: HourlySeries, site: Site, zone: object
 ) -> list[str]:
-    """Check values on the site's clock against physics, and return the doubts that remain.
+    """Check values on the site's clock against physics, and return warnings.
 
     Values given in the scenario are often made up on purpose, so they only ever get a note.
     """
-    doubts = []
+    warnings = []
     size = (local * read.to_standard, read.quantity, source.rated_w or read.rated_w)
     try:
         if not source.file:  # a file's size was checked as it was read
-            doubts += check_size(*size)
+            warnings += check_size(*size)
         if kind == "solar" and not source.daylight and not is_faint(*size):
             advice = clock_advice(read.values.index.tz, zone if site.time_zone else None)
-            doubts += check_daylight(local, advice, latitude_deg=site.latitude_deg)
+            warnings += check_daylight(local, advice, latitude_deg=site.latitude_deg)
     except InputError as error:
         if source.file:
             raise
-        doubts.append(str(error))
-    return doubts
+        warnings.append(str(error))
+    return warnings
 
 
 def wind_power_curve(speed_m_per_s: Any) -> Any:
@@ -107,6 +112,11 @@ def standardise(
     if read.quantity == "speed":
         return wind_power_curve(table), ["wind speed was put through the standard power curve"]
     if read.quantity == "irradiance":
+        if part := part_of_the_light(read.column):
+            raise InputError(
+                f"{read.column!r} is {part}, and not the light that falls on a panel. Give global "
+                "horizontal irradiance (GHI), or global irradiance on the panels' plane (POA)."
+            )
         table = table / FULL_SUN_W_PER_M2
     elif read.quantity == "power":
         if not (rated_w := rated_w or read.rated_w):

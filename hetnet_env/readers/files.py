@@ -14,6 +14,8 @@ from .opening.decoding import NOT_UTF8
 from .options import Options
 from .outages.kinds import LAYOUTS
 from .outages.records import read_outages
+from .publishers import search
+from .questions import OpenQuestions, in_file
 from .series import HourlySeries, regularise
 from .tables.columns import Select, choose_column, find_column, refuse_several_series, select_rows
 from .tables.headers import NoTableError
@@ -21,11 +23,12 @@ from .tables.table import Table, load_table
 from .times.clocks import marks_the_end, read_clock
 from .times.numbered_days import with_dates
 from .times.row_times import Times, read_times
+from .times.sampling import Sampling
 from .values.amounts import check_same_unit, read_values, stated_rated_w
 
 _DAYS_A_YEAR = 365
 _NO_CLOCK = (
-    "no clock is stated, so the times were taken as local, and each as the {} of its interval "
+    "no clock is stated, so the times were taken as local, and each as {} "
     "(see time_zone and stamps)"
 )
 
@@ -51,10 +54,58 @@ def read_series(
     down: str | float | None = None,
     span: str | None = None,
 ) -> HourlySeries:
-    """Read one series from a table, a workbook, JSON or an archive. See docs/file-formats.md.
+    """Read one time series from a file, as hourly means, and check it against physics.
 
-    Raises InputError, naming the option that settles it, where the file could mean two things or
-    what was read can't be true.
+    Most files need no option. Where a file could mean two things, the error names the option
+    that settles it. The manual's page "Data files" lists the layouts and publishers.
+
+    Args:
+        path: A CSV or other text table, an EPW file, a workbook, JSON, or a zip or gzip of one.
+        kind: `"solar"`, `"wind"`, `"traffic"`, `"price"`, `"carbon"` or `"outage"`.
+        column: The column of values. Letter case and a trailing unit in brackets don't matter.
+            By default it is the only column that suits `kind`.
+        select: The rows to keep, as in `{"Region": "Antwerp"}`. With a list, as in
+            `{"Cell": ["A1", "A2"]}`, the traffic or power of those rows is added up.
+        unit: The unit of the values, such as `"kW"`, `"W/m2"`, `"EUR/MWh"` or `"0.1 m/s"`. It
+            replaces the unit that the file states.
+        time_zone: The file's clock, such as `"Europe/Brussels"`, `"UTC"` or `"UTC+01:00"`. Times
+            that carry an offset are converted to it. By default it is the zone that the file or
+            its publisher states, or else local time.
+        forecast_column: A column with a day-ahead forecast in the same unit. It may be `column`.
+        sheet: The worksheet, the file in an archive, or the series in JSON, if there are several.
+        encoding: The text encoding, such as `"gbk"`. By default UTF-8, UTF-16 and UTF-32 are
+            recognised, and other text is read as Windows-1252.
+        decimal: The decimal mark, `"."` or `","`, where the numbers leave it open.
+        date_order: `"dmy"`, `"mdy"` or `"ymd"`, where the dates leave it open.
+        stamps: Whether a row's time is the `"start"` or the `"end"` of its interval, or the
+            `"instant"` of a sample. By default it is the start, unless the file or its publisher
+            says otherwise.
+        time_column: The column of times, if there are several.
+        rated_w: The size of the plant whose power the file records, in W. By default it is the
+            size that the file states.
+        meter: `"cumulative"` if the values are a meter's running total, or `"interval"` if each
+            is the amount of its own row. By default the values show which.
+        daylight: `"any"` accepts sun at night or far from noon, which is otherwise refused.
+        down: For outages, the value that means that the grid is down. It may also be several
+            values, as in `"2,3"`, or a limit, as in `"<180"`.
+        span: For a log of outages, the days that it covers, as in `"2024-01-01/2024-03-31"`. By
+            default they run from its first entry to its last.
+
+    Returns:
+        The hourly values in the file's own unit, with a note for each thing that was inferred.
+
+    Raises:
+        InputError: The file could mean two things, or what was read can't be true.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     file = pathlib.Path(folder, "prices.csv")
+        ...     rows = ["time,Price (EUR/MWh)", "2024-05-01 00:00,80", "2024-05-01 00:30,90"]
+        ...     _ = file.write_text("\\n".join([*rows, "2024-05-01 01:00,70"]))
+        ...     prices = read_series(file, "price", time_zone="Europe/Paris")
+        >>> prices.values.tolist(), prices.unit
+        ([85.0, 70.0], 'EUR/MWh')
     """
     options = Options(**{name: value for name, value in locals().items() if name != "path"})
     table = None
@@ -73,8 +124,12 @@ def read_series(
         else:
             series = _checked(_read(table, cells, listed, options, notes), options)
     except InputError as error:
-        layouts = f" {LAYOUTS}" if kind == "outage" and isinstance(error, NoTableError) else ""
-        raise InputError(f"{path}: {_explained(str(error), table)}{layouts}") from None
+        message = _explained(str(error), table)
+        if kind == "outage" and isinstance(error, NoTableError):
+            message += f" {LAYOUTS}"
+        if isinstance(error, OpenQuestions):
+            raise OpenQuestions(*error.questions, message=f"{path}: {message}") from None
+        raise InputError(f"{path}: {message}") from None
     return replace(
         series,
         typical_year=series.typical_year or 0 < (undated_days or 0) <= _DAYS_A_YEAR,
@@ -90,7 +145,7 @@ def read_beside(path: Path, column: str, options: Options) -> pd.Series:
         cells, listed = select_rows(table.cells, options.select or {})
         return _read(table, with_dates(cells, Notes())[0], listed, options, Notes()).values
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise in_file(path, error) from None
 
 
 def with_full_names(options: Options, table: Table) -> Options:
@@ -168,7 +223,10 @@ def _read_member(
     rows.index, clock = read_clock(table, cells, times, options.zone, notes)
     ending = marks_the_end(table, times, column, options.stamps)
     series = regularise(rows, column, options, clock, ending, notes)
-    unstated = [] if clock.source else [_NO_CLOCK.format("end" if ending else "start")]
+    meaning = f"the {'end' if ending else 'start'} of its interval"
+    if options.stamps == "instant":
+        meaning = "an instant"
+    unstated = [] if clock.source else [_NO_CLOCK.format(meaning)]
     if clock.standard:
         unstated = ["time_zone or site.time_zone moves it to summer time; see also stamps"]
     return replace(
@@ -176,7 +234,25 @@ def _read_member(
         rated_w=stated_rated_w(table, cells, options.decimal) if _is_power(series) else None,
         typical_year=times.typical_year,
         notes=(*series.notes, *unstated),
+        tilted=series.tilted and not search(table.publisher.horizontal, table.about),
+        sampling=series.sampling and _as_published(series.sampling, table, options, ending),
     )
+
+
+def _as_published(sampling: Sampling, table: Table, options: Options, ending: bool) -> Sampling:
+    """Return the rows' timing with what the publisher and the preamble add to it."""
+    publisher = table.publisher
+    if search(r"\btime (reference|system|base)\W+true solar time", table.about):
+        sampling = sampling._replace(solar_time="true")
+    elif publisher.name == "NASA POWER" and search(r"\bLST\b", table.about):
+        sampling = sampling._replace(solar_time="meridian")
+    if options.stamps in ("start", "end") or not search(publisher.instants, options.column or ""):
+        return sampling
+    offset_min = sampling.offset_min
+    if stated := search(publisher.sampled_after_h, table.about):
+        # It counts from the time as written, and a time that ends its row has been moved back.
+        offset_min = offset_min + 60 * float(stated[1]) + (sampling.step_min if ending else 0)
+    return sampling._replace(offset_min=offset_min, stamps="instant")
 
 
 def _is_power(series: HourlySeries) -> bool:
@@ -219,9 +295,10 @@ def _checked(series: HourlySeries, options: Options) -> HourlySeries:
     size = (series.values * series.to_standard, series.quantity, series.rated_w)
     try:
         check_sign(series.values, options.kind)
-        doubts = check_size(*size)
+        warnings = check_size(*size)
         if options.kind == "solar" and not options.daylight and not is_faint(*size):
-            doubts += check_daylight(series.values, clock_advice(zone), is_local=str(zone) != "UTC")
+            advice = clock_advice(zone)
+            warnings += check_daylight(series.values, advice, is_local=str(zone) != "UTC")
     except InputError as error:
         raise InputError(f"{series.column!r}: {error}") from None
-    return replace(series, notes=(*series.notes, *doubts))
+    return replace(series, notes=(*series.notes, *warnings))

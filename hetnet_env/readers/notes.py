@@ -17,8 +17,9 @@ class Notes(list[str]):
 
     def keep(self, cells: pd.DataFrame, lines: pd.Index, why_not: str) -> pd.DataFrame:
         """Return the rows on these lines, and count the others."""
-        for first in cells.index.difference(lines)[:1]:
-            self.leave_out(len(cells) - len(lines), f"{why_not} (from line {first})")
+        others = cells.index.difference(lines)
+        if len(others):
+            self.leave_out(len(cells) - len(lines), f"{why_not} (from line {others[0]})")
         return cells.loc[lines]
 
     def account_for(self, rows: int) -> str:

@@ -11,7 +11,7 @@ from .values.units import check_kind
 _CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
-    "stamps": ("start", "end"),
+    "stamps": ("start", "end", "instant"),
     "meter": ("cumulative", "interval"),
     "daylight": ("any",),
 }

@@ -14,6 +14,9 @@ class Publisher:
     standard_time: bool = False  # local time, but without summer time
     offset_h: str | None = None  # a pattern whose group is the clock's hours ahead of UTC
     ending: str | None = None  # a pattern for the columns whose times end their interval
+    instants: str | None = None  # a pattern for the columns that hold samples, and not means
+    sampled_after_h: str | None = None  # a pattern whose group is the hours from time to sample
+    horizontal: str | None = None  # a pattern that shows the file's tilted plane to lie flat
     date_order: str | None = None
     time_column: str | None = None
     usual: dict[str, tuple[str, ...]] = field(default_factory=dict)  # columns by kind, best first
@@ -22,6 +25,7 @@ class Publisher:
     rated_kw: str | None = None  # a pattern whose group is the plant's size
 
 
+_PVGIS_OFFSET = r"Irradiance.Time.Offset(?: \(h\))?:[\s,]*([-+]?\d*\.?\d+)"
 _EPW = Publisher(
     "EnergyPlus weather",
     r"^DATA PERIODS,",
@@ -33,12 +37,25 @@ _EPW = Publisher(
 )
 PUBLISHERS = (
     # Its header names the local zone, but its rows are those of the CSV, in UTC.
-    replace(_EPW, name="PVGIS's EPW", mark=r"^LOCATION,.*,ECMWF/ERA,", zone="UTC", offset_h=None),
+    replace(
+        _EPW,
+        name="PVGIS's EPW",
+        mark=r"^LOCATION,.*,ECMWF/ERA,",
+        zone="UTC",
+        offset_h=None,
+        instants=".",
+        sampled_after_h=_PVGIS_OFFSET,
+    ),
     _EPW,
     Publisher(
         "PVGIS",
         r"PVGIS|^(?=(.*,)?time(\(UTC\))?(,|$)).*\b(G\(h\)|Gb?\(i\))",
         zone="UTC",
+        instants=".",
+        sampled_after_h=_PVGIS_OFFSET,
+        # A tracker on a level axis has a slope of 0 too, but no azimuth.
+        horizontal=r"^Slope:[\s,]*0(\.0*)? deg.*\n\W*Azimuth:[\s,]*-?\d"
+        r"|^fixed\.slope\.value: 0(\.0*)?$",
         usual={"solar": ("^P$", r"^G\([hi]\)")},
         units={"^P$": "W", r"^G.?\(": "W/m2", "^WS": "m/s"},
         rated_kw=r"(?:\(kWp\)|^peak_power):[\s,]*([.\d]+)",
@@ -47,6 +64,7 @@ PUBLISHERS = (
         "NSRDB",
         r"^Source,Location ID,",
         offset_h=r"^Source,.*\n(?:[^,\n]*,){7}([-+.\d]+)",
+        instants=".",
         units={"GHI|DNI|DHI": "W/m2", "Speed": "m/s"},
     ),
     Publisher(
@@ -66,6 +84,7 @@ PUBLISHERS = (
         "Open-Meteo",
         r"utc_offset_seconds",
         ending=r"^(?!.*instant).*(radiation|irradiance)",
+        instants="instant",
     ),
     Publisher(
         "Renewables.ninja",

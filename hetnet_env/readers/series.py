@@ -1,17 +1,19 @@
 """An hourly series, and how rows of times and numbers become one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from .checks.daylight import fill_nights
+from .irradiance import names_a_tilted_plane
 from .notes import Notes
 from .options import Options
 from .times.clocks import Clock
 from .times.hourly import to_hourly
+from .times.sampling import Sampling
 from .values.meters import is_meter, meter_to_hourly
 from .values.units import Unit, parse_unit, without_factor
 
@@ -24,27 +26,53 @@ class HourlySeries:
 
     Every hour of the span is present, with NaN where there is no value. The index has a zone
     whenever one is known, and is otherwise wall-clock time. An outage is 1, and the grid up 0.
+
+    Attributes:
+        values: The hourly means, in `unit`.
+        forecast: Their forecast in the same unit, or None without `forecast_column`.
+        column: The name of the column or Series that was read.
+        unit: The unit of the values, or None if it is not stated.
+        quantity: `"power"`, `"capacity_factor"`, `"irradiance"`, `"speed"`, `"traffic"`,
+            `"price"`, `"carbon"` or `"outage"`.
+        to_standard: The factor from the values to W, a fraction, W/m², m/s, currency per kWh or
+            g/kWh. It is NaN if the unit is not stated.
+        currency: The currency of a price, such as `"EUR"`, if it is stated.
+        rated_w: The size of the plant whose power was recorded, in W, if it is known.
+        typical_year: Whether the series stands for any year. It is then placed in 2001.
+        clock: The series' time zone and how it is known, in words.
+        notes: A sentence for each thing that was inferred.
+        scale: The 0.1 of a file in "0.1 m/s". The values already include it.
+        standard_time: Whether the clock keeps winter time all year.
+        down: For outages, which values were taken as an outage, in words.
+        tilted: Whether irradiance was measured on a tilted plane, the plane of array.
+        sampling: When the rows behind each hour were measured. It places the sun for tilted
+            panels, and its form may change between releases.
     """
 
     values: pd.Series
     forecast: pd.Series | None
     column: str
     unit: str | None
-    quantity: str  # power, capacity_factor, irradiance, speed, traffic, price, carbon or outage
-    to_standard: float  # to W, a fraction, W/m², m/s, currency/kWh or g/kWh; NaN if unknown
+    quantity: str
+    to_standard: float
     currency: str | None
     rated_w: float | None
     typical_year: bool
     clock: str
-    notes: tuple[str, ...]  # every inference made
-    scale: float = 1.0  # the 0.1 of a file in "0.1 m/s", which the values already include
-    standard_time: bool = False  # the wall clock keeps winter time all year
-    down: str | None = None  # what was taken for an outage, in words
+    notes: tuple[str, ...]
+    scale: float = 1.0
+    standard_time: bool = False
+    down: str | None = None
+    tilted: bool = False
+    sampling: Sampling | None = field(default=None, repr=False, compare=False)
 
     def filled(self) -> tuple[pd.Series, int]:
-        """Return the values with short gaps filled, and how many hours that filled.
+        """Fill the gaps of up to three hours.
 
-        Gaps are interpolated, except that the grid stays as it last was.
+        Gaps are interpolated. In a record of outages, the grid stays as it last was.
+
+        Returns:
+            The values, and the number of hours that were filled.
         """
         missing = self.values.isna()
         gap_h = missing.groupby((~missing).cumsum()).transform("sum")
@@ -73,8 +101,8 @@ def regularise(
     """Return the hourly series of `values`, and maybe a `forecast`, indexed by time."""
     if rows["values"].isna().all():
         raise InputError(f"{column!r} has no values. Choose another column.")
-    for time in rows.index[np.isinf(rows).any(axis=1)]:
-        raise InputError(f"{column!r} is infinite at {time}. Correct or blank it.")
+    if (is_infinite := np.isinf(rows).any(axis=1)).any():
+        raise InputError(f"{column!r} is infinite at {is_infinite.idxmax()}. Correct or blank it.")
     unit, meaning = options.unit, parse_unit(options.unit, options.kind)
     if math.isnan(meaning.factor):
         notes.append(f"the unit of {column!r} is not stated: set unit")
@@ -86,12 +114,18 @@ def regularise(
         hourly, step_h = meter_to_hourly(rows, clock.zone, read_at_end=at_end, notes=notes), 1.0
         if hourly["values"].isna().all():
             raise InputError(f"{column!r} has too few readings to show what the meter gained.")
+        sampling = Sampling(pd.Series(0.0, hourly.index), stamps="start")
     else:
         if ending and not options.stamps:
             notes.append("each time was read as the end of its interval (see stamps)")
         hourly, step_h = to_hourly(
             rows, clock.zone, ending=ending, per_row=meaning.per_row, notes=notes
         )
+        sampling = Sampling(hourly["offset_min"].dropna(), 60 * step_h)
+        if options.stamps == "instant":
+            sampling = sampling._replace(stamps="instant")
+        elif options.stamps or ending:
+            sampling = sampling._replace(stamps="start")
     if options.kind == "solar":
         hourly = fill_nights(hourly, notes)
     return HourlySeries(
@@ -108,6 +142,8 @@ def regularise(
         notes=tuple(dict.fromkeys(notes)),
         scale=meaning.scale,
         standard_time=clock.standard,
+        tilted=meaning.quantity == "irradiance" and names_a_tilted_plane(column),
+        sampling=sampling,
     )
 
 

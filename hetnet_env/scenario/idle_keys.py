@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .field import FieldConditions
 from .plans.keys import Plan, PlanCell, PlanSite
 from .presets import PRESETS
-from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
+from .schema import Cell, Conditions, Energy, Macro, Scenario, Site, latitude_of
 from .section import Section
 
 _MOST_NAMED = 4
@@ -17,6 +17,7 @@ _RATINGS = {"solar": "panel_w", "wind": "turbine_w", "traffic": "peak_users_per_
 _SERIES = (*_RATINGS, "price", "carbon", "outage")
 _STATIONS = (Macro, Cell, PlanSite)
 _GENERATOR_KEYS = ("generator_weight", "generator_price_per_kwh", "generator_g_per_kwh")
+_NEAR_DEG = 5  # of latitude, within which the seasons are much the same
 _KARACHI_DEG = PRESETS["field"].site.latitude_deg
 
 
@@ -43,7 +44,24 @@ def idle_key_notes(scenario: Scenario) -> list[str]:
                 if keys and rule.holds(scenario, section):
                     idle[rule] += [place + key for key in keys]
                     explained.update(keys)
-    return [_note(rule, keys) for rule, keys in idle.items()]
+    return [*(_note(rule, keys) for rule, keys in idle.items()), *_misplaced_sun(scenario)]
+
+
+def _misplaced_sun(scenario: Scenario) -> list[str]:
+    """Return a note if the sun is generated for another latitude than that of a plan's sites."""
+    sites_deg = latitude_of(scenario.plan) if scenario.plan else None
+    sun = scenario.conditions.sun
+    if sites_deg is None or sun == "paper" or not _is_generated(scenario, "solar"):
+        return []
+    sun_deg, fix = scenario.site.latitude_deg, "Remove site.latitude_deg"
+    if sun == "karachi":
+        sun_deg, fix = _KARACHI_DEG, "Remove conditions.sun and site.latitude_deg"
+    if abs(sun_deg - sites_deg) <= _NEAR_DEG:
+        return []
+    return [
+        f"The sites lie at latitude {sites_deg:g}, but their sun is that of latitude {sun_deg:g}. "
+        f"{fix}, or give [solar]."
+    ]
 
 
 def _note(rule: Rule, keys: list[str]) -> str:

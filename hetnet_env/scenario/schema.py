@@ -1,6 +1,7 @@
 """The keys of a scenario, with their units, defaults and limits."""
 
 import math
+import statistics
 from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Literal, Self
@@ -19,6 +20,7 @@ from .source import Source
 from .stations import Powered, Supplied
 
 FORMAT_VERSION = 1
+DEFAULT_LATITUDE_DEG = 50.8  # Belgium, to which the generated weather was fitted
 MAX_CELLS = 10_000
 MAX_EPISODE_HOURS = 87_840  # ten years
 MAX_CELL_HOURS = 50_000_000  # about 1.2 GB of inputs
@@ -49,7 +51,7 @@ class Radio(Section):
 
 
 class Macro(Powered):
-    """The station that is always on."""
+    """The macro base station of the paper's network, which is always on."""
 
     radius_m: float = Field(1000, ge=1, le=1e6, description="radius it covers, m")
     peak_users_per_km2: float = Field(
@@ -68,17 +70,20 @@ class Macro(Powered):
 
 
 class Energy(Section):
-    """The energy queue."""
+    """The paper's energy queue, which sets how often a cell that runs on its harvest runs dry."""
 
     handover_j: float = Field(2, ge=0, description="energy for one handover of a cell's users, J")
     unit_j: float = Field(1, gt=0, description="size of one unit in the energy queue, J")
 
 
 class Site(Section):
-    """Where the network stands."""
+    """Where the network stands, its local time, and which of its data is kept for testing."""
 
     latitude_deg: float = Field(
-        50.8, ge=-90, le=90, description="degrees north, which shape the generated sun"
+        DEFAULT_LATITUDE_DEG,
+        ge=-90,
+        le=90,
+        description="degrees north, for the sun; that of a plan's sites if they are in degrees",
     )
     time_zone: str | None = Field(
         None, description='local time that data is lined up on, such as "Europe/Brussels"'
@@ -109,12 +114,17 @@ class Conditions(Section):
     common_traffic_noise: float = Field(
         0, ge=0, le=1, description="the same, for a further noise that all places share"
     )
+    drawn_last: tuple[str, ...] = Field(
+        (),
+        description="random inputs drawn after all others, so that adding one changes no other: "
+        '"solar", "wind", "outage" or "outage:FEEDER". A sweep sets this itself',
+    )
 
-    LATER_KEYS = ("common_traffic_noise",)
+    LATER_KEYS = ("common_traffic_noise", "drawn_last")
 
 
 class Cell(Powered, Supplied):
-    """A small cell."""
+    """A small cell of the paper's network, with its PV panel, wind turbine and battery."""
 
     supply: Literal["grid", "hybrid", "renewable"] = Field(
         "hybrid", description="grid, hybrid (harvest, then grid) or renewable (harvest only)"
@@ -147,8 +157,24 @@ class Cell(Powered, Supplied):
     LATER_KEYS = ("sleep_w", "wake_wh", "charge_w", "wear")
 
 
+def latitude_of(plan: Plan) -> float | None:
+    """Return the median latitude of a plan's sites, or None if they are placed in metres."""
+    latitudes_deg = [site.latitude_deg for site in plan.sites if site.latitude_deg is not None]
+    return round(statistics.median(latitudes_deg), 2) if latitudes_deg else None
+
+
 class Scenario(Section):
-    """A network and the conditions it runs in. docs/scenarios.md lists every key."""
+    """A network and the conditions that it runs in.
+
+    The network is either the paper's, one macro base station with small `cells`, or a site `plan`.
+    Sun, wind, traffic and outages are generated unless a series gives them. A scenario can't be
+    changed: `replace` returns a changed copy. Each section may be given as a dict of its keys.
+
+    Examples:
+        >>> scenario = Scenario(cells=[{"panel_w": 400}], episode_hours=24)
+        >>> scenario.replace(site={"latitude_deg": -26.2}).site.latitude_deg
+        -26.2
+    """
 
     version: int = Field(FORMAT_VERSION, description="version of the file format")
     name: str = Field("custom", max_length=200, description="shown in results")
@@ -243,11 +269,13 @@ class Scenario(Section):
     def _field_keys_have_their_table(self) -> Self:
         if self.field is None:
             stations = {"macro": self.macro} | {f"cells[{n}]": c for n, c in enumerate(self.cells)}
-            needy = ["[outage]"] * (self.outage is not None) + [
+            needy = [
                 f"{place}.{key} = {getattr(station, key):g}"
                 for place, station in stations.items()
                 for key in station.later_keys_in_use()
             ]
+            if self.outage is not None:
+                needy.insert(0, "[outage]")
             if needy:
                 raise ValueError(
                     f"{needy[0]} needs field conditions. Add a line [field] (in Python, "
@@ -274,13 +302,31 @@ class Scenario(Section):
             raise ValueError("panels.air_column needs a file in [solar]. Use panels.air_c instead.")
         return self
 
+    @model_validator(mode="after")
+    def _stands_where_its_sites_do(self) -> Self:
+        if "latitude_deg" in self.site.model_fields_set:
+            return self
+        latitude_deg = self.plan and latitude_of(self.plan)
+        site = self.site.model_copy()
+        # It stays unset, so that a copy with another plan works it out again.
+        vars(site)["latitude_deg"] = DEFAULT_LATITUDE_DEG if latitude_deg is None else latitude_deg
+        vars(self)["site"] = site
+        return self
+
     @property
     def cell_count(self) -> int:
         """The number of cells, by which memory and time grow."""
         return len(self.plan.cells if self.plan else self.cells)
 
     def outages_on(self, feeder: Feeder | None) -> tuple[float, float]:
-        """Return the share of hours in generated outages, and their mean length."""
+        """Return how a feeder's generated outages are set.
+
+        Args:
+            feeder: One of the plan's feeders, or None for the sites that have none.
+
+        Returns:
+            The share of hours without grid, and the mean length of an outage in hours.
+        """
         field = self.field or FieldConditions()
         own_share = feeder.outage_share if feeder else None
         hours = (feeder.outage_hours if feeder else None) or field.outage_hours

@@ -11,9 +11,10 @@ from ..notes import Notes
 from .clocks import localise
 from .periods import could_change_clocks
 
-HOUR = pd.Timedelta(hours=1)
+HOUR, MINUTE = pd.Timedelta(hours=1), pd.Timedelta(minutes=1)
 LONGEST_STEP_H = 3
 MOST_YEARS = 50
+_LEAST_ROWS_OF_A_STEP = 12  # fewer in a row are gaps, and not another step
 _MOST_DOUBLED = 0.25  # of the times. More are another series, and no quirk of a logger
 
 
@@ -59,23 +60,32 @@ def to_hourly(
     """Return hourly means of rows indexed by time, and the rows' step in hours.
 
     `per_row` says that a value is an amount for its row's interval, so the step mustn't change.
-    The column `covered` is the share of each hour that has values.
+    The column `covered` is the share of each hour that has values, and `offset_min` the minutes
+    from the hour to the start of its rows.
     """
     check_span(rows.index)
     step = find_step(rows.index, per_row)
     are_samples = step < HOUR and not per_row
-    rows = in_order(rows, zone, step * int(ending), notes, "mean" if are_samples else None)
+    lead = step if ending else pd.Timedelta(0)
+    rows = in_order(rows, zone, lead, notes, "mean" if are_samples else None)
+    starts = rows.index
     if ending and step == HOUR:  # the hour that ends at 10:59 is mostly that from 10:00
         rows.index += pd.Timedelta(minutes=29)
     if step > HOUR:
         notes.append(f"each row's value was held for its {step / HOUR:g} hours")
         held = [rows.set_axis(rows.index + n * HOUR) for n in range(round(step / HOUR))]
         rows = pd.concat(held)
-        rows = rows[~rows.index.duplicated()]
+        is_first = ~rows.index.duplicated()
+        rows, starts = rows[is_first], starts.append([starts] * (len(held) - 1))[is_first]
     elif step < HOUR:
         notes.append(f"rows {step.total_seconds() / 60:g} minutes apart were averaged by the hour")
-    hours = rows.groupby(start_of_hour(rows.index))
-    means = hours.mean().assign(covered=(hours["values"].count() * (step / HOUR)).clip(upper=1))
+    labels = start_of_hour(rows.index)
+    offsets = (starts - labels) % step if step < HOUR else starts - labels
+    hours = rows.groupby(labels)
+    means = hours.mean().assign(
+        covered=(hours["values"].count() * (step / HOUR)).clip(upper=1),
+        offset_min=pd.Series(offsets / MINUTE).groupby(labels).mean(),
+    )
     return means.reindex(pd.date_range(means.index[0], means.index[-1], freq="h")), step / HOUR
 
 
@@ -92,9 +102,10 @@ def find_step(times: pd.DatetimeIndex, per_row: bool) -> pd.Timedelta:
         )
     if per_row:
         runs = gaps.groupby(gaps.ne(gaps.shift()).cumsum()).transform("size")
-        for time in gaps.index[(runs >= 12) & (gaps != step)]:
+        changes = gaps.index[(runs >= _LEAST_ROWS_OF_A_STEP) & (gaps != step)]
+        if len(changes):
             raise InputError(
-                f"its step changes near {time}, so its amounts per row can't be compared. "
+                f"its step changes near {changes[0]}, so its amounts per row can't be compared. "
                 "Export it at one step."
             )
     return step
@@ -110,10 +121,11 @@ def _place(rows: pd.DataFrame, zone: tzinfo | None, lead: pd.Timedelta) -> pd.Da
     if lead:
         readings.append(localise(rows.index - lead, zone))
     times = min(readings, key=lambda times: times.isna().sum() + times.duplicated().sum())
-    for time in rows.index[times.isna() & rows["values"].notna().to_numpy()]:
+    skipped = rows.index[times.isna() & rows["values"].notna().to_numpy()]
+    if len(skipped):
         raise InputError(
-            f"{time} doesn't exist in {zone}, where the clocks skip it. If the file keeps one "
-            'offset all year, set time_zone to it, as in "UTC+01:00".'
+            f"{skipped[0]} doesn't exist in {zone}, where the clocks skip it. If the file keeps "
+            'one offset all year, set time_zone to it, as in "UTC+01:00".'
         )
     return rows.set_axis(times)[times.notna()]
 

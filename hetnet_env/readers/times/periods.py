@@ -63,7 +63,8 @@ def read_periods(
         if per_day > 24 or not _is_named(name):
             notes.append(f"{used[-1]!r} was read as the number of a {step_s / 60:g}-minute period")
         starts_s = _on_the_wall_clock(position * step_s, step_s, days, zone)
-        for line in starts_s.index[starts_s >= _DAY_S]:
+        if (is_late := starts_s >= _DAY_S).any():
+            line = is_late.idxmax()
             raise InputError(
                 f"line {line}: {name!r} is {numbers[line]:g}, past the end of a day on which the "
                 "clocks don't go back. Correct it, or set time_zone."
