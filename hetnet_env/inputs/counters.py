@@ -1,6 +1,7 @@
 """From an export of counters to each cell's users, on the timeline of the other data."""
 
 import dataclasses
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,10 @@ from ..errors import InputError
 from ..readers import HourlySeries
 from ..readers.counters.export import CounterOptions, read_export
 from ..readers.options import Options
-from ..scenario import Plan
+from ..scenario import Plan, Scenario
 from ..scenario.source import COUNTER_KEYS
-from .site_data import HEADROOM, Counted
+from .counted import Counted
+from .site_data import HEADROOM
 
 _BLOCKS_PER_HZ = 5e-6  # LTE has 100 resource blocks in 20 MHz
 _MOST_USERS = 1e6  # the limit of peak_users
@@ -59,8 +61,16 @@ def with_gaps_filled(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return table.drop(columns=users.columns).join(users.mask(gaps, usual)), [note]
 
 
-def counted_in(table: pd.DataFrame, cells: int) -> tuple[Counted, dict[int, pd.Series], list[str]]:
+def describe(label: str, span: str, clock: str, said: list[str]) -> str:
+    """Return the note on the counters."""
+    return f"{label}: {'; '.join([f'{span}, clock {clock}', *said])}."
+
+
+def counted_in(
+    table: pd.DataFrame, scenario: Scenario | int, zone: tzinfo | None = None
+) -> tuple[Counted, dict[int, pd.Series], list[str]]:
     """Return the cells' sizes and loads, each counted cell's users over its peak, and any note."""
+    cells = scenario if isinstance(scenario, int) else scenario.cell_count
     users, load = (
         table.filter(like=part).rename(columns=lambda name: int(name.split()[1]))
         for part in ("users ", "load ")
@@ -74,5 +84,6 @@ def counted_in(table: pd.DataFrame, cells: int) -> tuple[Counted, dict[int, pd.S
         load.reindex(columns=range(cells)).to_numpy(np.float64)
         if load.notna().any(axis=None)
         else None,
+        zone=str(zone) if zone else None,
     )
     return counted, dict(shapes.clip(upper=HEADROOM).items()), [note] * bool(spikes)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_serializer, field_validator, model_validator
@@ -14,10 +14,12 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from .section import Section
 
 _Choice = str | int | float
-COUNTER_KEYS = {
+# The keys of a series that also serve a file of many cells.
+_TABLE_KEYS = {
     *("file", "column", "select", "unit", "time_zone", "sheet", "encoding", "decimal"),
-    *("date_order", "stamps", "time_column", "cell_column", "load_column", "load_unit"),
+    *("date_order", "stamps", "time_column"),
 }
+COUNTER_KEYS = _TABLE_KEYS | {"cell_column", "load_column", "load_unit"}
 
 
 class Source(Section):
@@ -25,9 +27,35 @@ class Source(Section):
 
     `values` also takes an array of hourly values or a pandas Series with a time index. Where a
     scenario expects a Source, a path, an array or a Series will do on its own.
+
+    Args:
+        file: The data file, relative to the scenario file.
+        column: The column of values, if several could be meant.
+        select: Keeps only the rows that match, as in `{"Region": "Antwerp"}`. A list adds up.
+        unit: The unit of the values, if the file doesn't say.
+        time_zone: The file's clock, such as "Europe/Brussels", if it doesn't say.
+        forecast_column: A column with a day-ahead forecast.
+        rated_w: The size in W of the plant whose power the file records.
+        sheet: The worksheet, or the part of an archive or JSON file.
+        encoding: The text encoding, such as "cp1250".
+        decimal: The decimal mark, "." or ",".
+        date_order: "dmy", "mdy" or "ymd".
+        stamps: Whether a time marks the "start" or the "end" of its interval.
+        time_column: The column of times, if several could be meant.
+        values: Hourly values in place of a file, with NaN where there is none.
+        start: The time of the first of `values`. By default 1 January of any year.
+        meter: "cumulative" for a running total, or "interval" for each row's own amount.
+        daylight: "any" accepts sun at night or far from noon.
+        down: The value that means an outage, or a limit such as "<180".
+        span: The days that a log of outages covers, as in "2024-01-01/2024-03-31".
+        repeat_days: Repeats a schedule of outages every so many days.
+
+    Examples:
+        >>> Source(values=[0, 120, 300], unit="W/m2").values
+        (0.0, 120.0, 300.0)
     """
 
-    LATER_KEYS = ("repeat_days",)
+    LATER_KEYS: ClassVar[tuple[str, ...]] = ("repeat_days",)
 
     file: Path | None = Field(None, description="data file, relative to the scenario file")
     column: str | None = Field(None, description="column of values, if several could be meant")
@@ -75,7 +103,7 @@ class Source(Section):
         None,
         gt=0,
         le=366,
-        description="repeat a plan of outages every so many days: 7 for a week's",
+        description="repeat a schedule of outages every so many days: 7 for a week's",
     )
 
     @model_validator(mode="before")
@@ -114,21 +142,127 @@ class Source(Section):
         return self
 
 
-class Counters(Source):
-    """One export that holds the traffic of a plan's cells, and maybe their PRB use."""
+class CounterFile(Source):
+    """One file of counters, and how to read it.
 
-    cell_column: str | None = Field(None, description="column of cells' names, if it isn't found")
+    Args:
+        cell_column: The column of cells' names, or two columns joined by "+".
+        load_column: The column of downlink PRB use, or "" for none.
+        load_unit: "%", "fraction" or "blocks".
+        throughput_column: The column of user throughput, or "" for none.
+        throughput_unit: Its unit, such as "kbit/s".
+        availability_column: The column of cell availability or downtime, or "" for none.
+        sleep_column: The column of time asleep, or "" for none.
+        sleep_unit: "s", "ms", "min", "h", "%" or "fraction".
+    """
+
+    cell_column: str | None = Field(
+        None, description="column of cells' names, or two as \"Node+Cell\", if it isn't found"
+    )
     load_column: str | None = Field(None, description='column of PRB use, or "" for none')
     load_unit: Literal["%", "fraction", "blocks"] | None = Field(
         None, description="unit of the PRB use, if it is ambiguous"
     )
+    throughput_column: str | None = Field(
+        None, description='column of user throughput, or "" for none'
+    )
+    throughput_unit: str | None = Field(None, description="its unit, if the file doesn't say")
+    availability_column: str | None = Field(
+        None, description='column of cell availability or downtime, or "" for none'
+    )
+    sleep_column: str | None = Field(None, description='column of time asleep, or "" for none')
+    sleep_unit: Literal["s", "ms", "min", "h", "%", "fraction"] | None = Field(
+        None, description="its unit, if the file doesn't say"
+    )
+
+    LATER_KEYS = (
+        *Source.LATER_KEYS,
+        *("throughput_column", "throughput_unit", "availability_column"),
+        *("sleep_column", "sleep_unit"),
+    )
 
     @model_validator(mode="after")
     def _has_only_its_own_keys(self) -> Self:
-        for key, value in self:
-            if value is not None and key not in COUNTER_KEYS:
-                raise ValueError(f"{key} has no meaning for an export of counters. Remove it.")
+        _refuse_other_keys(self, _TABLE_KEYS, "an export of counters")
         return self
+
+
+class Counters(CounterFile):
+    """An export of performance counters, with the traffic or PRB use of a plan's cells.
+
+    It takes the keys of a `Source` that describe a table, and those of a `CounterFile`.
+
+    Args:
+        file: The export. A list of files stands for `file` and `more_files`.
+        more_files: Further files, such as one for each day or band. Each is a path, or a table
+            with `file` and the keys in which it differs from the first.
+        sleep_traffic: What a cell carries in hours that are blank because it slept: "none", or
+            "usual" for its mean at that hour of the day, as in any other gap.
+
+    Examples:
+        >>> counters = Counters(file=["monday.csv", "tuesday.csv"], unit="GB")
+        >>> [(part.file.name, part.unit) for part in counters.parts]
+        [('monday.csv', 'GB'), ('tuesday.csv', 'GB')]
+    """
+
+    sleep_traffic: Literal["none", "usual"] = Field(
+        "usual", description='a sleeping cell\'s blank hours get "none", or its "usual" traffic'
+    )
+    more_files: tuple[CounterFile, ...] = Field(
+        (), description="further files, such as one for each day or band"
+    )
+
+    LATER_KEYS = (*CounterFile.LATER_KEYS, "sleep_traffic", "more_files")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_several_files(cls, given: Any) -> Any:
+        files = given.get("file") if isinstance(given, Mapping) else None
+        if isinstance(files, list | tuple) and files:
+            more = [*files[1:], *given.get("more_files", ())]
+            return {**given, "file": files[0], "more_files": more}
+        return given
+
+    @property
+    def parts(self) -> list[CounterFile]:
+        """Every file, with the first one's keys wherever it has none of its own."""
+        first = {key: getattr(self, key) for key in CounterFile.model_fields}
+        own = [{key: value for key, value in more if value is not None} for more in self.more_files]
+        return [CounterFile(**first | keys) for keys in ({}, *own)]
+
+
+class Meters(Source):
+    """Readings of energy or power, for each of a plan's cells, radios or sites.
+
+    It takes the keys of a `Source` that describe a table, and `meter`.
+
+    Args:
+        file: The readings. Without it, they are a column of the counters.
+        per: What each meter measures: a "cell", a "radio" or a "site". By default the names tell.
+        name_column: The column of those names, or two columns joined by "+".
+
+    Examples:
+        >>> Meters(file="meters.csv", unit="kWh", per="site").per
+        'site'
+    """
+
+    per: Literal["cell", "radio", "site"] | None = Field(
+        None, description="what each meter measures, if its name doesn't show it"
+    )
+    name_column: str | None = Field(
+        None, description="column of the cells', radios' or sites' names, if it isn't found"
+    )
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        _refuse_other_keys(self, _TABLE_KEYS | {"meter"}, "meters")
+        return self
+
+
+def _refuse_other_keys(source: Source, meaningful: set[str], what: str) -> None:
+    for key in Source.model_fields:
+        if key not in meaningful and getattr(source, key) is not None:
+            raise ValueError(f"{key} has no meaning for {what}. Remove it.")
 
 
 def _hourly_keys(series: Any, given: Mapping[str, Any]) -> dict[str, Any]:
