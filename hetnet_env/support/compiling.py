@@ -13,11 +13,13 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.extending import register_jitable
 
 from .interpreting import interpreted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _NAME_CHARACTERS = 16  # of a function's name, in those of its cache files
+_portable: set[Callable[..., Any]] = set()
 
 
 @functools.cache
@@ -45,6 +47,7 @@ def _shapes_machine_code(value: Any) -> bool:
     """Return whether this is compiled, a named tuple, or a tool of this folder such as `lanes`."""
     return (
         type(value).__module__.startswith("numba.")
+        or (inspect.isfunction(value) and value in _portable)
         or (isinstance(value, type) and issubclass(value, tuple))
         or value.__module__.startswith(f"{__package__}.")
     )
@@ -137,6 +140,17 @@ def inlined(function: _Function) -> _Function:
         return cast(_Function, interpreted(function))
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+
+
+def portable(function: _Function) -> _Function:
+    """Leave a function as it is for Python and NumPy, and let compiled code call it too."""
+    _portable.add(function)
+    return cast(_Function, register_jitable(error_model="numpy", forceinline=True)(function))
+
+
+def for_python(function: _Function) -> _Function:
+    """Return an `inlined` function as a `borrowing` one, which Python can call."""
+    return cast(_Function, borrowing(function.py_func))  # type: ignore[attr-defined]
 
 
 def _cached(function: _Function, **options: bool) -> _Function:

@@ -11,9 +11,12 @@ class Totals(NamedTuple):
     generator_power_w: float
     wear_w: float
     lost_w: float  # what the lost users count for
+    congested_w: float  # and the congested ones
     stored_w: float
     users: float
     lost_users: float
+    congested_users: float
+    throughput_bps: float  # of a user who is sending
     overloaded: float
     cost: float
     harvest_used_w: float
@@ -45,6 +48,8 @@ class PerCell(NamedTuple):
     share: float  # its cap
     cell_load: float
     lost_by_cell: float  # the users lost on its own spots
+    congested_by_cell: float  # of those whom it serves
+    cell_throughput_bps: float
 
 
 SITE_ROWS, CELL_ROWS = (tuple(range(len(block._fields))) for block in (PerSite, PerCell))

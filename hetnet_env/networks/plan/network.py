@@ -8,16 +8,16 @@ import numpy as np
 from ...errors import InputError
 from ...inputs.loading import load_site_data
 from ...model.network import NO_RESERVE
-from ...scenario import Scenario
+from ...scenario import Plan, Scenario
 from ...support.arrays import Array, Floats
 from .calibration import LoadComparison, calibration_notes, compare_loads
-from .graph import Graph, graph_of
+from .graph import Graph, Neighbours, graph_of, neighbours_of
 from .loads import assumed_traffic_notes
+from .power import NOMINAL_LOAD, awake_draw_w
 from .radio.coupling import Radio
 from .radio.coverage import coverage_of
 
 ALWAYS_ON = -1  # in place of a cell's entry in the action
-NOMINAL_LOAD = 0.5
 _NAMES_SHOWN = 5
 
 _SITE = np.dtype(
@@ -47,6 +47,8 @@ _CELL = np.dtype(
         ("site", "i8"),
         ("carrier", "i8"),
         ("entry", "i8"),  # its place in the action, or ALWAYS_ON
+        ("radio", "i8"),  # the first cell of its radio unit
+        ("next_on_radio", "i8"),  # those cells form a ring, so a lone one names itself
     ],
     align=True,
 )
@@ -58,7 +60,10 @@ class Constants(NamedTuple):
     radio: Radio
     sites: Array
     cells: Array
-    lost_user_wh: Floats  # for each service
+    lost_user_wh: Floats  # for each service, as is the next
+    rate_bps: Floats
+    max_load: float
+    congested_user_wh: float
     generator_weight: float
 
 
@@ -79,16 +84,18 @@ class PlanNetwork:
         self.holders = np.flatnonzero([site.holds_reserve for site in plan.sites])
         self._fill_sites()
         self._require_spots()
-        rates_bps = [plan.load_factor * service.rate_bps for service in plan.services]
-        radio = Radio(
-            self.coverage.links,
-            np.array([service.share for service in plan.services], float),
-            np.array([np.divide(rates_bps, carrier.bandwidth_hz) for carrier in plan.carriers]),
-        )
         usual_wh = scenario.field.lost_user_wh
         lost_wh = [usual_wh if s.lost_user_wh is None else s.lost_user_wh for s in plan.services]
-        weight = float(scenario.field.generator_weight)
-        self.constants = Constants(radio, self.sites, self.cells, np.array(lost_wh, float), weight)
+        self.constants = Constants(
+            radio=self._radio(),
+            sites=self.sites,
+            cells=self.cells,
+            lost_user_wh=np.array(lost_wh, float),
+            rate_bps=np.array([service.rate_bps for service in plan.services], float),
+            max_load=float(plan.max_load),
+            congested_user_wh=float(plan.congested_user_wh),
+            generator_weight=float(scenario.field.generator_weight),
+        )
 
     @property
     def action_entries(self) -> int:
@@ -99,6 +106,11 @@ class PlanNetwork:
     def graph(self) -> Graph:
         """Which cells take each other's users, interfere, and share a site."""
         return graph_of(self.coverage, self.cells["site"], self.cells["peak_users"])
+
+    @functools.cached_property
+    def neighbours(self) -> Neighbours:
+        """The graph as lists, for compiled code."""
+        return neighbours_of(self.coverage, self.cells, self.switchable)
 
     @functools.cached_property
     def load_comparison(self) -> LoadComparison | None:
@@ -115,7 +127,7 @@ class PlanNetwork:
         nowhere = [self.plan.cells[n].name for n in np.flatnonzero(self.coverage.found == 0)]
         if not nowhere:
             return []
-        names = ", ".join(nowhere[:_NAMES_SHOWN]) + ", …" * (len(nowhere) > _NAMES_SHOWN)
+        names = ", ".join(nowhere[:_NAMES_SHOWN]) + (", …" if len(nowhere) > _NAMES_SHOWN else "")
         if self.plan.losses_file:
             return [f"{len(nowhere)} cells are the home of no spot, and have no users: {names}."]
         return [
@@ -123,9 +135,23 @@ class PlanNetwork:
             "placed anywhere in their reach. Check their power, azimuth, tilt and bias_db."
         ]
 
+    def _radio(self) -> Radio:
+        plan = self.plan
+        rates_bps = [plan.load_factor * service.rate_bps for service in plan.services]
+        downlink_hz = [carrier.bandwidth_hz * carrier.downlink_share for carrier in plan.carriers]
+        used = int(self.cells["carrier"].max()) + 1  # the links end at the last with a cell
+        return Radio(
+            links=self.coverage.links,
+            shares=np.array([service.share for service in plan.services], float),
+            band_per_user=np.array([np.divide(rates_bps, hz) for hz in downlink_hz[:used]]),
+            idle_interference=np.array([c.idle_interference for c in plan.carriers], float),
+            load_factor=np.array([cell.load_factor for cell in plan.cells], float),
+        )
+
     def _cell_records(self) -> Array:
         site_of = {site.name: n for n, site in enumerate(self.plan.sites)}
         entries = np.cumsum([not cell.always_on for cell in self.plan.cells]) - 1
+        radios = _radio_rings(self.plan)
         rows = [
             (
                 (station := cell.station).constant_w,
@@ -136,6 +162,7 @@ class PlanNetwork:
                 site_of[cell.site],
                 self.coverage.levels.carrier[n],
                 ALWAYS_ON if cell.always_on else entries[n],
+                *radios[n],
             )
             for n, cell in enumerate(self.plan.cells)
         ]
@@ -156,7 +183,7 @@ class PlanNetwork:
             sites[name] = [getattr(site, renamed.get(name, name)) for site in given]
         sites["harvests"] = [site.supply != "grid" for site in given]
         sites["on_grid"] = [site.supply != "renewable" for site in given]
-        awake_w = cells["constant_w"] + NOMINAL_LOAD * cells["full_load_w"]
+        awake_w = awake_draw_w(cells, NOMINAL_LOAD)
         sites["nominal_w"] = sites["constant_w"] + np.bincount(cells["site"], awake_w, len(sites))
         sites["reserve_entry"] = NO_RESERVE
         sites["reserve_entry"][self.holders] = len(self.switchable) + np.arange(len(self.holders))
@@ -170,3 +197,15 @@ class PlanNetwork:
                 f"{self.plan.cells[n].name!r} would stand nowhere. Give it spots, or "
                 "peak_users = 0. Indices start at 0."
             )
+
+
+def _radio_rings(plan: Plan) -> dict[int, tuple[int, int]]:
+    """Return for each cell the first cell of its radio unit, and the next."""
+    units: dict[tuple[str, str | int], list[int]] = {}
+    for n, cell in enumerate(plan.cells):
+        units.setdefault((cell.site, cell.radio or n), []).append(n)
+    return {
+        n: (cells[0], cells[(place + 1) % len(cells)])
+        for cells in units.values()
+        for place, n in enumerate(cells)
+    }

@@ -11,6 +11,7 @@ from ...model.network import NO_RESERVE
 from ...scenario import Scenario
 from ...support.arrays import Array, Floats
 from .batch import Inputs, Outputs, Rules, State
+from .exact_step import ExactStep, require_solvable
 from .figures import PerCell, PerSite, Totals
 from .graph import Graph
 from .network import ALWAYS_ON, PlanNetwork
@@ -42,6 +43,8 @@ class PlanSimulator(Simulator):
     ) -> None:
         super().__init__(scenario, copies, split, training_run)
         assert scenario.field
+        assert scenario.plan
+        require_solvable(scenario.plan)
         self.network = network = PlanNetwork(scenario)
         sites, cells, field = len(network.sites), len(network.cells), scenario.field
         has = {"weighted": scenario.tariff} | self.typical_tariffs
@@ -50,7 +53,10 @@ class PlanSimulator(Simulator):
         self.layout = PlanLayout(network, features, field.outage_notice_h)
         self.traces = self._traces()
         self.total_keys = fields_in(Totals, features)
-        self._step = Threads(network.constants, copies)
+        if network.plan.solver == "exact":
+            self._step = ExactStep(network, copies)
+        else:
+            self._step = Threads(network.constants, copies)
         self.rules = Rules(
             plan=network.constants,
             inverse_scale=1 / self.layout.scale,

@@ -8,18 +8,19 @@ import numpy as np
 from ...engine.storing import store
 from ...model.network import NO_RESERVE
 from ...support.arrays import Floats
-from ...support.compiling import borrowing, inlined
+from ...support.compiling import borrowing, inlined, portable
 from .batch import Inputs, Outputs, Rules, State
 from .figures import CELL_ROWS, SITE_ROWS, PerCell, PerSite, Totals
 from .hour import Given, Played, new_played, play_hour
 from .network import ALWAYS_ON, Constants
 from .observation import observe
+from .power import bought_weight, has_mains
 
 OVERLOADED_ABOVE = 1e-3  # of an hour's users, lost
 
 
 class Bench(NamedTuple):
-    """One thread's copies, and its room to play them in."""
+    """One thread's copies, and the memory to play them in."""
 
     first_copy: int
     end_copy: int
@@ -32,36 +33,76 @@ class Bench(NamedTuple):
 def new_bench(plan: Constants, first_copy: int, end_copy: int) -> Bench:
     """Return the bench for those copies."""
     caps, reserves, weights = (np.ones(len(own)) for own in (plan.cells, plan.sites, plan.sites))
-    return Bench(first_copy, end_copy, caps, reserves, weights, new_played(plan))
+    played = new_played(plan, with_throughput=True)
+    return Bench(first_copy, end_copy, caps, reserves, weights, played)
 
 
 @borrowing
 def step(rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs, bench: Bench) -> bool:
     """Play `hour` and update `state`; or return False, changing nothing, for any bad action."""
-    for entry in state.settings.flat:
-        if not math.isfinite(entry) or (rules.switched and entry * (1.0 - entry) != 0.0):
-            return False
+    if not are_valid(rules, state):
+        return False
     for copy in range(bench.first_copy, bench.end_copy):
-        read_settings(rules.plan, state.settings[copy], bench.caps, bench.reserves)
-        for n in range(len(bench.weights) if rules.typical_tariff else 0):
-            bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
-        given = Given(
-            users=inputs.users[hour, copy],
-            caps=bench.caps,
-            was_awake=state.awake[copy],
-            harvest_w=inputs.harvest_w[hour, copy],
-            grid_up=inputs.grid_up[hour, copy],
-            battery_wh=state.battery_wh[copy],
-            reserves=bench.reserves,
-            weights=bench.weights,
-        )
+        read_decisions(rules, inputs, state, hour, copy, bench)
+        given = given_to(inputs, state, hour, copy, bench)
         objective_w = play_hour(rules.plan, given, bench.played)
-        _close_cells(given, bench.played, out, copy)
-        _close_sites(rules, given, bench.played, out, copy)
-        totals = _totals(rules, inputs, given, bench.played, out, hour, copy, objective_w)
-        store(out.totals[:, copy], rules.total_rows, None, totals)
-        observe(rules, inputs, state, hour + 1, out, copy)
+        record_hour(rules, inputs, state, hour, out, copy, bench, objective_w)
     return True
+
+
+@inlined
+def are_valid(rules: Rules, state: State) -> bool:
+    """Return whether every copy's action is finite, and 0 or 1 if it must be a switch."""
+    for entry in state.settings.flat:
+        if not math.isfinite(entry) or (rules.switched and entry != 0.0 and entry != 1.0):
+            return False
+    return True
+
+
+@inlined
+def read_decisions(
+    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, bench: Bench
+) -> None:
+    """Write a copy's caps and reserves, and what a grid watt counts for at each site."""
+    read_settings(rules.plan, state.settings[copy], bench.caps, bench.reserves)
+    if rules.typical_tariff:
+        for n in range(len(bench.weights)):
+            bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
+
+
+@portable
+def given_to(inputs: Inputs, state: State, hour: int, copy: int, bench: Bench) -> Given:
+    """Return views of a copy's hour, with what `read_decisions` wrote."""
+    return Given(
+        users=inputs.users[hour, copy],
+        caps=bench.caps,
+        was_awake=state.awake[copy],
+        harvest_w=inputs.harvest_w[hour, copy],
+        grid_up=inputs.grid_up[hour, copy],
+        battery_wh=state.battery_wh[copy],
+        reserves=bench.reserves,
+        weights=bench.weights,
+    )
+
+
+@inlined
+def record_hour(
+    rules: Rules,
+    inputs: Inputs,
+    state: State,
+    hour: int,
+    out: Outputs,
+    copy: int,
+    bench: Bench,
+    objective_w: float,
+) -> None:
+    """Write the figures of the hour just played, the state that it leaves and the observation."""
+    given = given_to(inputs, state, hour, copy, bench)
+    _close_cells(given, bench.played, out, copy)
+    _close_sites(rules, given, bench.played, out, copy)
+    totals = _totals(rules, inputs, given, bench.played, out, hour, copy, objective_w)
+    store(out.totals[:, copy], rules.total_rows, None, totals)
+    observe(rules, inputs, state, hour + 1, out, copy)
 
 
 @inlined
@@ -86,8 +127,20 @@ def _close_cells(given: Given, played: Played, out: Outputs, copy: int) -> None:
             lost_users += played.lost_users[n, service]
             out.lost_by_service[copy, service] += played.lost_users[n, service]
         given.was_awake[n] = played.live_caps[n] > 0.0
-        figures = PerCell(given.caps[n], min(1.0, played.cell_load[n]), lost_users)
+        served = played.service[n]
+        figures = PerCell(
+            share=given.caps[n],
+            cell_load=min(1.0, played.cell_load[n]),
+            lost_by_cell=lost_users,
+            congested_by_cell=served.congested_users,
+            cell_throughput_bps=_throughput_bps(served.served_bps, served.active_users),
+        )
         store(out.per_cell[:, copy, n], CELL_ROWS, None, figures)
+
+
+@inlined
+def _throughput_bps(served_bps: float, active_users: float) -> float:
+    return served_bps / active_users if active_users > 0.0 else 0.0
 
 
 @inlined
@@ -117,9 +170,8 @@ def _nominal_w(rules: Rules, given: Given, n: int) -> float:
     """
     site = rules.plan.sites[n]
     short_w = max(0.0, site.nominal_w - given.harvest_w[n])
-    if site.on_grid and given.grid_up[n]:
-        return short_w * given.weights[n]
-    return short_w * rules.plan.generator_weight if site.generator else 0.0
+    mains = has_mains(site, given.grid_up[n])
+    return short_w * bought_weight(site, mains, given.weights[n], rules.plan.generator_weight)
 
 
 @inlined
@@ -135,6 +187,7 @@ def _totals(
 ) -> Totals:
     grid_w = generator_w = wear_w = stored_w = harvest_w = spilled_w = nominal_w = 0.0
     bill = emissions_g = users = lost_users = lost_w = 0.0
+    served_bps = active_users = congested_users = 0.0
     for n in range(len(played.sites)):
         own = played.sites[n]
         grid_w += own.grid_w
@@ -150,22 +203,29 @@ def _totals(
             emissions_g += inputs.carbon[hour, copy, 1 + n] * own.grid_w / 1000
     for n in range(len(given.users)):
         users += given.users[n]
+        served_bps += played.service[n].served_bps
+        active_users += played.service[n].active_users
+        congested_users += played.service[n].congested_users
     for service in range(len(rules.plan.lost_user_wh)):
         lost_users += out.lost_by_service[copy, service]
         lost_w += rules.plan.lost_user_wh[service] * out.lost_by_service[copy, service]
     fuel_cost = rules.generator_price_per_kwh * generator_w / 1000
     fuel_g = rules.generator_g_per_kwh * generator_w / 1000
+    overloaded = 1.0 if lost_users > OVERLOADED_ABOVE * users else 0.0
     return Totals(
         objective_w=objective_w,
         grid_power_w=grid_w,
         generator_power_w=generator_w,
         wear_w=wear_w,
         lost_w=lost_w,
+        congested_w=rules.plan.congested_user_wh * congested_users,
         stored_w=stored_w,
         users=users,
         lost_users=lost_users,
-        overloaded=1.0 * (lost_users > OVERLOADED_ABOVE * users),
-        cost=lost_users,
+        congested_users=congested_users,
+        throughput_bps=_throughput_bps(served_bps, active_users),
+        overloaded=overloaded,
+        cost=lost_users + congested_users,
         harvest_used_w=harvest_w - spilled_w,
         harvest_spilled_w=spilled_w,
         energy_cost=bill + fuel_cost,

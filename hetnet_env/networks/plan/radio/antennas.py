@@ -11,6 +11,7 @@ from ....support.compiling import compiled
 from .path_loss import RMA, UMA, UMI
 
 SUBCARRIER_HZ = 15e3
+NOISE_DBM_PER_HZ = -174.0 + 9.0  # thermal, and the receiver's noise figure
 _ELEMENTS = 10  # stacked at half a wavelength
 _ELEMENT_BEAM_DEG, _DEEPEST_DB = 65.0, 30.0
 # Behind a mast, sectors would tie at that floor. This lets the one that faces nearer win.
@@ -33,9 +34,11 @@ _ANTENNA = np.dtype(
         ("reference_dbm", "f8"),  # sent on one subcarrier
         ("bias_db", "f8"),
         ("min_rsrp_dbm", "f8"),
+        ("max_gap_db", "f8"),  # infinite if the carrier sets none
         ("reach_m", "f8"),  # NaN if left to the spacing of sites
         ("model", "i8"),
         ("carrier", "i8"),
+        ("first_carrier", "i8"),  # the one that its users try first
         ("stacked", "i8"),
         # Draws follow from these keys, so that adding or reordering cells leaves the rest alone.
         ("site_key", "u8"),
@@ -69,9 +72,11 @@ def antennas_of(plan: Plan) -> Array:
                 10 * math.log10(subcarrier_mw),
                 cell.bias_db,
                 carrier.min_rsrp_dbm,
+                math.inf if carrier.max_gap_db is None else carrier.max_gap_db,
                 cell.reach_m or _SMALL_REACH_M.get(cell.size, math.nan),
                 model,
                 index,
+                index if plan.attachment == "home" else 0,
                 is_macro or is_sector,
                 _key(plan.seed, *place_m),
                 _key(plan.seed, *place_m, carrier.frequency_mhz, cell.azimuth_deg or 0.0),

@@ -11,13 +11,12 @@ import numpy as np
 from ....errors import InputError
 from ....scenario import Plan
 from ....support.arrays import Array, Floats
-from .antennas import SUBCARRIER_HZ, antennas_of
-from .links import Best, Levels, Links, lay_out
+from .antennas import antennas_of
+from .links import Best, Levels, Links, lay_out, levels_of
 from .losses import losses_db, wall_db
 from .losses_file import read_losses
 from .spots import Drop, draw_spots
 
-NOISE_DBM_PER_HZ = -174.0 + 9.0  # thermal, and the receiver's noise figure
 _PLANS_KEPT = 32
 _METRES_PER_DB = 20.0  # tiles part deep spots from open ones, which hear far more cells
 
@@ -73,13 +72,7 @@ def _coverage(recipe: _Recipe) -> Coverage:
         positions_m = np.column_stack([spots["x_m"], spots["y_m"]])
         ghz = float(np.median(antennas["ghz"]))
         keys = np.column_stack([positions_m, [_METRES_PER_DB * wall_db(s, ghz) for s in spots]])
-    subcarrier_noise_dbm = NOISE_DBM_PER_HZ + 10 * np.log10(SUBCARRIER_HZ)
-    levels = Levels(
-        carrier=antennas["carrier"].copy(),
-        sent_db=antennas["reference_dbm"] - subcarrier_noise_dbm,
-        heard_from_db=antennas["min_rsrp_dbm"] - subcarrier_noise_dbm,
-        bias_db=antennas["bias_db"].copy(),
-    )
+    levels = levels_of(antennas)
     return Coverage(
         home, positions_m, found, between, levels, *lay_out(between, home, keys, levels)
     )

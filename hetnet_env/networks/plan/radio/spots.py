@@ -112,4 +112,6 @@ def _serves(antennas: Array, n: int, rivals: Array, spot: Record) -> bool:
         rsrp_dbm = rival.reference_dbm - outdoor_db(spot, rival) - building_db
         if rsrp_dbm >= own.min_rsrp_dbm and rsrp_dbm + rival.bias_db > own_dbm + own.bias_db:
             return False
+        if rsrp_dbm > own_dbm + own.max_gap_db:  # no bias makes up for this
+            return False
     return True

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hetnet_env import PRESETS, InputError
 from hetnet_env.networks import make_simulator
 from hetnet_env.networks.plan.radio.coupling import begin, new_flow, settle
+from hetnet_env.networks.plan.radio.exact import solve_exactly
 
 LOAD_ERROR = 0.002
 CARRIERS = [
@@ -55,8 +57,22 @@ def random_case(seed):
         "harvest_w": rng.uniform(-200, 300, (HOURS, 4)).clip(0) * [1, 1, 1, 0],
         "grid_up": rng.random((HOURS, 4)) < 0.6,
     }
-    keys = {"plan": {"carriers": CARRIERS, "services": SERVICES, "sites": sites, "cells": cells}}
-    return keys, loss_db, home, trace, rng.uniform(-0.5, 1.4, (HOURS, CELLS + 2))
+    plan = {"carriers": CARRIERS, "services": SERVICES, "sites": sites, "cells": cells}
+    actions = rng.uniform(-0.5, 1.4, (HOURS, CELLS + 2))
+    if seed % 2:
+        plan = as_operators_run(plan, rng)
+    return {"plan": plan}, loss_db, home, trace, actions
+
+
+def as_operators_run(plan, rng):
+    """Return a plan's keys with home attachment, congestion, shared radios and so on."""
+    upper = {"max_gap_db": 6, "downlink_share": 0.74}
+    carriers = [
+        carrier | {"idle_interference": rng.uniform(0, 1)} | (upper if n == 0 else {})
+        for n, carrier in enumerate(plan["carriers"])
+    ]
+    cells = [c | {"load_factor": rng.uniform(0.5, 2), "radio": "unit"} for c in plan["cells"]]
+    return plan | {"attachment": "home", "max_load": 0.7, "carriers": carriers, "cells": cells}
 
 
 def played(env, trace, actions):
@@ -66,19 +82,61 @@ def played(env, trace, actions):
     return hours | {"before_wh": np.vstack([before["battery_wh"], hours["battery_wh"][:-1]])}
 
 
-def test_36_hours_match_an_independent_implementation(shared, with_losses):
-    values = json.loads((shared / "plan_values.json").read_text())
+@pytest.mark.parametrize("solver", ["fast", pytest.param("exact", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("file", ["plan_values.json", "measured_values.json"])
+def test_36_hours_match_an_independent_implementation(shared, with_losses, file, solver):
+    values = json.loads((shared / file).read_text())
+    values["scenario"]["plan"]["solver"] = solver
     env = with_losses(values["scenario"], **values["losses"])
     hours = played(env, values["trace"], values["actions"])
     errors = {"cell_load": LOAD_ERROR / 4, "dark_share": 1e-4, "objective_w": 0.5}
-    errors |= {"lost_users": 2e-3, "lost_by_service": 2e-3}
+    errors |= {"lost_users": 2e-3, "lost_by_service": 2e-3, "congested_users": 0.01}
     for key in values["info"][0]:
         expected = np.array([info[key] for info in values["info"]])
-        assert hours[key] == pytest.approx(expected, abs=errors.get(key, 0.1)), key
+        if solver == "exact":
+            assert hours[key] == pytest.approx(expected, rel=1e-5, abs=1e-4), key
+        elif key.endswith("_bps"):
+            assert hours[key] == pytest.approx(expected, rel=2e-3), key
+        else:
+            assert hours[key] == pytest.approx(expected, abs=errors.get(key, 0.1)), key
+
+
+def test_the_exact_solver_refuses_a_plan_that_it_would_take_too_long_on():
+    city = PRESETS["city"]
+    with pytest.raises(InputError, match='Use "fast"'):
+        make_simulator(city.replace(plan=city.plan.replace(solver="exact", spots_per_cell=81)))
+
+
+def test_with_home_attachment_and_room_to_spare_each_cell_serves_its_own_users():
+    town, rng = PRESETS["town"], np.random.default_rng(0)
+    cells = [cell.replace(bias_db=rng.uniform(0, 9)) for cell in town.plan.cells]
+    carriers = [carrier.replace(max_gap_db=6) for carrier in town.plan.carriers]
+    plan = town.plan.replace(attachment="home", cells=cells, carriers=carriers)
+    simulator = make_simulator(town.replace(plan=plan))
+    users = rng.uniform(0.1, 2, (5, len(cells)))
+    simulator.reset(options={"trace": {"cell_users": users}})
+    rate_bps = sum(service.share * service.rate_bps for service in plan.services)
+    for own in users:
+        simulator.step(np.ones((1, simulator.actions.entries)))
+        load, throughput_bps = (
+            simulator.arrays()[k][0] for k in ("cell_load", "cell_throughput_bps")
+        )
+        assert throughput_bps * load / (1 - load) / rate_bps == pytest.approx(own, rel=1e-4)
+
+
+def test_cells_on_one_radio_save_nothing_at_idle_until_all_of_them_sleep(with_losses):
+    sites = [{"name": name, "x_m": x_m, "y_m": 0} for name, x_m in (("a", 0), ("b", 500))]
+    cell = {"carrier": "low", "constant_w": 100, "sleep_w": 40, "radio": "unit"}
+    cells = [cell | {"name": f"c{n}", "site": site} for n, site in enumerate("aaab")]
+    keys = {"plan": {"carriers": CARRIERS[1:], "sites": sites, "cells": cells}}
+    env = with_losses(keys, 120 - 20 * np.eye(4), np.arange(4))
+    caps = np.array([[1, 1, 1, 1], [0, 0, 1, 0], [1, 0, 0, 0], [0, 0, 0, 1]])
+    hours = played(env, {"cell_users": np.zeros((4, 4))}, caps)
+    assert hours["site_power_w"].tolist() == [[300, 100], [300, 40], [300, 40], [120, 100]]
 
 
 @given(seeds)
-def test_every_user_is_served_or_lost_from_any_first_loads(with_losses, exact_radio, seed):
+def test_every_user_is_served_or_lost_from_any_first_loads(with_losses, seed):
     keys, loss_db, home, trace, actions = random_case(seed)
     for site in keys["plan"]["sites"]:
         site["generator"] = True
@@ -86,9 +144,13 @@ def test_every_user_is_served_or_lost_from_any_first_loads(with_losses, exact_ra
     hours = played(env, trace, actions[:1])
     users, caps = trace["cell_users"][0], actions[0, :CELLS].clip(0, 1)
     for first_load in (0.0, 1.0):
-        loads, served, lost = exact_radio(env.scenario.plan, loss_db, home, users, caps, first_load)
+        loads, served, lost = solve_exactly(
+            env.scenario.plan, loss_db, home, users, caps, first_load
+        )
         assert hours["cell_load"][0] == pytest.approx(loads, abs=LOAD_ERROR)
-        assert hours["lost_by_service"][0] == pytest.approx(lost, abs=1e-3 * users.sum())
+        assert hours["lost_by_service"][0] == pytest.approx(
+            lost.sum(axis=0), abs=1e-3 * users.sum()
+        )
         assert served.sum() + hours["lost_users"][0] == pytest.approx(users.sum(), rel=1e-3)
     assert hours["lost_by_cell"].sum() == pytest.approx(hours["lost_users"].sum())
 
@@ -105,7 +167,9 @@ def test_energy_is_conserved_at_each_site_and_loads_respect_caps(with_losses, se
     assert (hours["cell_load"] <= hours["share"] + 1e-7).all()
     parts_w = hours["grid_power_w"] + 3 * hours["generator_power_w"] + hours["wear_w"]
     lost_w = hours["lost_by_service"] @ [900, 40]
-    assert hours["objective_w"] == pytest.approx(parts_w + lost_w - hours["stored_w"])
+    users_w = lost_w + 100 * hours["congested_users"]
+    assert hours["objective_w"] == pytest.approx(parts_w + users_w - hours["stored_w"])
+    assert hours["cost"] == pytest.approx(hours["lost_users"] + hours["congested_users"])
 
 
 @given(seeds)
@@ -172,9 +236,15 @@ def test_a_lone_cell_is_dark_for_the_papers_q0_and_wakes_again_at_a_cost(with_lo
     assert hours["objective_w"][0] == pytest.approx(200 * hours["lost_users"][0])
 
 
-@pytest.mark.parametrize(("preset", "trials"), [("town", 24), ("city", 3)])
-def test_loads_stay_close_to_exact_as_sites_go_dark(preset, trials, exact_radio):
-    network, rng = make_simulator(preset).network, np.random.default_rng(0)
+@pytest.mark.parametrize("by_operators", [False, True])
+@pytest.mark.parametrize(
+    ("preset", "trials"), [("town", 24), pytest.param("city", 3, marks=pytest.mark.slow)]
+)
+def test_loads_stay_close_to_exact_as_sites_go_dark(preset, trials, by_operators):
+    keys, rng = PRESETS[preset].model_dump(exclude_unset=True), np.random.default_rng(0)
+    if by_operators:
+        keys["plan"] = as_operators_run(keys["plan"], rng)
+    network = make_simulator(keys).network
     coverage, cells, radio = network.coverage, network.cells, network.constants.radio
     loss_db = coverage.losses_db(np.arange(len(coverage.home)), np.arange(len(cells)))
     flow = new_flow(radio)
@@ -185,5 +255,5 @@ def test_loads_stay_close_to_exact_as_sites_go_dark(preset, trials, exact_radio)
         for dark in (-1, *rng.integers(len(network.sites), size=4 * (trial % 2))):
             caps[cells["site"] == dark] = 0
             settle(radio, flow, caps)
-        exact = exact_radio(network.plan, loss_db, coverage.home, users, caps)[0]
+        exact = solve_exactly(network.plan, loss_db, coverage.home, users, caps).load
         assert flow.load == pytest.approx(exact, abs=LOAD_ERROR)
