@@ -12,17 +12,18 @@ from ..readers.checks.sizes import FULL_SUN_W_PER_M2
 from ..readers.files import read_beside
 from ..readers.options import Options
 from ..readers.times.clocks import on_standard_time
+from ..readers.times.hourly import HOUR
 from ..scenario import Scenario, Source
 from ..scenario.panels import Panels
 from ..support.arrays import Array, Floats
 
 _KARACHI = (24.85, 67.02, "Asia/Karachi")
-_STEPS = 6  # of an interval, over which the sun's place is averaged
+_STEP_MIN = 10  # between the times at which the sun is looked for within an interval
 _MOST_AT_NIGHT = 0.005  # of the irradiation; more shows a wrong clock or longitude
 _LOW_SUN = (0.1, 0.35)  # sines of its elevation, at which a wrong time changes the light most
 _LEAST_LOW_HOURS = 7
 _CLEAR = 0.75  # the quantile of those hours that stands for a clear one
-_MOST_UNEVEN = 1.5  # mornings over evenings, or the reverse. About 12 minutes of error give this
+_MOST_UNEVEN = 1.5  # mornings over evenings, or the reverse. About 15 minutes of error give this
 _AIR_C = (-70, 60)
 
 
@@ -40,15 +41,24 @@ def sky_of(
     """Return the sun's place in the middle of each interval's daylight, or of a dark interval."""
     from pvlib import solarposition
 
-    def place(minutes: Any) -> pd.DataFrame:
-        times = starts + pd.to_timedelta(minutes, unit="min")
-        return solarposition.ephemeris(times, latitude_deg, longitude_deg)
-
-    minutes = (np.arange(_STEPS) + 0.5) * length_min / _STEPS
-    is_up = np.column_stack([place(minute)["zenith"] < 90 for minute in minutes])
+    minutes, zenith_deg = _zeniths(starts, latitude_deg, longitude_deg, length_min)
+    is_up = zenith_deg < 90
     is_up |= ~is_up.any(axis=1, keepdims=True)
-    sun = place(is_up @ minutes / is_up.sum(axis=1))
+    middles = starts + pd.to_timedelta(is_up @ minutes / is_up.sum(axis=1), unit="min")
+    sun = solarposition.ephemeris(middles, latitude_deg, longitude_deg)
     return Sky(sun["zenith"].to_numpy(), sun["azimuth"].to_numpy(), starts.day_of_year.to_numpy())
+
+
+def _zeniths(
+    starts: pd.DatetimeIndex, latitude_deg: float, longitude_deg: float, length_min: float
+) -> tuple[Floats, Floats]:
+    """Return minutes into the intervals, and the sun's zenith angle at each, in degrees."""
+    from pvlib import solarposition
+
+    minutes = np.arange(_STEP_MIN / 2, length_min, _STEP_MIN) if length_min else np.zeros(1)
+    times = starts.repeat(len(minutes)) + pd.to_timedelta(np.tile(minutes, len(starts)), unit="min")
+    zenith_deg = solarposition.ephemeris(times, latitude_deg, longitude_deg)["zenith"].to_numpy()
+    return minutes, zenith_deg.reshape(len(starts), -1)
 
 
 def output(sun: Floats, sky: Sky | None, air_c: Any, panels: Panels, latitude_deg: float) -> Floats:
@@ -127,6 +137,9 @@ def on_panels(
                 "longitude_deg and time_zone."
             )
         starts, length_min = _measured_at(table.index, read, zone, longitude_deg, notes)
+        if length_min > 60:
+            shares, starts = _spread(table.index, starts, latitude_deg, longitude_deg, length_min)
+            table, length_min = table.mul(shares, axis=0), 60.0
         sky = sky_of(starts, latitude_deg, longitude_deg, length_min)
         notes += _check_timing(table["values"], sky, f"{latitude_deg:g}, {longitude_deg:g}")
     air_c = panels.air_c if air_c is None else air_c.to_numpy()
@@ -165,6 +178,30 @@ def _measured_at(
     return starts + pd.to_timedelta(offset_min.to_numpy(), unit="min"), length_min
 
 
+def _spread(
+    hours: pd.DatetimeIndex,
+    starts: pd.DatetimeIndex,
+    latitude_deg: float,
+    longitude_deg: float,
+    length_min: float,
+) -> tuple[Floats, pd.DatetimeIndex]:
+    """Share a mean over several hours among them as the light of a clear sky would be.
+
+    Returns each hour's light over that mean, and the start of its own part of the interval.
+    """
+    from pvlib import clearsky
+
+    def clear_sky(starts: pd.DatetimeIndex, length_min: float) -> Any:
+        zenith_deg = _zeniths(starts, latitude_deg, longitude_deg, length_min)[1]
+        light = clearsky.haurwitz(pd.Series(zenith_deg.ravel())).to_numpy()
+        return light.reshape(zenith_deg.shape).mean(axis=1)
+
+    into_h = np.ceil((hours - starts.tz_localize(None)) / HOUR).to_numpy().clip(min=0)
+    own_starts = starts + pd.to_timedelta(into_h, unit="h")
+    own, whole = clear_sky(own_starts, 60), clear_sky(starts, length_min)
+    return np.divide(own, whole, out=np.ones(len(own)), where=whole > 0), own_starts
+
+
 def _behind_clock_min(labels: pd.DatetimeIndex, solar_time: str, longitude_deg: float) -> Any:
     """Return what to add to solar times that were read as the zone's standard time."""
     from pvlib import solarposition
@@ -200,7 +237,7 @@ def _check_timing(sun: pd.Series, sky: Sky, place: str) -> list[str]:
         return []
     side = "earlier" if brighter == morning.quantile(_CLEAR) else "later"
     return [
-        f"its light comes {side} than the sun does at {place}, which misleads tilted panels. "
+        f"its light seems to come {side} than the sun does at {place}, which misleads tilted panels. "
         'Check stamps ("start", "end" or "instant"), time_zone and site.longitude_deg'
     ]
 

@@ -41,7 +41,7 @@ def from_pandas(
             is the amount of its own row. By default only an energy can be taken for a meter.
         down: For outages, the value that means that the grid is down, or a limit such as `"<180"`.
         stamps: Whether a time is the `"start"` or the `"end"` of its interval, or the `"instant"`
-            of a sample. By default it is the start. It is not used for outages.
+            of a sample. By default it is the start.
 
     Returns:
         The hourly values in their own unit, with a note for each thing that was inferred.

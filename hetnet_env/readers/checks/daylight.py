@@ -26,7 +26,7 @@ _MEANT = 'If it is meant, set daylight = "any".'
 def check_daylight(
     values: pd.Series, clock_advice: str, *, is_local: bool = True, latitude_deg: float = 0.0
 ) -> list[str]:
-    """Refuse hourly sun that shines at night or far from noon, and return lesser doubts.
+    """Refuse hourly sun that shines at night or far from noon, and return warnings.
 
     Unless the values' clock `is_local`, noon may fall at any hour.
     """

@@ -27,7 +27,7 @@ def check_sign(values: pd.Series, kind: str) -> None:
 
 
 def check_size(values: pd.Series, quantity: str, rated_w: float | None) -> list[str]:
-    """Refuse hourly values, in the standard unit, that can't be true, and return lesser doubts."""
+    """Refuse hourly values, in the standard unit, that can't be true, and return warnings."""
     most, mean = values.max(), values.mean()
     if pd.isna(most):
         return []

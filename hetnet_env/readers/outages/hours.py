@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...support.arrays import Floats
+from ...support.arrays import Array, Floats
 from ..notes import Notes
 from ..times.clocks import Clock
 from ..times.hourly import HOUR, LONGEST_STEP_H, check_span, in_order, start_of_hour
@@ -27,12 +27,16 @@ def entries(
     times = _placed(times, clock.zone)
     starts, ends = times[: len(log.lines)], times[len(log.lines) :]
     if log.duration_s is not None:
-        for line in log.lines[log.duration_s.abs() > 366 * 86400]:
-            raise InputError(f"line {line}: the outage lasts over a year. Correct it, or set unit.")
+        is_too_long = log.duration_s.abs() > 366 * 86400
+        _refuse_any(log, is_too_long, "the outage lasts over a year. Correct it, or set unit.")
         ends = starts + pd.to_timedelta(log.duration_s.to_numpy(), unit="s")
-    for line in log.lines[ends < starts]:
-        raise InputError(f"line {line}: the outage ends before it starts. Correct the row.")
+    _refuse_any(log, ends < starts, "the outage ends before it starts. Correct the row.")
     return starts, ends
+
+
+def _refuse_any(log: Log, is_wrong: Array, problem: str) -> None:
+    if is_wrong.any():
+        raise InputError(f"line {log.lines[is_wrong][0]}: {problem}")
 
 
 def _placed(times: pd.DatetimeIndex, zone: tzinfo | None) -> pd.DatetimeIndex:
@@ -45,8 +49,8 @@ def from_entries(
     log: Log, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, span: str | None, notes: Notes
 ) -> pd.Series:
     """Return the hours of a log, which is up wherever it has no entry."""
-    for line in log.lines[log.is_open & (starts < starts.max())]:
-        raise InputError(f"line {line}: the outage has no end. Add one, or remove the row.")
+    lacks_end = log.is_open & (starts < starts.max())
+    _refuse_any(log, lacks_end, "the outage has no end. Add one, or remove the row.")
     first, last = _covered(starts.min(), max(ends.max() - _SECOND, starts.max()), span, notes)
     if log.is_open.any():
         notes.append(f"the last outage has no end, so the record stops at {starts.max()}")
@@ -86,7 +90,8 @@ def from_series(
     if ending:
         notes.append("each time was read as the end of its interval (see stamps)")
     rows, doubles = shares.to_frame("values"), step < HOUR
-    placed = in_order(rows, clock.zone, step * int(ending), notes, "mean" if doubles else None)
+    lead = step if ending else pd.Timedelta(0)
+    placed = in_order(rows, clock.zone, lead, notes, "mean" if doubles else None)
     times, states = placed.index, placed["values"].to_numpy()
     step_h, gaps_h = step / HOUR, np.asarray((times[1:] - times[:-1]) / HOUR)
     # A gap like the one next to it is a slower pace, as many loggers keep on battery.
@@ -97,8 +102,9 @@ def from_series(
     is_held = (gaps_h <= max(_JITTER * step_h, 1)) | np.where(
         is_short, (is_down | is_paced) & (step < HOUR), is_down & is_paced & (gaps_h <= _DAY / HOUR)
     )
-    for time in times[:-1][~is_held & ~is_short & is_down][:1]:
-        notes.append(f"the rows break off while the grid is down, first at {time}")
+    breaks = times[:-1][~is_held & ~is_short & is_down]
+    if len(breaks):
+        notes.append(f"the rows break off while the grid is down, first at {breaks[0]}")
     gaps = (times[1:] - times[:-1]).where(is_held, step)
     # The row at the end, with no gap of its own, keeps any slower pace of those before it.
     end = 0 if ending else -1

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..publishers import search
+from ..questions import OpenQuestions, Question
 from ..tables.columns import fold, listing
 from ..times.names import weekday, words
 from ..values.numbers import NO_VALUE, holds_amounts, holds_numbers
@@ -63,25 +64,30 @@ def refuse_other_entries(
     """Refuse entries that a column splits into kinds, unless all are plainly outages.
 
     `cells` has the columns beside the times, and `whole` the rows before some were `chosen`
-    with select. The `title` of the times, or any one column, may vouch that all are outages. If
+    with select. The `title` of the times, or any one column, may show that all are outages. If
     entries `overlap` they may still be those of several grids.
     """
     kinds = {name: _distinct(texts) for name, texts in cells.items()}
     plain = [name for name in kinds if kinds[name] and all(map(_is_outage, kinds[name]))]
-    is_vouched = bool(search(_OUTAGE, words(title))) or cells[plain].ne("").all().any()
+    all_are_outages = bool(search(_OUTAGE, words(title))) or cells[plain].ne("").all().any()
     others = [name for name in kinds if kinds[name] and name not in (*plain, *chosen)]
-    telling = [name for name in others if _tells_of_others(cells[name], whole[name], is_vouched)]
-    sorting = [n for n in others if (overlap or not is_vouched) and _splits(cells[n], kinds[n])]
-    for name in sorted(telling, key=lambda name: not any(map(_is_outage, kinds[name]))) + sorting:
+    telling = [
+        name for name in others if _tells_of_others(cells[name], whole[name], all_are_outages)
+    ]
+    sorting = [
+        n for n in others if (overlap or not all_are_outages) and _splits(cells[n], kinds[n])
+    ]
+    if suspects := sorted(telling, key=lambda n: not any(map(_is_outage, kinds[n]))) + sorting:
+        name = suspects[0]
         raise _ask("not every entry may be an outage. Keep those that are", name, kinds[name])
     if mixed := [name for name in others if 1 < len(kinds[name]) < len(cells)]:
         notes.append(f"every entry was counted, whatever its {listing(mixed)} (see select)")
 
 
-def _tells_of_others(texts: pd.Series, whole: pd.Series, is_vouched: bool) -> bool:
+def _tells_of_others(texts: pd.Series, whole: pd.Series, all_are_outages: bool) -> bool:
     """Say whether a column's own words show that some entries are not outages."""
     name, varies = str(texts.name), len(_distinct(texts)) > 1
-    if is_vouched and search(_REMARK, name):
+    if all_are_outages and search(_REMARK, name):
         return False
     is_state = is_about_the_grid(name) or search("^(state|status)$", name)
     if tells_both_states(texts) or (is_state and varies and holds_states(texts)):
@@ -89,7 +95,7 @@ def _tells_of_others(texts: pd.Series, whole: pd.Series, is_vouched: bool) -> bo
     # Where "Mains failure" is one kind, the others are something else. Among the causes of
     # entries that are known to be outages, "Load shedding" shows no such thing.
     outages = [kind for kind in whole.unique() if _is_outage(kind)]
-    if any(search(_SUPPLY, words(kind)) or not is_vouched for kind in outages):
+    if any(search(_SUPPLY, words(kind)) or not all_are_outages for kind in outages):
         return True
     return varies and any(
         names_other_plant(kind) or re.fullmatch(_SUPPLY, fold(kind)) for kind in texts.unique()
@@ -144,4 +150,7 @@ def _splits(texts: pd.Series, kinds: list[str]) -> bool:
 
 
 def _ask(problem: str, name: str, choices: list[str]) -> InputError:
-    return InputError(f"{problem} with select: {name} = {listing(choices)}.")
+    question = Question(
+        "select", f"{problem[0].upper()}{problem[1:]}.", [f"{name}={choice}" for choice in choices]
+    )
+    return OpenQuestions(question, message=f"{problem} with select: {name} = {listing(choices)}.")

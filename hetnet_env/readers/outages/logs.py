@@ -33,12 +33,14 @@ _SECONDS = {"d(ays?)?": 86400, "h(ours?|rs?)?": 3600, "m(in(ute)?s?)?": 60, "s(e
 
 
 class Log(NamedTuple):
+    """The entries of a log of outages, as they were written."""
+
     times: Times  # every start, and then every end if the log gives ends
     lines: pd.Index
     duration_s: pd.Series | None
     is_open: np.ndarray  # entries with no end, which stand at their start
     column: str  # of the ends or durations
-    said: str
+    said: str  # how the entries were read, for a note
 
 
 def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[str]) -> Log | None:
@@ -90,15 +92,11 @@ def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[st
         raise InputError("the log gives dates, but no times of day. Write 2024-01-31 13:00.")
     check_rows(cells, stamps.loc[0], start)
     lines = stamps.loc[0].index
-    for line, row in cells.drop(lines).iterrows() if ends else ():
-        if (
-            row[end[-1]][:1].isdigit()
-            and row.ne("").sum() > 1
-            and not search(FOOTER, " ".join(row))
-        ):
-            raise InputError(f"line {line}: the outage has no start. Fill in {start_day!r}.")
+    if ends:
+        _refuse_ends_without_start(cells.drop(lines), start_day, end[-1])
     stamps = stamps.reindex(pd.MultiIndex.from_product([range(len(texts)), lines]))
-    for side, line in stamps.index[stamps["day"].isna()]:
+    if stamps["day"].hasnans:
+        side, line = stamps["day"].isna().idxmax()
         raise InputError(f"line {line}: {both[side, line]!r} is not a time. Correct it.")
     wall = stamps["day"] + pd.to_timedelta(stamps["seconds"], unit="s")
     if ends and not end_day:  # an end before its start is on the next day
@@ -111,6 +109,12 @@ def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[st
     duration_s, unit = _durations_s(table, cells.loc[lines], lasts[0], options, notes)
     said = f"each entry, from {start[-1]!r} for {lasts[0]!r} ({unit})"
     return Log(times, lines, duration_s.fillna(0), duration_s.isna().to_numpy(), lasts[0], said)
+
+
+def _refuse_ends_without_start(unread: pd.DataFrame, start: str, end: str) -> None:
+    for line, row in unread.iterrows():
+        if row[end][:1].isdigit() and row.ne("").sum() > 1 and not search(FOOTER, " ".join(row)):
+            raise InputError(f"line {line}: the outage has no start. Fill in {start!r}.")
 
 
 def _is_start(name: str) -> bool:

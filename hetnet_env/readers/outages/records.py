@@ -9,6 +9,7 @@ from ...errors import InputError
 from ..notes import Notes
 from ..options import Options
 from ..publishers import search
+from ..questions import OpenQuestions, Question
 from ..series import HourlySeries, describe_clock
 from ..tables.columns import listing, refuse_several_series
 from ..tables.table import Table
@@ -83,7 +84,7 @@ def _read_entries(
     refuse_several_places(others, chosen)
     refuse_other_entries(others, table.cells, log.times.label, chosen, overlap, notes)
     span = options.span
-    if undated_days and not span:  # a week's plan also covers the days without a cut
+    if undated_days and not span:  # a week's schedule also covers the days without a cut
         first = pd.Timestamp(TYPICAL_YEAR, 1, 1)
         last = max(first + 24 * HOUR * undated_days, ends.max().tz_localize(None)) - HOUR / 3600
         span = f"{first.date()}/{last.date()}"
@@ -158,8 +159,10 @@ def outages_from_pandas(series: pd.Series, options: Options, clock: Clock) -> Ho
         numbers = pd.Series(series.to_numpy(float, na_value=np.nan), series.index)
     shares, said = read_states(texts, numbers, name, options.unit, options.down)
     if step := find_pace(shares):
-        return _series(from_series(shares, step, clock, False, notes), name, said, clock, notes)
-    return _series(from_changes(shares, clock, None, notes), name, said, clock, notes)
+        values = from_series(shares, step, clock, options.stamps == "end", notes)
+    else:
+        values = from_changes(shares, clock, None, notes)
+    return _series(values, name, said, clock, notes)
 
 
 def _series(
@@ -222,8 +225,10 @@ def _choose_column(cells: pd.DataFrame, notes: list[str]) -> str:
             f"it has times, but no state of the grid and no end or duration. {LAYOUTS}"
         )
     if len(found) > 1:
-        raise InputError(
-            f"several columns could be outage. Set column to one of: {listing(found)}."
+        problem = "several columns could be outage."
+        raise OpenQuestions(
+            Question("column", problem.capitalize(), found),
+            message=f"{problem} Set column to one of: {listing(found)}.",
         )
     if len(cells.columns) > 1:
         notes.append(f"{found[0]!r} was chosen from {len(cells.columns)} columns (see column)")
