@@ -1,10 +1,10 @@
 """Loading a scenario's data once, and again only when a file has changed."""
 
 import functools
-from pathlib import Path
 
 from ..errors import InputError
 from ..scenario import Scenario
+from ..support.file_version import file_version
 from .site_data import SiteData, sources_of
 
 
@@ -17,11 +17,11 @@ def load_site_data(scenario: Scenario) -> SiteData | None:
             raise InputError(f"{file}: no such data file. Paths are relative to the scenario file.")
     if not sources:
         return None
-    return _load(scenario, tuple((f.resolve(), f.stat().st_mtime_ns) for f in files))
+    return _load(scenario, tuple(map(file_version, files)))
 
 
 @functools.lru_cache(maxsize=4)
-def _load(scenario: Scenario, _file_versions: tuple[tuple[Path, int], ...]) -> SiteData:
+def _load(scenario: Scenario, _file_versions: tuple[object, ...]) -> SiteData:
     from .alignment import line_up  # pandas is slow to import, and most scenarios need none
 
     return line_up(scenario)
