@@ -27,9 +27,13 @@ from .times.sampling import Sampling
 from .values.amounts import check_same_unit, read_values, stated_rated_w
 
 _DAYS_A_YEAR = 365
+_STANDARD_TIME = (
+    "its times keep winter time all year. Set time_zone or site.time_zone to follow summer time "
+    "(see also stamps)"
+)
 _NO_CLOCK = (
-    "no clock is stated, so the times were taken as local, and each as {} "
-    "(see time_zone and stamps)"
+    "no clock is stated, so the times were taken as local (see time_zone). "
+    "Each was read as {} (see stamps)"
 )
 
 
@@ -228,7 +232,7 @@ def _read_member(
         meaning = "an instant"
     unstated = [] if clock.source else [_NO_CLOCK.format(meaning)]
     if clock.standard:
-        unstated = ["time_zone or site.time_zone moves it to summer time; see also stamps"]
+        unstated = [_STANDARD_TIME]
     return replace(
         series,
         rated_w=stated_rated_w(table, cells, options.decimal) if _is_power(series) else None,
@@ -277,7 +281,7 @@ def _added_up(parts: list[HourlySeries]) -> HourlySeries:
         raise InputError("the series that select lists share no hour, so they can't be added up.")
     note = f"{len(parts)} series were added up"
     if values.hasnans:
-        note += f", and {values.isna().sum()} hours that one of them lacks have no value"
+        note += f". {values.isna().sum()} hours have no value, because one of them lacks those"
     sizes_w = [part.rated_w for part in parts if part.rated_w]
     return replace(
         last,

@@ -170,7 +170,7 @@ def _series(
 ) -> HourlySeries:
     if values.isna().all():
         raise InputError(f"{column!r} gives the state of the grid for no hour.")
-    notes.append(f"taken for down: {said}; that is {values.mean():.1%} of the hours (see down)")
+    notes.append(f"taken for down: {said}. That is {values.mean():.1%} of the hours (see down)")
     if not clock.source:
         notes.append("no clock is stated, so the times were taken as local (see time_zone, stamps)")
     return HourlySeries(
