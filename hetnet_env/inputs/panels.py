@@ -237,8 +237,8 @@ def _check_timing(sun: pd.Series, sky: Sky, place: str) -> list[str]:
         return []
     side = "earlier" if brighter == morning.quantile(_CLEAR) else "later"
     return [
-        f"its light seems to come {side} than the sun does at {place}, which misleads tilted panels. "
-        'Check stamps ("start", "end" or "instant"), time_zone and site.longitude_deg'
+        f"its light seems to come {side} than the sun does at {place}, which misleads tilted "
+        'panels. Check stamps ("start", "end" or "instant"), time_zone and site.longitude_deg'
     ]
 
 

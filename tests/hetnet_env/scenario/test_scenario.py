@@ -96,7 +96,9 @@ def test_scenarios_are_immutable_and_changes_are_validated():
     assert Cell().replace(supply="grid").panel_w == 0
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.slow) if n == "city" else n for n in PRESETS]
+)
 def test_no_preset_is_overloaded_at_nominal_traffic_with_every_cell_on(name):
     calm = {"conditions": {"traffic_noise": 0}} | ({"field": {}} if PRESETS[name].plan else {})
     env = GreenHetNetEnv(PRESETS[name].replace(**calm))
