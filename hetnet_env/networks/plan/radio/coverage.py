@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,7 +24,7 @@ _METRES_PER_DB = 20.0  # tiles part deep spots from open ones, which hear far mo
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """Where users are, and what they receive."""
+    """Where users are, and what they receive. Threads share it, so nothing may write to it."""
 
     home: Array  # each spot's cell
     positions_m: Floats | None  # each spot's, unless the losses came from a file
@@ -32,6 +33,16 @@ class Coverage:
     levels: Levels
     links: Links
     best: Best
+    warnings: tuple[str, ...]  # about a losses_file
+
+
+@dataclass(frozen=True)
+class _File:
+    """A losses file as it is now, and the names that its columns are matched to."""
+
+    path: Path
+    stamp: tuple[int, ...]  # changes when the file is written or replaced
+    cell_names: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,7 @@ class _Recipe:
 
     digest: bytes
     drop: Drop
-    file: tuple[Path, int] | None  # and when it was last changed
+    file: _File | None
     antennas: Array = field(compare=False)
 
 
@@ -52,17 +63,23 @@ def coverage_of(plan: Plan) -> Coverage:
             raise InputError(
                 f"{plan.losses_file}: no such losses_file. Paths are relative to the scenario file."
             )
-        file = (plan.losses_file.resolve(), plan.losses_file.stat().st_mtime_ns)
+        status = plan.losses_file.stat()
+        stamp = (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+        file = _File(plan.losses_file.resolve(), stamp, tuple(cell.name for cell in plan.cells))
     digest = hashlib.sha256(antennas.tobytes()).digest()
     drop = Drop(plan.spots_per_cell, float(plan.indoor_share), plan.terrain == "rural")
-    return _coverage(_Recipe(digest, drop, file, antennas))
+    coverage = _coverage(_Recipe(digest, drop, file, antennas))
+    for warning in coverage.warnings:  # outside the cache, so that every benchmark notes them
+        warnings.warn(warning, stacklevel=1)
+    return coverage
 
 
 @functools.lru_cache(maxsize=_PLANS_KEPT)
 def _coverage(recipe: _Recipe) -> Coverage:
     antennas, positions_m = recipe.antennas, None
+    said: tuple[str, ...] = ()
     if recipe.file:
-        table_db, home = read_losses(recipe.file[0], len(antennas))
+        table_db, home, said = read_losses(recipe.file.path, recipe.file.cell_names, antennas)
         between = functools.partial(_from_table, table_db)
         found = np.bincount(home, minlength=len(antennas))
         keys = np.column_stack([antennas["x_m"], antennas["y_m"]])[home]
@@ -73,9 +90,8 @@ def _coverage(recipe: _Recipe) -> Coverage:
         ghz = float(np.median(antennas["ghz"]))
         keys = np.column_stack([positions_m, [_METRES_PER_DB * wall_db(s, ghz) for s in spots]])
     levels = levels_of(antennas)
-    return Coverage(
-        home, positions_m, found, between, levels, *lay_out(between, home, keys, levels)
-    )
+    links, best = lay_out(between, home, keys, levels)
+    return Coverage(home, positions_m, found, between, levels, links, best, said)
 
 
 def _from_table(table_db: Array, spots: Array, cells: Array) -> Floats:
