@@ -7,7 +7,7 @@ import numpy as np
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError
 from hetnet_env.support.arrays import Array, Floats
-from hetnet_env.watching.watch import shows_a_clock, watches_on
+from hetnet_env.watching.watch import has_unscaled_clock, watches_on
 
 _ADVICE = (
     "This agent needs them as the environment has them. Give it an environment without that "
@@ -71,7 +71,7 @@ class ShareAgent:
             return seen
         # Wrappers that were added after the agent was made show only in the numbers. Mere samples
         # of the space have no clock either, and are let through between episodes.
-        if not shows_a_clock(self.layout, seen) and np.isfinite(seen).all():
+        if not has_unscaled_clock(self.layout, seen) and np.isfinite(seen).all():
             simulator = simulators_of(self.env)[0]
             if 0 < simulator.hour < simulator.hours or (seen < self.layout.space.low).any():
                 raise InputError(f"The observations are normalised or rescaled. {_ADVICE}")

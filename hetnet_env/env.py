@@ -4,16 +4,16 @@ from typing import Any
 
 import gymnasium as gym
 
+from .engine.properties import EnvProperties
 from .engine.seeds import whole_number
-from .engine.shell import Shell
-from .engine.simulator import FLAGS
+from .engine.simulator import DEFAULT_OVERLOAD_PENALTY, FLAGS
 from .errors import InputError, suggest
 from .networks import make_simulator
 from .scenario import ScenarioLike
 from .support.arrays import Array
 
 
-class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
+class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
     """A macro station and N small cells, decided hour by hour (Zhang et al., IEEE JSAC 2016).
 
     ## Actions
@@ -66,7 +66,7 @@ class GreenHetNetEnv(Shell, gym.Env[Array, Any]):
         scenario: ScenarioLike = "default",
         *,
         action_mode: str = "share",
-        overload_penalty: float = 2.0,
+        overload_penalty: float = DEFAULT_OVERLOAD_PENALTY,
         split: str = "train",
         render_mode: str | None = None,
         training_run: int | None = None,

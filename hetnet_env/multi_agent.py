@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from .engine.shell import Shell
-from .engine.simulator import FLAGS
+from .engine.properties import EnvProperties
+from .engine.simulator import DEFAULT_OVERLOAD_PENALTY, FLAGS
 from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
 from .scenario import ScenarioLike
@@ -25,7 +25,7 @@ _REWARD_MODES = ("team", "cell")
 _Infos = dict[str, dict[str, Any]]
 
 
-class GreenHetNetParallelEnv(Shell, ParallelEnv):
+class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
     """`GreenHetNetEnv`, which explains the other arguments, with agents `cell_0`, `cell_1`, ...
 
     ## Actions
@@ -54,7 +54,7 @@ class GreenHetNetParallelEnv(Shell, ParallelEnv):
         *,
         reward_mode: str = "team",
         action_mode: str = "share",
-        overload_penalty: float = 2.0,
+        overload_penalty: float = DEFAULT_OVERLOAD_PENALTY,
         split: str = "train",
         render_mode: str | None = None,
         training_run: int | None = None,

@@ -7,7 +7,8 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from .engine.shell import Shell
+from .engine.properties import EnvProperties
+from .engine.simulator import DEFAULT_OVERLOAD_PENALTY
 from .errors import InputError
 from .networks import make_simulator
 from .scenario import ScenarioLike
@@ -16,7 +17,7 @@ from .support.arrays import Array
 __all__ = ["GreenHetNetVecEnv"]
 
 
-class GreenHetNetVecEnv(Shell, VecEnv):
+class GreenHetNetVecEnv(EnvProperties, VecEnv):
     """Many copies of `GreenHetNetEnv`, which explains the arguments, for Stable-Baselines3.
 
     It behaves as `DummyVecEnv` does, or raises: after `seed(s)`, copy i equals a single environment
@@ -32,7 +33,7 @@ class GreenHetNetVecEnv(Shell, VecEnv):
         scenario: ScenarioLike = "default",
         *,
         action_mode: str = "share",
-        overload_penalty: float = 2.0,
+        overload_penalty: float = DEFAULT_OVERLOAD_PENALTY,
         split: str = "train",
         full_info: bool = True,
         training_run: int | None = None,
@@ -100,12 +101,12 @@ class GreenHetNetVecEnv(Shell, VecEnv):
         copies = self._copies_at(indices)
         if len(set(copies)) == self.num_envs:
             setattr(self, attr_name, value)
-        elif hasattr(Shell, attr_name):
+        elif hasattr(EnvProperties, attr_name):
             raise InputError(
                 f"The copies share {attr_name}, so it can't be set for {copies} alone. "
                 "Leave out indices, or use make_vec_env."
             )
-        if not hasattr(Shell, attr_name):
+        if not hasattr(EnvProperties, attr_name):
             self._own_attributes.update({(attr_name, copy): value for copy in copies})
 
     def _copies_at(self, indices: VecEnvIndices) -> list[int]:

@@ -9,15 +9,16 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from .engine.properties import EnvProperties
 from .engine.seeds import whole_number
-from .engine.shell import Shell
+from .engine.simulator import DEFAULT_OVERLOAD_PENALTY
 from .errors import InputError, suggest
 from .networks import make_simulator
 from .scenario import ScenarioLike
 from .support.arrays import Array, Floats
 
 
-class GreenHetNetVectorEnv(Shell, VectorEnv):
+class GreenHetNetVectorEnv(EnvProperties, VectorEnv):
     """Many copies of `GreenHetNetEnv`, which explains the arguments, stepped in one call.
 
     Copy i with seed s equals a single environment with seed s + i, unless `training_run` is given.
@@ -35,7 +36,7 @@ class GreenHetNetVectorEnv(Shell, VectorEnv):
         scenario: ScenarioLike = "default",
         *,
         action_mode: str = "share",
-        overload_penalty: float = 2.0,
+        overload_penalty: float = DEFAULT_OVERLOAD_PENALTY,
         split: str = "train",
         max_episode_steps: int | None = None,
         render_mode: None = None,
@@ -115,5 +116,5 @@ class GreenHetNetVectorEnv(Shell, VectorEnv):
 
 
 @functools.cache
-def _mask_keys(*keys: str) -> list[str]:
-    return [f"_{key}" for key in keys]
+def _mask_keys(*keys: str) -> tuple[str, ...]:
+    return tuple(f"_{key}" for key in keys)

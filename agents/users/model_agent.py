@@ -27,22 +27,14 @@ class ModelAgent(ShareAgent):
         super().__init__(env)
         self.repair = repair and self.simulator.can_repair
         self.training_seeds = model.training_seeds
-        if model.takes_masks:
-            raise model.lacks_masks()
         self.notes = self._compare_observations(model)
         self._own = self._actions_of(model)
-        if model.wrappers:
-            raise InputError(
-                f"{model.name} was trained behind {' and '.join(model.wrappers)}, which may change "
-                f"observations or actions. {_BRING_WRAPPERS} If not, give Wrapped(model)."
-            )
         self._model = model.normalised(self.layout)
+        self._check_wrappers()
+        self._model.check_without_masks()
+        self._model.check_station_order(self.scenario)
         self.notes += self._model.notes
         self.statistics_file = self._model.statistics_file
-        if self._model.saw_other_observations(self.layout):
-            raise InputError(
-                f"{model.name} was trained on observations that were changed. {_BRING_WRAPPERS}"
-            )
 
     def predict(
         self,
@@ -60,6 +52,22 @@ class ModelAgent(ShareAgent):
         if self.repair or self._own.mode != self.actions.mode:
             actions = self._finish(batch, self._own.read(actions, len(batch)))
         return actions if observation.ndim > 1 else actions[0], memory
+
+    def _check_wrappers(self) -> None:
+        """Raise if the model shows wrappers of its training that it would play without."""
+        model = self._model
+        if model.wrappers:
+            problem = (
+                f"was trained behind {' and '.join(model.wrappers)}, which may change observations "
+                f"or actions. {_BRING_WRAPPERS} If they change neither, give Wrapped(model)."
+            )
+            if not model.given_as_policy:
+                raise InputError(f"{model.name} {problem}")
+            model.caution(f"it {problem}")  # programs that give a bare policy must keep working
+        if model.saw_other_observations(self.layout):
+            raise InputError(
+                f"{model.name} was trained on observations that were changed. {_BRING_WRAPPERS}"
+            )
 
     def _finish(self, observations: Array, settings: Array) -> Array:
         if not self._own.usable(settings).all():

@@ -10,7 +10,7 @@ import gymnasium as gym
 
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError
-from hetnet_env.watching.layers import layers_of
+from hetnet_env.watching.layers import is_sb3, is_vec_normalize, layers_of, unknown_layers
 from hetnet_env.wrappers import RepairOverload
 
 from ..protocol import Agent, ShareAgent
@@ -90,6 +90,11 @@ class Wrapped:
                 f"{model.name} was trained on observations that were changed. Give Wrapped a "
                 "function that wraps an environment as in training."
             )
+        if not _offers_masks(wrapped):
+            ready.check_without_masks()
+        own = [layer for layer, _ in unknown_layers(wrapped) if not is_vec_normalize(layer)]
+        may_reorder = bool(self._wrap and own)
+        ready.check_station_order(simulator.scenario, may_be_reordered=may_reorder)
         return ready, wrapped
 
     def predict(self, *args: Any, **kwargs: Any) -> Any:
@@ -98,6 +103,12 @@ class Wrapped:
             "This agent brings wrappers. In a loop of your own, begin with: "
             "agent, env = agent.attach(env)."
         )
+
+
+def _offers_masks(env: Any) -> bool:
+    """Return whether a wrapper has action masks where sb3-contrib looks for them."""
+    has_attribute = env.has_attr if is_sb3(env) else env.has_wrapper_attr
+    return bool(has_attribute("action_masks"))
 
 
 def _freeze_statistics(layers: list[Any]) -> bool:

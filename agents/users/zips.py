@@ -57,18 +57,17 @@ def statistics_file(path: Path, last_observation: Any) -> Path | None:
     folder, own = path.parent, path.with_name(f"{path.stem}_{_STATISTICS}")
     # CheckpointCallback saves rl_model_vecnormalize_50_steps.pkl with rl_model_50_steps.zip.
     checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", path.stem)
-    named_for_it = [
-        *([folder / f"{checkpoint}.pkl"] if checkpoint != path.stem else []),
-        own,
-        folder / path.stem / _STATISTICS,
-    ]
+    named_for_it = [own, folder / path.stem / _STATISTICS]
+    if checkpoint != path.stem:
+        named_for_it.insert(0, folder / f"{checkpoint}.pkl")
     # RL Zoo keeps them in a folder named for the environment, beside best_model.zip.
     in_zoo = list(folder.glob(f"*GreenHetNet*-v[0-9]/{_STATISTICS}"))
     of_the_folder = [
         folder / _STATISTICS,
         folder / "vec_normalize.pkl",  # as Stable-Baselines3's own example names it
-        *in_zoo * (len(in_zoo) == 1),
     ]
+    if len(in_zoo) == 1:
+        of_the_folder += in_zoo
     file = next((place for place in named_for_it + of_the_folder if place.is_file()), None)
     if file in of_the_folder and file and _holds_several_runs(folder):
         saved = load_statistics(file)

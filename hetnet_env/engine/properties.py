@@ -10,7 +10,7 @@ from .simulator import Simulator
 def _fixed(name: str, path: str) -> Any:
     """Return a property that refuses a new value, which the simulator would never see."""
 
-    def refuse(shell: "Shell", value: Any) -> None:
+    def refuse(env: "EnvProperties", value: Any) -> None:
         raise InputError(
             f"{name} is fixed when the environment is made, and can't become {value!r:.60}. "
             "Make a new environment."
@@ -19,7 +19,7 @@ def _fixed(name: str, path: str) -> Any:
     return property(attrgetter(f"simulator.{path}"), refuse)
 
 
-class Shell:
+class EnvProperties:
     """The settings of an environment. Only the overload penalty can change once it is made."""
 
     simulator: Simulator

@@ -1,5 +1,6 @@
 """The seam between a kind of network and everything that plays, scores or shows it."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -21,6 +22,7 @@ from .seeds import Streams, whole_number
 
 Options = Mapping[str, Any] | None
 FLAGS = ("overloaded", "grid_up")  # the totals that `info` gives as booleans
+DEFAULT_OVERLOAD_PENALTY = 2.0
 
 
 class Member(NamedTuple):
@@ -139,6 +141,14 @@ class Simulator(ABC):
     @overload_penalty.setter
     def overload_penalty(self, penalty: float) -> None:
         penalty = float(checked("overload_penalty", penalty, (), 0, np.inf))
+        if self.scenario.field and penalty != DEFAULT_OVERLOAD_PENALTY:
+            warnings.warn(
+                "overload_penalty does nothing on a site plan or under [field], where the reward "
+                'prices lost users by lost_user_wh. To keep info["cost"] out of the reward, set '
+                "lost_user_wh = 0 in [field] and in each of any [[plan.services]]. "
+                'See "Constrained RL" in docs/integrations.md.',
+                stacklevel=3,
+            )
         self.rules = self.rules._replace(overload_penalty=penalty)
 
     def reset(

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from ..engine.simulator import Simulator
+from ..engine.simulator import DEFAULT_OVERLOAD_PENALTY, Simulator
 from ..scenario import ScenarioLike, load_scenario
 from .paper.simulator import PaperSimulator
+from .station_order import station_order
 
 
 def make_simulator(
     scenario: ScenarioLike = "default",
     copies: int = 1,
     action_mode: str = "share",
-    overload_penalty: float = 2.0,
+    overload_penalty: float = DEFAULT_OVERLOAD_PENALTY,
     split: str = "train",
     training_run: int | None = None,
 ) -> Simulator:
@@ -25,6 +26,8 @@ def make_simulator(
     marks["action_mode"] = action_mode
     if training_run is not None:
         marks["training_run"] = simulator.streams.training_run
+    # Both spaces carry the order, since a wrapper often replaces one of them.
+    marks["station_order"] = vars(simulator.action_space)["station_order"] = station_order(scenario)
     return simulator
 
 

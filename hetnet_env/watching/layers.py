@@ -39,7 +39,7 @@ def layers_of(env: Any) -> list[Any]:
     return [env] if isinstance(env, gym.Env | gym.vector.VectorEnv) or is_sb3(env) else []
 
 
-def doubtful_layers(env: Any) -> list[tuple[Any, str]]:
+def unknown_layers(env: Any) -> list[tuple[Any, str]]:
     """Return each layer that may change observations or actions, outermost first, with its name.
 
     For a layer around a copy, what is returned with its name is the vector environment.
@@ -47,7 +47,7 @@ def doubtful_layers(env: Any) -> list[tuple[Any, str]]:
     layers = layers_of(env)
     found = [(layer, type(layer).__name__) for layer in layers if not _is_harmless(layer)]
     if layers:
-        found += [(layers[-1], name) for name in dict.fromkeys(_doubtful_around_copies(layers[-1]))]
+        found += [(layers[-1], name) for name in dict.fromkeys(_unknown_around_copies(layers[-1]))]
     return found
 
 
@@ -68,13 +68,13 @@ def _is_known(method: Any) -> bool:
     module = getattr(method, "__module__", None) or ""
     owner = getattr(method, "__qualname__", "").partition(".")[0]
     if module.startswith("hetnet_env."):
-        return owner != "Watch"  # which stands in for a doubtful layer's own methods
+        return owner != "Watch"  # which stands in for an unknown layer's own methods
     return module.startswith(_LIBRARIES) and owner in _HARMLESS
 
 
-def _doubtful_around_copies(envs: Any) -> list[str]:
+def _unknown_around_copies(envs: Any) -> list[str]:
     if "envs" in vars(envs):
-        return [name for copy in envs.envs for _, name in doubtful_layers(copy)]
+        return [name for copy in envs.envs for _, name in unknown_layers(copy)]
     # Copies in other processes can only be asked for their names: "<Monitor<GreenHetNetEnv ...>>".
     if isinstance(envs, gym.vector.AsyncVectorEnv):
         descriptions = list(envs.call("__str__"))

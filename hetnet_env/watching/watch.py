@@ -1,7 +1,7 @@
 """Noticing when wrappers change the observations or actions that our agents rely on.
 
 Neither its class nor its spaces tell a wrapper that logs from one that rescales. So what passes
-through the outermost doubtful one is compared with what the simulators saw and were asked.
+through the outermost unknown one is compared with what the simulators saw and were asked.
 """
 
 from functools import partial
@@ -14,7 +14,7 @@ from ..engine.lookup import simulators_of
 from ..engine.simulator import Simulator
 from ..errors import InputError
 from ..support.arrays import Array
-from .layers import doubtful_layers, is_vec_normalize, stepping_methods
+from .layers import is_vec_normalize, stepping_methods, unknown_layers
 
 _ROUNDING = 1e-6  # a few steps of float32, as from rescaling to the same range
 _CLOCK_ROUNDING = 1e-3
@@ -25,7 +25,7 @@ class Watch:
 
     def __init__(self, layer: Any, names: str) -> None:
         self._layer, self._names = layer, names
-        self._observations_in_doubt = True
+        self._observations_may_differ = True
         self._advice: str | None = None  # set while the coming action must arrive unchanged
         self._sent: tuple[Any, list[tuple[int, int]]] | None = None
         self._in_step = False
@@ -42,7 +42,9 @@ class Watch:
 
     def require_observation(self, observation: Any, advice: str) -> None:
         """Raise if the layer changed `observation`."""
-        if self._observations_in_doubt and not _is_current(observation, simulators_of(self._layer)):
+        if self._observations_may_differ and not _is_current(
+            observation, simulators_of(self._layer)
+        ):
             raise self._refusal("observations", advice)
 
     def require_action(self, advice: str) -> None:
@@ -54,7 +56,7 @@ class Watch:
     def reset(self, *args: Any, **kwargs: Any) -> Any:
         result = self._methods["reset"](*args, **kwargs)
         observation = result[0] if isinstance(result, tuple) else result
-        self._observations_in_doubt = not _is_current(observation, simulators_of(self._layer))
+        self._observations_may_differ = not _is_current(observation, simulators_of(self._layer))
         self._advice = None
         return result
 
@@ -84,7 +86,7 @@ class Watch:
 
     def _after_step(self, result: Any) -> Any:
         simulators, advice = simulators_of(self._layer), self._advice
-        self._observations_in_doubt, self._advice = not _is_current(result[0], simulators), None
+        self._observations_may_differ, self._advice = not _is_current(result[0], simulators), None
         ended = np.ravel(np.logical_or.reduce(result[2:-1]))
         if advice and self._sent and not _was_played(*self._sent, simulators, ended):
             raise self._refusal("actions", advice)
@@ -96,10 +98,10 @@ class Watch:
 
 def watches_on(env: Any) -> list[Watch]:
     """Return what keeps watch on `env`'s wrappers: nothing, if all are known to be harmless."""
-    doubtful = doubtful_layers(env)
-    names = " or ".join(dict.fromkeys(name for _, name in doubtful))
+    unknown = unknown_layers(env)
+    names = " or ".join(dict.fromkeys(name for _, name in unknown))
     watches = []
-    for layer, _ in doubtful:
+    for layer, _ in unknown:
         standing = getattr(vars(layer).get("step"), "__self__", None)
         watches.append(standing if isinstance(standing, Watch) else Watch(layer, names))
         if not is_vec_normalize(layer):
@@ -107,7 +109,7 @@ def watches_on(env: Any) -> list[Watch]:
     return watches
 
 
-def shows_a_clock(layout: Layout, observations: Array) -> bool:
+def has_unscaled_clock(layout: Layout, observations: Array) -> bool:
     """Return whether the first observation's clock is on its circle, which any scaling undoes."""
     sin = observations.item(layout.index["clock_sin"])
     cos = observations.item(layout.index["clock_cos"])

@@ -1,7 +1,9 @@
 """A user's model scores in the benchmark what it scores in their own loop, or is refused."""
 
 import copy
+import gc
 import json
+import re
 import shutil
 import textwrap
 from types import SimpleNamespace
@@ -32,11 +34,21 @@ from hetnet_env.wrappers import RepairOverload
 DAY = PRESETS["default"].replace(episode_hours=24)
 FIELD_DAY = PRESETS["bad-grid"].replace(episode_hours=24)
 EPISODES = 2
+# Any warning that a test doesn't expect is a false alarm.
+pytestmark = pytest.mark.filterwarnings("error:.*not its figure")
 
 
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def frozen_heap():
+    """Keep the libraries' millions of objects out of the search for a policy's model."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 def trained(env, algorithm=sb3.PPO, policy="MlpPolicy", **options):
@@ -82,6 +94,12 @@ def assert_true_figures(agent, model, wrap=one, scenario=DAY, mode="share", **op
         expected = own_loop(model, envs, key)
         assert summary["agents"][name][f"episode_{key}"] == pytest.approx(expected, rel=1e-6), name
     return summary
+
+
+def assert_plays_with_caution(agent, model, message, **options):
+    with pytest.warns(UserWarning, match=message):
+        (note,) = assert_true_figures(agent, model, **options)["notes"]
+    assert re.match(f"mine: .*{message}", note)
 
 
 def refused(agent, message, **options):
@@ -300,9 +318,10 @@ def test_a_zip_that_began_on_test_episodes_is_noted(seed, training_run, met):
     envs = GreenHetNetVecEnv(4, DAY, training_run=training_run)
     sb3.PPO("MlpPolicy", envs, seed=seed).save("model.zip")
     notes = benchmark(DAY, ["model.zip"], episodes=3).summary["notes"]
-    assert [f"{met} of these 3 test episodes" in note for note in notes] == [True] * bool(met)
+    assert [f"{met} of these 3 test episodes" in note for note in notes] == ([True] if met else [])
 
 
+@pytest.mark.slow
 def test_ppo_behind_vec_normalize_on_belgian_sun_gets_its_true_figure(shared, tmp_path):
     scenario = PRESETS["default"].replace(
         site={"time_zone": "Europe/Brussels", "test_from": "2023-10-01"},
@@ -310,9 +329,8 @@ def test_ppo_behind_vec_normalize_on_belgian_sun_gets_its_true_figure(shared, tm
     )
     (tmp_path / "real.toml").write_text(to_toml(scenario), encoding="utf-8")
     options = {"action_mode": "switch", "training_run": 0, "full_info": False}
-    envs = VecNormalize(GreenHetNetVecEnv(64, scenario, **options))
-    model = sb3.PPO("MlpPolicy", envs, 3e-3, n_steps=48, batch_size=1024, gamma=0.8, seed=0)
-    model.learn(15_000).save("model.zip")
+    envs = VecNormalize(GreenHetNetVecEnv(4, scenario, **options))
+    model = trained(envs)
     envs.save("vecnormalize.pkl")
 
     result = CliRunner().invoke(app, "benchmark --scenario real.toml --agents model.zip-raw --json")
@@ -353,34 +371,50 @@ def test_a_model_that_takes_masks_gets_them_or_is_refused(wrap):
         assert_true_figures(wrapped, with_masks, envs_for, mode="switch")
     envs = envs_for(GreenHetNetEnv(DAY, action_mode="switch"))
     assert own_loop(model, envs) != own_loop(with_masks, envs)
-    for agent in (model, "model.zip", Wrapped("model.zip")):
-        refused(agent, "ActionMasker")
+    for agent in (model, model.policy, Wrapped(model)):
+        refused(agent, "was trained with action masks.*ActionMasker")
 
 
-def test_a_models_policy_plays_as_the_model_and_one_without_a_model_must_be_declared():
+def test_a_maskable_model_plays_without_masks_and_warns_unless_it_is_known_to_need_none():
+    env = GreenHetNetEnv(DAY, action_mode="switch")
+    model = sb3_contrib.MaskablePPO("MlpPolicy", env, n_steps=20, batch_size=20, seed=1000)
+    model.learn(20, use_masking=False).save("model.zip")
+    assert assert_true_figures(model, model, mode="switch")["notes"] == []
+    for agent in ("model.zip", Wrapped("model.zip"), sb3_contrib.MaskablePPO.load("model.zip")):
+        assert_plays_with_caution(agent, model, "without action masks.*ActionMasker", mode="switch")
+
+
+def test_a_models_policy_plays_as_the_model_and_one_without_a_model_warns():
     envs = VecNormalize(GreenHetNetVecEnv(1, DAY))
     model = trained(envs)
     envs.save("kept.pkl")
     for agent in (model.policy, Wrapped(model.policy)):
         assert_true_figures(agent, model, frozen("kept.pkl"))
     alone = sb3.PPO.load("model.zip").policy
-    refused(alone, "can't show whether it was trained behind VecNormalize")
     assert_true_figures(Wrapped(alone, frozen("kept.pkl")), model, frozen("kept.pkl"))
 
     plain = trained(GreenHetNetEnv(DAY))
     assert assert_true_figures(plain.policy, plain)["notes"] == []
-    assert_true_figures(Wrapped(sb3.PPO.load("model.zip").policy), plain)
+    alone = sb3.PPO.load("model.zip").policy
+    assert_plays_with_caution(alone, plain, "behind VecNormalize.*path of its zip")
+    assert_true_figures(Wrapped(alone), plain)
 
 
-def test_an_off_policy_model_loaded_with_an_environment_needs_its_statistics_or_a_declaration():
+def test_the_policy_of_a_model_with_a_wrapper_that_may_be_harmless_plays_with_a_warning():
+    model = trained(wrappers.TransformAction(GreenHetNetEnv(DAY), np.copy, None))
+    assert_plays_with_caution(model.policy, model, "behind TransformAction.*Wrapped")
+
+
+def test_an_off_policy_model_loaded_with_an_environment_takes_its_statistics_or_warns():
     envs = VecNormalize(GreenHetNetVecEnv(1, DAY))
     model = trained(envs, sb3.SAC)
     envs.save("kept.pkl")
-    refused(sb3.SAC.load("model.zip", env=GreenHetNetEnv(DAY)), "can't show whether")
     loaded = sb3.SAC.load("model.zip", env=frozen("kept.pkl")(GreenHetNetEnv(DAY)))
     assert_true_figures(loaded, model, frozen("kept.pkl"))
     plain = trained(GreenHetNetEnv(DAY), sb3.SAC)
-    assert_true_figures(Wrapped(sb3.SAC.load("model.zip", env=GreenHetNetEnv(DAY))), plain)
+    loaded = sb3.SAC.load("model.zip", env=GreenHetNetEnv(DAY))
+    assert_plays_with_caution(loaded, plain, "loaded with env=.*path of its zip")
+    assert_true_figures(Wrapped(loaded), plain)
 
 
 @pytest.mark.parametrize("algorithm", [sb3.PPO, sb3.SAC])
