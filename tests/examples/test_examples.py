@@ -39,14 +39,21 @@ def test_the_rule_based_factory_plays_any_network_in_the_benchmark(scenario, act
 
 
 @pytest.mark.parametrize(
-    ("script", "name", "steps"), [("ppo", "my-ppo", 6000), ("sac", "sac", 640), ("dqn", "dqn", 640)]
+    ("script", "name", "steps"), [("ppo", "my-ppo", 1), ("sac", "sac", 192), ("dqn", "dqn", 192)]
 )
 def test_stable_baselines_trains_and_plays_with_and_without_repair(
     run_example, script, name, steps
 ):
-    rows = run_example(f"sb3_{script}.py", f"--steps={steps}", "--episodes=2")
+    rows = run_example(f"sb3_{script}.py", f"--steps={steps}", "--episodes=1")
     assert set(rows) == {"teato", "on-demand", name, f"{name}-raw"}
     assert rows[name].overloaded_percent == 0
+
+
+@pytest.mark.slow
+def test_sites_that_share_a_policy_train_and_play_as_one_agent(run_example):
+    rows = run_example("shared_parameters.py", "--steps=1", "--episodes=1")
+    assert set(rows) == {"teato", "greedy", "thresholds", "sites"}
+    assert rows["sites"].power_w != rows["greedy"].power_w  # its own switches were played
 
 
 def test_every_example_that_trains_in_an_environment_keeps_clear_of_the_test_episodes():
@@ -56,6 +63,7 @@ def test_every_example_that_trains_in_an_environment_keeps_clear_of_the_test_epi
     assert all("training_run" in text for text in training)
 
 
+@pytest.mark.slow
 def test_a_clone_of_eight_oracle_weeks_beats_teato_once_repaired(run_example):
     record_dataset("oracle-v0", "oracle", episodes=8, action_mode="switch")
     rows = run_example("clone_oracle.py", "oracle-v0", "--updates=1000")

@@ -1,4 +1,5 @@
 import copy
+import math
 import pickle
 import subprocess
 import sys
@@ -83,9 +84,13 @@ def test_no_charge_survives_reset():
     assert not env.unwrapped.layout.decode(observation)["battery_wh"].any()
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize(
+    "preset", [pytest.param(n, marks=[pytest.mark.slow] if n == "city" else []) for n in PRESETS]
+)
 def test_observations_stay_inside_their_space(preset):
-    envs = gym.make_vec(IDS[0], 1 if preset == "city" else 32, scenario=preset)
+    # A plan has many cells in each copy, so fewer copies try as many values.
+    copies = min(32, math.ceil(240 / PRESETS[preset].cell_count))
+    envs = gym.make_vec(IDS[0], copies, scenario=preset)
     envs.action_space.seed(0)
     assert envs.reset(seed=0)[0] in envs.observation_space
     for _ in range(170):
