@@ -25,7 +25,17 @@ class Agent(Protocol):
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Array, Any]:
-        """Return the action for an observation, or a batch of each, and any recurrent state."""
+        """Decide an hour.
+
+        Args:
+            observation: One observation, or a batch with a row for each.
+            state: A recurrent agent's state from the last call, or None at the start of an episode.
+            episode_start: For each observation, whether it is the first of its episode.
+            deterministic: Whether to take the most likely action, and not a random sample.
+
+        Returns:
+            The action or the batch of actions, and the next recurrent state or None.
+        """
         ...
 
 
@@ -54,7 +64,17 @@ class ShareAgent:
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Array, None]:
-        """Return the action for an observation, or a batch of each."""
+        """Decide an hour.
+
+        Args:
+            observation: One observation, or a batch with a row for each.
+            state: Unused. It is here for Stable-Baselines3's `evaluate_policy`.
+            episode_start: Unused, likewise.
+            deterministic: Unused, likewise.
+
+        Returns:
+            The action or the batch of actions, and None.
+        """
         observation = self.checked(observation)
         if observation.ndim > 1:
             return self.actions.write(self.shares(observation)), None

@@ -20,12 +20,34 @@ from .users.wrapped import Wrapped
 
 
 def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], env: Any) -> Agent:
-    """Return an agent for `env`, which may be wrapped or vectorised.
+    """Make an agent for an environment. A zip or a factory runs code, so give only those you trust.
 
-    `name` is one of `agent_names`; the path of a policy saved by `hetnet train` or of a
-    Stable-Baselines3 zip, with "-raw" added to leave out repair; a live Stable-Baselines3 model,
-    which plays as its zip would; an agent of your own; or a factory, a function that takes the
-    environment and returns an agent, also as "module:factory". A zip or a factory runs code.
+    Args:
+        name: One of these:
+
+            - a name from `agent_names`;
+            - the path of a policy saved by `hetnet train`, or of a Stable-Baselines3 zip. Add
+              "-raw" to leave out repair;
+            - a live Stable-Baselines3 model or its policy, which plays as its zip would;
+            - an agent of your own, with `predict`;
+            - a factory, which is a function that takes the environment and returns an agent. It
+              may be named as "module:factory" or "file.py:factory".
+        env: The environment that the agent will act in. It may be wrapped or vectorised.
+
+    Returns:
+        An object with Stable-Baselines3's `predict`.
+
+    Raises:
+        InputError: If the agent is unknown, or is known not to fit the environment.
+
+    Examples:
+        >>> from hetnet_env import GreenHetNetEnv
+        >>> env = GreenHetNetEnv("paper")
+        >>> agent = make_agent("teato", env)
+        >>> observation, _ = env.reset(seed=0)
+        >>> action, _ = agent.predict(observation)
+        >>> round(env.step(action)[-1]["grid_power_w"], 1)
+        216.6
     """
     if isinstance(name, str | os.PathLike):
         return _from_text(os.fspath(name), env)

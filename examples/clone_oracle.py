@@ -1,4 +1,4 @@
-"""Learn from a dataset which cells the oracle wakes, without seeing the future as it does.
+"""Behaviour cloning: learn which cells the oracle wakes, without seeing the future as it does.
 
 hetnet dataset hetnet/oracle-v0 --agent oracle --action-mode switch --episodes 200
 python examples/clone_oracle.py hetnet/oracle-v0

@@ -12,7 +12,7 @@ parser.add_argument("--steps", type=int, default=400_000)
 parser.add_argument("--episodes", type=int, default=20)
 arguments = parser.parse_args()
 
-# A step costs far less than an update, so take 32 for each.
+# A step costs far less than an update, so take 32 steps for each update.
 model = SAC(
     "MlpPolicy",
     GreenHetNetVecEnv(32, training_run=0, full_info=False),

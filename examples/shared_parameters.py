@@ -1,4 +1,4 @@
-"""Train one policy for all of a plan's sites, each of which is an agent that sees only itself."""
+"""Parameter sharing: train one policy for all of a plan's sites. Each site sees only itself."""
 
 import argparse
 
@@ -59,9 +59,8 @@ class Team:
 
     def predict(self, observation):
         rows = sites.rows(sites.team.local_observations(observation))
-        return sites.team.joint_action(
-            sites.actions(model.predict(rows, deterministic=True)[0])
-        ), None
+        switches, _ = model.predict(rows, deterministic=True)
+        return sites.team.joint_action(sites.actions(switches)), None
 
 
 sites = Sites(parallel_env(arguments.scenario, action_mode="switch", training_run=0))

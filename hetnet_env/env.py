@@ -14,7 +14,7 @@ from .support.arrays import Array
 
 
 class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
-    """A macro station and N small cells, decided hour by hour (Zhang et al., IEEE JSAC 2016).
+    """A macro base station and N small cells, hour by hour (Zhang et al., IEEE JSAC 2016).
 
     ## Actions
     - `action_mode="share"`: `Box(-1, 1, (N,))`. A value of 0 or less puts the cell to sleep; above
@@ -40,8 +40,8 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
     `reset(options={"battery_wh": ..., "trace": ...})` sets the charge or replays given inputs.
 
     ## Field conditions
-    With a `[field]` table (docs/bad-grid.md) the action goes on with a reserve for each battery
-    that the grid can charge, the observation is a forecast of the hour, and the reward is
+    With a `[field]` table (docs/bad-grid.md) the action also has a reserve for each battery that
+    the grid can charge. The observation is a forecast of the hour, and the reward is
     −`info["objective_w"]`/100 W plus a term that no action changes.
 
     ## Site plans
@@ -50,10 +50,23 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
     site and cell, `graph` relates the cells, `info["cost"]` is the lost users, and an episode
     starts with cells awake and batteries half full.
 
-    ## Arguments
-    `scenario` is a preset's name, a TOML path or a `Scenario`. `split` chooses the "train",
-    "validation" or "test" windows of a scenario's data. With `training_run`, any whole number, no
-    episode is a test episode or another run's. docs/environment.md has the details.
+    Args:
+        scenario: A preset's name, the path of a TOML file, a dict of its keys, or a `Scenario`.
+        action_mode: "share", "switch" or "discrete", as under Actions.
+        overload_penalty: The weight of `info["cost"]` in the reward, 0 or more. It does nothing
+            under field conditions or on a site plan, and setting it there warns.
+        split: Which windows of the scenario's data to play: "train", "validation" or "test".
+        render_mode: "human", "rgb_array", "ansi", or None for no rendering.
+        training_run: Any whole number. With it, no episode is a test episode or another run's.
+
+    Examples:
+        Let every small cell sleep in the first hour of the paper's day:
+
+        >>> env = GreenHetNetEnv("paper", action_mode="switch")
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step([0, 0, 0, 0, 0])
+        >>> round(info["grid_power_w"], 1)
+        216.6
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
@@ -91,7 +104,17 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
-        """Start an episode and return its first observation."""
+        """Start an episode.
+
+        Args:
+            seed: Fixes the episode's weather, traffic and outages. Without it, the random generator
+                goes on from the last episode.
+            options: "battery_wh" sets each battery's charge, in Wh, and under field conditions
+                "macro_battery_wh" the macro's. "trace" replays inputs in the form of `trace()`.
+
+        Returns:
+            The first observation, and an `info` with the batteries' charge in Wh.
+        """
         simulator = self.simulator
         if seed is None:
             simulator.rngs = [self.np_random]
@@ -105,7 +128,18 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
         return observations[0], {key: values[0] for key, values in simulator.start_info().items()}
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-        """Play one hour."""
+        """Play one hour.
+
+        Args:
+            action: An element of `action_space`, as an array, a list or a torch tensor.
+
+        Returns:
+            The observation of the next hour, the reward, `terminated` (always False), `truncated`
+            (True after the last hour), and `info`, whose keys docs/environment.md lists.
+
+        Raises:
+            InputError: If the action has the wrong shape or holds NaN. Nothing is stepped.
+        """
         simulator = self.simulator
         simulator.play(simulator.actions.read(action))
         totals = self._totals.tolist()
@@ -121,7 +155,11 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
         return self._observation.copy(), reward, False, simulator.hour == simulator.hours, info
 
     def render(self) -> Any:
-        """Return a picture or text of the episode so far, as `render_mode` asks."""
+        """Draw the episode so far.
+
+        Returns:
+            An RGB array for the render mode "rgb_array", text for "ansi", and otherwise None.
+        """
         return self._renderer.render() if self._renderer else None
 
     def close(self) -> None:
@@ -130,7 +168,11 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
             self._renderer.close()
 
     def trace(self) -> dict[str, Array]:
-        """Return this episode's inputs, future included, in the form that `reset` replays."""
+        """Return this episode's inputs, including the hours still to come.
+
+        Returns:
+            Arrays with a row for each hour, which `reset(options={"trace": ...})` replays.
+        """
         return self.simulator.trace(0)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -138,7 +180,7 @@ class GreenHetNetEnv(EnvProperties, gym.Env[Array, Any]):
         self._take_views()  # copying or pickling has cut them loose
 
     def _take_views(self) -> None:
-        """Index the simulator's arrays once, as doing so takes a good part of a step."""
+        """Index the simulator's arrays once, as indexing takes much of a step's time."""
         simulator = self.simulator
         self._observation, self._totals = (
             simulator.outputs.observations[0],

@@ -26,12 +26,13 @@ _Infos = dict[str, dict[str, Any]]
 
 
 class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
-    """`GreenHetNetEnv`, which explains the other arguments, with agents `cell_0`, `cell_1`, ...
+    """`GreenHetNetEnv` as a PettingZoo `ParallelEnv`, with the agents `cell_0`, `cell_1`, ...
 
     ## Actions
     `Box(-1, 1, (1,))` with `action_mode="share"`, and `Discrete(2)` with `"switch"`.
-    In a field scenario a cell with a reserve gives that too, after its share, and a macro with a
-    battery is a last agent, `macro`, which gives its reserve and sees the network block.
+    Under field conditions, a hybrid cell with a battery gives its share and then its reserve.
+    If the macro has a battery, it is the last agent, `macro`. It gives its reserve, and sees the
+    network block.
 
     ## Observations
     The network block, then the agent's own cell block: `layout.network_fields` and
@@ -43,7 +44,24 @@ class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
     ## Rewards
     `reward_mode="team"` gives every agent the single-agent reward. `"cell"` gives each its own
     saving less an equal part of the overload penalty, so that they add up to the team reward.
-    In a field scenario lost users take the penalty's place, and the rest is the macro's.
+    Under field conditions, lost users take the penalty's place, and the macro gets the rest.
+
+    Args:
+        scenario: A preset's name, the path of a TOML file, a dict of its keys, or a `Scenario`.
+        reward_mode: "team" or "cell", as under Rewards.
+        action_mode: "share" or "switch". "discrete" means the same as "switch" here.
+        overload_penalty: The weight of `info["cost"]` in the reward, 0 or more. It does nothing
+            under field conditions or on a site plan, and setting it there warns.
+        split: Which windows of the scenario's data to play: "train", "validation" or "test".
+        render_mode: "human", "rgb_array", "ansi", or None for no rendering.
+        training_run: Any whole number. With it, no episode is a test episode or another run's.
+
+    Examples:
+        >>> env = parallel_env("default", action_mode="switch")
+        >>> observations, infos = env.reset(seed=0)
+        >>> observations, rewards, *_ = env.step({agent: 1 for agent in env.agents})
+        >>> list(rewards)
+        ['cell_0', 'cell_1', 'cell_2', 'cell_3', 'cell_4']
     """
 
     metadata = GreenHetNetEnv.metadata | {"name": "green_hetnet_v0"}
@@ -86,17 +104,39 @@ class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
         }
 
     def observation_space(self, agent: str) -> spaces.Box:
-        """Return the space of an agent's observations."""
+        """Return the space of an agent's observations.
+
+        Args:
+            agent: A name from `possible_agents`.
+
+        Returns:
+            A flat `Box`: the network block, then the agent's own blocks.
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space[Any]:
-        """Return the space of an agent's actions."""
+        """Return the space of an agent's actions.
+
+        Args:
+            agent: A name from `possible_agents`.
+
+        Returns:
+            A `Box` for shares. For switches, `Discrete(2)`, or a `MultiDiscrete` if it has several.
+        """
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], _Infos]:
-        """Start an episode, with the options of `GreenHetNetEnv.reset`."""
+        """Start an episode.
+
+        Args:
+            seed: Fixes the episode's weather, traffic and outages.
+            options: Those of `GreenHetNetEnv.reset`.
+
+        Returns:
+            Each agent's first observation, and each agent's `info`.
+        """
         # PettingZoo's API test passes this one made-up option. Any other is a typo to report.
         options = {key: value for key, value in (options or {}).items() if key != "options"}
         state, info = self._env.reset(seed=seed, options=options)
@@ -109,7 +149,14 @@ class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
     def step(
         self, actions: Mapping[str, Any]
     ) -> tuple[dict[str, Array], dict[str, float], dict[str, bool], dict[str, bool], _Infos]:
-        """Play one hour, given an action for every agent."""
+        """Play one hour.
+
+        Args:
+            actions: An action for every agent, by its name.
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, each by agent.
+        """
         if not (agents := self.agents):
             raise ResetNeeded("The episode is over or has not begun. Call reset() before step().")
         state, reward, terminated, truncated, info = self._env.step(self.joint_action(actions))
@@ -126,18 +173,36 @@ class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
         )
 
     def state(self) -> Array:
-        """Return the whole network's observation, as `GreenHetNetEnv` gives it."""
+        """Return the global state, as a centralised critic needs it.
+
+        Returns:
+            The whole network's observation, as `GreenHetNetEnv` gives it.
+        """
         if not self.simulator.resets:
             raise ResetNeeded("The episode has not begun. Call reset() before state().")
         return self.simulator.observations()[0]
 
     def local_observations(self, state: Array) -> dict[str, Array]:
-        """Return what each agent sees of a state, so that their policies can act as one agent."""
+        """Split a global state, so that the agents' policies can play as one agent.
+
+        Args:
+            state: An observation of `GreenHetNetEnv`, or a batch of them.
+
+        Returns:
+            What each agent sees of it, by the agent's name.
+        """
         seen = self.layout.checked(state)
         return {agent: seen.take(member.places, axis=-1) for agent, member in self._team.items()}
 
     def joint_action(self, actions: Mapping[str, Any]) -> Floats:
-        """Return the single-agent action for each agent's own. It is not in the agents' order."""
+        """Join the agents' actions into one. Don't concatenate them: the order differs.
+
+        Args:
+            actions: An action for every agent, by its name.
+
+        Returns:
+            The action for `GreenHetNetEnv`.
+        """
         if not isinstance(actions, Mapping):
             raise InputError(f"actions = {actions!r:.60}: give a dict with each agent's action.")
         for agent in actions:
@@ -161,7 +226,11 @@ class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
         return joint
 
     def render(self) -> Any:
-        """Return a picture or text of the episode so far, as `render_mode` asks."""
+        """Draw the episode so far.
+
+        Returns:
+            An RGB array for the render mode "rgb_array", text for "ansi", and otherwise None.
+        """
         return self._env.render()
 
     def close(self) -> None:

@@ -18,11 +18,26 @@ __all__ = ["GreenHetNetVecEnv"]
 
 
 class GreenHetNetVecEnv(EnvProperties, VecEnv):
-    """Many copies of `GreenHetNetEnv`, which explains the arguments, for Stable-Baselines3.
+    """Many copies of `GreenHetNetEnv` as a Stable-Baselines3 `VecEnv`, stepped in one call.
 
-    It behaves as `DummyVecEnv` does, or raises: after `seed(s)`, copy i equals a single environment
-    with seed s + i, unless `training_run` is given. Building a dict for each copy takes far longer
-    than the hour itself: `full_info=False` leaves out all that Stable-Baselines3 doesn't need.
+    It behaves as `DummyVecEnv` does, and raises where it can't. After `seed(s)`, copy i equals a
+    single environment with seed s + i, unless `training_run` is given.
+
+    Args:
+        num_envs: The number of copies.
+        scenario: A preset's name, the path of a TOML file, a dict of its keys, or a `Scenario`.
+        action_mode: "share", "switch" or "discrete". `GreenHetNetEnv` describes them.
+        overload_penalty: The weight of `info["cost"]` in the reward, 0 or more. It does nothing
+            under field conditions or on a site plan, and setting it there warns.
+        split: Which windows of the scenario's data to play: "train", "validation" or "test".
+        full_info: If False, each `info` has only what Stable-Baselines3 reads. That is much
+            faster, as building a dict for each copy takes longer than playing the hour.
+        training_run: Any whole number. With it, no episode is a test episode or another run's.
+
+    Examples:
+        >>> envs = GreenHetNetVecEnv(8, action_mode="switch", training_run=0, full_info=False)
+        >>> envs.reset().shape
+        (8, 39)
     """
 
     render_mode = None
@@ -46,18 +61,30 @@ class GreenHetNetVecEnv(EnvProperties, VecEnv):
         super().__init__(num_envs, self.layout.space, self.simulator.action_space)
 
     def reset(self) -> Array:
-        """Start every copy's episode, with the seeds and options set since the last reset."""
+        """Start every copy's episode, with the seeds and options set since the last reset.
+
+        Returns:
+            The observations, with a row for each copy.
+        """
         observations = self._restart(self._seeds, self._options if any(self._options) else None)
         self._reset_seeds()
         self._reset_options()
         return observations
 
     def step_async(self, actions: Array) -> None:
-        """Take the actions that `step_wait` will play."""
+        """Take the actions that `step_wait` will play.
+
+        Args:
+            actions: An action for each copy.
+        """
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        """Play one hour of every copy, and restart them at once if it was their last."""
+        """Play one hour of every copy, and restart them at once if it was their last.
+
+        Returns:
+            The observations, the rewards, whether each episode ended, and an `info` for each copy.
+        """
         simulator = self.simulator
         observations, rewards, info = self._play(self._actions)
         ended = simulator.hour == simulator.hours
@@ -89,7 +116,15 @@ class GreenHetNetVecEnv(EnvProperties, VecEnv):
         """Do nothing, as the copies hold no resources."""
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """Return an attribute of each copy: what `set_attr` gave it, or else the shared one."""
+        """Read an attribute of some copies.
+
+        Args:
+            attr_name: The attribute's name.
+            indices: Which copies: an index, several, or None for all.
+
+        Returns:
+            For each copy, the value that `set_attr` gave it, or else the value that all share.
+        """
         own = self._own_attributes
         return [
             own[attr_name, copy] if (attr_name, copy) in own else getattr(self, attr_name)
@@ -97,7 +132,13 @@ class GreenHetNetVecEnv(EnvProperties, VecEnv):
         ]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Set an attribute of some copies. One that they share can only be set for all."""
+        """Set an attribute of some copies.
+
+        Args:
+            attr_name: The attribute's name. `overload_penalty` can only be set for all copies.
+            value: Its new value.
+            indices: Which copies: an index, several, or None for all.
+        """
         copies = self._copies_at(indices)
         if len(set(copies)) == self.num_envs:
             setattr(self, attr_name, value)
@@ -115,11 +156,29 @@ class GreenHetNetVecEnv(EnvProperties, VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """Refuse, as there are no single environments inside to call."""
+        """Refuse, as there are no single environments inside to call.
+
+        Args:
+            method_name: The method that was asked for.
+            *args: Its arguments.
+            indices: Which copies: an index, several, or None for all.
+            **kwargs: Its keyword arguments.
+
+        Returns:
+            Nothing, as it always raises `NotImplementedError`.
+        """
         raise NotImplementedError(f"To call {method_name}() on each copy, use make_vec_env.")
 
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
     ) -> list[bool]:
-        """Return False for each copy, as none has Gymnasium wrappers."""
+        """Say whether some copies are inside a Gymnasium wrapper.
+
+        Args:
+            wrapper_class: The wrapper to look for.
+            indices: Which copies: an index, several, or None for all.
+
+        Returns:
+            False for each copy, as none has wrappers.
+        """
         return [False for _ in self._get_indices(indices)]

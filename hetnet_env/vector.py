@@ -19,10 +19,29 @@ from .support.arrays import Array, Floats
 
 
 class GreenHetNetVectorEnv(EnvProperties, VectorEnv):
-    """Many copies of `GreenHetNetEnv`, which explains the arguments, stepped in one call.
+    """Many copies of `GreenHetNetEnv`, stepped in one call. `gym.make_vec` makes this class.
 
     Copy i with seed s equals a single environment with seed s + i, unless `training_run` is given.
-    The copies end together, and restart as `autoreset_mode` says: by default, on the next step.
+    All copies end their episodes in the same step.
+
+    Args:
+        num_envs: The number of copies.
+        scenario: A preset's name, the path of a TOML file, a dict of its keys, or a `Scenario`.
+        action_mode: "share", "switch" or "discrete". `GreenHetNetEnv` describes them.
+        overload_penalty: The weight of `info["cost"]` in the reward, 0 or more. It does nothing
+            under field conditions or on a site plan, and setting it there warns.
+        split: Which windows of the scenario's data to play: "train", "validation" or "test".
+        max_episode_steps: Truncates episodes after this many hours, if they are longer.
+        render_mode: Must be None. To render, use `vectorization_mode="sync"`.
+        training_run: Any whole number. With it, no episode is a test episode or another run's.
+        autoreset_mode: When ended episodes restart: "NextStep", "SameStep" or "Disabled".
+
+    Examples:
+        >>> envs = GreenHetNetVectorEnv(8, "default")
+        >>> observations, info = envs.reset(seed=0)
+        >>> observations, rewards, *_ = envs.step(envs.action_space.sample())
+        >>> observations.shape, rewards.shape
+        ((8, 39), (8,))
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
@@ -68,7 +87,16 @@ class GreenHetNetVectorEnv(EnvProperties, VectorEnv):
         seed: int | Sequence[int | None] | Array | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
-        """Start every copy's episode. `seed` is the first copy's, or a list with one for each."""
+        """Start every copy's episode.
+
+        Args:
+            seed: The first copy's seed, or a list with a seed for each copy.
+            options: Those of `GreenHetNetEnv.reset`, for all copies. Any "reset_mask" must
+                be all True.
+
+        Returns:
+            The observations, with a row for each copy, and an `info` with the charge in Wh.
+        """
         first = None if seed is None or np.ndim(seed) else whole_number("seed", seed)  # type: ignore[arg-type]
         seeds: Any = seed if first is None else range(first, first + self.num_envs)
         if seeds is not None and len(seeds) != self.num_envs:
@@ -82,7 +110,14 @@ class GreenHetNetVectorEnv(EnvProperties, VectorEnv):
         return observations, self._with_masks(self.simulator.start_info())
 
     def step(self, actions: Any) -> tuple[Array, Floats, Array, Array, dict[str, Any]]:
-        """Play one hour of every copy, or restart them all if the last step ended them."""
+        """Play one hour of every copy, or restart them all if the last step ended them.
+
+        Args:
+            actions: An action for each copy.
+
+        Returns:
+            The observations, rewards, `terminated`, `truncated` and `info` of all copies.
+        """
         simulator, mode = self.simulator, self.metadata["autoreset_mode"]
         terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         if self._ended:

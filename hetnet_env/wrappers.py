@@ -13,12 +13,24 @@ __all__ = ["RepairOverload"]
 
 
 class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstructorArgs):
-    """Wakes cells, as TEATO's stage 2 does, whenever an action would overload the macro.
+    """A safety layer: it wakes cells whenever an action would overload the macro.
 
-    `info["repaired"]` says whether it did, and `info["share"]` what was played. Repair alone
-    already beats TEATO, so judge an agent under this wrapper against `on-demand`. It refuses to lie
-    outside a wrapper that changes actions. Given `gym.make_vec`'s environment or a
-    `GreenHetNetVecEnv`, it returns a wrapper of that kind, which repairs all copies at once.
+    It wakes them as TEATO's stage 2 does. `info["repaired"]` says whether it changed the action,
+    and `info["share"]` what was played. Repair alone already beats TEATO, so compare an agent
+    under this wrapper with `on-demand`.
+
+    Args:
+        env: The environment, inside no wrapper that changes actions. For `gym.make_vec`'s
+            environment or a `GreenHetNetVecEnv`, the result is a vector wrapper of that kind.
+            A site plan is refused, as its reward prices lost users.
+
+    Examples:
+        >>> from hetnet_env import GreenHetNetEnv
+        >>> env = RepairOverload(GreenHetNetEnv("paper"))
+        >>> _ = env.reset(seed=0)
+        >>> day = [env.step([0, 0, 0, 0, 0])[-1] for _ in range(24)]
+        >>> any(info["repaired"] for info in day), any(info["overloaded"] for info in day)
+        (True, False)
     """
 
     def __new__(cls, env: Any = None, *args: Any, **kwargs: Any) -> Any:
@@ -36,7 +48,14 @@ class RepairOverload(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstr
         self._repair = Repair(env)
 
     def step(self, action: Any) -> tuple[Array, SupportsFloat, bool, bool, dict[str, Any]]:
-        """Play the action, raised as far as the macro needs."""
+        """Play one hour, with as many more cells awake as the macro needs.
+
+        Args:
+            action: An element of `action_space`.
+
+        Returns:
+            What the environment's `step` returns, with "repaired" added to `info`.
+        """
         repair = self._repair
         observation, reward, terminated, truncated, info = self.env.step(repair.before_step(action))
         repair.after_step()

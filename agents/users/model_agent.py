@@ -48,7 +48,7 @@ class ModelAgent(ShareAgent):
         batch = np.atleast_2d(observation)
         actions, memory = self._model.predict(batch, state, episode_start)
         if memory is not None and state is None and episode_start is None:
-            self._require_midnight(batch)
+            self._require_episode_start(batch)
         if self.repair or self._own.mode != self.actions.mode:
             actions = self._finish(batch, self._own.read(actions, len(batch)))
         return actions if observation.ndim > 1 else actions[0], memory
@@ -75,7 +75,7 @@ class ModelAgent(ShareAgent):
         shares = self.simulator.as_shares(settings, self._own.switched, self.repair, observations)
         return self.actions.write(shares)
 
-    def _require_midnight(self, observations: Array) -> None:
+    def _require_episode_start(self, observations: Array) -> None:
         if not np.allclose(self.layout.decode(observations)["clock_cos"], 1):
             raise InputError(
                 f"{self._model.name} is recurrent, and would lose its memory every hour. Hand it "

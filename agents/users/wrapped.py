@@ -22,12 +22,27 @@ from .sb3_models import Sb3Model, is_sb3_model
 class Wrapped:
     """An agent that plays behind its own wrappers, in `benchmark` and `record_dataset`.
 
-    `agent` is anything with `predict`, or a Stable-Baselines3 zip. `wrap` takes an environment and
-    returns it wrapped as in training: a Gymnasium environment, or a `VecEnv` of one copy.
-    `action_mode` is that of the environment beneath the wrappers, if the agent doesn't show it.
-    With `repair`, `RepairOverload` lies beneath them too, and a benchmark adds a row without it;
-    a site plan has no repair. `memoryless` says that neither agent nor wrappers carry anything from
-    one episode to the next, so that a benchmark's `jobs` may share the episodes.
+    Args:
+        agent: Anything with `predict`, or the path of a Stable-Baselines3 zip.
+        wrap: A function that takes an environment and returns it wrapped as in training: a
+            Gymnasium environment, or a `VecEnv` of one copy. None says that there were no wrappers.
+        action_mode: The action mode of the environment beneath the wrappers. A Stable-Baselines3
+            model records its own.
+        repair: Whether `RepairOverload` lies beneath the wrappers. A benchmark then adds a row
+            without it. A site plan has no repair.
+        memoryless: Declares that neither the agent nor its wrappers carry anything from one
+            episode to the next. A benchmark's `jobs` may then share out the episodes.
+
+    Examples:
+        >>> from hetnet_env import GreenHetNetEnv
+        >>> class AllAwake:
+        ...     def predict(self, observation):
+        ...         return [1] * 5, None
+        >>> def stack(env):
+        ...     return gym.wrappers.FrameStackObservation(env, 4)
+        >>> agent, env = Wrapped(AllAwake(), stack).attach(GreenHetNetEnv())
+        >>> env.reset(seed=0)[0].shape
+        (4, 39)
     """
 
     def __init__(
@@ -57,7 +72,14 @@ class Wrapped:
         self.memoryless = memoryless or (not wrap and getattr(agent, "memoryless", False))
 
     def attach(self, env: gym.Env[Any, Any]) -> tuple[Agent, Any]:
-        """Return the agent, and `env` wrapped for it to play in."""
+        """Prepare the agent for a loop of your own.
+
+        Args:
+            env: A single environment, without the agent's wrappers.
+
+        Returns:
+            The agent to call, and the wrapped environment to step.
+        """
         simulator = simulators_of(env)[0]
         if self.action_mode not in (None, simulator.actions.mode):
             raise InputError(
@@ -98,7 +120,15 @@ class Wrapped:
         return ready, wrapped
 
     def predict(self, *args: Any, **kwargs: Any) -> Any:
-        """Refuse, as the wrappers would be left out."""
+        """Refuse, as the wrappers would be left out. Use `attach`.
+
+        Args:
+            *args: Ignored.
+            **kwargs: Ignored.
+
+        Returns:
+            Nothing, as it always raises `InputError`.
+        """
         raise InputError(
             "This agent brings wrappers. In a loop of your own, begin with: "
             "agent, env = agent.attach(env)."

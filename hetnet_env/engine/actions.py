@@ -1,4 +1,4 @@
-"""Between the actions of each mode and the settings that they stand for.
+"""Converting between the actions of each mode and the settings that they stand for.
 
 Settings are numbers: each cell's share (with on/off actions, 0 or 1), then any reserves.
 """

@@ -55,15 +55,26 @@ class Layout:
         self._least, self._most = self.space.low - _FAR_OUTSIDE, self.space.high + _FAR_OUTSIDE
 
     def decode(self, observation: Any) -> dict[str, Floats]:
-        """Return each field in physical units. A station's field has a last axis of stations."""
+        """Name the entries of an observation.
+
+        Args:
+            observation: One observation, or a batch with a row for each.
+
+        Returns:
+            Each field in physical units. A field of cells or sites has a last axis for them.
+        """
         physical = self.checked(observation) * self.scale
         return {name: physical[..., index] for name, index in self.index.items()}
 
     def encode(self, fields: Mapping[str, Any]) -> Array:
-        """Return the observation, or the batch, that `decode` would turn into `fields`.
+        """Build an observation from measurements. This is the inverse of `decode`.
 
-        `hour`, from 0 to 23, may stand for the clock's two fields. `derived_fields` may be left
-        out, and are refused if they don't follow from the others.
+        Args:
+            fields: Each field in physical units. `hour`, from 0 to 23, may replace the clock's two
+                fields. `derived_fields` may be left out; if given, they must agree with the others.
+
+        Returns:
+            The observation, or a batch if the fields have a first axis for one.
         """
         fields = _with_clock(fields)
         for name in fields:

@@ -120,7 +120,7 @@ class Simulator(ABC):
 
     @property
     def graph(self) -> Any:
-        """How the cells bear on each other."""
+        """Which cells take each other's users, interfere, and share a site."""
         raise AttributeError("Only a site plan has a graph. The paper's cells are disjoint.")
 
     @property

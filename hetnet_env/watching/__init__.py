@@ -1,1 +1,1 @@
-"""The watch on users' wrappers, which may change what an agent sees or does."""
+"""Detecting users' wrappers that change observations or actions, and repairing actions."""

@@ -1,7 +1,8 @@
 """Noticing when wrappers change the observations or actions that our agents rely on.
 
-Neither its class nor its spaces tell a wrapper that logs from one that rescales. So what passes
-through the outermost unknown one is compared with what the simulators saw and were asked.
+A wrapper's class and spaces don't show whether it only logs or also rescales. So a `Watch`
+intercepts the outermost unknown wrapper, and compares its observations and actions with those of
+the simulators.
 """
 
 from functools import partial
@@ -21,7 +22,7 @@ _CLOCK_ROUNDING = 1e-3
 
 
 class Watch:
-    """Stands in for the stepping methods of a layer, and passes everything on as it is."""
+    """Intercepts the stepping methods of a layer, and passes everything on unchanged."""
 
     def __init__(self, layer: Any, names: str) -> None:
         self._layer, self._names = layer, names
@@ -34,11 +35,11 @@ class Watch:
         self._same_kind_of_action = (type(outer), outer.shape) == (type(own), own.shape)
         self._methods: dict[str, Any] = {}
         # VecNormalize leaves actions alone, and its save() would store the watch.
-        for name in () if is_vec_normalize(layer) else stepping_methods(layer):
-            self._methods[name] = vars(layer).get(name) or partial(
-                getattr(type(layer), name), layer
-            )
-            setattr(layer, name, getattr(self, name))
+        if not is_vec_normalize(layer):
+            for name in stepping_methods(layer):
+                of_the_class = partial(getattr(type(layer), name), layer)
+                self._methods[name] = vars(layer).get(name) or of_the_class
+                setattr(layer, name, getattr(self, name))
 
     def require_observation(self, observation: Any, advice: str) -> None:
         """Raise if the layer changed `observation`."""
@@ -97,13 +98,13 @@ class Watch:
 
 
 def watches_on(env: Any) -> list[Watch]:
-    """Return what keeps watch on `env`'s wrappers: nothing, if all are known to be harmless."""
+    """Return the watches on `env`'s wrappers: none, if all are known to be harmless."""
     unknown = unknown_layers(env)
     names = " or ".join(dict.fromkeys(name for _, name in unknown))
     watches = []
     for layer, _ in unknown:
-        standing = getattr(vars(layer).get("step"), "__self__", None)
-        watches.append(standing if isinstance(standing, Watch) else Watch(layer, names))
+        existing = getattr(vars(layer).get("step"), "__self__", None)
+        watches.append(existing if isinstance(existing, Watch) else Watch(layer, names))
         if not is_vec_normalize(layer):
             break  # it sees what any layer beneath it does
     return watches
