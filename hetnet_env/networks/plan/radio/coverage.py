@@ -5,13 +5,13 @@ import hashlib
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from ....errors import InputError
 from ....scenario import Plan
 from ....support.arrays import Array, Floats
+from ....support.file_version import FileVersion, file_version
 from .antennas import antennas_of
 from .links import Best, Levels, Links, lay_out, levels_of
 from .losses import losses_db, wall_db
@@ -40,8 +40,7 @@ class Coverage:
 class _File:
     """A losses file as it is now, and the names that its columns are matched to."""
 
-    path: Path
-    stamp: tuple[int, ...]  # changes when the file is written or replaced
+    version: FileVersion
     cell_names: tuple[str, ...]
 
 
@@ -63,9 +62,7 @@ def coverage_of(plan: Plan) -> Coverage:
             raise InputError(
                 f"{plan.losses_file}: no such losses_file. Paths are relative to the scenario file."
             )
-        status = plan.losses_file.stat()
-        stamp = (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
-        file = _File(plan.losses_file.resolve(), stamp, tuple(cell.name for cell in plan.cells))
+        file = _File(file_version(plan.losses_file), tuple(cell.name for cell in plan.cells))
     digest = hashlib.sha256(antennas.tobytes()).digest()
     drop = Drop(plan.spots_per_cell, float(plan.indoor_share), plan.terrain == "rural")
     coverage = _coverage(_Recipe(digest, drop, file, antennas))
@@ -79,7 +76,8 @@ def _coverage(recipe: _Recipe) -> Coverage:
     antennas, positions_m = recipe.antennas, None
     said: tuple[str, ...] = ()
     if recipe.file:
-        table_db, home, said = read_losses(recipe.file.path, recipe.file.cell_names, antennas)
+        path = recipe.file.version[0]
+        table_db, home, said = read_losses(path, recipe.file.cell_names, antennas)
         between = functools.partial(_from_table, table_db)
         found = np.bincount(home, minlength=len(antennas))
         keys = np.column_stack([antennas["x_m"], antennas["y_m"]])[home]

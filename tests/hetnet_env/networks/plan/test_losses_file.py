@@ -1,5 +1,7 @@
 """A file of losses gives its own figures in any order of the cells, or says that it can't."""
 
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -110,6 +112,14 @@ def test_names_that_do_not_fit_are_refused(town, changes, message):
 def test_losses_in_another_unit_are_refused(town, arrays, written, message):
     with pytest.raises(InputError, match=message):
         coverage_of(town(loss_db=written(arrays["loss_db"])).plan)
+
+
+def test_playing_writes_nothing_to_the_coverage_that_environments_share(town):
+    scenario = town()
+    before = pickle.dumps(coverage_of(scenario.plan))
+    loads(scenario)
+    assert gym.make("GreenHetNet-v0", scenario=scenario).unwrapped.graph
+    assert pickle.dumps(coverage_of(scenario.plan)) == before
 
 
 def test_a_large_number_may_stand_for_no_signal(town, arrays):
