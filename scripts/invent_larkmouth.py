@@ -45,7 +45,8 @@ def cell_list() -> pd.DataFrame:
         )
 
     for n, (site, (east_m, north_m, height_m, facing_deg, peak_h)) in enumerate(MASTS.items(), 1):
-        for layer in ["G09", "L08", "L18", *["L26"] * (site in WITH_2600)]:
+        layers = ["G09", "L08", "L18", "L26"] if site in WITH_2600 else ["G09", "L08", "L18"]
+        for layer in layers:
             channel, width, dbm, tilt, mbps, efficiency = LAYERS.get(layer, ("", "", 43, 6, 0, 0))
             for sector, letter in enumerate("ABC"):
                 radio = {"Technology": "GSM" if layer == "G09" else "LTE", "Site Type": "Macro"}

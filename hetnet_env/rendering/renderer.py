@@ -53,7 +53,6 @@ class Renderer:
         return vars(self) | {"_picture": None, "_window": None}
 
     def _draw(self, scene: Scene) -> Array:
-
         self._picture = self._picture or scene.new_picture()
         return self._picture.draw(scene)
 

@@ -5,7 +5,7 @@ import textwrap
 
 from .recent import Recent
 
-_CHART_HOURS, _GAUGE_WIDTH, _COLUMNS = 36, 10, 80
+_CHART_HOURS, _BAR_WIDTH, _COLUMNS = 36, 10, 80
 BARS = " ▁▂▃▄▅▆▇█"
 
 
@@ -20,11 +20,11 @@ def as_text(history: Recent, stations: list[str]) -> str:
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
-def gauge(charge: float) -> str:
+def charge_bar(charge: float) -> str:
     """Return a battery's charge as a bar and a percentage, or nothing for NaN."""
     if math.isnan(charge):
         return ""
-    return f"{'█' * round(charge * _GAUGE_WIDTH):░<{_GAUGE_WIDTH}} {charge:4.0%}"
+    return f"{'█' * round(charge * _BAR_WIDTH):░<{_BAR_WIDTH}} {charge:4.0%}"
 
 
 def _charts(history: Recent) -> list[str]:

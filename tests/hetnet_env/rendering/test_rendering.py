@@ -144,6 +144,7 @@ def test_text_fits_a_terminal_and_sends_it_no_commands():
     assert lines[-1] == "and 452 more, 452 of them awake"
 
 
+@pytest.mark.slow
 def test_text_needs_no_matplotlib():
     code = (
         "import sys, hetnet_env; env = hetnet_env.GreenHetNetEnv(render_mode='ansi');"
@@ -168,6 +169,7 @@ def test_human_mode_prints_to_a_stream_without_block_characters(monkeypatch):
 
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run, for a virtual display")
+@pytest.mark.slow
 def test_human_mode_keeps_one_window_until_the_user_closes_it():
     pytest.importorskip("tkinter")
     code = """
@@ -207,6 +209,7 @@ def test_rendering_before_reset_says_to_reset():
         GreenHetNetEnv(render_mode="ansi").render()
 
 
+@pytest.mark.slow
 def test_both_checkers_pass_every_mode_without_a_warning():
     from gymnasium.utils.env_checker import check_env
     from stable_baselines3.common.env_checker import check_env as check_for_sb3
@@ -216,6 +219,7 @@ def test_both_checkers_pass_every_mode_without_a_warning():
     check_for_sb3(env, skip_render_check=False)
 
 
+@pytest.mark.slow
 def test_record_video_films_six_hours_a_second(tmp_path):
     moviepy = pytest.importorskip("moviepy")
     scenario = PRESETS["default"].replace(episode_hours=5)

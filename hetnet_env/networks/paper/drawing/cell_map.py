@@ -1,5 +1,7 @@
 """The left half of a frame: the cells where they stand."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -12,7 +14,7 @@ from scipy.spatial import KDTree
 from ....rendering.theme import GENERATOR, HARVEST, INK, MUTED, OVERLOAD, PALE, RULE, SUPPLY_COLORS
 from ....scenario import Scenario
 from ....support.arrays import Floats
-from .history import History
+from .snapshot import Snapshot
 
 # Lengths are in macro radii.
 _LEGIBLE_RADIUS = 0.095  # smaller cells are enlarged to this, if their neighbours leave room
@@ -76,25 +78,26 @@ class CellMap:
             *self._labels.values(),
         ]
 
-    def update(self, history: History) -> None:
+    def update(self, history: Any) -> None:
         """Show the last hour played."""
-        lit, now = history.awake & ~history.dark, history.now
+        now: Snapshot = history.snapshot
+        lit = now.awake & ~now.dark
         self._discs.set(facecolor=np.where(lit[:, None], self._colors, 1.0))
-        self._rings.set_segments(self._arcs(np.append(history.charge, now.macro_charge)))
-        self._reserves.set_segments(self._ticks(np.append(history.reserve, now.macro_reserve)))
+        self._rings.set_segments(self._arcs(np.append(now.charge, now.macro_charge)))
+        self._reserves.set_segments(self._ticks(np.append(now.reserve, now.macro_reserve)))
         self._outage.set_text("grid down" if now.outage else "")
         self._macro.set_color(OVERLOAD if history.overloaded else INK)
         for n, label in self._labels.items():
             color = "white" if lit[n] else self._colors[n]
-            label.set(text=self._caption(history, n), color=color)
+            label.set(text=self._caption(now, n), color=color)
 
-    def _caption(self, history: History, n: int) -> str:
-        supply, awake, moved = self._supplies[n], history.awake[n], history.moved_users[n]
+    def _caption(self, now: Snapshot, n: int) -> str:
+        supply, awake, moved = self._supplies[n], now.awake[n], now.moved_users[n]
         number = f"{moved:.{0 if moved >= 9.95 else 1}f}"
         if self._radii[n] < _RADIUS_FOR_WORDS:
             return supply[0].upper() + (f"\n{number}" if awake else "")
-        state = "dark" if history.dark[n] else f"{number} moved" if awake else "asleep"
-        charge = "" if np.isnan(history.charge[n]) else f"charge {history.charge[n]:.0%}\n"
+        state = "dark" if now.dark[n] else f"{number} moved" if awake else "asleep"
+        charge = "" if np.isnan(now.charge[n]) else f"charge {now.charge[n]:.0%}\n"
         return f"{supply}\n{charge}{state}"
 
     def _arcs(self, fractions: Floats) -> list[Floats]:

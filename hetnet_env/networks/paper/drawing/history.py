@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....engine.simulator import Simulator
 from ....model import asleep_bandwidth_hz, macro_power_w, movable_users
 from ....model.hour import CellInputs, play_cell
 from ....rendering.recent import Chart, Layer, Recent
 from ....rendering.text import as_text
 from ....rendering.theme import GENERATOR, HARVEST, INK, MUTED, TRAFFIC
 from ....support.arrays import Floats
-from ..simulator import PaperSimulator
+from .snapshot import Snapshot
+from .text import cell_lines
 
 
 class Hour(NamedTuple):
@@ -36,7 +38,7 @@ class History(Recent):
 
     alarming = "macro_load"
 
-    def __init__(self, simulator: PaperSimulator) -> None:
+    def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
         self._network, self.charts = simulator.network, self._charts()
         macro, cells = self._network.macro, self._network.cells
@@ -46,8 +48,8 @@ class History(Recent):
         self.awake = np.zeros(len(cells), bool)
         self.users = self._users_per_km2[0, 1:] * cells["area_km2"]
         self.moved_users = np.zeros(len(cells))
-        self.dark = np.zeros(len(cells), bool)  # woken, but without any power
-        self._battery_wh = simulator.battery_wh[0].copy()
+        self.dark = np.zeros(len(cells), bool)
+        self._battery_wh = simulator.state.battery_wh[0].copy()
         self.reserve = np.zeros(len(cells))
         self._start = Hour(macro_charge=self._macro_charge(simulator.state.macro_battery_wh[0]))
 
@@ -90,12 +92,11 @@ class History(Recent):
 
     def describe(self) -> str:
         """Return the frame as text."""
-        from .text import cell_lines
-
-        return as_text(self, cell_lines(self))
+        return as_text(self, cell_lines(self.scenario, self.snapshot))
 
     def new_picture(self) -> Any:
         """Return a figure that draws this episode and later ones."""
+        # Matplotlib loads only if a picture is wanted.
         from ....rendering.picture import Picture
         from .cell_map import CellMap
 
@@ -107,10 +108,20 @@ class History(Recent):
         return self.hours[-1] if self.hours else self._start
 
     @property
-    def charge(self) -> Floats:
-        """Each cell's charge as a fraction of capacity, and NaN where there is no battery."""
+    def snapshot(self) -> Snapshot:
+        """The stations as the last hour left them."""
         capacity_wh = self._network.cells["capacity_wh"]
-        return self._battery_wh / np.where(capacity_wh > 0, capacity_wh, np.nan)
+        return Snapshot(
+            awake=self.awake,
+            dark=self.dark,
+            users=self.users,
+            moved_users=self.moved_users,
+            charge=self._battery_wh / np.where(capacity_wh > 0, capacity_wh, np.nan),
+            reserve=self.reserve,
+            macro_charge=self.now.macro_charge,
+            macro_reserve=self.now.macro_reserve,
+            outage=bool(self.now.outage),
+        )
 
     def readings(self) -> dict[str, str]:
         now = self.now
@@ -119,7 +130,7 @@ class History(Recent):
         return {
             "users": f"{now.users:,.0f} users, {now.moved_users:,.0f} moved",
             "harvest_w": f"{now.harvest_w:,.0f} W",
-            "macro_load": f"{now.macro_load:.0%}{excess * self.overloaded}",
+            "macro_load": f"{now.macro_load:.0%}{excess if self.overloaded else ''}",
             "grid_power_w": generator if now.outage else f"{now.grid_power_w:,.0f} W",
             "macro_charge": f"{now.macro_charge:.0%}, reserve {now.macro_reserve:.0%}",
         }

@@ -19,7 +19,7 @@ _RADIUS_PER_SPACING, _REACH_PER_SPACING = 0.27, 0.62
 _SMALL_SITE = 0.36  # of a mast's radius
 _LONE_SPAN_M = 2000.0
 _CLEARANCE = 1.2  # between symbols, over the sum of their radii: room for the rings of charge
-_NUDGES, _NEIGHBOURS, _CORNERS = 120, 20, 96
+_REPULSION_STEPS, _NEIGHBOURS, _CORNERS = 120, 20, 96
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -91,7 +91,7 @@ def _moved_apart(places_m: Floats, radii_m: Floats) -> Floats:
     # Sites in one place need a direction to part in.
     turns_deg = np.degrees(_GOLDEN_ANGLE * np.arange(len(places_m)))
     places_m = places_m + 1e-3 * radii_m[:, None] * compass(turns_deg)
-    for _ in range(_NUDGES):
+    for _ in range(_REPULSION_STEPS):
         one, other = KDTree(places_m).query_pairs(2 * radii_m.max(), output_type="ndarray").T
         between_m, wanted_m = places_m[one] - places_m[other], radii_m[one] + radii_m[other]
         apart_m = np.hypot(*between_m.T).clip(1e-9)

@@ -1,18 +1,15 @@
 """The last few days of a plan's episode, in the terms that a frame shows."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from ....engine.simulator import Simulator
 from ....rendering.recent import Chart, Layer, Recent
 from ....rendering.text import as_text
 from ....rendering.theme import GENERATOR, HARVEST, INK, MUTED, OVERLOAD, TRAFFIC
-from ....support.arrays import Array, Floats
 from ..network import PlanNetwork
-from ..simulator import PlanSimulator
+from .snapshot import Snapshot
+from .text import site_lines
 
-DARK_FROM = 0.5  # of the hour, for a site's cells to be shown dark
 _FINE_ABOVE_CELLS = 100  # a larger plan's frames have more pixels
 _KW_ABOVE_W = 5000
 
@@ -32,42 +29,15 @@ class Hour(NamedTuple):
     reserve: float = 0.0
 
 
-class Snapshot(NamedTuple):
-    """The cells and sites in one hour."""
-
-    awake: Array  # for each cell, as are the next two
-    load: Floats
-    lost_users: Floats  # on its own spots
-    dark_share: Floats  # for each site, as are the rest
-    grid_down: Array
-    on_generator: Array
-    charge: Floats  # as a share of capacity, and NaN where there is no battery
-
-    @classmethod
-    def of(cls, network: PlanNetwork, info: Mapping[str, Any]) -> "Snapshot":
-        """Return the hour that `info` describes."""
-        sites = network.sites
-        lit = info["dark_share"][network.cells["site"]] < DARK_FROM
-        return cls(
-            awake=(info["share"] > 0) & lit,
-            load=info["cell_load"].copy(),
-            lost_users=info["lost_by_cell"].copy(),
-            dark_share=info["dark_share"].copy(),
-            grid_down=(info["site_outage"] > 0) & sites["on_grid"],
-            on_generator=info["site_generator_w"] > 0,
-            charge=info["battery_wh"]
-            / np.where(sites["capacity_wh"], sites["capacity_wh"], np.nan),
-        )
-
-
 class History(Recent):
     """The hours in the window, and each cell and site as the last of them left it."""
 
     alarming = "users"
 
-    def __init__(self, simulator: PlanSimulator) -> None:
+    def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
-        self.network = network = simulator.network
+        network: PlanNetwork = simulator.network
+        self.network = network
         self.charts, self._in_kw = self._charts(), network.sites["nominal_w"].sum() > _KW_ABOVE_W
         self._harvest_w = simulator.episodes.harvest_w[:, 0].sum(axis=1)
         start = {key: values[0] for key, values in simulator.arrays().items()}
@@ -104,12 +74,11 @@ class History(Recent):
 
     def describe(self) -> str:
         """Return the frame as text."""
-        from .text import site_lines
-
         return as_text(self, site_lines(self.network, self.snapshot))
 
     def new_picture(self) -> Any:
         """Return a figure that draws this episode and later ones."""
+        # Matplotlib loads only if a picture is wanted.
         from ....rendering.picture import Picture
         from .sector_map import SectorMap
 
@@ -118,20 +87,22 @@ class History(Recent):
 
     def readings(self) -> dict[str, str]:
         now: Hour = self.hours[-1] if self.hours else Hour()
-        lost = f", {now.lost_users:,.{int(now.lost_users < 10)}f} lost" * self.overloaded
-        dark = f", {now.dark_sites} site{'s' * bool(now.dark_sites > 1)} dark" * bool(
-            now.dark_sites
-        )
+        lost = dark = ""
+        if self.overloaded:
+            lost = f", {now.lost_users:,.{1 if now.lost_users < 10 else 0}f} lost"
+        if now.dark_sites:
+            dark = f", {now.dark_sites} {'sites' if now.dark_sites > 1 else 'site'} dark"
         unit, unit_w, digits = ("kW", 1000, 1) if self._in_kw else ("W", 1, 0)
         harvest, grid, generator = (
             f"{power_w / unit_w:,.{digits}f}"
             for power_w in (now.harvest_w, now.grid_power_w, now.generator_power_w)
         )
+        supply = f"{grid} + {generator}" if now.generator_power_w else grid
         return {
             "users": f"{now.users:,.0f} users{lost}",
             "awake_cells": f"{now.awake_cells:,} of {len(self.network.cells):,}{dark}",
             "harvest_w": f"{harvest} {unit}",
-            "grid_power_w": f"{grid}{f' + {generator}' * bool(now.generator_power_w)} {unit}",
+            "grid_power_w": f"{supply} {unit}",
             "charge": f"{now.charge:.0%}, reserve {now.reserve:.0%}",
         }
 

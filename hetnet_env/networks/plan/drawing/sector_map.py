@@ -25,7 +25,7 @@ from ....scenario import Plan
 from ....support.arrays import Array, Floats
 from ..network import PlanNetwork
 from .ground import Ground, compass
-from .history import DARK_FROM, History, Snapshot
+from .snapshot import DARK_FROM, Snapshot
 
 _LOADS = LinearSegmentedColormap.from_list("load", LOAD_COLORS)
 _ASLEEP_EDGE, _LOST_FILL = "#aab4c0", to_rgba(OVERLOAD, 0.4)
@@ -80,7 +80,7 @@ class SectorMap:
             *axes.texts,
         ]
 
-    def update(self, history: History) -> None:
+    def update(self, history: Any) -> None:
         """Show the last hour played."""
         self.show(history.snapshot)
 
@@ -175,8 +175,10 @@ def _add_legend(axes: Axes, network: PlanNetwork) -> None:
         Patch(fc=OUTAGE, label="grid down"),
         dot("dark", MUTED, INK, 2),
     ]
-    handles += [dot("charge", "white", HARVEST, 2)] * any(network.sites["capacity_wh"])
-    handles += [dot("generator", GENERATOR, "white", 2)] * any(network.sites["generator"])
+    if any(network.sites["capacity_wh"]):
+        handles.append(dot("charge", "white", HARVEST, 2))
+    if any(network.sites["generator"]):
+        handles.append(dot("generator", GENERATOR, "white", 2))
     axes.legend(
         handles=handles,
         loc="upper left",

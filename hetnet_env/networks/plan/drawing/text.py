@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....rendering.recent import shown
-from ....rendering.text import BARS, gauge
+from ....rendering.text import BARS, charge_bar
 from ..network import PlanNetwork
-from .history import Snapshot
+from .snapshot import Snapshot
 
 _MOST_SITES, _NAME_WIDTH, _CELLS_WIDTH = 48, 16, 20
 _ASLEEP = "·"
@@ -22,7 +22,7 @@ def site_lines(network: PlanNetwork, now: Snapshot) -> list[str]:
     for n in np.sort(worst_first[:_MOST_SITES]):
         lost = f"{lost_users[n]:,.1f}" if lost_users[n].round(1) else ""
         name, loads = network.plan.sites[n].name, "".join(marks[site_of == n])
-        lines.append(_line(name, _power(network, now, n), loads, lost, gauge(now.charge[n])))
+        lines.append(_line(name, _power(network, now, n), loads, lost, charge_bar(now.charge[n])))
     if len(rest := worst_first[_MOST_SITES:]):
         awake = now.awake[np.isin(site_of, rest)]
         lines.append(f"and {len(rest):,} more, with {awake.sum():,} of {len(awake):,} cells awake")
