@@ -37,6 +37,24 @@ def simulate_energy(
     Units of `unit_j` arrive as a Poisson process, and are lost if the battery is full. The cell
     takes one out and runs on it for unit_j/draw_w seconds. If it finds none, it waits that same
     time when `slotted`, and otherwise only until the next one arrives.
+
+    Args:
+        harvest_w: The mean harvest, in watts.
+        draw_w: The cell's draw while it runs, in watts.
+        battery_wh: The charge at the start of each hour, in watt-hours.
+        capacity_wh: The battery's capacity, in watt-hours.
+        unit_j: The size of one unit of energy, in joules.
+        slotted: Whether time runs in slots of one unit's service, as the paper's formulas assume.
+        hours: How many times the hour is played.
+        seed: The seed of the random numbers.
+
+    Returns:
+        A named tuple of arrays with a value for each hour: `empty_share`, `grid_wh`, `handovers`,
+        and `battery_wh` after the hour.
+
+    Examples:
+        >>> simulate_energy(harvest_w=0, draw_w=60, hours=2).grid_wh.round().tolist()
+        [60.0, 60.0]
     """
     for name, value in (("draw_w", draw_w), ("unit_j", unit_j), ("hours", hours)):
         if not 0 < value < math.inf:

@@ -12,7 +12,13 @@ _USERS_AT_ONCE = 200_000
 
 
 class Disc(NamedTuple):
-    """An area, placed relative to the station that serves it."""
+    """An area, placed relative to the station that serves it.
+
+    Attributes:
+        radius_m: The radius, in metres.
+        east_m: How far its centre is east of the station, in metres.
+        north_m: How far its centre is north of the station, in metres.
+    """
 
     radius_m: float
     east_m: float = 0.0
@@ -34,7 +40,21 @@ def simulate_outage(
     """Return the share of users who miss each rate, and its standard error.
 
     A sample scatters Poisson users over `area`, leaves out those in `holes`, splits the band
-    equally among the rest and fades each one's signal. `snr` is the mean ratio at 1 m.
+    equally among the rest and fades each one's signal.
+
+    Args:
+        rates_bps: The rates to test, in bit/s.
+        snr: The mean signal to interference and noise ratio at 1 m, not in dB.
+        path_loss: The path loss exponent.
+        bandwidth_hz: The band that the users share, in hertz.
+        users_per_km2: The mean density of users, per km².
+        area: Where the users are.
+        holes: Parts of the area whose users another station serves.
+        samples: How many times the users are scattered: 2 or more.
+        seed: The seed of the random numbers.
+
+    Returns:
+        Two arrays with a value for each rate: the outage probability, and its standard error.
     """
     if samples < 2:
         raise InputError(f"samples = {samples}: give 2 or more.")

@@ -18,9 +18,16 @@ def reproduce(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[Claim]:
-    """Write a PNG, an SVG and a CSV for each figure into `out`, and return the claims as judged.
+    """Run the paper's experiments, and write a PNG, an SVG and a CSV for each figure.
 
-    The claims also go into claims.csv. `noise_per_mhz` takes the noise as the paper prints it.
+    Args:
+        out: The folder for the files. The claims go into its claims.csv.
+        noise_per_mhz: Whether to read the noise level per MHz, as the paper prints it.
+        overwrite: Whether to replace the files of an earlier run.
+        on_progress: Called with the number of experiments done, and their total.
+
+    Returns:
+        Each of the paper's claims, with what was measured and whether it holds.
     """
     # Every agent imports this module, and shouldn't wait for pandas and matplotlib.
     import pandas as pd

@@ -5,7 +5,7 @@ from .panels import Panels
 from .plans.keys import Carrier, Feeder, Plan, PlanCell, PlanSite, Service
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Radio, Scenario, Site
-from .source import Counters, Source
+from .source import Counters, Meters, Source
 from .toml_files import ScenarioLike, load_scenario, to_toml
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Feeder",
     "FieldConditions",
     "Macro",
+    "Meters",
     "Panels",
     "Plan",
     "PlanCell",

@@ -1,4 +1,4 @@
-"""The [field] table, which drops the paper's kind assumptions. docs/bad-grid.md explains it."""
+"""The [field] table, which drops the paper's ideal assumptions. docs/bad-grid.md explains it."""
 
 from typing import Self
 
@@ -13,12 +13,14 @@ DIESEL_G_PER_KWH = 1020  # 0.38 l at 2.68 kg
 class FieldConditions(Section):
     """Hours decided on a forecast, users that can be lost, and a grid that can fail."""
 
-    hour_known: bool = Field(False, description="show the hour itself, not a forecast of it")
+    hour_known: bool = Field(
+        False, description="observe the hour itself, as in the paper, and not its forecast"
+    )
     lost_user_wh: float = Field(
         200,
         ge=0,
         le=1e9,
-        description="grid Wh for each hour that the macro lacks one of its own users' bandwidth",
+        description="what one lost user counts for in an hour, in grid Wh",
     )
     generator_weight: float = Field(
         3, ge=0, le=1e6, description="what a Wh from the macro's generator counts for, grid Wh"
@@ -26,9 +28,9 @@ class FieldConditions(Section):
     outage_share: float = Field(
         0, ge=0, le=1, description="share of hours in generated outages; 1 is no grid at all"
     )
-    outage_hours: float = Field(4, ge=1, le=1e6, description="their mean length, h")
+    outage_hours: float = Field(4, ge=1, le=1e6, description="mean length of a generated outage, h")
     outage_notice_h: int = Field(
-        0, ge=0, le=MAX_NOTICE_H, description="how far ahead outages are announced, h"
+        0, ge=0, le=MAX_NOTICE_H, description="how far ahead outages are announced, up to 24 h"
     )
     generator_price_per_kwh: float | None = Field(
         None,

@@ -1,5 +1,6 @@
 """What every part of a scenario shares: it is immutable, and says clearly what is wrong."""
 
+import inspect
 import typing
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
@@ -34,6 +35,22 @@ class Section(BaseModel, metaclass=_Explaining):
     # stored then still equals what is stored now.
     LATER_KEYS: ClassVar[tuple[str, ...]] = ()
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """List the keys in the docstring, so that `help` and the reference explain them."""
+        if cls.__doc__ and cls.model_fields:
+            summary, gap, examples = inspect.cleandoc(cls.__doc__).partition("\n\nExamples:")
+            keys = "".join(f"\n    {key}: {cls.meaning_of(key)}" for key in cls.model_fields)
+            cls.__doc__ = f"{summary}\n\nAttributes:{keys}{gap}{examples}"
+
+    @classmethod
+    def meaning_of(cls, key: str) -> str:
+        """Return a key's description, or else the summary of the section that it holds."""
+        field = cls.model_fields[key]
+        if field.description or not (section := section_type(field.annotation)):
+            return field.description or ""
+        return (section.__doc__ or "").partition("\n")[0]
+
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: Any) -> Any:
         unused = self.unused_keys()
@@ -61,7 +78,19 @@ class Section(BaseModel, metaclass=_Explaining):
         return value
 
     def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some keys changed."""
+        """Return a validated copy with some keys changed.
+
+        Args:
+            **changes: The keys to change, with their new values.
+
+        Returns:
+            The copy.
+
+        Examples:
+            >>> from hetnet_env import PRESETS
+            >>> PRESETS["default"].replace(episode_hours=720).episode_hours
+            720
+        """
         return type(self)(**{key: getattr(self, key) for key in self.model_fields_set} | changes)
 
 

@@ -9,7 +9,17 @@ from .section import Section
 
 
 class Station(NamedTuple):
-    """A station's power figures: P_T, P_C and β."""
+    """A base station's power figures.
+
+    Attributes:
+        transmit_w: P_T, the transmit power, in watts.
+        constant_w: P_C, the draw when awake and unloaded, in watts.
+        amplifier_slope: β, the watts drawn for each watt transmitted.
+
+    Examples:
+        >>> Station(transmit_w=20, constant_w=130, amplifier_slope=4.7).power_w(0.5)
+        177.0
+    """
 
     transmit_w: float
     constant_w: float

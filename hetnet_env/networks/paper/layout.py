@@ -20,15 +20,35 @@ _YES_OR_NO = ("grid_up", "awake", "outage_in_")
 
 
 class HourState(NamedTuple):
-    """What the model needs to know about an hour, with a row for each observation."""
+    """What the model needs to know about an hour, with a row for each observation.
 
-    users_per_km2: Floats  # the macro's, then each cell's
+    Attributes:
+        users_per_km2: The density of users per km²: outside the small cells, then in each.
+        harvest_w: Each cell's harvest, in watts.
+        battery_wh: Each cell's charge, in watt-hours.
+    """
+
+    users_per_km2: Floats
     harvest_w: Floats
     battery_wh: Floats
 
 
 class ObservationLayout(Layout):
-    """Names the entries of an observation. Each is a physical value over a constant `scale`."""
+    """Names the entries of an observation. Each is a physical value over a constant `scale`.
+
+    An environment has its own as `env.layout`.
+
+    Args:
+        network: The scenario's constants.
+        weighted: Whether the objective is cost or carbon, so that observations hold weights.
+
+    Examples:
+        >>> from hetnet_env import GreenHetNetEnv
+        >>> env = GreenHetNetEnv("default")
+        >>> observation, _ = env.reset(seed=0)
+        >>> env.layout.decode(observation)["battery_wh"].shape
+        (5,)
+    """
 
     def __init__(self, network: Network, weighted: bool) -> None:
         has = {None: True, "weighted": weighted, "field": bool(network.macro["in_field"])}

@@ -11,21 +11,40 @@ from .simulator import PaperSimulator
 
 
 class Outlook(NamedTuple):
-    """Inputs from the hour about to be decided onward, a row an hour, and the charge now."""
+    """Inputs from the hour about to be decided onward, a row an hour, and the charge now.
 
-    users_per_km2: Floats  # the macro's, then each cell's
+    Attributes:
+        users_per_km2: The density of users per km²: outside the small cells, then in each.
+        harvest_w: Each cell's harvest, in watts.
+        weights: What a watt counts for in the objective, at the macro and at each cell.
+        battery_wh: Each cell's charge now, in watt-hours.
+    """
+
+    users_per_km2: Floats
     harvest_w: Floats
-    weights: Floats  # what a watt counts for in the objective, at the macro and at each cell
+    weights: Floats
     battery_wh: Floats
 
 
 class FieldOutlook(NamedTuple):
-    """An `Outlook`, and what field conditions add to it."""
+    """An `Outlook`, and what field conditions add to it.
+
+    Attributes:
+        cells: The traffic, and the small cells' harvest and charge.
+        macro_harvest_w: The macro's harvest in each hour, in watts.
+        up_chance: The probability that the grid is up in each hour. It is 0 or 1 in the hours that
+            are known.
+        expected_users_per_km2: The densities as they will be observed in each hour, per km². With
+            on/off actions, a cell's share follows these.
+        expected_harvest_w: The cells' harvest as it will be observed in each hour, in watts.
+        macro_battery_wh: The macro's charge now, in watt-hours.
+        awake: Whether each cell was awake in the last hour.
+    """
 
     cells: Outlook
     macro_harvest_w: Floats
-    up_chance: Floats  # that the grid is up: 0 or 1 in the hours that are known
-    expected_users_per_km2: Floats  # as seen in each hour; a switched cell's share follows these
+    up_chance: Floats
+    expected_users_per_km2: Floats
     expected_harvest_w: Floats
     macro_battery_wh: float
     awake: Array

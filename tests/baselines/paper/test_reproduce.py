@@ -59,7 +59,8 @@ def verdicts(tables):
     return {claim.name: claim.holds for claim in judge(tables)}
 
 
-@pytest.fixture(scope="module")
+# Its one value marks every test that needs the full run as slow.
+@pytest.fixture(scope="module", params=[pytest.param("full", marks=pytest.mark.slow)])
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper") / "new"
     return folder, run("--out", folder)
@@ -161,6 +162,7 @@ def test_sleep_costs_what_the_field_hour_bills_and_no_schedule_saves_more(tables
     assert rows["grid_power_w"].tolist() == pytest.approx(expected_w, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_printed_noise_overloads_the_macro_and_the_saving_is_lost(tmp_path, monkeypatch):
     monkeypatch.setattr(checks, "_OUTAGE_SAMPLES", 1000)
     monkeypatch.setattr(checks, "_QUEUE_HOURS", 2)
