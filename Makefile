@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := pip install --quiet --constraint constraints.txt
 
-.PHONY: demo demo-field docs layers test test-rllib test-libraries test-floors results speed
+.PHONY: demo demo-field docs keys layers test test-quick test-rllib test-libraries test-floors results speed
 
 demo: .venv/installed
 	$(BIN)/hetnet train --out runs/demo --resume
@@ -19,6 +19,14 @@ test: .venv/installed-dev layers docs
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+
+# The tests that are not marked slow.
+test-quick: .venv/installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 -m "not slow"
+
+# The tables of keys in docs/scenarios.md, from the schema.
+keys: .venv/installed
+	$(BIN)/python scripts/publish_keys.py
 
 # The manual, as a site that opens from build/manual/index.html. Any warning fails the build.
 docs: .venv/installed-dev
@@ -58,10 +66,8 @@ test-floors:
 results: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_policies.py
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_algorithms.py
-	OMP_NUM_THREADS=1 $(BIN)/python scripts/leaderboard.py \
+	OMP_NUM_THREADS=1 $(BIN)/python scripts/measure_results.py \
 		$(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN)) $(if $(KARACHI_SUN),--karachi-sun $(KARACHI_SUN))
-	OMP_NUM_THREADS=1 $(BIN)/python scripts/plan_leaderboard.py
-	OMP_NUM_THREADS=1 $(BIN)/python scripts/plan_learning.py
 	$(BIN)/python scripts/publish_results.py
 
 speed: .venv/installed

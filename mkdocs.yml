@@ -9,21 +9,23 @@ nav:
   - Getting started:
       - First steps: getting-started.md
       - A tour in a notebook: examples/tour.ipynb.md
-  - Guides:
+      - Glossary: glossary.md
+  - For RL researchers:
       - Benchmark your agent: agents.md
       - Train a policy: training.md
-      - Run a site on a bad grid: bad-grid.md
+      - Learn on site plans: plan-learning.md
+      - Use other RL libraries: integrations.md
+      - Environment: environment.md
+  - For radio engineers:
       - Play a site plan: plans.md
-      - Use your own data: your-data.md
       - Bring your list of cells: site-lists.md
       - Get a timetable and a solar plan: plan-answers.md
-      - Learn on site plans: plan-learning.md
+      - Run a site on a bad grid: bad-grid.md
+      - Use your own data: your-data.md
       - Sweep a grid of runs: sweeps.md
-      - Use other RL libraries: integrations.md
   - Reference:
       - Interface:
-          - Environment: environment.md
-          - Scenarios: scenarios.md
+          - Presets and scenario keys: scenarios.md
           - Baselines and planners: baselines.md
       - Files:
           - Data files: file-formats.md
@@ -36,7 +38,6 @@ nav:
           - Reproducing the paper: paper.md
           - Performance: performance.md
       - Python:
-          - Overview: python.md
           - hetnet_env: python/hetnet_env.md
           - .agents: python/hetnet_env.agents.md
           - .train: python/hetnet_env.train.md
@@ -88,11 +89,18 @@ plugins:
       handlers:
         python:
           options:
-            docstring_style: null
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
+              warn_missing_types: false
+              warn_unknown_params: false # a named tuple has no signature until it is imported
+            docstring_section_style: list
+            docstring_style: google
+            extensions: ["scripts/manual.py:KeysInDocstrings"]
             filters:
               - "!^_"
               # Members that only the package itself uses.
-              - "!^(LATER_KEYS|STATION|later_keys_in_use|model_config|simulator|unused_keys)$"
+              - "!^(LATER_KEYS|STATION|later_keys_in_use|meaning_of|model_config|simulator|unused_keys)$"
             heading_level: 1
             inherited_members: true
             line_length: 88

@@ -4,6 +4,7 @@ Pages link to files as they lie in the repository, so that they read well there.
 file outside docs/ that a link leads to gets a page, and a public module's page is its reference.
 """
 
+import importlib
 import json
 import posixpath
 import re
@@ -11,6 +12,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import griffe
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files, InclusionLevel
@@ -19,7 +21,7 @@ from mkdocs.structure.pages import Page
 ROOT = Path(__file__).parents[1]
 PACKAGE = "hetnet_env"
 NESTED = ("agents", "baselines", "train")  # as in setup.py
-MODULE_INDEX = "docs/python.md"  # its links to source files say which modules are public
+MODULE_INDEX = "docs/index.md"  # its links to source files say which modules are public
 
 # Code is matched first, so that `f[0](x)` is not taken for a link.
 _CODE_OR_LINK = re.compile(
@@ -28,6 +30,16 @@ _CODE_OR_LINK = re.compile(
 
 _installed = tempfile.TemporaryDirectory(prefix="hetnet-manual-")
 _origins: dict[str, str] = {}  # the file that each added page stands for
+
+
+class KeysInDocstrings(griffe.Extension):
+    """Gives a scenario's sections the docstrings that they have once imported, with their keys."""
+
+    def on_class_instance(self, *, cls: griffe.Class, **_: object) -> None:
+        if cls.docstring and cls.parent.is_module and cls.path.startswith(f"{PACKAGE}.scenario."):
+            imported = getattr(importlib.import_module(cls.module.path), cls.name)
+            if getattr(imported, "model_fields", None):
+                cls.docstring.value = imported.__doc__
 
 
 @event_priority(50)  # before mkdocstrings reads its settings

@@ -1,4 +1,4 @@
-"""Rewrite the tables in docs/results.md and README.md, and their figure, from the CSVs in docs.
+"""Rewrite the tables in the docs and README.md, and their figure, from docs/results.csv.
 
 python scripts/publish_results.py
 """
@@ -18,7 +18,8 @@ from hetnet_env.support.files import write_atomically
 from hetnet_env.train.benchmarking import entries
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = (ROOT / "docs/results.md", ROOT / "README.md")
+RESULTS = ROOT / "docs/results.csv"
+PAGES = (ROOT / "docs/results.md", ROOT / "docs/performance.md", ROOT / "README.md")
 REAL_SUN = {"default-real-sun": "default", "bad-grid-real-sun": "bad-grid"}
 SIDE_BY_SIDE = ("default", "bad-grid")
 HEADLINE = ("default", "bad-grid", "town-bad-grid")
@@ -34,18 +35,20 @@ ALGORITHMS = (
     "PPO",
     "hetnet train",
 )
+ON_FRESH_SPOTS = {
+    "greedy": "greedy",
+    "thresholds, carried over": "thresholds",
+    "timetable, carried over": "timetable",
+    "timetable": "timetable, tuned anew",
+    "ppo, carried over": "ppo",
+    "ppo's weights": "ppo, given the new spots",
+}
 Rows = list[list[str]]
 
 
 def row_of(results: pd.DataFrame, table: str, agent: str) -> Any:
     rows = results[(results["table"] == table) & (results["agent"] == agent)]
     return rows.iloc[0] if len(rows) else None
-
-
-def read_results() -> pd.DataFrame:
-    """Return the rows of the paper's network and of the site plans."""
-    files = (ROOT / "docs" / name for name in ("results.csv", "plan-results.csv"))
-    return pd.concat(map(pd.read_csv, files), ignore_index=True)
 
 
 def rule_for(table: str) -> str:
@@ -59,7 +62,7 @@ def percent(fraction: float, digits: int = 0) -> str:
 def label(table: str) -> str:
     if table in REAL_SUN:
         return f"`{REAL_SUN[table]}`, real sun"
-    return f"`{table}`" + " †" * (table in SHIFTED_PRESETS)
+    return f"`{table}` †" if table in SHIFTED_PRESETS else f"`{table}`"
 
 
 def overview(results: pd.DataFrame) -> Rows:
@@ -106,11 +109,54 @@ def plan_oracle(results: pd.DataFrame) -> Rows:
 
 
 def fresh_spots(results: pd.DataFrame) -> Rows:
-    seeds = range(results["table"][results["table"].str.startswith("town-spots")].nunique())
-    rows = [["`town`, W, with `plan.seed`", *map(str, seeds)]]
-    for agent in ("greedy", "timetable"):
-        own = (row_of(results, f"town-spots-{seed}", agent) for seed in seeds)
-        rows.append([agent, *(f"{row.objective_w:,.0f}" for row in own)])
+    measured = results[results["table"].str.contains("-spots-")]
+    seeds = sorted({int(table.rpartition("-")[2]) for table in measured["table"]})
+    rows = [["Preset", "W (hours overloaded)", *(f"Seed {seed}" for seed in seeds)]]
+    for preset in PLANS:
+        for agent, name in ON_FRESH_SPOTS.items():
+            own = [row_of(measured, f"{preset}-spots-{seed}", agent) for seed in seeds]
+            if own[0] is not None:
+                rows.append([f"`{preset}`", name, *(watts(row, 0) for row in own)])
+    return rows
+
+
+def plan_ablation(results: pd.DataFrame) -> Rows:
+    tables = ("town-bad-grid", "overlap")
+    rows = [["W above timetable (users lost an hour)", *(f"`{table}`" for table in tables)]]
+    agents = ["timetable", "ppo", "ppo's switches", "ppo's reserves", "imitation alone"]
+    agents += ["ppo-shared", *(f"plain PPO, seed {seed}" for seed in range(3))]
+    for agent in agents:
+        own = (row_of(results, table, agent) for table in tables)
+        cells = (
+            f"{r.over_timetable_w:+.1f} ± {r.over_timetable_margin_w:.1f} ({r.lost_users:.2f})"
+            for r in own
+        )
+        rows.append([agent, *cells])
+    return rows
+
+
+def unseen_plans(results: pd.DataFrame) -> Rows:
+    measured = results[results["table"] == "unseen-plans"]
+    power_w, lost_users = (
+        measured.pivot(index="scenario", columns="agent", values=key)
+        for key in ("objective_w", "lost_users")
+    )
+    rows = [["Agent", "Mean W", "Users lost an hour", "ppo-shared is below it on"]]
+    for agent in ("thresholds", "timetable", "ppo-shared"):
+        means = [f"{power_w[agent].mean():,.0f}", f"{lost_users[agent].mean():.1f}"]
+        rows.append([agent, *means, wins(power_w, "ppo-shared", agent)])
+    return rows
+
+
+def wins(power_w: pd.DataFrame, agent: str, rival: str) -> str:
+    return "" if agent == rival else f"{(power_w[agent] < power_w[rival]).sum()} of {len(power_w)}"
+
+
+def decision_times(results: pd.DataFrame) -> Rows:
+    rows = [["ms for a decision", "The best rule", "ppo", "mpc", "mpc over ppo"]]
+    for table in ("default", "bad-grid", "overlap", "town", "town-bad-grid"):
+        times = [row_of(results, table, a).decision_ms for a in (rule_for(table), "ppo", "mpc")]
+        rows.append([f"`{table}`", *(f"{ms:.2g}" for ms in (*times, times[2] / times[1]))])
     return rows
 
 
@@ -169,10 +215,10 @@ def unseen(results: pd.DataFrame) -> Rows:
         )
         for agent in ("teato", rule, "ppo-shared", "mpc", "oracle"):
             gap = (power_w["teato"] - power_w[agent]) / (power_w["teato"] - power_w["oracle"])
-            wins = f"{(power_w[agent] < power_w[rule]).sum()} of {len(power_w)}" * (agent != rule)
             kind = "in the field" if "field" in table else "as in the paper"
             figures = [f"{power_w[agent].mean():.1f}", percent(gap.mean()), percent(gap.min())]
-            rows.append([kind, agent, *figures, wins, percent(overload[agent].mean(), 2)])
+            figures.append(wins(power_w, agent, rule))
+            rows.append([kind, agent, *figures, percent(overload[agent].mean(), 2)])
     return rows
 
 
@@ -209,7 +255,7 @@ def markdown(rows: Rows) -> str:
 def rewritten(page: Path, results: pd.DataFrame) -> str:
     """Return the page with each table that it marks as `<!-- name -->` up to date."""
     text = page.read_text(encoding="utf-8")
-    of_plans = (plans, plan_oracle, fresh_spots)
+    of_plans = (plans, plan_oracle, fresh_spots, plan_ablation, unseen_plans, decision_times)
     for table in (overview, headline, algorithms, ablation, against_mpc, unseen, *of_plans):
         marked = re.compile(f"(<!-- {table.__name__} -->\n).*?(<!-- end -->)", re.DOTALL)
         text = marked.sub(rf"\g<1>{markdown(table(results))}\g<2>", text)
@@ -217,7 +263,7 @@ def rewritten(page: Path, results: pd.DataFrame) -> str:
 
 
 if __name__ == "__main__":
-    measured = read_results()
+    measured = pd.read_csv(RESULTS)
     for path in PAGES:
         write_atomically(path, rewritten(path, measured))
     write_atomically(ROOT / "docs/figures/results.png", figure(measured))

@@ -25,6 +25,7 @@ def python_in(page):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES[1:] if python_in(page)], ids=lambda page: page.name
 )
@@ -34,6 +35,7 @@ def test_the_python_on_each_page_runs(page, tmp_path):
     assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.slow
 def test_the_readmes_python_runs_and_trains_an_agent_that_beats_teato(tmp_path, run_example):
     (tmp_path / "readme.py").write_text(python_in("README.md"), encoding="utf-8")
     rows = run_example(tmp_path / "readme.py")
@@ -47,34 +49,12 @@ def test_every_link_leads_to_a_file():
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "section",
-    [
-        "Scenario",
-        "Radio",
-        "Macro",
-        "Energy",
-        "Site",
-        "Conditions",
-        "Cell",
-        "Source",
-        "FieldConditions",
-        *("Plan", "Carrier", "Service", "Feeder", "PlanSite", "PlanCell"),
-    ],
-)
-def test_every_scenario_key_is_listed_with_its_default(section):
-    page = read("docs/scenarios.md") + read("docs/bad-grid.md")
-    for key, field in getattr(hetnet_env, section).model_fields.items():
-        assert re.search(rf"[`.\[]{key}[`.\]]", page), key
-        if isinstance(field.default, int | float) and not isinstance(field.default, bool):
-            assert f"{key}` | `{field.default:.10g}` |" in page
-
-
 @pytest.fixture(scope="module")
 def results():
     return pd.read_csv(ROOT / "docs/results.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agent", ["teato", "ppo", "ppo-shared"])
 @pytest.mark.parametrize("preset", WITHOUT_A_PLAN)
 def test_each_shipped_policy_scores_what_is_published(preset, agent, results):
@@ -89,13 +69,14 @@ def test_each_shipped_policy_scores_what_is_published(preset, agent, results):
     assert np.mean(hours, axis=0) == pytest.approx(published, abs=0.02)
 
 
-def test_the_published_tables_are_those_of_the_measured_rows():
+def test_the_published_tables_are_those_of_the_measured_rows(results):
     script = runpy.run_path(str(ROOT / "scripts/publish_results.py"))
     for page in script["PAGES"]:
         assert "<!-- end -->" in read(page)
-        assert script["rewritten"](page, script["read_results"]()) == read(page)
+        assert script["rewritten"](page, results) == read(page)
 
 
+@pytest.mark.slow
 def test_the_example_scenario_runs(hetnet):
     scenario = ROOT / "examples/harbour/harbour.toml"
     result = hetnet("benchmark", "--scenario", scenario, "--agents", "ppo,mpc", "--episodes", 1)
@@ -103,10 +84,10 @@ def test_the_example_scenario_runs(hetnet):
     assert "ppo is the shared policy" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["overlap", "town-bad-grid"])
-def test_each_plans_shipped_policy_scores_what_is_published(preset):
-    rows = pd.read_csv(ROOT / "docs/plan-results.csv").set_index(["table", "agent"])
-    row = rows.sort_index().loc[preset, "ppo"]
+def test_each_plans_shipped_policy_scores_what_is_published(preset, results):
+    row = results.set_index(["table", "agent"]).sort_index().loc[preset, "ppo"].squeeze()
     envs = gym.make_vec("GreenHetNet-v0", int(row.episodes), scenario=preset, split="test")
     player, (observations, _), hours_w = make_agent("ppo", envs), envs.reset(seed=0), []
     for _ in range(envs.scenario.episode_hours):

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import nbformat
+import pytest
 from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
 
@@ -12,6 +13,7 @@ def test_the_tour_is_stored_without_outputs():
     assert not any(cell.get("outputs") for cell in nbformat.read(TOUR, as_version=4).cells)
 
 
+@pytest.mark.slow
 def test_the_tour_runs_plots_and_trains_a_policy_that_beats_repair_alone(tmp_path, monkeypatch):
     # The user's own kernels and settings could start another Python.
     for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR"):
