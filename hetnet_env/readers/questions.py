@@ -12,7 +12,7 @@ from hetnet_env.errors import InputError
 Result = TypeVar("Result")
 Answers = list[tuple[str, str]]
 
-_MOST_TRIALS = 8
+_MOST_TRIALS = 12
 
 
 class Question(NamedTuple):
@@ -23,11 +23,18 @@ class Question(NamedTuple):
         why: Whole sentences that say what is unclear. They name no flag and list no candidates.
         candidates: Values that work as they stand, the likeliest first. Those of `select` and
             `use` are written `NAME=VALUE`. Empty if the answer is free text.
+        stand_in: Without candidates, a value that is surely wrong but lets the reading go on.
     """
 
     key: str
     why: str
     candidates: Sequence[str] = ()
+    stand_in: str = ""
+
+    @property
+    def trial(self) -> str | None:
+        """The answer with which to look for further questions, if there is one."""
+        return self.candidates[0] if self.candidates else self.stand_in or None
 
     def __str__(self) -> str:
         if not self.candidates:
@@ -73,11 +80,11 @@ def gather(read: Callable[[Answers], Result]) -> tuple[Result | None, list[Quest
     questions: list[Question] = []
     for _ in range(_MOST_TRIALS):
         try:
-            return read([(q.key, q.candidates[0]) for q in questions]), questions
+            return read([(q.key, str(q.trial)) for q in questions]), questions
         except OpenQuestions as error:
             new = [question for question in error.questions if question not in questions]
             questions += new
-            if not new or not all(question.candidates for question in new):
+            if not new or any(question.trial is None for question in new):
                 break
         except InputError:
             if not questions:

@@ -1,28 +1,45 @@
-"""CSV that a spreadsheet opens without running anything in it."""
+"""CSV that a spreadsheet opens without running or changing anything in it."""
 
 import csv
 import io
 from collections.abc import Iterable, Sequence
 from numbers import Number
 
+from hetnet_env.scenario.plans.tables import protected
+
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")  # East Asian editions of Excel take the wide forms too
 
 
 def to_csv(rows: Iterable[Sequence[object]]) -> str:
-    """Return `rows` as CSV. Numbers stay numbers, None is an empty cell, and text stays text.
+    """Return a header and the rows under it as CSV. Numbers stay numbers, and text stays text.
 
-    Text that a spreadsheet would take for a formula gets an apostrophe in front. All text is
-    quoted, since some locales also split cells at a semicolon.
+    Text that a spreadsheet would take for a number, a date or a formula gets an apostrophe in
+    front. All text is quoted, since some locales also split cells at a semicolon.
+
+    Args:
+        rows: The header, then the rows. None is an empty cell. The rows are taken one at a time.
+
+    Returns:
+        The text, with a byte-order mark if it has letters that Excel would garble without one.
     """
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    return text.getvalue()
+    for n, row in enumerate(rows):
+        writer.writerow(map(_cell if n else _heading, row))
+    content = text.getvalue()
+    return content if content.isascii() else f"\ufeff{content}"
+
+
+def _heading(value: object) -> str:
+    """Guard only against formulas, as programs look columns up by names such as 08:00."""
+    text = str(value)
+    is_risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{text}" if is_risky else text
 
 
 def _cell(value: object) -> object:
     if value is None or isinstance(value, Number):
         return value
     text = str(value)
-    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{text}" if risky else text
+    # A sweep's lists and tables are safe as they are.
+    return text if text.startswith(("[", "{")) else protected(text)

@@ -1,33 +1,16 @@
-"""A row's power, size, height, tilt and direction."""
+"""A row's antenna: its direction, height, tilt and gain."""
 
-import numpy as np
 import pandas as pd
 
-from ...errors import InputError
 from .columns import Columns
-from .options import POWER_UNITS
+from .options import ask
+from .power import DIPOLE_DBI, YES, read_power
 
-SIZES = ("femto", "pico", "micro", "macro")
-# The most that 3GPP TS 36.104 lets a home, a local-area and a medium-range station send.
-_MOST_DBM = np.array([20.0, 24.0, 38.0, np.inf])
-_ROUNDING_DB = 0.5
-_HIGHEST_DBM = 57  # 500 W, which no cell sends
-_HIGHEST_EIRP_DBM = 85
-_LOWEST_M, _LOWEST_MACRO_M, _LOWEST_OMNI_MACRO_M = 2.0, 5.0, 10.5
-_USUAL_GAIN_DBI, _DIPOLE_DBI = 18.0, 2.15
+_LOWEST_M, _HIGHEST_M = 2.0, 500.0
+_HIGHEST_USUAL_M = 120.0  # no network has most of its antennas higher
 _FOOT_M = 0.3048
-_IN_A_TYPE = {
-    "femto": r"femto",
-    "pico": r"pico|indoor|in.?building|tunnel|underground|^(i|ib[cs]|i?das)$",
-    "micro": r"micro(?!wave)|small|mini|lamp",
-}
-_IN_A_NAME = {
-    "femto": r"femto",
-    "pico": r"pico.?cell|indoor|in.?building|(?<![a-z])(?-i:IB[CS]|DAS)(?![a-z])",
-    "micro": r"(?<![a-z])(micro|mini|small|u).?cell",
-}
+_STEEPEST_USUAL_DEG = 20.0  # for a macro cell, and for any antenna's electrical tilt
 _TWO_TILTS = r"\d\s*[+/]\s*-?\d"
-_YES = r"^(y|yes|true|1|oui|ja|x)$"
 
 
 def read_antennas(columns: Columns, power_unit: str | None) -> pd.DataFrame:
@@ -35,113 +18,72 @@ def read_antennas(columns: Columns, power_unit: str | None) -> pd.DataFrame:
     is_omni = columns.has("azimuth", r"^(omni|nd$)")
     if columns.has("omni", r"^D$").any():  # directional or not
         is_omni |= columns.has("omni", r"^N$")
-    is_omni |= columns.has("omni", rf"{_YES}|^o")
+    is_omni |= columns.has("omni", rf"{YES}|^o")
     beamwidth_deg = columns.numbers("beamwidth", 0, 360)
     is_omni |= beamwidth_deg == 360
     if "azimuth" in columns.roles:
         columns.cells.loc[is_omni, columns.roles["azimuth"]] = ""
     gain_dbi = columns.numbers("gain", -20, 40)
-    gain_dbi += _DIPOLE_DBI * bool(columns.stated_unit("gain", ["dbd"]))
-    height_m, units = columns.amounts("height")
-    in_feet = units.isin(["ft", "feet"]) | bool(columns.stated_unit("height", ["ft", "feet"]))
-    height_m = height_m.mask(in_feet, height_m * _FOOT_M)
-    columns.refuse("height", height_m > 500, "is over 500 m above the ground")
-    power_dbm = _power_dbm(columns, power_unit, gain_dbi)
-    is_low = (height_m > 0) & (height_m < np.where(is_omni, _LOWEST_OMNI_MACRO_M, _LOWEST_MACRO_M))
-    size = _sizes(columns, power_dbm, is_low)
-    if capped := int((power_dbm > _MOST_DBM[size] + _ROUNDING_DB).sum()):
-        columns.notes.append(
-            f"{capped} rows are indoor, low or small units with more power than their class may "
-            "send, and were held to that (38 dBm for micro, 24 for pico, 20 for femto)"
-        )
-        power_dbm = power_dbm.mask(power_dbm > _MOST_DBM[size] + _ROUNDING_DB, _MOST_DBM[size])
+    if columns.stated_unit("gain", ["dbd"]):
+        gain_dbi += DIPOLE_DBI
+    height_m = _height_m(columns)
+    rows = read_power(columns, power_unit, height_m, is_omni, gain_dbi)
     if low := int((height_m < _LOWEST_M).sum()):
         columns.notes.append(f"{low} rows have a height under {_LOWEST_M:g} m, taken as not known")
-    return pd.DataFrame(
-        {
-            "size": np.take(SIZES, size),
-            "transmit_w": 10 ** (power_dbm / 10 - 3),
-            "azimuth_deg": columns.numbers("azimuth", -360, 360) % 360,
-            "is_omni": is_omni,
-            "tilt_deg": _tilt_deg(columns),
-            "beamwidth_deg": beamwidth_deg.where(beamwidth_deg.between(5, 359)),
-            "gain_dbi": gain_dbi.where((gain_dbi != 0) | (size < SIZES.index("macro"))),
-            "height_m": height_m.where(height_m >= _LOWEST_M),
-        }
+    return rows.assign(
+        azimuth_deg=columns.numbers("azimuth", -360, 360) % 360,
+        is_omni=is_omni,
+        tilt_deg=_tilt_deg(columns, rows["size"] == "macro"),
+        beamwidth_deg=beamwidth_deg.where(beamwidth_deg.between(5, 359)),
+        height_m=height_m.where(height_m >= _LOWEST_M),
     )
 
 
-def power_role(columns: Columns) -> str:
-    """Return the role that power is read from."""
-    return "power" if "power" in columns.roles else "eirp"
-
-
-def evident_power_unit(columns: Columns) -> str | None:
-    """Return the unit that the power's column states, or the only one that its values allow."""
-    role = power_role(columns)
-    if stated := columns.stated_unit(role, (*POWER_UNITS, "watt", "watts")):
-        return stated[0] if stated.startswith("watt") else stated
-    if role == "power" and "tx_ant_elevation_angle" in columns.cells:  # ISED's lists
-        return "dbm"
-    values = pd.to_numeric(columns.text(role).str.replace(",", "."), errors="coerce")
-    values = values[values > -99]  # lower ones mark a missing value
-    is_dbm = role == "power" and (values < 0).any() and (values > 30).any()
-    is_w = ((values > (_HIGHEST_DBM if role == "power" else _HIGHEST_EIRP_DBM)).mean()) > 0.05
-    if is_dbm == is_w or (is_w and values.median() > 200 and role == "power"):
-        return None
-    columns.notes.append(
-        f"{columns.roles[role]!r} runs from {values.min():g} to {values.max():g}, so it was read "
-        f"as {'dBm' if is_dbm else 'W'} (see --power-unit)"
-    )
-    return "dbm" if is_dbm else "w"
-
-
-def _power_dbm(columns: Columns, unit: str | None, gain_dbi: pd.Series) -> pd.Series:
-    role = power_role(columns)
-    values, units = columns.amounts(role)
-    units = units.mask(units == "", (unit or "").lower())
-    if ((units == "") & values.notna()).any():
-        raise InputError(
-            f"{columns.roles[role]!r} runs from {values.min():g} to {values.max():g}, and states "
-            "no unit. Pass --power-unit dBm or --power-unit W."
+def _height_m(columns: Columns) -> pd.Series:
+    height_m, units = columns.amounts("height")
+    if columns.is_in_tenths("height"):
+        height_m /= 10
+    in_feet = units.isin(["ft", "feet"]) | bool(columns.stated_unit("height", ["ft", "feet"]))
+    height_m = height_m.mask(in_feet, height_m * _FOOT_M)
+    is_sure = "height" in columns.options.use or columns.stated_unit("height", ["agl", "ground"])
+    if height_m.count() and height_m.median() > _HIGHEST_USUAL_M and not is_sure:
+        name = columns.roles["height"]
+        raise ask(
+            "use",
+            f"{name!r} is typically {height_m.median():g} m, which is too high for antennas above "
+            "the ground. It may be above the sea, or in feet: then read none, or add (ft) to its "
+            "name.",
+            ["height=", f"height={name}"] if height_m.max() <= _HIGHEST_M else ["height="],
         )
-    columns.refuse(role, values.notna() & ~units.isin(POWER_UNITS), "is in no unit of power")
-    in_db = units.str.startswith("db")
-    columns.refuse(role, ~in_db & (values < 0), "is below 0 W (see --power-unit)")
-    if zeros := int((values == 0).sum()):
-        columns.notes.append(f"{zeros} rows have a power of 0, taken as not known")
-    values = values.mask(values == 0)
-    power_dbm = values.where(in_db, 10 * np.log10(values.where(values > 0)))
-    power_dbm += units.map({"dbw": 30, "w": 30, "kw": 60}).astype(float).fillna(0)
-    if role == "eirp" and role in columns.roles:
-        is_erp = "erp" in columns.roles[role].lower()
-        power_dbm += _DIPOLE_DBI * is_erp - gain_dbi.fillna(_USUAL_GAIN_DBI)
+    columns.refuse("height", height_m > _HIGHEST_M, f"is over {_HIGHEST_M:g} m above the ground")
+    return height_m
+
+
+def _one_tilt_deg(columns: Columns, role: str, is_macro: pd.Series) -> pd.Series:
+    """Return a column of tilts, as tenths of a degree if only that makes them usual."""
+    values = columns.amounts(role)[0]
+    is_electrical = role == "electrical_tilt"
+    sizes = values[(values != 0) & (is_macro | is_electrical)].abs().dropna()
+    is_steep = sizes.max() > _STEEPEST_USUAL_DEG and (
+        sizes.median() >= _STEEPEST_USUAL_DEG or (is_electrical and (sizes % 5 == 0).all())
+    )
+    is_sure = columns.stated_unit(role, ["deg", "degree", "degrees"]) or "°" in columns.roles.get(
+        role, ""
+    )
+    if columns.is_in_tenths(role):
+        values /= 10
+    elif is_steep and (sizes % 1 == 0).all() and (is_electrical or not is_sure):
         columns.notes.append(
-            f"{columns.roles[role]!r} is radiated power, so the antenna's gain was taken off: "
-            f"{_USUAL_GAIN_DBI:g} dBi where none is listed"
+            f"{columns.roles[role]!r} reaches {sizes.max():g}, which is too steep for degrees, so "
+            "it was read as tenths of a degree"
         )
-    columns.refuse(
-        role, power_dbm > _HIGHEST_DBM, "is over 500 W (see --power-unit, or --use eirp=COLUMN)"
-    )
-    return power_dbm
+        values /= 10
+    most_deg = 30 if is_electrical else 60
+    columns.refuse(role, values.abs() > most_deg, f"is outside -{most_deg} to {most_deg} degrees")
+    return values
 
 
-def _sizes(columns: Columns, power_dbm: pd.Series, is_low: pd.Series) -> np.ndarray:
-    """Return each row's place in SIZES: the smallest that its power, height or words suggest."""
-    size = np.searchsorted(_MOST_DBM + _ROUNDING_DB, power_dbm.fillna(_HIGHEST_DBM))
-    size[columns.has("type", "macro").to_numpy() & (size == SIZES.index("micro"))] += 1
-    marks = {name: columns.has("type", pattern) for name, pattern in _IN_A_TYPE.items()}
-    marks["micro"] |= is_low
-    if "indoor" in columns.roles.get("type", "").lower():
-        marks["pico"] |= columns.has("type", _YES)
-    for name, pattern in _IN_A_NAME.items():
-        for role in ("site", "cell", "label"):
-            marks[name] |= columns.has(role, pattern)
-        size = np.where(marks[name], np.minimum(size, SIZES.index(name)), size)
-    return size
-
-
-def _tilt_deg(columns: Columns) -> pd.Series:
+def _tilt_deg(columns: Columns, is_macro: pd.Series) -> pd.Series:
     roles: list[str] = [
         role for role in ("mechanical_tilt", "electrical_tilt") if role in columns.roles
     ]
@@ -159,7 +101,7 @@ def _tilt_deg(columns: Columns) -> pd.Series:
                 for n, role in enumerate(roles)
             }
         )
-    parts = pd.DataFrame({role: columns.numbers(role, -60, 60) for role in roles})
+    parts = pd.DataFrame({role: _one_tilt_deg(columns, role, is_macro) for role in roles})
     tilt_deg = parts.sum(axis=1, min_count=1)
     names = " + ".join(repr(columns.roles[role]) for role in roles if role in columns.roles)
     if (tilt_deg < 0).sum() > (tilt_deg > 0).sum():

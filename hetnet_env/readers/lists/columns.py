@@ -10,9 +10,13 @@ import pandas as pd
 
 from ...errors import InputError
 from ..notes import Notes
+from ..questions import OpenQuestions
+from ..tables.columns import find_column
 from ..values.numbers import NO_VALUE, parse_numbers
+from .options import ListOptions
 from .roles import words
 
+_TENTHS = re.compile(r"(?<![\d.])(0[.,]1|1/10(th)?|tenths?)(?![\d.])", re.I)
 _AMOUNT = re.compile(r"(?:[NESW]{1,3} \()?(.*\d)\s*(°|º|[a-zA-Z]+)\)?")  # also "SE (135°)"
 
 
@@ -23,8 +27,21 @@ class Columns:
     cells: pd.DataFrame
     roles: dict[str, str]
     separator: str
-    decimal: str | None
+    options: ListOptions
     notes: Notes
+
+    @property
+    def selected(self) -> set[str]:
+        """The columns by which the user selected rows."""
+        return {find_column(name, self.cells, "select") for name in self.options.select}
+
+    def is_selected(self, role: str) -> bool:
+        """Say whether the user selected rows by a role's column."""
+        return self.roles.get(role) in self.selected
+
+    def unread(self) -> list[str]:
+        """Return the columns that hold values and have no role."""
+        return [n for n in self.cells if n not in self.roles.values() and self.cells[n].any()]
 
     def text(self, role: str) -> pd.Series:
         """Return a role's texts, blank where there is no value or no such column."""
@@ -37,12 +54,21 @@ class Columns:
     def has(self, role: str, pattern: str) -> pd.Series:
         """Say for each row whether its text holds the pattern, in any case."""
         texts = self.text(role)
-        return texts.isin([text for text in texts.unique() if re.search(pattern, text, re.I)])
+        return texts.isin([*filter(re.compile(pattern, re.I).search, texts.unique())])
+
+    def has_words(self, role: str, pattern: str) -> pd.Series:
+        """Say for each row whether its words, with a space between them, hold the pattern."""
+        texts = self.text(role)
+        return texts.isin([t for t in texts.unique() if re.search(pattern, " ".join(words(t)))])
 
     def stated_unit(self, role: str, units: Any) -> str | None:
         """Return the one of `units` that the role's column has in its name."""
-        found = words(self.roles.get(role, ""))
+        found = words(_TENTHS.sub(" ", self.roles.get(role, "")))
         return next((word for word in reversed(found) if word in units), None)
+
+    def is_in_tenths(self, role: str) -> bool:
+        """Say whether the role's column has a unit such as 0.1deg in its name."""
+        return bool(_TENTHS.search(self.roles.get(role, "")))
 
     def amounts(self, role: str) -> tuple[pd.Series, pd.Series]:
         """Return a role's numbers, and the unit written after each, if any."""
@@ -51,15 +77,17 @@ class Columns:
         plain = texts.map({text: m[1] if m else text for text, m in found.items()})
         units = texts.map({text: m[2].lower() if m else "" for text, m in found.items()})
         name = self.roles.get(role, role)
-        cells = self.cells.assign(**{name: plain.astype(object)})
+        cells, decimal = self.cells.assign(**{name: plain.astype(object)}), self.options.decimal
         try:
-            return parse_numbers(cells, name, self.decimal, self.separator, self.notes), units
+            return parse_numbers(cells, name, decimal, self.separator, self.notes), units
+        except OpenQuestions:
+            raise
         except InputError as error:
             raise InputError(f"{error} If it is not the {role}, pass --use {role}=") from None
 
     def numbers(self, role: str, least: float, most: float) -> pd.Series:
         """Return a role's numbers, which must lie between two limits."""
-        values = self.amounts(role)[0]
+        values = self.amounts(role)[0] / (10 if self.is_in_tenths(role) else 1)
         self.refuse(role, (values < least) | (values > most), f"is outside {least:g} to {most:g}")
         return values
 

@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from .columns import Columns
+from .options import ask
+from .roles import LTE, NEWER, NR, words
 
 # 3GPP TS 36.101, table 5.7.3-1: each band's lowest downlink frequency in MHz, and its EARFCNs.
 _LTE_BANDS = {
@@ -23,13 +26,20 @@ _BAND_MHZ = {band: low + (last + 1 - first) / 20 for band, (low, first, last) in
 _BAND_MHZ |= {75: 1474.5, 77: 3750, 78: 3550, 79: 4700}  # NR's own, from TS 38.104
 _BAND_MHZ |= {257: 28000, 258: 25875, 260: 38500, 261: 27925}
 # TS 38.104, table 5.4.2.1-1: from which NR-ARFCN, at which MHz, in which steps.
-_NR_RASTER = ((2_016_667, 24250.08, 0.06), (600_000, 3000.0, 0.015), (80_000, 0.0, 0.005))
+_NR_RASTER = ((2_016_667, 24250.08, 0.06), (600_000, 3000.0, 0.015), (80_000, 400.0, 0.005))
 _IN_MHZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
 # The gaps catch many an EARFCN that is listed as a frequency.
 _MOBILE_MHZ = ((400, 1000), (1400, 2700), (3300, 6000), (24_000, 53_000))
-_RESOURCE_BLOCKS_MHZ = {6: 1.4, 25: 5, 50: 10, 75: 15, 100: 20}
-_WIDEST_MHZ = 400
+USUAL_MHZ = (800.0, 1800.0, 2600.0, 2100.0)  # for a list that names none, in this order
+_RESOURCE_BLOCKS_MHZ = {6: 1.4, 15: 3, 25: 5, 50: 10, 75: 15, 100: 20}
+_WIDEST_MHZ, _WIDEST_LTE_MHZ = 400, 20
+# TS 38.104, table 5.3.5-1: the widest NR carrier below each frequency, both in MHz.
+_WIDEST_NR_MHZ = ((1000, 35), (2300, 50), (7125, 100))
+_LAST_EARFCN, _LAST_GSM_ARFCN = 70_645, 1023
+_AWS_UPLINK_MHZ, _AWS_DOWNLINK_MHZ = (1690, 1780), (2110, 2200)  # this band is named "1700"
+_NAMED_WITHIN = 1.16  # a band's name, such as 700, and its downlink differ by less
 _WIDEST_BAND = 1.15  # its upper edge over its lower
+_MOST_CHANNELS = 16
 _NUMBER = r"\d+(?:[.,]\d+)?"
 
 
@@ -41,7 +51,7 @@ def channel_mhz(text: str) -> float | None:
     for low_mhz, first, last in _LTE_BANDS.values():
         if first <= number <= last:
             return low_mhz + (number - first) / 10
-    found = (mhz + step * (number - n * bool(mhz)) for n, mhz, step in _NR_RASTER if number >= n)
+    found = (mhz + step * (number - n) for n, mhz, step in _NR_RASTER if number >= n)
     return _if_mobile(next(found, 0.0))
 
 
@@ -63,7 +73,8 @@ def named_mhz(text: str, unit: str | None = None) -> float | None:
             return _BAND_MHZ[int(value)]
         # Mobile bands are so far apart in each unit that at most one fits.
         scales = [_IN_MHZ[stated]] if stated else [*_IN_MHZ.values()][: 4 if value % 1 else 3]
-        scales += [1e3 * scales[0]] * bool(stated and re.search(r"[.,]\d{3}$", number))
+        if stated and re.search(r"[.,]\d{3}$", number):  # the mark may group thousands
+            scales.append(1e3 * scales[0])
         if found := next(filter(None, (_if_mobile(value * scale) for scale in scales)), None):
             return found
     return None
@@ -73,38 +84,185 @@ def _if_mobile(mhz: float) -> float | None:
     return mhz if any(low <= mhz <= high for low, high in _MOBILE_MHZ) else None
 
 
+def _channel_numbers(columns: Columns) -> pd.Series:
+    texts = columns.text("channel").str.replace(r"[.,]0{1,2}$|[ ,.]", "", regex=True)
+    return pd.to_numeric(texts, errors="coerce")
+
+
+def _lenient_mhz(columns: Columns, role: str) -> pd.Series:
+    """Return a role's frequencies, with NaN for texts that are none."""
+    texts, unit = columns.text(role), columns.stated_unit(role, _IN_MHZ)
+    found = {t: channel_mhz(t) if role == "channel" else named_mhz(t, unit) for t in texts.unique()}
+    return texts.map(found).astype(float)
+
+
+def rough_mhz(columns: Columns) -> pd.Series:
+    """Return each row's frequency as far as it can be told at once, and refuse nothing."""
+    channel, frequency, band = (_lenient_mhz(columns, r) for r in ("channel", "frequency", "band"))
+    return channel.fillna(frequency).fillna(band)
+
+
+def _disagree(one_mhz: pd.Series, other_mhz: pd.Series) -> pd.Series:
+    is_aws = one_mhz.between(*_AWS_DOWNLINK_MHZ) & other_mhz.between(*_AWS_UPLINK_MHZ)
+    return (np.abs(np.log(one_mhz / other_mhz)) > np.log(_NAMED_WITHIN)) & ~is_aws
+
+
+def is_older_channel(columns: Columns) -> pd.Series:
+    """Say for each row whether it has a channel of GSM or UMTS, and none of LTE or NR."""
+    is_newer = columns.has("technology", NEWER) | columns.has("band", NEWER)
+    is_older = columns.has("older channel", r"\d") & columns.text("channel").eq("") & ~is_newer
+    name = columns.roles.get("channel", "")
+    if "channel" in columns.options.use or re.search(
+        r"(e|nr|ssb) ?arfcn|lte", " ".join(words(name))
+    ):
+        return is_older
+    # GSM's channels are also EARFCNs, so a bare "ARFCN" needs another column to confirm it.
+    named_mhz = _lenient_mhz(columns, "frequency").fillna(_lenient_mhz(columns, "band"))
+    could_be_gsm = (_channel_numbers(columns) <= _LAST_GSM_ARFCN) & ~is_newer
+    if (could_be_gsm & named_mhz.isna()).all():
+        raise ask(
+            "use",
+            f"{name!r} could hold GSM's channels, which are not read, or LTE's EARFCNs.",
+            ["channel=", f"channel={name}"],
+        )
+    return is_older | (could_be_gsm & _disagree(_lenient_mhz(columns, "channel"), named_mhz))
+
+
+def _counts_layers(columns: Columns, role: str) -> bool:
+    """Say whether a column numbers the carriers 1, 2, 3, and so doesn't name 3GPP's bands."""
+    name, texts = columns.roles.get(role, ""), set(columns.text(role).unique()) - {""}
+    if not texts or re.search("band", name, re.I) or columns.options.use.get("band") == name:
+        return False
+    return all(text.isdecimal() and int(text) <= len(texts) + 1 for text in texts)
+
+
 def read_frequencies_mhz(columns: Columns) -> pd.Series:
-    """Return each row's frequency, from the most exact column that it has a value in."""
+    """Return each row's frequency, from the most exact column. The others must agree with it."""
     mhz = columns.parsed("channel", channel_mhz, "is no downlink EARFCN or NR-ARFCN")
+    source, layers = pd.Series("channel", mhz.index), None
     for role in ("frequency", "band"):
-        if mhz.hasnans:
-            unit = columns.stated_unit(role, _IN_MHZ)
-            why = "is no mobile band or frequency (for an EARFCN, pass --use channel=COLUMN)"
-            mhz = mhz.fillna(columns.parsed(role, lambda t, u=unit: named_mhz(t, u), why))  # type: ignore[misc]
+        if _counts_layers(columns, role):
+            layers = role
+            continue
+        own_mhz, is_open = _lenient_mhz(columns, role), mhz.isna()
+        why = "is no mobile band or frequency (for an EARFCN, pass --use channel=COLUMN)"
+        columns.refuse(role, is_open & own_mhz.isna() & columns.text(role).ne(""), why)
+        if (wrong := _disagree(mhz, own_mhz)).any():
+            at = int(np.argmax(wrong))
+            first, second = (
+                f"{columns.roles[r]!r} = {columns.text(r).iloc[at]!r}"
+                for r in (source.iloc[at], role)
+            )
+            raise ask(
+                "use",
+                f"line {mhz.index[at]}: {first} is {mhz.iloc[at]:g} MHz, but {second} is "
+                f"{own_mhz.iloc[at]:g} MHz. Correct one, or read none for the one that is wrong.",
+                [f"{role}=", f"{source.iloc[at]}="],
+            )
+        mhz, source = mhz.fillna(own_mhz), source.mask(is_open, role)
+    if not mhz.isna().all():
+        return mhz
+    if layers:
+        return _assumed_for_layers(columns, layers)
+    if "channel" not in columns.options.use:
+        _ask_about_unnamed_channels(columns)
     return mhz
 
 
-def read_widths_mhz(columns: Columns) -> pd.Series:
-    """Return each row's bandwidth, from its own column or a band's name such as "B3 - 20MHz"."""
-    unit = columns.stated_unit("bandwidth", (*_IN_MHZ, "rb", "prb", "rbs", "prbs"))
-    sizes = {
-        float(n) for text in columns.text("bandwidth").unique() for n in re.findall(r"\d+", text)
-    }
-    is_low = read_frequencies_mhz(columns).max() < 2300  # where no carrier is 50 MHz wide
-    in_blocks = "rb" in (unit or "") or (not unit and is_low and sizes & {50, 75, 100})
-
-    def width_mhz(text: str) -> float | None:
-        if not (found := re.search(rf"(N?)({_NUMBER})\s*([kmg]?hz)?", text, re.I)):
-            return None
-        value, stated = float(found[2].replace(",", ".")), (found[3] or "").lower()
-        if found[1] or (in_blocks and not stated):
-            return _RESOURCE_BLOCKS_MHZ.get(int(value), 3 if value == 15 else None)
-        scale = _IN_MHZ.get(stated or unit or "") or (
-            1e-6 if value >= 1e6 else 1e-3 ** (value >= 1e3)
+def _assumed_for_layers(columns: Columns, role: str) -> pd.Series:
+    name, numbers = columns.roles[role], pd.to_numeric(columns.text(role), errors="coerce")
+    layers = sorted(numbers.dropna().unique())
+    why = f"{name!r} counts from {layers[0]:g} to {layers[-1]:g}, and names no frequency"
+    if len(layers) > len(USUAL_MHZ):
+        raise ask(
+            "use", f"{why}. Read none, or read it as 3GPP's bands.", [f"{role}=", f"band={name}"]
         )
-        return value * scale if 0.1 <= value * scale <= _WIDEST_MHZ else None
+    columns.notes.append(
+        f"{why}, so the carriers are assumed: {', '.join(f'{n:g}' for n in USUAL_MHZ[: len(layers)])} "
+        f"MHz. If it holds 3GPP's band numbers, pass --use 'band={name}'"
+    )
+    return numbers.map(dict(zip(layers, USUAL_MHZ, strict=False))).astype(float)
 
-    if in_blocks:
-        columns.notes.append(f"{columns.roles['bandwidth']!r} was read as resource blocks")
+
+def _ask_about_unnamed_channels(columns: Columns) -> None:
+    """Ask about an unread column of a few valid channels, of which a site has several."""
+    place = [columns.text(role) for role in ("latitude", "longitude", "x", "y", "position")]
+    for name in columns.unread():
+        texts = columns.cells[name]
+        values = [text for text in texts.unique() if text]
+        if (
+            1 < len(values) <= _MOST_CHANNELS
+            and all(text.isdecimal() and channel_mhz(text) for text in values)
+            and max(map(int, values)) > _LAST_GSM_ARFCN
+            and np.ptp([channel_mhz(text) or 0.0 for text in values]) > _WIDEST_MHZ / 4
+            and texts.groupby(place).nunique().max() > 1
+        ):
+            why = f"no column names the carriers, but {name!r} holds what could be EARFCNs."
+            raise ask("use", why, [f"channel={name}", "channel="])
+
+
+def _widest_mhz(columns: Columns, mhz: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Return the widest carrier that each row can have, and whether the row is NR."""
+    says_lte, says_nr = (
+        columns.has("technology", kind) | columns.has("band", rf"{kind}|^{letter}\d")
+        for kind, letter in ((LTE, "L"), (NR, "N"))
+    )
+    numbers = _channel_numbers(columns)
+    is_lte = ~says_nr & ((numbers <= _LAST_EARFCN) | (says_lte & numbers.isna()))
+    is_nr = ~is_lte & (
+        (says_nr & ~says_lte) | (numbers > _LAST_EARFCN) | (mhz >= _MOBILE_MHZ[2][0])
+    )
+    below_mhz, widths_mhz = zip(*_WIDEST_NR_MHZ, strict=True)
+    widest_mhz = pd.Series(
+        np.select([mhz < n for n in below_mhz], widths_mhz, _WIDEST_MHZ), mhz.index
+    )
+    # Below 2.3 GHz, a bare 50 is far more often LTE's blocks than NR's MHz.
+    widest_mhz = widest_mhz.mask(~is_nr & (widest_mhz == 50), 45)
+    return widest_mhz.mask(is_lte, _WIDEST_LTE_MHZ), is_nr
+
+
+def _width_mhz(text: str, unit: str | None) -> float | None:
+    if not (found := re.search(rf"(N?)({_NUMBER})\s*([kmg]?hz|p?rb)?", text, re.I)):
+        return None
+    value, stated = float(found[2].replace(",", ".")), (found[3] or unit or "").lower()
+    if found[1] or "rb" in stated:
+        return _RESOURCE_BLOCKS_MHZ.get(int(value))
+    if not stated:
+        stated = "hz" if value >= 1e6 else "khz" if value >= 1e3 else "mhz"
+    value *= 0.1 if stated == "tenths" else _IN_MHZ[stated]
+    return value if 0.1 <= value <= _WIDEST_MHZ else None
+
+
+def read_widths_mhz(columns: Columns, mhz: pd.Series) -> pd.Series:
+    """Return each row's bandwidth, in the unit that fits its frequency and technology.
+
+    It comes from its own column, or from a band's name such as "B3 - 20MHz".
+    """
+    stated = columns.stated_unit("bandwidth", (*_IN_MHZ, "rb", "prb", "rbs", "prbs"))
+    texts, (widest_mhz, is_nr) = columns.text("bandwidth"), _widest_mhz(columns, mhz)
+    if columns.is_in_tenths("bandwidth"):
+        stated = "tenths"
+    widths_mhz = columns.parsed("bandwidth", lambda t: _width_mhz(t, stated), "is no bandwidth")
+    if not stated and (widths_mhz > widest_mhz).any():
+        for unit, name in (("rb", "resource blocks"), ("tenths", "tenths of a MHz")):
+            other_mhz = texts.map({t: _width_mhz(t, unit) for t in texts.unique()}).astype(float)
+            is_lte_width = other_mhz.round(1).isin(_RESOURCE_BLOCKS_MHZ.values())
+            if (is_lte_width | is_nr | texts.eq("")).all():
+                columns.notes.append(f"{columns.roles['bandwidth']!r} only fits LTE as {name}")
+                widths_mhz = widths_mhz.where(is_nr, other_mhz)
+                break
+    if (is_wide := widths_mhz > widest_mhz).any():
+        at = int(np.argmax(is_wide))
+        kind = (
+            "LTE"
+            if widest_mhz.iloc[at] == _WIDEST_LTE_MHZ
+            else f"a carrier at {mhz.iloc[at]:g} MHz"
+        )
+        raise ask(
+            "use",
+            f"line {mhz.index[at]}: {columns.roles['bandwidth']!r} = {texts.iloc[at]!r} is too wide "
+            f"for {kind}, which has {widest_mhz.iloc[at]:g} MHz at most. Correct it, or read none.",
+            ["bandwidth="],
+        )
     in_name = columns.text("band").str.extract(r"\d\D+(?<![\d.])(\d\d?) ?MHz", flags=re.I)[0]
-    return columns.parsed("bandwidth", width_mhz, "is no bandwidth").fillna(in_name.astype(float))
+    return widths_mhz.fillna(in_name.astype(float))

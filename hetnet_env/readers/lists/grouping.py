@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from .frequencies import USUAL_MHZ
 from .positions import in_space_m
 
 SAME_SITE_M = 30.0
-USUAL_MHZ = (800.0, 1800.0, 2600.0, 2100.0)  # for a list that names none, in this order
 PLACE = ["latitude_deg", "longitude_deg"]
 _SECTORS = 3
 _SAME_BAND = 0.05  # of the frequency: a cell's licences lie closer together than this
@@ -14,6 +14,7 @@ _NARROWEST_MHZ = 5.0
 _SAME_NODE_M = 3000.0  # an estimate further than this from its eNodeB's others is a remote head
 _CELLS_A_NODE = 256
 _LONGEST_NAME = 150
+_LONGEST_LOCAL_ID = 3  # characters: an eNodeB numbers its cells up to 255
 
 
 def at_their_nodes(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -27,6 +28,19 @@ def at_their_nodes(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     )
     rows = rows.assign(site=nodes.map("eNB-{:.0f}".format).where(near, rows["site"]))
     rows.loc[near, PLACE] = middles[near]
+    return rows
+
+
+def with_local_ids_completed(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Name cells such as "700-1" by both columns, if each site numbers its own from the start."""
+    named = rows[(rows["cell"] != "") & (rows["site"] != "")]
+    rows = rows.assign(is_local=rows.groupby("cell")["site"].nunique().median() > 1)
+    are_short = named["cell"].str.len().max() <= _LONGEST_LOCAL_ID
+    if are_short and named.groupby("cell")["site"].nunique().max() > 1:
+        rows.loc[named.index, "cell"] = named["site"] + "-" + named["cell"]
+        notes.append(
+            f"cells are named by their site and their own id, as in {rows['cell'][named.index[0]]!r}"
+        )
     return rows
 
 
@@ -72,7 +86,7 @@ def _without_repeats(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     rise = rows.groupby(keys, dropna=False)["frequency_mhz"].diff()
     # Without a name, only the same frequency is the same cell.
     is_new = rise > (_SAME_BAND * rows["frequency_mhz"]).where(rows["cell"] != "", 0)
-    is_new |= (rise > 0) & (rise >= rows["width_mhz"]) & _names_sectors(rows)
+    is_new |= (rise > 0) & (rise >= rows["width_mhz"]) & rows["is_local"]
     rows["band"] = is_new.groupby([rows[key] for key in keys], dropna=False).cumsum()
     # Where a macro and a small unit share a place, the macro speaks for it.
     rows = rows.sort_index().assign(order=np.arange(len(rows)))
@@ -88,11 +102,6 @@ def _without_repeats(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             "middle of its rows' frequencies, and the highest of their powers"
         )
     return cells.reset_index().sort_values("order").reset_index(drop=True)
-
-
-def _names_sectors(rows: pd.DataFrame) -> bool:
-    """Say whether the names are like "1", "2" and "3", which come again at other sites."""
-    return bool(rows.groupby("cell")["site"].nunique().median() > 1)
 
 
 def _with_frequencies(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -114,14 +123,17 @@ def _with_frequencies(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         names = ", ".join(f"{mhz:g}" for mhz in USUAL_MHZ[: layer.max() + 1])
         notes.append(f"no carriers are listed, so each site's cells were dealt onto {names} MHz")
         return cells.assign(frequency_mhz=np.take(USUAL_MHZ, layer))
-    if "samples" in cells:  # each row is one cell, and no more
-        notes.append(f"no carriers are listed, so every cell is on {USUAL_MHZ[1]:g} MHz")
-        return cells.assign(frequency_mhz=USUAL_MHZ[1])
-    notes.append(
-        "no carriers are listed, so each sector got two: {:g} and {:g} MHz".format(*USUAL_MHZ)
-    )
-    twice = cells.loc[cells.index.repeat(2)].reset_index(drop=True)
-    return twice.assign(frequency_mhz=np.tile(USUAL_MHZ[:2], len(cells)))
+    # A named cell stays one cell, so that its counters find it.
+    is_sector = (cells["cell"] == "") | cells["is_sector"]
+    if not is_sector.all():
+        notes.append(f"no carriers are listed, so each named cell is on {USUAL_MHZ[1]:g} MHz")
+    if is_sector.any():
+        notes.append(
+            "no carriers are listed, so each sector got two: {:g} and {:g} MHz".format(*USUAL_MHZ)
+        )
+    cells = cells.loc[cells.index.repeat(np.where(is_sector, 2, 1))]
+    is_lower = cells.index.duplicated(keep="last")
+    return cells.assign(frequency_mhz=np.where(is_lower, *USUAL_MHZ[:2])).reset_index(drop=True)
 
 
 def find_carriers(cells: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.Series]:

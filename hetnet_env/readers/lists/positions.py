@@ -8,14 +8,17 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Floats
+from ..questions import OpenQuestions, Question
 from ..tables.columns import listing
 from .columns import Columns
-from .options import ListOptions
+from .options import ListOptions, ask
 from .roles import words
 
 _EARTH_RADIUS_M = 6_371_000
 _FURTHEST_NORTH_DEG = 84  # no mast stands beyond
 _OFF_THE_MAP_DEG = 3  # how far outside a projection's own area it is still used
+_WIDEST_AREA_M = 50_000.0  # that is proposed
+_ANY_METRES = "EPSG:3857"  # this system puts any x and y somewhere
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"(?P<before>[NSEWO])?\s*(?P<sign>[-+−])?\s*(?P<d>{_NUMBER}(?:e[-+]\d\d?)?)"
@@ -30,6 +33,11 @@ _WKT = re.compile(
 # Where a pair divides, the surest first.
 _DIVIDERS = (r"\s*[;/|]\s*", r",\s+", r"(?<=[NS]),?\s*(?=\d)|,?\s+(?=[EW]\s*\d)", ",", r"\s+")
 _TOTAL = r"(?i)(grand )?(total|sum|summe|gesamt):?"
+_FOOT_ROWS = 10_000  # in which a total is looked for
+_NEGATIVE_SIDES = ("s|south|sud|sul|sur", "w|west|ouest|oeste")
+_SAY_NO_SIDE = ("deg", "degrees", "decimal", "dd", "positive", "in")
+_KEYED = r"""["']?\b(?:{})["']?\s*[:=]\s*["']?([-+.\deE]*\d)"""
+_IN_GEOJSON = re.compile(r"""coordinates["']\s*:\s*[\[(]\s*([-+.\deE]+)\s*,\s*([-+.\deE]+)""")
 _IN_DEGREES = "is no position. Write degrees as 46.24, -63.13 or 46°14'28\"N"
 
 
@@ -61,9 +69,10 @@ def in_space_m(places: Any) -> Floats:
     )
 
 
-def read_positions(columns: Columns, options: ListOptions, stated_crs: str | None) -> pd.DataFrame:
+def read_positions(columns: Columns, stated_crs: str | None) -> pd.DataFrame:
     """Return latitude_deg and longitude_deg, and leave out the rows that have none."""
-    roles, crs = columns.roles, options.crs or stated_crs
+    roles, options = columns.roles, columns.options
+    crs = options.crs or stated_crs
     pair: tuple[str, ...]
     pairs = [pair for pair in (("latitude", "longitude"), ("y", "x")) if set(pair) <= set(roles)]
     if pairs and not columns.has("position", "^point").all():  # a geometry is surer than "x"
@@ -84,7 +93,7 @@ def read_positions(columns: Columns, options: ListOptions, stated_crs: str | Non
     places = places.loc[columns.cells.index]
     if places.empty:
         raise InputError(f"no row has a position in {listing(roles[role] for role in pair)}.")
-    if options.swap:
+    if options.swap or options.x_axis == "north":
         places = _swapped(places)
     if places.abs().median().max() > 360 or options.crs:
         places = _unprojected(places, crs, columns)
@@ -95,11 +104,13 @@ def read_positions(columns: Columns, options: ListOptions, stated_crs: str | Non
         else:
             columns.notes.append(f"{roles['position']!r} was read as latitude first (see --swap)")
     if _seems_swapped(places, options):
-        raise InputError(
+        why = (
             f"line {places.index[0]} has the latitude {places.iloc[0, 0]:g} and the longitude "
-            f"{places.iloc[0, 1]:g}, which seem swapped. {'Drop' if options.swap else 'Pass'} "
-            "--swap."
+            f"{places.iloc[0, 1]:g}, which seem swapped."
         )
+        if options.swap:
+            raise InputError(f"{why} Drop --swap.")
+        raise OpenQuestions(Question("swap", why, ["yes"]), message=f"{why} Pass --swap.")
     columns.refuse(pair[0], places["latitude_deg"].abs() > 90, "is no latitude")
     columns.refuse(pair[-1], places["longitude_deg"].abs() > 360, "is no longitude")
     east = places["longitude_deg"]
@@ -119,6 +130,30 @@ def _seems_swapped(places: pd.DataFrame, options: ListOptions) -> bool:
 
 
 def _from_two_columns(columns: Columns, pair: tuple[str, ...]) -> list[pd.Series]:
+    angles = _plain_degrees(columns, pair) or _written_out(columns, pair)
+    for n, (role, side) in enumerate(zip(pair, _NEGATIVE_SIDES, strict=True)):
+        name = columns.roles[role]
+        said = " ".join(word for word in words(name)[1:] if word not in _SAY_NO_SIDE)
+        is_bare = re.fullmatch(side, said) and not columns.has(role, "[NSEW]$|^[NSEW]").any()
+        if is_bare and role in ("latitude", "longitude") and not (angles[n] < 0).any():
+            columns.notes.append(f"{name!r} names its hemisphere, so its values were made negative")
+            angles[n] = -angles[n]
+    return angles
+
+
+def _plain_degrees(columns: Columns, pair: tuple[str, ...]) -> list[pd.Series] | None:
+    """Return columns of bare decimal degrees at once, as a country's list has millions."""
+    try:
+        angles = [
+            columns.cells[columns.roles[role]].replace("", "nan").astype(float) for role in pair
+        ]
+    except ValueError:
+        return None
+    has_total = columns.cells.iloc[-_FOOT_ROWS:, 0].str.fullmatch(_TOTAL).any()
+    return None if has_total or any(own.abs().max() > 360 for own in angles) else angles
+
+
+def _written_out(columns: Columns, pair: tuple[str, ...]) -> list[pd.Series]:
     columns.keep(~columns.cells.iloc[:, 0].str.fullmatch(_TOTAL), "that add up the others")
     # A footer or a row of units has no digit in either.
     columns.keep(columns.has(pair[0], r"\d") | columns.has(pair[1], r"\d"), "with no position")
@@ -138,6 +173,8 @@ def _from_one_column(columns: Columns, options: ListOptions) -> tuple[Any, Any, 
         columns.parsed("position", lambda text, n=n: parse_pair(text)[n], _IN_DEGREES)  # type: ignore[misc]
         for n in (0, 1)
     )
+    if _named_pair(first):
+        return east, north, True, None
     if wkt := _WKT.fullmatch(first):
         return east, north, True, wkt[1] and f"EPSG:{wkt[1]}"
     named = re.findall("lat|lon|lng", "".join(words(columns.roles["position"])))
@@ -148,8 +185,20 @@ def _from_one_column(columns: Columns, options: ListOptions) -> tuple[Any, Any, 
     return north, east, bool(order), None
 
 
+def _named_pair(text: str) -> list[float | None]:
+    """Return the east and north of "{'lat': 47.1, 'lon': 9.2}" or of a GeoJSON point, or none."""
+    if point := _IN_GEOJSON.search(text):
+        return [degrees(point[1]), degrees(point[2])]
+    found = [
+        re.search(_KEYED.format(axis), text, re.I) for axis in ("lon[a-z]*|lng|x", "lat[a-z]*|y")
+    ]
+    return [degrees(own[1]) for own in found if own] if all(found) else []
+
+
 def parse_pair(text: str) -> list[float | None]:
-    """Return the two numbers of a point, in the order written."""
+    """Return the two numbers of a point: east first if they are named, or else as written."""
+    if named := _named_pair(text):
+        return named
     if wkt := _WKT.fullmatch(text):
         return [degrees(wkt[2]), degrees(wkt[3])]
     for divider in _DIVIDERS:
@@ -160,29 +209,72 @@ def parse_pair(text: str) -> list[float | None]:
 
 def _unprojected(places: pd.DataFrame, crs: str | None, columns: Columns) -> pd.DataFrame:
     y, x = places.to_numpy().T
+    first = f"line {places.index[0]} stands at x = {x[0]:.10g}, y = {y[0]:.10g}"
     if not crs:
-        raise InputError(
-            f"line {places.index[0]} stands at x = {x[0]:.10g}, y = {y[0]:.10g}, which are not "
-            "degrees. Name their system with --crs, as in EPSG:2154 (France) or EPSG:27700 "
-            "(Britain)."
+        why = (
+            f"{first}, which are not degrees. Name their system, such as EPSG:2154 (France) or "
+            "EPSG:27700 (Britain)."
+        )
+        raise OpenQuestions(
+            Question("crs", why, stand_in=_ANY_METRES), message=f"{why} Pass --crs."
         )
     import pyproj
 
     try:
         system = pyproj.CRS(crs)
-        east, north = pyproj.Transformer.from_crs(system, 4326, always_xy=True).transform(x, y)
+        transform = pyproj.Transformer.from_crs(system, 4326, always_xy=True).transform
     except pyproj.exceptions.ProjError:
         raise InputError(f"--crs {crs} is unknown. Give a code such as EPSG:2154.") from None
-    area, middle = system.area_of_use, (np.median(east), np.median(north))
-    is_inside = area is None or (
-        area.south - _OFF_THE_MAP_DEG <= middle[1] <= area.north + _OFF_THE_MAP_DEG
-        and (middle[0] - area.west + _OFF_THE_MAP_DEG) % 360
+    as_is, turned = (transform(*np.median(axes, axis=1)) for axes in ((x, y), (y, x)))
+    if _x_may_be_north(system, columns) and _is_inside(system, *turned):
+        if _is_inside(system, *as_is):
+            raise ask(
+                "x_axis",
+                f"surveyors write north as X in {system.name}, while mapping programs write east. "
+                f"With X north the middle of the list is at {turned[1]:.3f},{turned[0]:.3f}, and "
+                f"with X east at {as_is[1]:.3f},{as_is[0]:.3f}.",
+                ["north", "east"],
+            )
+        columns.notes.append(f"X was read as north, as only that fits {system.name}")
+        x, y, as_is = y, x, turned
+    if not _is_inside(system, *as_is) or (system.is_projected and np.median(np.abs([x, y])) <= 180):
+        advice = "Correct or drop --crs."
+        if _is_inside(system, *turned) and not _is_inside(system, *as_is):
+            advice = "It fits with x and y swapped: pass --swap, or drop it if you gave it."
+        raise InputError(f"{first}, which is outside the area of {system.name}. {advice}")
+    columns.notes.append(f"positions were converted from {system.name}")
+    east, north = transform(x, y)
+    return places.assign(latitude_deg=north, longitude_deg=east)
+
+
+def _x_may_be_north(system: Any, columns: Columns) -> bool:
+    """Say whether the system starts with north, while the list only says X and Y."""
+    options, name = columns.options, columns.roles.get("x", "")
+    is_open = (
+        not (options.swap or options.x_axis) and "x" in words(name) and "east" not in name.lower()
+    )
+    return bool(is_open and system.is_projected and system.axis_info[0].direction == "north")
+
+
+def _is_inside(system: Any, east_deg: float, north_deg: float) -> bool:
+    area = system.area_of_use
+    return area is None or bool(
+        area.south - _OFF_THE_MAP_DEG <= north_deg <= area.north + _OFF_THE_MAP_DEG
+        and (east_deg - area.west + _OFF_THE_MAP_DEG) % 360
         <= ((area.east - area.west) % 360 or 360) + 2 * _OFF_THE_MAP_DEG
     )
-    if not is_inside or (system.is_projected and np.median(np.abs([x, y])) <= 180):
-        raise InputError(
-            f"x = {x[0]:.10g}, y = {y[0]:.10g} on line {places.index[0]} is outside the area of "
-            f"{system.name}. Correct or drop --crs, or pass --swap if x and y are swapped."
-        )
-    columns.notes.append(f"positions were converted from {system.name}")
-    return places.assign(latitude_deg=north, longitude_deg=east)
+
+
+def ask_for_an_area(places: pd.DataFrame, most_rows: float, why: str) -> OpenQuestions:
+    """Return the error that proposes --near and --radius-km, for a circle with few enough rows."""
+    middle = places.quantile(0.5, interpolation="lower")
+    north, east = places.iloc[distances_m(places, middle).argmin()].round(3)
+    away_m = np.sort(distances_m(places, (north, east)))
+    radius_m = min(_WIDEST_AREA_M, away_m[int(most_rows)] if most_rows < len(away_m) else np.inf)
+    radius_km = max(radius_m // 100, 1) / 10
+    near = f"{north:.3f},{east:.3f}"
+    return OpenQuestions(
+        Question("near", f"{why} Choose the middle of an area.", [near]),
+        Question("radius_km", "Choose how far from that point to read.", [f"{radius_km:g}"]),
+        message=f"{why} Choose an area, as in --near {near} --radius-km {radius_km:g}.",
+    )

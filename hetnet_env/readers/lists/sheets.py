@@ -11,6 +11,7 @@ from .options import ListOptions
 from .roles import has_position, header_score, roles_named
 
 _RADIO = {"azimuth", "channel", "frequency", "band", "power"}
+_MOST_UNFILTERED_LINES = 300_000  # so many can't come to one plan unless the user chooses rows
 
 
 def load_list(path: Path, options: ListOptions) -> Named:
@@ -21,7 +22,8 @@ def load_list(path: Path, options: ListOptions) -> Named:
         used = len(given.intersection(map(fold, names)))
         return header_score(names) + used if used or has_position(roles_named(names)) else 0
 
-    table = load_named(path, score, options.sheet, options.encoding)
+    most_lines = None if options.near or options.select else _MOST_UNFILTERED_LINES
+    table = load_named(path, score, options.sheet, options.encoding, most_lines)
     if options.sheet or len(table.sheets) < 2:
         return table
     others = {}
@@ -62,10 +64,8 @@ def _joined(
     if share < 0.5:
         return None
     childless = int((~parents[parent].isin(children[child])).sum())
-    notes.append(
-        f"the sheet {sheet!r} was joined by {child!r}, and rows and lines are now its own"
-        + f"; {childless} that it doesn't name were left out" * bool(childless)
-    )
+    note = f"the sheet {sheet!r} was joined by {child!r}, and rows and lines are now its own"
+    notes.append(f"{note}; {childless} that it doesn't name were left out" if childless else note)
     if "Name" in children and child != "Name":  # on a sheet of cells, that of the cell
         children = children.rename(columns={"Name": f"Cell name ({sheet})"})
     inherited = parents.set_index(parent).reindex(children[child]).set_axis(children.index)

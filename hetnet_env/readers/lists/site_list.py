@@ -1,61 +1,92 @@
 """Read a list of sites or cells. docs/site-lists.md has the rules."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from ...errors import InputError
+from ..questions import in_file
 from ..tables.columns import listing
 from . import grouping
-from .options import ListOptions
-from .rows import read_rows
+from .columns import Columns
+from .options import ListOptions, ask
+from .positions import ask_for_an_area
+from .roles import OTHER_QUANTITY, names_sectors, words
+from .rows import MOST_CELLS, read_rows
 
-MOST_CELLS, _MOST_CARRIERS = 6000, 16  # the limits of a plan
-_MOST_ROWS = 20 * MOST_CELLS
+_MOST_CARRIERS = 16  # the limit of a plan
+# Words in the name of an unread column that deserve a note of their own, and the role to give it.
+_MISSED = {
+    "tilt": r"tilt|\bret\b",
+    "channel": r"arfcn(?!.*\b(ul|uplink)\b)",
+    "height": r"height|\bagl\b",
+}
 _CELL_KEYS = ["name", "site", "carrier", "size", "transmit_w", "azimuth_deg", "tilt_deg"]
 _CELL_KEYS += ["beamwidth_deg", "gain_dbi", "height_m"]
 
 
 @dataclass(frozen=True)
 class SiteList:
-    """What a list holds. Columns are named as a plan's keys, with NaN where the list is silent."""
+    """What a list holds. Columns are named as a plan's keys, with NaN where the list is silent.
+
+    Attributes:
+        sites: Each site's name, latitude_deg and longitude_deg.
+        cells: Each cell's name, site, carrier, size, power and antenna.
+        carriers: Each carrier's name, frequency_mhz and width_mhz, from high to low.
+        columns: The column that each role was read from.
+        rows: How many rows the file has.
+        notes: Every assumption, and last what became of every row.
+    """
 
     sites: pd.DataFrame
     cells: pd.DataFrame
-    carriers: pd.DataFrame  # name, frequency_mhz and width_mhz, from high to low
-    columns: dict[str, str]  # the one that each role was read from
+    carriers: pd.DataFrame
+    columns: dict[str, str]
     rows: int
-    notes: list[str]  # every assumption, and last what became of every row
+    notes: list[str]
 
 
 def read_site_list(path: str | Path, options: ListOptions | None = None) -> SiteList:
-    """Return the list's sites, cells and carriers, or raise with the option that is needed."""
+    """Read a list of sites or cells.
+
+    Args:
+        path: A CSV file, workbook, JSON, GeoJSON, KML or KMZ, or an archive of one.
+        options: What the user says about the list.
+
+    Returns:
+        Its sites, cells and carriers.
+
+    Raises:
+        OpenQuestions: If an option must settle what the list leaves open.
+        InputError: If the list can't be read.
+    """
     try:
         return _read(Path(path), options or ListOptions())
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise in_file(path, error) from None
 
 
 def _read(path: Path, options: ListOptions) -> SiteList:
     rows, columns, count = read_rows(path, options)
     notes, roles = columns.notes, columns.roles
-    _refuse_too_many(rows, "rows", _MOST_ROWS)
     if "samples" in roles and "cell" in roles:
-        rows["samples"] = True
         if columns.has("technology", "^LTE$").all():
             rows = grouping.at_their_nodes(rows, notes)
     elif "cell" not in roles and _names_cells(rows):
         rows, roles["cell"] = rows.assign(cell=rows["site"], site=""), roles.pop("site")
+    # Sectors "1", "2" and "3" may each have a cell on every carrier.
+    rows["is_sector"] = names_sectors(roles.get("cell", "")) and rows["cell"].str.len().max() <= 2
+    rows = grouping.with_local_ids_completed(rows, notes)
     sites, rows["site"] = grouping.find_sites(rows, notes)
     cells = grouping.find_cells(rows, notes)
-    _refuse_too_many(cells, "cells", MOST_CELLS)
+    if len(cells) > MOST_CELLS:
+        why = f"it comes to {len(cells):,} cells, and a plan has at most {MOST_CELLS:,}."
+        raise ask_for_an_area(cells[grouping.PLACE], 0.9 * MOST_CELLS, why)
     carriers, cells["carrier"] = grouping.find_carriers(cells, notes)
     if len(carriers) > _MOST_CARRIERS:
-        raise InputError(
-            f"it has {len(carriers)} carriers, and a plan at most {_MOST_CARRIERS}: "
-            f"{listing(carriers['name'])}. Keep one operator or technology with --select."
-        )
+        raise _ask_for_fewer_carriers(columns, carriers)
     cells = grouping.with_azimuths(cells, notes)
     cells["name"] = grouping.cell_names(cells)
     if renamed := int(((cells["cell"] != "") & (cells["name"] != cells["cell"])).sum()):
@@ -63,9 +94,8 @@ def _read(path: Path, options: ListOptions) -> SiteList:
     if small := cells["size"][cells["size"] != "macro"].value_counts().to_dict():
         counts = ", ".join(f"{number} {size}" for size, number in small.items())
         notes.append(f"indoor, low or weak units are not macros: {counts}")
-    if unread := [n for n in columns.cells if n not in roles.values() and columns.cells[n].any()]:
-        notes.append(f"columns that were not read (see --use): {listing(unread)}")
-    for helper in ("label", "second tilt"):
+    notes += _notes_on_unread(columns)
+    for helper in ("label", "second tilt", "older channel"):
         roles.pop(helper, None)
     said = [*dict.fromkeys(notes), notes.account_for(count)]
     return SiteList(sites, cells[_CELL_KEYS], carriers, roles, count, said)
@@ -77,10 +107,34 @@ def _names_cells(rows: pd.DataFrame) -> bool:
     return bool(has_radio and rows["site"].is_unique and rows.duplicated(grouping.PLACE).any())
 
 
-def _refuse_too_many(table: pd.DataFrame, what: str, most: int) -> None:
-    if len(table) > most:
-        north, east = table[grouping.PLACE].median()
-        raise InputError(
-            f"it comes to {len(table):,} {what}, and a plan has at most {MOST_CELLS:,} cells. "
-            f"Choose a smaller area, as in --near {north:.3f},{east:.3f} --radius-km 3."
-        )
+def _ask_for_fewer_carriers(columns: Columns, carriers: pd.DataFrame) -> InputError:
+    role = next(role for role in ("channel", "frequency", "band") if columns.text(role).any())
+    commonest = columns.text(role).replace("", None).value_counts().index[:_MOST_CARRIERS]
+    return ask(
+        "select",
+        f"it has {len(carriers)} carriers, and a plan at most {_MOST_CARRIERS}: "
+        f"{listing(carriers['name'])}. Keep one operator or technology, or the commonest carriers.",
+        [f"{columns.roles[role]}={','.join(commonest)}"],
+    )
+
+
+def _notes_on_unread(columns: Columns) -> list[str]:
+    """Name the columns that were not read, and first those that the plan may be missing."""
+    notes, unread = list[str](), columns.unread()
+    for name in unread:
+        spaced = " ".join(words(name))
+        if "height" in spaced and re.search(OTHER_QUANTITY["height"], spaced):
+            if "height" not in columns.roles:
+                notes.append(f"{name!r} is not above the ground, so cells get the usual height")
+        elif re.search(r"power|pwr|eirp", spaced) and re.search(OTHER_QUANTITY["power"], spaced):
+            if not {"power", "eirp"} & set(columns.roles):
+                notes.append(f"{name!r} is not a cell's whole power, so cells get the usual power")
+        elif role := next((r for r, word in _MISSED.items() if re.search(word, spaced)), None):
+            if role not in columns.roles and role not in columns.options.use:
+                notes.append(
+                    f"{name!r} may be the {role}, and was not read. If it is, pass "
+                    f"--use '{role}={name}'"
+                )
+    if unread:
+        notes.append(f"columns that were not read (see --use): {listing(unread)}")
+    return notes

@@ -7,12 +7,13 @@ import zlib
 
 from ...errors import InputError, suggest
 from ..publishers import search
+from ..questions import OpenQuestions, Question
 from .limits import MOST_BYTES, check_bytes
 
 ZIP_MARK, _GZIP_MARK = b"PK\x03\x04", b"\x1f\x8b"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _HIDDEN = r"/$|(^|/)(__MACOSX/|\.)"
-_NO_TABLE = r"read.?me|licen[cs]e|metadat|\.(pdf|html?|xml|md|png|jpe?g|docx?)$"
+_NO_TABLE = r"read.?me|licen[cs]e|metadat|\.(pdf|html?|xml|md|png|gif|jpe?g|docx?)$"
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
 
@@ -43,9 +44,12 @@ def _choose_member(names: list[str], sheet: str | None) -> str:
     tables = [name for name in names if not search(_NO_TABLE, name)] or names
     if not tables:
         raise InputError("the archive is empty.")
+    if "doc.kml" in tables:  # a KMZ, whose other files are icons and overlays
+        return "doc.kml"
     if len(tables) > 1:
-        raise InputError(
-            "the archive holds several files. Set sheet to the one to read. "
-            + suggest(sheet or "", tables)
+        why = "the archive holds several files."
+        raise OpenQuestions(
+            Question("sheet", why, tables),
+            message=f"{why} Set sheet to the one to read. {suggest(sheet or '', tables)}",
         )
     return tables[0]

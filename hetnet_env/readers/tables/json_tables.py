@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...errors import InputError, suggest
 from ..opening.limits import check_cells
+from ..questions import OpenQuestions, Question
 from .headers import stamp_position
 
 _OPENING = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
@@ -48,9 +49,10 @@ def read_json(document: Any, sheet: str | None) -> tuple[pd.DataFrame, list[str]
             '{"time": "2024-01-31 13:00", "power": 5}, or a list of times beside a list of values.'
         )
     if sheet not in tables and (sheet or len(tables) > 1):
-        raise InputError(
-            f"its JSON holds {len(tables)} series. Set sheet to the one to read. "
-            + suggest(sheet or "", tables)
+        why = f"its JSON holds {len(tables)} series."
+        raise OpenQuestions(
+            Question("sheet", why, [*tables]),
+            message=f"{why} Set sheet to the one to read. {suggest(sheet or '', tables)}",
         )
     cells = tables[sheet or next(iter(tables))]
     lines = []

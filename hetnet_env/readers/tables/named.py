@@ -2,21 +2,25 @@
 
 import csv
 import io
+import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..opening.archives import unpack
-from ..opening.decoding import decode, find_separator, unwrap
-from ..opening.limits import HEAD_ROWS, check_bytes, check_cells
-from ..opening.workbooks import WORKBOOK_MARKS, read_sheet, sheet_names
+from ...support.arrays import Array
+from ..opening.decoding import find_separator, unwrap
+from ..opening.limits import HEAD_ROWS, check_cells
+from ..opening.text import open_file
+from ..opening.workbooks import sheet_names
 from .headers import distinct
 from .json_tables import parse_json
+from .kml import is_kml, read_placemarks
 
 Score = Callable[[list[str]], int]  # how many names of a header a row has; 0 if it can't be one
 # OpenCelliD's files for single countries come without a header.
@@ -25,41 +29,68 @@ _OPENCELLID = (
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,signal\n"
 )
 _DEEPEST = 4  # levels of JSON
+_SAMPLED_ROWS = 20_000
+_CHUNK_ROWS = 500  # few enough to be gone before the garbage collector walks through them
 
 
 class Named(NamedTuple):
-    cells: pd.DataFrame  # text, indexed by line number or by entry of JSON; no blank rows
+    """A table of text.
+
+    Attributes:
+        cells: Its rows, but for blank ones, indexed by line or by entry of JSON or KML.
+        separator: What stands between its fields.
+        notes: What was assumed.
+        sheets: The names of all sheets, if the file is a workbook.
+        crs: The coordinate system, if GeoJSON states it.
+        stride: Above 1 if `cells` is a sample, with one in so many rows.
+    """
+
+    cells: pd.DataFrame
     separator: str
     notes: list[str]
-    sheets: list[str]  # all of a workbook's
-    crs: str | None = None  # as GeoJSON states it
+    sheets: list[str]
+    crs: str | None = None
+    stride: int = 1
 
 
 def load_named(
-    path: Path, score: Score, sheet: str | None = None, encoding: str | None = None
+    path: Path,
+    score: Score,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    most_lines: int | None = None,
 ) -> Named:
-    """Return the table under the row that scores best, or under the first if none scores."""
-    if not path.is_file():
-        raise InputError("there is no such file.")
-    check_bytes(path.stat().st_size)
-    notes, sheets = list[str](), list[str]()
-    data, sheet = unpack(path.read_bytes(), sheet, notes)
-    if data.startswith(WORKBOOK_MARKS):
-        text, _ = read_sheet(data, sheet, lambda rows: any(score([*map(str, r)]) for r in rows))
-        separator, sheets = "\t", sheet_names(data)
+    """Return the table under the row that scores best, or under the first if none scores.
+
+    Args:
+        path: A text file, workbook, JSON or KML, or an archive of one.
+        score: Says how well a row fits as the header.
+        sheet: The worksheet, or the file within an archive.
+        encoding: The text's encoding, or None to find it.
+        most_lines: Of a longer table only a sample is read, which is enough to word a refusal.
+    """
+    opened = open_file(path, sheet)
+    notes = opened.notes
+    if is_kml(opened.data):
+        return Named(_as_table(read_placemarks(opened.data)), ",", notes, [])
+    text, _ = opened.text(encoding, lambda rows: any(score([*map(str, row)]) for row in rows))
+    if opened.is_workbook:
+        separator, sheets = "\t", sheet_names(opened.data)
+    elif (document := parse_json(text)) is not None:
+        cells, crs = _records(document)
+        return Named(cells, ",", notes, [], crs)
     else:
-        text = decode(data, encoding, notes)
-        if (document := parse_json(text)) is not None:
-            cells, crs = _records(document)
-            return Named(cells, ",", notes, sheets, crs)
-        text = unwrap(text)
+        text, sheets = unwrap(text), []
         separator = _separator(text.split("\n", HEAD_ROWS)[:HEAD_ROWS], score)
+    del opened
     added = _OPENCELLID if _OPENCELLID_ROW.match(text) else ""
+    lines = text.count("\n")
+    stride = max(1, lines // _SAMPLED_ROWS) if most_lines and lines > most_lines else 1
     try:
-        cells = _split(added + text, separator, score)
+        cells = _split(unicodedata.normalize("NFC", added + text), separator, score, stride)
     except csv.Error as error:
         raise InputError(f"its rows can't be split ({error}). Look for a stray quote.") from None
-    return Named(cells.set_axis(cells.index - bool(added)), separator, notes, sheets)
+    return Named(cells.set_axis(cells.index - bool(added)), separator, notes, sheets, None, stride)
 
 
 def _separator(lines: list[str], score: Score) -> str:
@@ -68,32 +99,58 @@ def _separator(lines: list[str], score: Score) -> str:
     return max(marks, key=lambda mark: max(score(line.split(mark)) for line in lines))
 
 
-def _split(text: str, separator: str, score: Score) -> pd.DataFrame:
-    reader = csv.reader(
-        io.StringIO(unicodedata.normalize("NFC", text)), delimiter=separator, skipinitialspace=True
-    )
-    rows, start, fields = dict[int, list[str]](), 1, 0
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row that isn't blank, with the number of its first line."""
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n")
+    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
     for row in reader:
-        check_cells(fields := fields + len(row), 1)
         if reader.line_num > start + 1 and sum(c.count(separator) for c in row) > len(row):
             raise InputError(f"a quote on line {start} swallows the lines below it. Close it.")
-        if any(cells := [" ".join(cell.split()) for cell in row]):
-            rows[start] = cells
+        if "".join(row).strip():
+            yield start, row
         start = reader.line_num + 1
-    if not rows:
+
+
+def _trimmed(texts: Iterable[str]) -> list[str]:
+    """Return texts with single spaces within, and none around. Joined, they are quick to trim."""
+    joined = " ".join("\0".join(texts).split())
+    return joined.replace(" \0", "\0").replace("\0 ", "\0").split("\0")
+
+
+def _split(text: str, separator: str, score: Score, stride: int) -> pd.DataFrame:
+    rows = _rows(text, separator)
+    head = [*itertools.islice(rows, HEAD_ROWS)]
+    if not head:
         raise InputError("it is empty.")
-    header = max([*rows][:HEAD_ROWS], key=lambda line: score(rows[line]))
-    names, width = rows[header], len(rows[header])
-    body = {line: row for line, row in rows.items() if line > header and row != names}
-    check_cells(len(body), width)
-    for line, row in body.items():
-        if any(row[width:]):
-            raise InputError(
-                f"line {line} has more fields than the header, ending in {row[-1]!r}. "
-                "Put quotes round values that hold the separator, or name every column."
-            )
-        row[:] = [*row, *[""] * width][:width]
-    return pd.DataFrame([*body.values()], [*body], distinct(names), dtype=object)
+    at = max(range(len(head)), key=lambda n: score(_trimmed(head[n][1])))
+    names = _trimmed(head[at][1])
+    width, lines, parts = len(names), list[int](), list[Array]()
+    check_cells(0, width)
+    body = itertools.islice(itertools.chain(head[at + 1 :], rows), 0, None, stride)
+    while chunk := [*itertools.islice(body, _CHUNK_ROWS)]:
+        fields = list[str]()
+        for line, row in chunk:
+            if len(row) != width:
+                if "".join(row[width:]).strip():
+                    raise InputError(
+                        f"line {line} has more fields than the header, ending in {row[-1]!r}. "
+                        "Put quotes round values that hold the separator, or name every column."
+                    )
+                row[:] = [*row, *[""] * width][:width]
+            lines.append(line)
+            fields += row
+        check_cells(len(lines), width)
+        shared = dict[str, str]()  # a text that repeats is stored once
+        parts.append(np.array([shared.setdefault(text, text) for text in _trimmed(fields)], object))
+    texts = np.concatenate(parts or [np.empty(0, object)]).reshape(-1, width)
+    cells = pd.DataFrame(texts, np.array(lines, int), distinct(names), dtype=object)
+    is_header = (texts == np.array(names, object)).all(axis=1)  # as where exports were joined
+    return cells[~is_header] if is_header.any() else cells
+
+
+def _as_table(records: list[dict[str, str]]) -> pd.DataFrame:
+    check_cells(len(records), len({name for record in records for name in record}))
+    return pd.DataFrame(records, range(1, len(records) + 1), dtype=object).fillna("")
 
 
 def _records(document: Any) -> tuple[pd.DataFrame, str | None]:
@@ -101,9 +158,7 @@ def _records(document: Any) -> tuple[pd.DataFrame, str | None]:
     records = max(_lists(document, _DEEPEST), key=len, default=None)
     if records is None:
         raise InputError("its JSON holds no list of records or GeoJSON features.")
-    rows = [dict(_fields(record, _DEEPEST)) for record in records]
-    check_cells(len(rows), len({name for row in rows for name in row}))
-    cells = pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object).fillna("")
+    cells = _as_table([dict(_fields(record, _DEEPEST)) for record in records])
     stated = document.get("crs") if isinstance(document, dict) else None
     return cells, dict(_fields(stated, _DEEPEST)).get("name") if isinstance(stated, dict) else None
 

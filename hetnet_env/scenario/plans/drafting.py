@@ -117,8 +117,9 @@ def _always_on(listed: "SiteList", notes: list[str]) -> "pd.Series":
     lowest = f"the lowest carrier, {carriers['name'].iloc[-1]}, is always on"
     if not (covers | is_lowest).all():
         others = cells["site"][covers & ~is_lowest].nunique()
-        also = f", and so is their own lowest at {others:,} macro sites that lack it"
-        notes.append(lowest + also * bool(others))
+        if others:
+            lowest += f", and so is their own lowest at {others:,} macro sites that lack it"
+        notes.append(lowest)
         return covers | is_lowest
     if is_macro.any() and not is_macro.all():
         notes.append("the macro cells are always on, and the small ones may sleep")
@@ -147,10 +148,12 @@ def _terrain(listed: "SiteList", notes: list[str]) -> str:
         return "urban"
     spacing_m = float(np.median(KDTree(points_m).query(points_m, 2)[0][:, 1]))
     terrain = "rural" if spacing_m >= _RURAL_SPACING_M else "urban"
-    notes.append(
+    note = (
         f"macro sites are typically {spacing_m:,.0f} m apart, so the terrain is taken as {terrain}"
-        + f", with a tilt of {_RURAL_TILT_DEG:g}° where none is listed" * (terrain == "rural")
     )
+    if terrain == "rural":
+        note += f", with a tilt of {_RURAL_TILT_DEG:g}° where none is listed"
+    notes.append(note)
     return terrain
 
 

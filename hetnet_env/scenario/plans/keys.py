@@ -1,6 +1,7 @@
 """The [plan] table: a real network's carriers, services, sites and cells."""
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -263,6 +264,24 @@ class Plan(Section):
             raise ValueError(f"{len(rows):,} are listed. List between {least} and {most:,}.")
         return rows
 
+    @field_validator("sites")
+    @classmethod
+    def _spell_each_feeder_one_way(cls, sites: tuple[PlanSite, ...], field: Any) -> Any:
+        """Join feeders that differ only in case, unless each has an entry in `feeders`."""
+        entries = [feeder.name for feeder in field.data.get("feeders", ())]
+        first, joined = dict[str, str](), dict[str, str]()
+        for name in (*entries, *(site.feeder for site in sites)):
+            usual = first.setdefault(" ".join(name.casefold().split()), name)
+            if name != usual and name not in entries:
+                joined[name] = usual
+        for name, usual in joined.items():
+            warnings.warn(
+                f"The feeders {name!r} and {usual!r} differ only in case or spaces, and are played "
+                "as one. Spell them alike, or rename one.",
+                stacklevel=2,
+            )
+        return tuple(s.replace(feeder=joined[s.feeder]) if s.feeder in joined else s for s in sites)
+
     @model_validator(mode="after")
     def _names_lead_somewhere(self) -> Self:
         for key in ("carriers", "services", "feeders", "sites", "cells"):
@@ -319,6 +338,19 @@ class Plan(Section):
                 "or split the plan."
             )
         return self
+
+    @property
+    def notes(self) -> list[str]:
+        """Figures that can be played, but that disagree with each other."""
+        odd = [c for c in self.cells if not c.always_on and c.sleep_w >= c.station.constant_w]
+        if not odd:
+            return []
+        return [
+            f"Sleep saves nothing in {len(odd):,} of the cells, as their sleep_w is not below their "
+            f"constant_w: {odd[0].name!r} draws {odd[0].sleep_w:g} W asleep and "
+            f"{odd[0].station.constant_w:g} W idle. Correct sleep_w. A spreadsheet may have turned "
+            "it into a date."
+        ]
 
     @property
     def positions_m(self) -> Floats:

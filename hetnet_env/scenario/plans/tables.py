@@ -13,6 +13,7 @@ from ..section import Section
 
 TABLES = ("sites", "cells")
 _MOST_ROWS = 10_000
+_MOST_LINES = 100_000
 # What spreadsheets write for true and false, in their users' languages.
 _TRUE = (
     "true 1 yes y x vrai oui wahr ja verdadero sí si vero verdadeiro sim waar sant prawda истина"
@@ -35,12 +36,17 @@ def _needs_a_guard(text: str) -> bool:
     return not (is_word or _SURVIVES.fullmatch(text)) or (len(text) > 3 and text.lower() in _TRUTHS)
 
 
+def protected(text: str) -> str:
+    """Return a name, after an apostrophe if a spreadsheet would make it a number, date or formula."""
+    return f"'{text}" if text and _needs_a_guard(text) else text
+
+
 def to_csv(rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> str:
-    """Return rows as CSV. An apostrophe guards text that would become a number, date or formula."""
+    """Return a table of sites or cells as CSV, with these keys as its columns."""
 
     def field(value: Any) -> Any:
         if isinstance(value, str):
-            return "'" * _needs_a_guard(value) + value
+            return protected(value)
         if isinstance(value, bool):
             return str(value).upper()
         return "" if value is None else f"{value:.10g}"
@@ -86,12 +92,15 @@ def _read(path: Path, row_type: type[Section], known: Mapping[str, list[str]]) -
     from ...readers.tables.named import load_named  # pandas is slow to import
 
     fields = row_type.model_fields
-    cells, _, notes, *_ = load_named(path, lambda names: sum(_key(n) in fields for n in names))
+    table = load_named(
+        path, lambda names: sum(_key(n) in fields for n in names), most_lines=_MOST_LINES
+    )
+    cells, notes = table.cells, table.notes
     # Western text has single accents. Runs of them are another code page.
     if NOT_UTF8 in notes and re.search(r"[^\x00-\x7f]{3}", " ".join(cells.to_numpy().ravel())):
         raise InputError("it is in an unknown encoding. Save it as CSV UTF-8.")
-    if len(cells) > _MOST_ROWS:
-        raise InputError(f"it has {len(cells):,} rows, far more than a plan can hold.")
+    if (count := len(cells) * table.stride) > _MOST_ROWS:
+        raise InputError(f"it has about {count:,} rows, far more than a plan can hold.")
     cells = cells.loc[:, cells.ne("").any()].rename(columns=_key)
     cells = cells.loc[:, ~cells.columns.str.startswith(("#", "note", "comment", "remark"))]
     for name in cells.columns:
@@ -107,12 +116,13 @@ def _read(path: Path, row_type: type[Section], known: Mapping[str, list[str]]) -
             keys = {k: _value(k, text, fields[k].annotation) for k, text in texts.items() if text}
             if not keys:
                 continue
-            for key in (key for key in fields if fields[key].is_required() and key not in keys):
-                raise InputError(f"{key} is blank. Fill it in, or delete the row.")
+            if blank := [key for key in fields if fields[key].is_required() and key not in keys]:
+                raise InputError(f"{blank[0]} is blank. Fill it in, or delete the row.")
             rows.append(row_type(**keys))
-            for key in (key for key in names if keys[key] not in names[key]):
-                advice = suggest(keys[key], known[key])
-                raise InputError(f"the plan has no {key} {keys[key]!r}. {advice:.300}")
+            for key in names:
+                if keys[key] not in names[key]:
+                    advice = suggest(keys[key], known[key])
+                    raise InputError(f"the plan has no {key} {keys[key]!r}. {advice:.300}")
             if (first := lines.setdefault(keys["name"], line)) != line:
                 raise InputError(f"line {first} has the name {keys['name']!r} too. Rename one.")
         except InputError as error:
