@@ -8,16 +8,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import site_lists as lists
+from .questions import Asked, refusal, with_answers
 from .site_lists import option
 
 if TYPE_CHECKING:
     from hetnet_env.readers import HourlySeries
 
 _BAR_WIDTH = 40
+_SERIES_OPTIONS = (
+    *("column", "select", "unit", "time_zone", "forecast_column", "sheet", "encoding", "decimal"),
+    *("date_order", "stamps", "time_column", "rated_w", "meter", "daylight", "down", "span"),
+)
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A CSV, EPW, JSON, xls, xlsx, zip or gzip file.")],
+    file: Annotated[
+        Path, typer.Argument(help="A CSV, EPW, JSON, KML, xls, xlsx, zip or gzip file.")
+    ],
     kind: Annotated[str, option("solar, wind, traffic, price, carbon, outage or sites.")],
     column: Annotated[str | None, option("The column of values.")] = None,
     select: Annotated[
@@ -33,7 +40,9 @@ def command(
     encoding: Annotated[str | None, option("The text encoding, such as cp1250.")] = None,
     decimal: Annotated[str | None, option("The decimal mark: '.' or ','.")] = None,
     date_order: Annotated[str | None, option("dmy, mdy or ymd.")] = None,
-    stamps: Annotated[str | None, option("start or end: what a time marks of its row.")] = None,
+    stamps: Annotated[
+        str | None, option("start, end or instant: what a time marks of its row.")
+    ] = None,
     time_column: Annotated[str | None, option("The column of times.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
     rated_w: Annotated[float | None, option("The plant's size, W.")] = None,
@@ -47,40 +56,39 @@ def command(
     swap: lists.Swap = False,
     power_unit: lists.PowerUnit = None,
     use: lists.Use = None,
+    x_axis: lists.XAxis = None,
 ) -> None:
     """Show what a data file holds, and the lines that put it in a scenario."""
     given = lists.given_options(locals())
-    from hetnet_env.readers import read_series
-
-    options: dict[str, Any] = {
-        "column": column,
-        "select": lists.parse_select(select or []) or None,
-        "unit": unit,
-        "time_zone": time_zone,
-        "forecast_column": forecast_column,
-        "sheet": sheet,
-        "encoding": encoding,
-        "decimal": decimal,
-        "date_order": date_order,
-        "stamps": stamps,
-        "time_column": time_column,
-        "rated_w": rated_w,
-        "meter": meter,
-        "daylight": daylight,
-        "down": down,
-        "span": span,
-    }
     if kind == "sites":
-        lists.refuse_options(given, set(options) - lists.OPTIONS, "has no meaning for sites")
-        facts = lists.summarise(lists.read(file, given))
+        lists.refuse_options(
+            given, set(_SERIES_OPTIONS) - lists.OPTIONS, "has no meaning for sites"
+        )
+        listed, asked = lists.read(file, given)
+        if asked or not listed:
+            raise refusal("inspect", file, given, asked)
+        facts = lists.summarise(listed)
         print(json.dumps(facts, indent=2) if as_json else lists.describe(facts))
         return
-    lists.refuse_options(given, lists.OPTIONS - set(options), "is only for --kind sites")
-    series = read_series(file, kind, **options)
+    lists.refuse_options(given, lists.OPTIONS - set(_SERIES_OPTIONS), "is only for --kind sites")
+    from hetnet_env.readers import read_series
+    from hetnet_env.readers.questions import gather
+
+    series, questions = gather(
+        lambda answers: read_series(file, kind, **_series_options(with_answers(given, answers)))
+    )
+    if questions or series is None:
+        raise refusal("inspect", file, given, [Asked(q, file, q.key) for q in questions])
+    options = _series_options(given)
     stated = series.unit if series.scale == 1 else f"{series.scale:g} {series.unit}"
     keys = {"file": file.as_posix(), **options, "column": series.column, "unit": unit or stated}
     facts = _summarise(series) | {"scenario": _scenario_lines(kind, keys, series)}
     print(json.dumps(facts, indent=2) if as_json else _describe(facts))
+
+
+def _series_options(given: dict[str, Any]) -> dict[str, Any]:
+    options = {name: given.get(name) for name in _SERIES_OPTIONS}
+    return options | {"select": lists.parse_select(given.get("select", [])) or None}
 
 
 def _summarise(series: "HourlySeries") -> dict[str, Any]:

@@ -8,6 +8,8 @@ import typer
 
 from hetnet_env.errors import InputError
 
+from .questions import Asked, with_answers
+
 if TYPE_CHECKING:
     from hetnet_env.readers.lists.site_list import SiteList
 
@@ -19,6 +21,7 @@ OPTIONS = frozenset(
         "radius_km",
         "crs",
         "swap",
+        "x_axis",
         "power_unit",
         "sheet",
         "encoding",
@@ -36,7 +39,8 @@ Near = Annotated[str | None, option("Sites: keep those round a point.", metavar=
 RadiusKm = Annotated[float | None, option("Sites: how far from that point; 5 if left out.")]
 Crs = Annotated[str | None, option("Sites: the system of x and y, such as EPSG:2154.")]
 Swap = Annotated[bool, option("Sites: latitude and longitude are swapped.", "--swap")]
-PowerUnit = Annotated[str | None, option("Sites: dBm or W, if the list doesn't say.")]
+PowerUnit = Annotated[str | None, option("Sites: dBm, 0.1dBm, dBW, W, kW or mW.")]
+XAxis = Annotated[str | None, option("Sites: whether the column X is east or north.")]
 Use = Annotated[
     list[str] | None, option("Sites: the column for a role, or none.", metavar="ROLE=COLUMN")
 ]
@@ -65,12 +69,21 @@ def given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 def refuse_options(given: Mapping[str, Any], names: Iterable[str], why: str) -> None:
     """Raise if any of these options was given, since it would do nothing."""
-    for name in sorted(set(names) & set(given)):
-        raise InputError(f"--{name.replace('_', '-')} {why}. Remove it.")
+    if unused := sorted(set(names) & set(given)):
+        raise InputError(f"--{unused[0].replace('_', '-')} {why}. Remove it.")
 
 
-def read(file: Path, given: Mapping[str, Any]) -> "SiteList":
-    """Read a list with the options as they were typed."""
+def read(file: Path, given: Mapping[str, Any]) -> tuple["SiteList | None", list[Asked]]:
+    """Return a list and its open questions. If it has any, the list rests on trial answers."""
+    from hetnet_env.readers.questions import gather
+
+    listed, questions = gather(lambda answers: _read(file, with_answers(given, answers)))
+    if any(question.stand_in for question in questions):  # positions were only made up
+        questions = [q for q in questions if q.key not in ("near", "radius_km", "swap")]
+    return listed, [Asked(question, file, question.key) for question in questions]
+
+
+def _read(file: Path, given: Mapping[str, Any]) -> "SiteList":
     from hetnet_env.readers.lists.options import ListOptions
     from hetnet_env.readers.lists.positions import parse_pair
     from hetnet_env.readers.lists.site_list import read_site_list
@@ -78,6 +91,8 @@ def read(file: Path, given: Mapping[str, Any]) -> "SiteList":
     options = {name: given[name] for name in OPTIONS & set(given)}
     options["select"] = parse_select(given.get("select", []))
     options["use"] = dict(pairs("--use", given.get("use", []), "ROLE=COLUMN"))
+    if "radius_km" in options:
+        options["radius_km"] = float(options["radius_km"])
     if "near" in options:
         options["near"] = tuple(parse_pair(given["near"]))
         if None in options["near"]:

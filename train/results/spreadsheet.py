@@ -30,8 +30,10 @@ def to_csv(rows: Iterable[Sequence[object]]) -> str:
     return content if content.isascii() else f"\ufeff{content}"
 
 
-def _heading(value: object) -> str:
+def _heading(value: object) -> object:
     """Guard only against formulas, as programs look columns up by names such as 08:00."""
+    if value is None or isinstance(value, Number):
+        return value
     text = str(value)
     is_risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
     return f"'{text}" if is_risky else text

@@ -177,9 +177,10 @@ def _assumed_for_layers(columns: Columns, role: str) -> pd.Series:
         raise ask(
             "use", f"{why}. Read none, or read it as 3GPP's bands.", [f"{role}=", f"band={name}"]
         )
+    assumed = ", ".join(f"{mhz:g}" for mhz in USUAL_MHZ[: len(layers)])
     columns.notes.append(
-        f"{why}, so the carriers are assumed: {', '.join(f'{n:g}' for n in USUAL_MHZ[: len(layers)])} "
-        f"MHz. If it holds 3GPP's band numbers, pass --use 'band={name}'"
+        f"{why}, so the carriers are assumed: {assumed} MHz. If it holds 3GPP's band numbers, "
+        f"pass --use 'band={name}'"
     )
     return numbers.map(dict(zip(layers, USUAL_MHZ, strict=False))).astype(float)
 
@@ -260,8 +261,9 @@ def read_widths_mhz(columns: Columns, mhz: pd.Series) -> pd.Series:
         )
         raise ask(
             "use",
-            f"line {mhz.index[at]}: {columns.roles['bandwidth']!r} = {texts.iloc[at]!r} is too wide "
-            f"for {kind}, which has {widest_mhz.iloc[at]:g} MHz at most. Correct it, or read none.",
+            f"line {mhz.index[at]}: {columns.roles['bandwidth']!r} = {texts.iloc[at]!r} is too "
+            f"wide for {kind}, which has {widest_mhz.iloc[at]:g} MHz at most. Correct it, or read "
+            "none.",
             ["bandwidth="],
         )
     in_name = columns.text("band").str.extract(r"\d\D+(?<![\d.])(\d\d?) ?MHz", flags=re.I)[0]

@@ -39,7 +39,7 @@ def with_local_ids_completed(rows: pd.DataFrame, notes: list[str]) -> pd.DataFra
     if are_short and named.groupby("cell")["site"].nunique().max() > 1:
         rows.loc[named.index, "cell"] = named["site"] + "-" + named["cell"]
         notes.append(
-            f"cells are named by their site and their own id, as in {rows['cell'][named.index[0]]!r}"
+            f"cells are named by site and id together, as in {rows['cell'][named.index[0]]!r}"
         )
     return rows
 

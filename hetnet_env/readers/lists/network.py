@@ -94,7 +94,7 @@ def _keep_broadband(columns: Columns) -> None:
     is_known = columns.has("technology", f"{OLDER}|{NEWER}|^$")
     if not is_known.all() and not columns.is_selected("technology"):
         columns.notes.append(
-            f"these values of {columns.roles['technology']!r} are unknown, and their rows were kept "
+            f"{columns.roles['technology']!r} has unknown values, whose rows were kept "
             f"(see --select): {_counted(columns.text('technology')[~is_known])}"
         )
 

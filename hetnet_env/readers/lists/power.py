@@ -56,9 +56,9 @@ def read_power(
         if "erp" in columns.roles[role].lower():
             power_dbm += DIPOLE_DBI
         columns.notes.append(
-            f"{columns.roles[role]!r} is radiated power, so the antenna's gain was taken off. Where "
-            f"none is listed, a sector has {_SECTOR_DBI:g} dBi, and an omnidirectional antenna "
-            f"{_MACRO_OMNI_DBI:g}, or {_SMALL_OMNI_DBI:g} on a small cell"
+            f"{columns.roles[role]!r} is radiated power, so the antenna's gain was taken off. "
+            f"Where none is listed, a sector has {_SECTOR_DBI:g} dBi, and an omnidirectional "
+            f"antenna {_MACRO_OMNI_DBI:g}, or {_SMALL_OMNI_DBI:g} on a small cell"
         )
     columns.refuse(
         role, power_dbm > _HIGHEST_DBM, "is over 500 W (see --power-unit, or --use eirp=COLUMN)"
@@ -81,9 +81,9 @@ def read_power(
     is_unfit = is_weak & (worded == _MACRO) & (is_typed_macro | (is_high & ~is_omni))
     if is_unfit.any():
         columns.notes.append(
-            f"{is_unfit.sum()} rows on masts, such as line {is_unfit.idxmax()}, have 0.25 W or less "
-            f"in {columns.roles[role]!r}. That may be a reference signal's power, but not a macro "
-            "cell's, and was taken as not known"
+            f"{is_unfit.sum()} rows on masts, such as line {is_unfit.idxmax()}, have 0.25 W or "
+            f"less in {columns.roles[role]!r}. That may be a reference signal's power, but not a "
+            "macro cell's, and was taken as not known"
         )
         power_dbm = power_dbm.mask(is_unfit)
 

@@ -87,7 +87,7 @@ def _inherit_positions(columns: Columns) -> None:
         columns.cells = columns.cells.assign(**{roles["site"]: site})
         columns.cells.loc[unplaced, names] = known.loc[site[unplaced]].to_numpy()
         columns.notes.append(
-            f"{unplaced.sum():,} rows with no position took that of their site, or of the site above"
+            f"{unplaced.sum():,} rows with no position took that of their site or the site above"
         )
 
 

@@ -1,5 +1,6 @@
 """Read a list of sites or cells. docs/site-lists.md has the rules."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,11 +18,17 @@ from .roles import OTHER_QUANTITY, names_sectors, words
 from .rows import MOST_CELLS, read_rows
 
 _MOST_CARRIERS = 16  # the limit of a plan
-# Words in the name of an unread column that deserve a note of their own, and the role to give it.
+# For roles that change a plan much: the words for which an unread column gets a note of its own.
 _MISSED = {
     "tilt": r"tilt|\bret\b",
-    "channel": r"arfcn(?!.*\b(ul|uplink)\b)",
+    "channel": "arfcn",
     "height": r"height|\bagl\b",
+    "power": r"power|pwr|eirp",
+}
+_MEANT = {
+    "channel": "a downlink channel",
+    "height": "a height above the ground, so cells get the usual one",
+    "power": "a cell's whole power, so cells get the usual one",
 }
 _CELL_KEYS = ["name", "site", "carrier", "size", "transmit_w", "azimuth_deg", "tilt_deg"]
 _CELL_KEYS += ["beamwidth_deg", "gain_dbi", "height_m"]
@@ -121,20 +128,20 @@ def _ask_for_fewer_carriers(columns: Columns, carriers: pd.DataFrame) -> InputEr
 def _notes_on_unread(columns: Columns) -> list[str]:
     """Name the columns that were not read, and first those that the plan may be missing."""
     notes, unread = list[str](), columns.unread()
-    for name in unread:
+    settled = {*columns.roles, *columns.options.use}
+    if "eirp" in columns.roles:
+        settled.add("power")
+    for name, (role, word) in itertools.product(unread, _MISSED.items()):
         spaced = " ".join(words(name))
-        if "height" in spaced and re.search(OTHER_QUANTITY["height"], spaced):
-            if "height" not in columns.roles:
-                notes.append(f"{name!r} is not above the ground, so cells get the usual height")
-        elif re.search(r"power|pwr|eirp", spaced) and re.search(OTHER_QUANTITY["power"], spaced):
-            if not {"power", "eirp"} & set(columns.roles):
-                notes.append(f"{name!r} is not a cell's whole power, so cells get the usual power")
-        elif role := next((r for r, word in _MISSED.items() if re.search(word, spaced)), None):
-            if role not in columns.roles and role not in columns.options.use:
-                notes.append(
-                    f"{name!r} may be the {role}, and was not read. If it is, pass "
-                    f"--use '{role}={name}'"
-                )
+        if role in settled or not re.search(word, spaced):
+            continue
+        if re.search(OTHER_QUANTITY.get(role, "$^"), spaced):
+            notes.append(f"{name!r} was not read, as it is not {_MEANT[role]}")
+        else:
+            notes.append(
+                f"{name!r} may be the {role}, and was not read. If it is, pass "
+                f"--use '{role}={name}'"
+            )
     if unread:
         notes.append(f"columns that were not read (see --use): {listing(unread)}")
     return notes

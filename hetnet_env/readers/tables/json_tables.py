@@ -59,7 +59,8 @@ def read_json(document: Any, sheet: str | None) -> tuple[pd.DataFrame, list[str]
     for path, fact in facts.items():
         column = next((key for key in path if key in cells.columns), None)
         is_unit = column and "unit" in "".join(path).lower()
-        lines.append(f"{column}: ({fact})" if is_unit else f"{path[-1]}: {fact}")
+        name = ".".join(path[-3:]) if path[-1] == "value" else path[-1]
+        lines.append(f"{column}: ({fact})" if is_unit else f"{name}: {fact}")
     return cells, lines
 
 

@@ -173,15 +173,19 @@ def files_of(draft: Draft, file: Path) -> dict[Path, str]:
             del cell["peak_users"]
     tables = {"sites_file": sites_file.resolve(), "cells_file": cells_file.resolve()}
     bare = plan.model_copy(update={"sites": (), "cells": (), **tables})
-    top = [
-        textwrap.fill(
-            note, 100, initial_indent="# - ", subsequent_indent="#   ", break_on_hyphens=False
-        )
-        for note in (re.sub(r"[\x00-\x1f\x7f]", " ", note) for note in draft.notes)
-    ]
+    top = [line for note in draft.notes for line in _as_comment(note)]
     toml = to_toml(draft.scenario.model_copy(update={"plan": bare}), file.parent)
     return {
         sites_file: to_csv([site.model_dump() for site in plan.sites], _SITE_COLUMNS),
         cells_file: to_csv(cells, _CELL_COLUMNS),
         file: "\n".join(["# What `hetnet init` read and assumed:", *top, "", toml]),
     }
+
+
+def _as_comment(note: str) -> list[str]:
+    """Return a note's lines in TOML. Those after its first are a table, and stay as they are."""
+    first, *table = (re.sub(r"[\x00-\x1f\x7f]", " ", line) for line in note.split("\n"))
+    lines = textwrap.wrap(
+        first, 100, initial_indent="# - ", subsequent_indent="#   ", break_on_hyphens=False
+    )
+    return [*lines, *(f"#   {line}".rstrip() for line in table)]

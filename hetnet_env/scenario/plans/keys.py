@@ -13,7 +13,7 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from ...errors import suggest
 from ...support.arrays import Floats
 from ..section import Section
-from ..source import Counters, Source
+from ..source import Counters, Meters, Source
 from ..stations import Powered, Supplied
 from .tables import TABLES, with_tables_read
 
@@ -220,6 +220,7 @@ class Plan(Section):
         (), description="set on loading: the SHA-256 of each table that the rows came from"
     )
     counters: Counters | None = Field(None, description="an export of every cell's traffic")
+    meters: Meters | None = Field(None, description="energy or power of cells, radios or sites")
     carriers: tuple[Carrier, ...]
     services: tuple[Service, ...] = (Service(),)
     feeders: tuple[Feeder, ...] = ()
@@ -228,7 +229,7 @@ class Plan(Section):
 
     LATER_KEYS = (
         *("load_factor", "sites_file", "cells_file", "read_from", "counters"),
-        *("attachment", "max_load", "congested_user_wh", "solver"),
+        *("attachment", "max_load", "congested_user_wh", "solver", "meters"),
     )
 
     @model_validator(mode="before")
@@ -307,6 +308,8 @@ class Plan(Section):
     def _can_be_played(self) -> Self:
         if abs((total := sum(service.share for service in self.services)) - 1) > _SHARES_ROUNDING:
             raise ValueError(f"the services' shares add up to {total:.7g}. Make them add up to 1.")
+        if self.meters and not self.counters:
+            raise ValueError("meters are compared with the counters' load. Add [plan.counters].")
         if all(c.always_on for c in self.cells) and not any(s.holds_reserve for s in self.sites):
             raise ValueError(
                 "there is nothing to decide: every cell is always_on, and no site is hybrid with "
@@ -346,8 +349,8 @@ class Plan(Section):
         if not odd:
             return []
         return [
-            f"Sleep saves nothing in {len(odd):,} of the cells, as their sleep_w is not below their "
-            f"constant_w: {odd[0].name!r} draws {odd[0].sleep_w:g} W asleep and "
+            f"Sleep saves nothing in {len(odd):,} of the cells, as their sleep_w is not below "
+            f"their constant_w: {odd[0].name!r} draws {odd[0].sleep_w:g} W asleep and "
             f"{odd[0].station.constant_w:g} W idle. Correct sleep_w. A spreadsheet may have turned "
             "it into a date."
         ]

@@ -37,7 +37,7 @@ def _needs_a_guard(text: str) -> bool:
 
 
 def protected(text: str) -> str:
-    """Return a name, after an apostrophe if a spreadsheet would make it a number, date or formula."""
+    """Return a name, after an apostrophe if a spreadsheet would change it or run it."""
     return f"'{text}" if text and _needs_a_guard(text) else text
 
 

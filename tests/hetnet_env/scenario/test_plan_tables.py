@@ -111,3 +111,19 @@ def test_results_know_the_hashes_of_the_tables_and_the_losses(load, tmp_path):
     assert hashes["data_sha256"] == {
         name: hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() for name in names
     }
+
+
+def test_feeders_that_differ_only_in_case_are_one_unless_each_has_an_entry(load):
+    sites = "name,x_m,y_m,feeder\nhill,0,0,COAST\ndale,900,0,Coast\n"
+    entry = '[[plan.feeders]]\nname = "{}"\n'.format
+    with pytest.warns(UserWarning, match="differ only in case"):
+        plan = load(sites, toml=TOML + entry("coast")).plan
+    assert [site.feeder for site in plan.sites] == ["coast", "coast"]
+    plan = load(sites, toml=TOML + entry("COAST") + entry("Coast")).plan
+    assert [site.feeder for site in plan.sites] == ["COAST", "Coast"]
+
+
+@pytest.mark.parametrize(("sleep_w", "notes"), [(23.6, 0), (130, 1), (45831, 1)])
+def test_a_cell_that_draws_no_less_asleep_opens_with_a_note(load, sleep_w, notes):
+    plan = load(cells=f"name,site,carrier,sleep_w\nA,hill,low,{sleep_w}\n").plan
+    assert [f"{sleep_w} W asleep and 130 W idle" in note for note in plan.notes] == [True] * notes

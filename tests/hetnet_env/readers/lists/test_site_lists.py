@@ -14,15 +14,6 @@ HERE = (46.24, -63.13)
 RADIO = "lat,lon,azimuth,frequency"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(text, **options):
-        (tmp_path / "list.csv").write_text(text, encoding="utf-8")
-        return read_site_list(tmp_path / "list.csv", ListOptions(**options))
-
-    return run
-
-
 def place(listed):
     return tuple(listed.sites.iloc[0][["latitude_deg", "longitude_deg"]])
 
