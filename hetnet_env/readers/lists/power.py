@@ -66,11 +66,11 @@ def read_power(
 
     # A word never decides against the numbers, and a name counts for less than a type.
     is_strong = power_dbm > _MOST_DBM[_MICRO] + _ROUNDING_DB
+    belies_a_name = (
+        is_typed_macro | (is_high & power_dbm.isna()) | (is_strong & ~(height_m < _MAST_M))
+    )
     worded = np.minimum(
-        np.where(is_strong & is_high, _MACRO, typed),
-        np.where(
-            is_typed_macro | (is_high & power_dbm.isna()) | (is_strong & ~is_low), _MACRO, named
-        ),
+        np.where(is_strong & is_high, _MACRO, typed), np.where(belies_a_name, _MACRO, named)
     )
     if overruled := int((worded > np.minimum(typed, named)).sum()):
         columns.notes.append(

@@ -9,7 +9,8 @@ from hetnet_env.train.results.spreadsheet import to_csv
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\tx", "\rx", "  =1", "＝1"])
 def test_text_that_would_run_as_a_formula_gets_an_apostrophe(text):
-    assert next(csv.reader(io.StringIO(to_csv([[text]])))) == [f"'{text}"]
+    rows = csv.reader(io.StringIO(to_csv([[text], [text]]).removeprefix("\ufeff")))
+    assert [*rows] == [[f"'{text}"]] * 2
 
 
 def test_numbers_stay_numbers_and_other_text_stays_as_it_is():

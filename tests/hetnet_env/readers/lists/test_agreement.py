@@ -10,11 +10,12 @@ from hetnet_env.readers.lists import sheets
 from hetnet_env.readers.lists.options import ListOptions
 from hetnet_env.readers.lists.site_list import read_site_list
 from hetnet_env.readers.questions import OpenQuestions
+from hetnet_env.readers.tables import named
 
 
 def cells(names, *rows):
     """Return a list of one mast, whose named cells have these further columns."""
-    body = (f"CELL{n},47.1,9.2,{40 * n},{row}" for n, row in enumerate(rows))
+    body = (f"CELL{n},47.1,9.2,{20 * n},{row}" for n, row in enumerate(rows))
     return "\n".join([f"Cell Name,Lat,Lon,Azimuth,{names}", *body])
 
 
@@ -39,7 +40,7 @@ def check(listed, key, expected):
         ("blocks_with_2600.csv", {}, "width_mhz", [20, 15, 10], "resource blocks"),
         ("tilt_in_tenths.csv", {}, "tilt_deg", [6, 6], "tenths"),
         ("lte_etilt.csv", {}, "tilt_deg", [6, 6], "'LTE Etilt'"),
-        ("status_words.csv", {}, "site", ["Oak"] * 5, "kept: 'On Air' (1), 'Locked' (1)"),
+        ("status_words.csv", {}, "site", ["Oak"] * 4, "kept: 'On Air' (1), 'Locked' (1)"),
         ("anatel.csv", {"select": {"NomeEntidade": "BETA S.A."}}, "transmit_w", [60], "neither"),
         ("anatel.csv", {"select": {"NomeEntidade": "ALFA S.A."}}, "tilt_deg", [4], "neither"),
         ("hemisphere_in_header.csv", {}, "longitude_deg", [-47.2] * 6 + [-47.21] * 6, "negative"),
@@ -87,7 +88,7 @@ def test_the_samples_that_must_be_asked_about(shared):
         (cells("EARFCN,Band", "1300/6300,1800/800"), "frequency_mhz", [1815, 806]),
         (cells("Carrier", "3", "20"), "frequency_mhz", [1842.5, 806]),
         (cells("Frequency (kHz)", '"1,842,500"'), "frequency_mhz", [1842.5]),
-        (cells("Tech,EARFCN", 'LTE,"300,500"'), "frequency_mhz", [2140, 2160]),
+        (cells("Tech,EARFCN", 'LTE,"300,700"'), "frequency_mhz", [2140, 1940]),
         (cells("Frequency (UL),Frequency (DL)", "847,806"), "frequency_mhz", [806]),
         (cells("pMax", "460", "430"), "transmit_w", [39.81, 19.95]),
         (cells("Max power (0.1dBm)", "300"), "transmit_w", [1]),
@@ -100,6 +101,7 @@ def test_the_samples_that_must_be_asked_about(shared):
         (cells("Site", "RIO DAS OSTRAS"), "size", ["macro"]),
         (cells("Site", "Stadium DAS"), "size", ["pico"]),
         (cells("Site,Height", "Indoor Market,30"), "size", ["macro"]),
+        (cells("Site,Height,Power (dBm)", "Small Cell 8,5,43"), "size", ["micro"]),
         (cells("Height (AMSL)", "420"), "height_m", [np.nan]),
         (cells("RET (0.1deg)", "15", "5"), "tilt_deg", [1.5, 0.5]),
         (cells("RET", "0", "10", "10", "45"), "tilt_deg", [0, 1, 1, 4.5]),
@@ -224,9 +226,10 @@ def test_kml_without_sites_is_refused(read, text, said):
 
 def test_a_huge_list_is_refused_from_a_sample_with_an_area_that_fits(read, monkeypatch):
     monkeypatch.setattr(sheets, "_MOST_UNFILTERED_LINES", 1000)
-    points = np.random.default_rng(0).uniform(0, 1, (40_000, 2)) + np.array([47, 9])
+    monkeypatch.setattr(named, "_SAMPLED_ROWS", 2000)
+    points = np.random.default_rng(0).uniform(0, 1, (10_000, 2)) + np.array([47, 9])
     text = "lat,lon\n" + "\n".join(f"{north:.5f},{east:.5f}" for north, east in points)
-    with pytest.raises(InputError, match="about 40,000 rows") as error:
+    with pytest.raises(InputError, match="about 10,000 rows") as error:
         read(text)
     _, near, _, radius_km = str(error.value).rstrip(".").split()[-4:]
     listed = read(text, near=tuple(map(float, near.split(","))), radius_km=float(radius_km))
