@@ -51,8 +51,7 @@ def read_rows(path: Path, options: ListOptions) -> tuple[pd.DataFrame, Columns, 
     places = read_positions(columns, table.crs)
     if table.stride > 1:
         why = f"it has about {round(len(cells) * table.stride, -4):,} rows, {_TOO_MANY}"
-        # A plain error, since trying the answer would mean reading every row.
-        raise InputError(str(ask_for_an_area(places, _rows_of_a_plan(columns) / table.stride, why)))
+        raise _at_once(ask_for_an_area(places, _rows_of_a_plan(columns) / table.stride, why))
     _keep_one_area(columns, places, options)
     keep_one_network(columns, places)
     _refuse_a_country(columns, places.loc[columns.cells.index])
@@ -110,7 +109,15 @@ def _rows_of_a_plan(columns: Columns) -> float:
     return 0.75 * MOST_CELLS / (1 if "cell" in columns.roles else 6)
 
 
+def _at_once(questions: InputError) -> InputError:
+    """Return a plain error, so that a huge list is not read again to look for further questions."""
+    return InputError(str(questions))
+
+
 def _refuse_a_country(columns: Columns, places: pd.DataFrame) -> None:
+    if len(places) > _MOST_ROWS:
+        why = f"it has {len(places):,} rows, {_TOO_MANY}"
+        raise _at_once(ask_for_an_area(places, _rows_of_a_plan(columns), why))
     away_m = distances_m(places, places.quantile(0.5, interpolation="lower"))
     if away_m.max() > _NEAR_ENOUGH_M:
         why = (
@@ -118,9 +125,6 @@ def _refuse_a_country(columns: Columns, places: pd.DataFrame) -> None:
             f"{_NEAR_ENOUGH_M // 1000} km from the middle, such as line "
             f"{places.index[away_m.argmax()]}."
         )
-        raise ask_for_an_area(places, _rows_of_a_plan(columns), why)
-    if len(places) > _MOST_ROWS:
-        why = f"it has {len(places):,} rows, {_TOO_MANY}"
         raise ask_for_an_area(places, _rows_of_a_plan(columns), why)
 
 

@@ -97,7 +97,11 @@ def test_the_samples_that_must_be_asked_about(shared):
         (cells("Power (dBm),Height", "18.2,3"), "size", ["femto"]),
         (cells("Power (dBm),Height,Site type", "20,30,Indoor"), "size", ["femto"]),
         (cells("Power (dBm),Height,Site type", "46,30,Indoor"), "size", ["macro"]),
-        (cells("Site type", "Aluminium tower", "SmallCell", "In-building"), "size", ["macro", "micro", "pico"]),
+        (
+            cells("Site type", "Aluminium tower", "SmallCell", "In-building"),
+            "size",
+            ["macro", "micro", "pico"],
+        ),
         (cells("Site", "RIO DAS OSTRAS"), "size", ["macro"]),
         (cells("Site", "Stadium DAS"), "size", ["pico"]),
         (cells("Site,Height", "Indoor Market,30"), "size", ["macro"]),
@@ -113,12 +117,16 @@ def test_the_samples_that_must_be_asked_about(shared):
         ("Lat (°S),Long West\n15.1,47.2", "latitude_deg", [-15.1] * 6),
         ("Lat (S),Long (E/W)\n-15.1,47.2", "latitude_deg", [-15.1] * 6),
         ("Lat (S),Long (E/W)\n-15.1,47.2", "longitude_deg", [47.2] * 6),
-        ('point\n"{""type"": ""Point"", ""coordinates"": [9.2, 47.1]}"', "latitude_deg", [47.1] * 6),
+        (
+            'point\n"{""type"": ""Point"", ""coordinates"": [9.2, 47.1]}"',
+            "latitude_deg",
+            [47.1] * 6,
+        ),
         ('position\n"lat=47.1, lng=9.2"', "latitude_deg", [47.1] * 6),
         ("Long name,mast_lat,mast_long\nOak,47.1,9.2", "longitude_deg", [9.2] * 6),
         ("eNodeB,Cell ID,Lat,Lon\n7,1,47,9\n8,1,47,9\n9,5,47.1,9", "name", ["7-1", "8-1", "9-5"]),
     ],
-)  # fmt: skip
+)
 def test_the_reading_that_fits_is_taken(read, text, key, expected):
     check(read(text), key, expected)
 
@@ -140,11 +148,18 @@ OPERATORS = "Mast,Lat,Lon,EARFCN,Firma\n"
         (cells("Power", "9e9"), "no usual unit"),
         (cells("Tilt 800,Tilt 1800", "2,4"), "could each be the tilt"),
         (cells("Frequency", *(2500 + 11 * n for n in range(17))), "17 carriers"),
-        (OPERATORS + "A,47,9,6200,Red\nA,47,9,1300,Red\nA,47,9,6400,Blue\nA,47,9,1800,Blue", "Firma"),
-        (OPERATORS + "A,47,9,6200,Red\nB,47.1,9,6200,Red\nC,47,9.1,6400,Blue\nD,47,9.2,6400,Blue", "Firma"),
+        (
+            OPERATORS + "A,47,9,6200,Red\nA,47,9,1300,Red\nA,47,9,6400,Blue\nA,47,9,1800,Blue",
+            "Firma",
+        ),
+        (
+            OPERATORS
+            + "A,47,9,6200,Red\nB,47.1,9,6200,Red\nC,47,9.1,6400,Blue\nD,47,9.2,6400,Blue",
+            "Firma",
+        ),
         ("Lat,Lon,Firma\n47,9,Red\n47,9,Blue\n47.1,9,Red", "'Firma' splits the rows"),
     ],
-)  # fmt: skip
+)
 def test_what_disagrees_is_asked_and_every_answer_works(read, text, said):
     with pytest.raises(OpenQuestions) as error:
         read(text)
@@ -189,7 +204,8 @@ def test_every_cell_radiates_the_listed_eirp(read):
 KML = """<?xml version="1.0" encoding="UTF-8"?><kml xmlns="http://www.opengis.net/kml/2.2">
 <Document><Folder><name>LTE</name><Placemark><name>Höhe</name>{}
 <Point><coordinates>9.2,47.1,0</coordinates></Point></Placemark>
-<Placemark><name>Road</name><LineString><coordinates>9,47 9,48</coordinates></LineString></Placemark>
+<Placemark><name>Road</name><LineString><coordinates>9,47 9,48</coordinates></LineString>
+</Placemark>
 </Folder></Document></kml>"""
 
 
@@ -197,11 +213,13 @@ KML = """<?xml version="1.0" encoding="UTF-8"?><kml xmlns="http://www.opengis.ne
     "fields",
     [
         '<ExtendedData><Data name="Height"><value>31</value></Data></ExtendedData>',
-        '<ExtendedData><SchemaData><SimpleData name="Height">31</SimpleData></SchemaData></ExtendedData>',
-        "<description><![CDATA[<table><tr><td><b>Height</b></td><td>31</td></tr></table>]]></description>",
+        '<ExtendedData><SchemaData><SimpleData name="Height">31</SimpleData>'
+        "</SchemaData></ExtendedData>",
+        "<description><![CDATA[<table><tr><td><b>Height</b></td><td>31</td></tr>"
+        "</table>]]></description>",
         "<description><![CDATA[PCI: 7<br><b>Height:</b> 31 m]]></description>",
     ],
-)  # fmt: skip
+)
 def test_a_kmz_gives_its_points_and_their_fields(tmp_path, fields):
     with zipfile.ZipFile(tmp_path / "masts.kmz", "w") as archive:
         archive.writestr("doc.kml", KML.format(fields))
