@@ -45,7 +45,10 @@ def line_up(scenario: Scenario) -> SiteData:
             said.append(f"{filled} hours in short gaps were filled")
         if missing := int(local["values"].isna().sum()):
             said.append(f"episodes avoid {missing} hours without a value")
-        notes.append(f"{label}: {'; '.join(note.rstrip('.') for note in said)}.")
+        if isinstance(source, Counters):
+            notes.append(counters.describe(label, span, read.clock, said[1:]))
+        else:
+            notes.append(f"{label}: {'; '.join(note.rstrip('.') for note in said)}.")
 
     once = [key for key in tables if not key[1].repeat_days]
     longest = max(once or tables, key=lambda key: (not reads[key].typical_year, len(tables[key])))
@@ -66,7 +69,7 @@ def line_up(scenario: Scenario) -> SiteData:
         table = table.reindex(timeline)
         complete &= table["values"].notna().to_numpy()
         if isinstance(key[1], Counters):  # which come last, and so overrule the network's traffic
-            counted, shapes, said = counters.counted_in(table, scenario.cell_count)
+            counted, shapes, said = counters.counted_in(table, scenario, zone)
             notes += said
             for cell, shape in shapes.items():
                 own = pd.DataFrame({"values": shape, "forecast": np.nan})

@@ -15,11 +15,10 @@ from .section import Section
 
 _Choice = str | int | float
 # The keys of a series that also serve a file of many cells.
-_TABLE_KEYS = {
+TABLE_KEYS = {
     *("file", "column", "select", "unit", "time_zone", "sheet", "encoding", "decimal"),
     *("date_order", "stamps", "time_column"),
 }
-COUNTER_KEYS = _TABLE_KEYS | {"cell_column", "load_column", "load_unit"}
 
 
 class Source(Section):
@@ -27,28 +26,6 @@ class Source(Section):
 
     `values` also takes an array of hourly values or a pandas Series with a time index. Where a
     scenario expects a Source, a path, an array or a Series will do on its own.
-
-    Args:
-        file: The data file, relative to the scenario file.
-        column: The column of values, if several could be meant.
-        select: Keeps only the rows that match, as in `{"Region": "Antwerp"}`. A list adds up.
-        unit: The unit of the values, if the file doesn't say.
-        time_zone: The file's clock, such as "Europe/Brussels", if it doesn't say.
-        forecast_column: A column with a day-ahead forecast.
-        rated_w: The size in W of the plant whose power the file records.
-        sheet: The worksheet, or the part of an archive or JSON file.
-        encoding: The text encoding, such as "cp1250".
-        decimal: The decimal mark, "." or ",".
-        date_order: "dmy", "mdy" or "ymd".
-        stamps: Whether a time marks the "start" or the "end" of its interval.
-        time_column: The column of times, if several could be meant.
-        values: Hourly values in place of a file, with NaN where there is none.
-        start: The time of the first of `values`. By default 1 January of any year.
-        meter: "cumulative" for a running total, or "interval" for each row's own amount.
-        daylight: "any" accepts sun at night or far from noon.
-        down: The value that means an outage, or a limit such as "<180".
-        span: The days that a log of outages covers, as in "2024-01-01/2024-03-31".
-        repeat_days: Repeats a schedule of outages every so many days.
 
     Examples:
         >>> Source(values=[0, 120, 300], unit="W/m2").values
@@ -77,8 +54,8 @@ class Source(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="order of day, month and year, if it is ambiguous"
     )
-    stamps: Literal["start", "end"] | None = Field(
-        None, description="whether a time marks the start or the end of its interval"
+    stamps: Literal["start", "end", "instant"] | None = Field(
+        None, description="whether a time is the start or the end of its interval, or an instant"
     )
     time_column: str | None = Field(None, description="column of times, if several could be meant")
     values: tuple[float | None, ...] | None = Field(
@@ -143,18 +120,7 @@ class Source(Section):
 
 
 class CounterFile(Source):
-    """One file of counters, and how to read it.
-
-    Args:
-        cell_column: The column of cells' names, or two columns joined by "+".
-        load_column: The column of downlink PRB use, or "" for none.
-        load_unit: "%", "fraction" or "blocks".
-        throughput_column: The column of user throughput, or "" for none.
-        throughput_unit: Its unit, such as "kbit/s".
-        availability_column: The column of cell availability or downtime, or "" for none.
-        sleep_column: The column of time asleep, or "" for none.
-        sleep_unit: "s", "ms", "min", "h", "%" or "fraction".
-    """
+    """One file of counters, and how to read it."""
 
     cell_column: str | None = Field(
         None, description="column of cells' names, or two as \"Node+Cell\", if it isn't found"
@@ -183,7 +149,7 @@ class CounterFile(Source):
 
     @model_validator(mode="after")
     def _has_only_its_own_keys(self) -> Self:
-        _refuse_other_keys(self, _TABLE_KEYS, "an export of counters")
+        _refuse_other_keys(self, TABLE_KEYS, "an export of counters")
         return self
 
 
@@ -191,13 +157,8 @@ class Counters(CounterFile):
     """An export of performance counters, with the traffic or PRB use of a plan's cells.
 
     It takes the keys of a `Source` that describe a table, and those of a `CounterFile`.
-
-    Args:
-        file: The export. A list of files stands for `file` and `more_files`.
-        more_files: Further files, such as one for each day or band. Each is a path, or a table
-            with `file` and the keys in which it differs from the first.
-        sleep_traffic: What a cell carries in hours that are blank because it slept: "none", or
-            "usual" for its mean at that hour of the day, as in any other gap.
+    `file` may be a list, which stands for `file` and `more_files`. Each further file is a path, or
+    a table with `file` and the keys in which it differs from the first.
 
     Examples:
         >>> counters = Counters(file=["monday.csv", "tuesday.csv"], unit="GB")
@@ -234,12 +195,8 @@ class Counters(CounterFile):
 class Meters(Source):
     """Readings of energy or power, for each of a plan's cells, radios or sites.
 
-    It takes the keys of a `Source` that describe a table, and `meter`.
-
-    Args:
-        file: The readings. Without it, they are a column of the counters.
-        per: What each meter measures: a "cell", a "radio" or a "site". By default the names tell.
-        name_column: The column of those names, or two columns joined by "+".
+    It takes the keys of a `Source` that describe a table, and `meter`. Without `file`, the readings
+    are a column of the counters.
 
     Examples:
         >>> Meters(file="meters.csv", unit="kWh", per="site").per
@@ -255,7 +212,7 @@ class Meters(Source):
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
-        _refuse_other_keys(self, _TABLE_KEYS | {"meter"}, "meters")
+        _refuse_other_keys(self, TABLE_KEYS | {"meter"}, "meters")
         return self
 
 
@@ -270,25 +227,38 @@ def _hourly_keys(series: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     # Only a user who has pandas objects pays for these.
     from ..readers import from_pandas
     from ..readers.outages.states import records_the_grid
+    from ..readers.pandas_series import irradiance_keys
     from ..readers.values.meters import NOTE_ON_METERS
     from ..readers.values.units import without_factor
 
     unit, time_zone, meter, down = map(given.get, ("unit", "time_zone", "meter", "down"))
+    stamps, light = given.get("stamps"), {}
+    by_area = re.fullmatch(r"[kmg]?(?:wh?|j)(/| per | )c?m.*", without_factor(unit or ""), re.I)
+    if by_area:
+        sun = from_pandas(
+            series, "solar", unit=unit, time_zone=time_zone, meter=meter, stamps=stamps
+        )
+        light = irradiance_keys(sun)
     energy = re.fullmatch(r"[kmg]?(?:wh|j)([/ ].*)?", without_factor(unit or ""), re.IGNORECASE)
     # What depends on the rows' length or the series' name is settled now, while they are known.
     if down is not None or records_the_grid(series):
-        hourly = from_pandas(series, "outage", unit=unit, time_zone=time_zone, down=down).values
+        hourly = from_pandas(
+            series, "outage", unit=unit, time_zone=time_zone, down=down, stamps=stamps
+        ).values
         unit = None
     elif energy:
         kind = "solar" if energy[1] else "wind"  # only the sun is given by area
-        read = from_pandas(series, kind, unit=unit, time_zone=time_zone, meter=meter)
+        read = from_pandas(series, kind, unit=unit, time_zone=time_zone, meter=meter, stamps=stamps)
         hourly, unit = read.values * read.to_standard, "W/m2" if energy[1] else "W"
         for note in read.notes:
             if not meter and note.endswith(NOTE_ON_METERS):
                 warnings.warn(note, stacklevel=2)  # the scenario's notes can no longer tell
     else:
-        hourly = from_pandas(series, "traffic", time_zone=time_zone, meter=meter).values
+        read = from_pandas(series, "traffic", time_zone=time_zone, meter=meter, stamps=stamps)
+        hourly = read.values
     zone = getattr(hourly.index.tz, "key", time_zone)
     start = datetime.fromisoformat(hourly.index[0].isoformat())
     settled = {"unit": unit, "meter": None, "down": None}
-    return {"values": hourly, "start": start, "time_zone": zone, **settled}
+    if stamps == "end":  # the hourly values start at their time
+        settled["stamps"] = None
+    return {"values": hourly, "start": start, "time_zone": zone, **settled, **light}

@@ -1,246 +1,323 @@
-"""Read every cell's hourly traffic and PRB use at once. docs/site-lists.md has the rules."""
+"""Read every cell's hourly counters at once. docs/counters.md has the rules."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..files import with_full_names
-from ..notes import Notes
-from ..options import Options
-from ..series import HourlySeries, describe_clock
-from ..tables.columns import find_column, listing, select_rows
-from ..tables.table import Table, load_table
-from ..tables.times_across import with_times_down
-from ..times.clocks import marks_the_end, read_clock
-from ..times.hourly import to_hourly
-from ..times.row_times import Times, read_times
+from ...support.arrays import Floats
+from ..publishers import search
+from ..questions import OpenQuestions, Question
+from ..series import describe_clock
+from ..tables.columns import listing
 from ..values.meters import is_meter
-from ..values.numbers import holds_amounts, holds_numbers, parse_numbers
-from .measures import UNITS, Measure, choose_load, choose_traffic, load_unit_of, measure_in
-from .names import Names
+from .capacity import check_capacity, check_not_a_speed
+from .hours import Hours, side_by_side
+from .measures import UNITS, Measure, has, measure_in, seconds_in, time_unit_in
+from .readings import NoCountersError, Readings, Request, read_files
+from .roles import A_SHARE, DOWNTIME, SPEED, CounterOptions
 
-_CELL = "\0cell"  # no file's column has this name
-_VALUE = "value"
 _TRIED_AS_METERS = 5
-
-
-class CounterOptions(NamedTuple):
-    """The options that an export has beside those of a series."""
-
-    cell_column: str | None = None
-    load_column: str | None = None  # "" for none
-    load_unit: str | None = None
+_BLOCKS_PER_HZ = 5e-6  # LTE has 100 resource blocks in 20 MHz
+_MOST_BLOCKS = 1.1  # of LTE's, as NR has up to 106 in 20 MHz
+_MOST_OF_A_PERIOD = 1.02  # a timer may run a little over
+_USUAL_CELL_BPS = 5e6  # by which the likeliest unit is offered first
 
 
 @dataclass(frozen=True)
 class Export:
-    """Hourly tables, with a column for each matched cell under its index among the names."""
+    """An export's counters, in tables of the same hours with a column for each matched cell.
 
-    total: HourlySeries  # of all matched cells, with the clock and the notes
-    traffic: pd.DataFrame  # bit/s, or users
+    Attributes:
+        tables: Those that the export has, of "traffic" (bit/s or users), "load" (the share of
+            the band), "throughput" (bit/s), and the shares of each hour that a cell was
+            "unavailable", in "sleep", counting "zero" or "blank".
+        counts_users: Whether the traffic is a number of users.
+        column: The column of traffic, or else of PRB use.
+        clock: The clock of the hours, and how it is known.
+        typical_year: Whether the times have no year.
+        notes: What was read, each as "topic: text".
+    """
+
+    tables: dict[str, pd.DataFrame]
     counts_users: bool
-    load: pd.DataFrame | None  # the share of the band, or else resource blocks
-    load_in_blocks: bool
+    column: str
+    clock: str
+    typical_year: bool
+    notes: list[str]
 
 
-def read_export(path: Path, names: Sequence[str], options: Options, own: CounterOptions) -> Export:
-    """Return the counters of the cells with these names, from a long or a wide table."""
-    try:
+def read_export(requests: Sequence[Request], names: list[str], bandwidths_hz: Floats) -> Export:
+    """Read the counters of a plan's cells, and check them against physics.
+
+    Args:
+        requests: The files, each with its `CounterOptions` as the way to choose columns.
+        names: The cells' names.
+        bandwidths_hz: The cells' bandwidths, in Hz.
+
+    Returns:
+        The hourly counters, with each cell under its index among the names.
+    """
+    found = read_files(requests, names, _check_sheet)
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for readings in found:
         try:
-            return _read(load_table(path, options.sheet, options.encoding), names, options, own)
-        except InputError:
-            if (table := with_times_down(path, options.sheet, options.encoding)) is None:
-                raise
-        return _read(table, names, options, own)
+            for role, table in _hourly(Hours(readings), bandwidths_hz).items():
+                parts.setdefault(role, []).append(table)
+        except InputError as error:
+            raise readings.located(error) from None
+    notes = [note for own in found for note in own.notes]
+    notes += [f"rows: {own.notes.account_for(own.rows)}" for own in found]
+    role = "traffic" if "traffic" in parts else "load"
+    leading = [own for own in found if role in own.columns]
+    try:
+        if not leading:
+            raise InputError("no column holds the traffic or the PRB use. Set column.")
+        tables = _joined(parts, role, names)
+        quantities = {_measure(own).quantity for own in leading if role == "traffic"}
+        if "users" in quantities and len(quantities) > 1:
+            raise InputError("some files count users, and others data. Set column to one kind.")
+        if quantities - {"users"}:
+            notes += _check_traffic(tables, found, names, bandwidths_hz)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _read(table: Table, names: Sequence[str], options: Options, own: CounterOptions) -> Export:
-    notes, wanted = Notes(), options.column
-    notes += table.notes
-    options = with_full_names(replace(options, column=None), table)
-    cells, _ = select_rows(table.cells, options.select or {})
-    notes.leave_out(len(table.cells) - len(cells), "that select doesn't match")
-    times = read_times(cells, options.time_column, options.date_order, options.zone, notes)
-    cells = notes.keep(cells, times.wall.index, times.why_not)
-    rows, strangers = _by_cell(cells.drop(columns=[*times.columns]), names, own.cell_column, notes)
-
-    counters = [
-        name
-        for name, texts in rows.drop(columns=_CELL).items()
-        if holds_numbers(texts) or holds_amounts(texts, any_word=False)
-    ]
-    column = find_column(wanted, rows, "column") if wanted else choose_traffic(counters)
-    measure = _measure(column, options, table)
-    values = {"traffic": _amounts(rows, column, options, table, notes)}
-    load_column, load_unit = own.load_column, own.load_unit
-    if load_column is None:
-        load_column = choose_load([name for name in counters if name != column])
-    if load_column:
-        load_column = find_column(load_column, rows, "load_column")
-        values["load"], load_unit = _loads(rows, load_column, load_unit, options, table, notes)
-
-    stamps, clock = read_clock(table, cells, _once_each(times), options.zone, notes)
-    stamp_of = pd.Series(stamps, _once_each(times).wall.index).reindex(cells.index)
-    stamp_of = stamp_of.groupby([times.wall, times.offset_s.fillna(0)]).transform("first")
-    wide = _side_by_side(pd.DataFrame(values).assign(cell=rows[_CELL]), stamp_of, column, notes)
-    ending = marks_the_end(table, times, column, options.stamps)
-    notes.append(f"each time is the {'end' if ending else 'start'} of its interval (see stamps)")
-    is_volume, quiet = measure.quantity == "volume", Notes()  # its counts are of times, not rows
-    hourly, step_h = to_hourly(wide, clock.zone, ending=ending, per_row=is_volume, notes=quiet)
-    scale = measure.factor / (3600 * step_h if is_volume else 1)
-    traffic, load = (_part(hourly, name) for name in ("traffic", "load"))
-    traffic = traffic.dropna(axis=1, how="all") * scale
-    notes += [*quiet, f"it is in {measure.unit}", *_unmatched(names, traffic, strangers)]
-    total = HourlySeries(
-        values=hourly["values"],
-        forecast=None,
-        column=column,
-        unit=measure.unit,
-        quantity="traffic",
-        to_standard=1.0,
-        currency=None,
-        rated_w=None,
-        typical_year=times.typical_year,
-        clock=describe_clock(hourly.index, clock),
-        notes=(*dict.fromkeys(notes), notes.account_for(len(table.cells))),
+        raise found[0].located(error) from None
+    strangers = [*dict.fromkeys(name for own in found for name in own.strangers)]
+    notes += _unmatched(names, tables[role], strangers)
+    return Export(
+        tables,
+        counts_users="users" in quantities,
+        column=leading[0].columns[role].name,
+        clock=describe_clock(tables[role].index, leading[0].clock),
+        typical_year=leading[0].typical_year,
+        notes=[*dict.fromkeys(notes)],
     )
-    load = load.reindex(columns=traffic.columns) if load_column else None
-    return Export(total, traffic, measure.quantity == "users", load, load_unit == "blocks")
 
 
-def _once_each(times: Times) -> Times:
-    """Return the first row at each time, as the clock is judged by the times of one series."""
-    repeated = pd.concat([times.wall, times.offset_s], axis=1, ignore_index=True).duplicated()
-    return times.of(times.wall.index[~repeated])
+def _check_sheet(readings: Readings) -> None:
+    if not readings.columns.keys() & {"traffic", "load"}:
+        raise NoCountersError("no column holds the traffic or the PRB use.")
+    Hours(readings)
 
 
-def _by_cell(
-    cells: pd.DataFrame, names: Sequence[str], cell_column: str | None, notes: Notes
-) -> tuple[pd.DataFrame, list[str]]:
-    """Return a row of counters for each line and matched cell, and the names that match none."""
-    known = Names(names)
-    headings = {heading: known.in_heading(heading) for heading in cells}
-    across = {cell for cell, _ in headings.values()} - {None}
-    candidates = [find_column(cell_column, cells, "cell_column")] if cell_column else [*cells]
-    best, matches = "", dict[str, int]()
-    for name in candidates:
-        texts = cells[name].unique()
-        if len(texts) <= len(cells) / 2 or cell_column:  # a name comes again at every time
-            found = {text: cell for text in texts if (cell := known.whole(text)) is not None}
-            if (len(found), "cell" in name.lower()) > (len(matches), "cell" in best.lower()):
-                best, matches = name, found
-    if matches and (cell_column or len(matches) > len(across) or len(across) == 1):
-        strangers = [text for text in cells[best].unique() if text not in matches]
-        notes.append(f"cells are named in {best!r}")
-        rows = notes.keep(cells, cells.index[cells[best].isin([*matches])], "of other cells")
-        return rows.drop(columns=best).assign(**{_CELL: rows[best].map(matches)}), strangers
-    if not across:
-        raise InputError(
-            f"none of the plan's cells, such as {listing(names[:3])}, is named in its headings or "
-            f"rows, which begin {listing(cells.iloc[:1].to_numpy().ravel()[:5])}. Use the same "
-            "names in both, or have `hetnet init` take them from another column with --use "
-            "cell=COLUMN."
-        )
-    columns: dict[int, dict[str, str]] = {}
-    for heading, (cell, counter) in headings.items():
-        if (
-            cell is not None
-            and columns.setdefault(cell, {}).setdefault(counter, heading) != heading
-        ):
-            raise InputError(f"two columns, such as {heading!r}, hold one counter. Remove one.")
-    parts = [
-        cells[[*own.values()]].set_axis([c or _VALUE for c in own], axis=1).assign(**{_CELL: cell})
-        for cell, own in columns.items()
-    ]
-    return pd.concat(parts).fillna(""), [h for h, (cell, _) in headings.items() if cell is None]
+def _joined(
+    parts: dict[str, list[pd.DataFrame]], leading: str, names: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Return one table for each role, with the hours and the cells of the leading one."""
+    first = side_by_side(parts.pop(leading), names, leading).dropna(axis=1, how="all")
+    if first.empty:
+        raise InputError(f"the column of {leading} has no values. Choose another column.")
+    empty = first.iloc[:, :0]
+    tables = {leading: first}
+    for role, own in parts.items():
+        name, _, of = role.partition(" of ")
+        if of in ("", leading):
+            tables[name] = side_by_side([empty, *own], names, name).reindex_like(first)
+    return tables
 
 
-def _measure(column: str, options: Options, table: Table) -> Measure:
+def _hourly(hours: Hours, bandwidths_hz: Floats) -> dict[str, pd.DataFrame]:
+    """Return the tables of files with one layout, in standard units."""
+    readings, tables = hours.readings, {}
+    options = _options(readings)
+    rows = {}
+    if "traffic" in readings.values:
+        rows["traffic"] = _traffic(hours)
+    if "load" in readings.values:
+        rows["load"] = _load(readings, options.load_unit, bandwidths_hz)
+    for role, values in rows.items():
+        tables[role] = hours.mean(values)
+    if rows:
+        role, values = next(iter(rows.items()))
+        covered = hours.covered(values).clip(upper=1)
+        # What no cell has is a gap in the export, and not a blank of one cell.
+        most = covered.max(axis=1)
+        blank = 1 - covered.div(most.where(most > 0), axis=0)
+        is_listed = covered.gt(0).cummax() & covered.gt(0)[::-1].cummax()
+        has_row = hours.covered(hours.period_s) > 0
+        tables[f"blank of {role}"] = blank.where(is_listed | has_row)
+        tables[f"zero of {role}"] = hours.mean(np.where(np.isnan(values), np.nan, values == 0))
+    for role, name, read in (
+        ("throughput", "throughput", lambda: _throughput(hours, rows.get("traffic"))),
+        ("availability", "unavailable", lambda: _unavailable(hours)),
+        ("sleep", "sleep", lambda: hours.mean(_time_share(hours, "sleep", options.sleep_unit))),
+    ):
+        if role in readings.values:
+            try:
+                tables[name] = read()
+            except InputError as error:
+                if readings.columns[role].required:
+                    raise
+                readings.notes.append(f"left out: the {role}. {error}")
+    return tables
+
+
+def _options(readings: Readings) -> CounterOptions:
+    assert isinstance(readings.request.choose, CounterOptions)
+    return readings.request.choose
+
+
+def _traffic(hours: Hours) -> Floats:
+    """Return each row's bit/s or users."""
+    readings = hours.readings
+    values, column = readings.values["traffic"], readings.columns["traffic"].name
+    if all(is_meter(hours.of_cell(values, cell)) for cell in hours.cells[:_TRIED_AS_METERS]):
+        raise InputError(f"{column!r} only counts up. Export the amount of each interval.")
+    measure = _measure(readings, hours.period_s)
+    note = f"traffic: {column!r}, in {measure.unit}"
+    readings.notes.append(f"{note}, which includes the uplink" if has("ul", column) else note)
+    return values * measure.factor / (hours.period_s if measure.quantity == "volume" else 1)
+
+
+def _measure(readings: Readings, period_s: Floats | None = None) -> Measure:
+    column, options = readings.columns["traffic"].name, readings.request.options
     if options.unit:
         if measure := measure_in(options.unit):
             return measure
-        raise InputError(f"{options.unit!r} is no unit of traffic. Set unit to {UNITS}.")
+        raise InputError(f"{options.unit!r} is no unit of traffic. Set unit to {listing(UNITS)}.")
     chosen = " ".join(map(str, (options.select or {}).values()))
-    around = {m for text in (chosen, *table.title.splitlines()) if (m := measure_in(text))}
+    texts = (chosen, *readings.sample.table.title.splitlines())
+    around = {measure for text in texts if (measure := measure_in(text))}
     if measure := measure_in(column) or (around.pop() if len(around) == 1 else None):
         return measure
-    raise InputError(f"the unit of {column!r} is not stated. Set unit to one such as {UNITS}.")
+    values = np.nan_to_num(readings.values["traffic"])
+    mean_per_s = max(np.mean(values / (1 if period_s is None else period_s)), 1e-12)
+
+    def unlikeliness(unit: str) -> float:
+        own = measure_in(unit)
+        if not own or own.quantity != "volume":
+            return np.inf
+        return float(abs(np.log(mean_per_s * own.factor / _USUAL_CELL_BPS)))
+
+    why = f"The unit of {column!r} is not stated."
+    raise OpenQuestions(Question("unit", why, sorted(UNITS, key=unlikeliness)))
 
 
-def _amounts(
-    rows: pd.DataFrame, column: str, options: Options, table: Table, notes: Notes
-) -> pd.Series:
-    texts = rows.drop(columns=_CELL)
-    values = parse_numbers(texts, column, options.decimal, table.separator, notes)
-    for at in np.flatnonzero((values < 0) | np.isinf(values)):
+def _is_shown_as_percent(readings: Readings, role: str) -> bool:
+    """Say whether a workbook holds a column as fractions, and shows them in %."""
+    column = readings.columns[role].name
+    shown = readings.sample.table.percent_columns
+    return any(name.startswith(column) or name.endswith(column) for name in shown)
+
+
+def _has_percent(readings: Readings, role: str) -> bool:
+    column = readings.columns[role].name
+    signs = readings.sample.texts[column].iloc[:1000].str.contains("%").any()
+    return bool(signs or search("%|percent|pct", column))
+
+
+def _refuse_above(readings: Readings, role: str, is_above: Floats, what: str) -> None:
+    if is_above.any():
+        row = np.flatnonzero(is_above)[readings.line[is_above].argmin()]
         raise InputError(
-            f"line {rows.index[at]}: {rows[column].iloc[at]!r} in {column!r} is no amount. "
-            "Correct or blank it."
+            f"line {readings.line[row]}: {readings.values[role][row]:g} in "
+            f"{readings.columns[role].name!r} is more than {what}"
         )
-    return values
 
 
-def _loads(
-    rows: pd.DataFrame, column: str, unit: str | None, options: Options, table: Table, notes: Notes
-) -> tuple[pd.Series, str]:
-    values = _amounts(rows, column, options, table, notes)
-    if any(name.startswith(column) or name.endswith(column) for name in table.percent_columns):
-        unit = "fraction"  # which the workbook shows in %
-    signs = "%" if rows[column].iloc[:1000].str.contains("%").any() else ""
-    unit = unit or load_unit_of(column + signs, values.max())
-    notes.append(f"PRB use is {column!r}, in {unit} (see load_column and load_unit)")
-    if unit == "blocks":
-        return values, unit
-    values = values / (100 if unit == "%" else 1)
-    for at in np.flatnonzero(values > 1):
-        raise InputError(
-            f"line {rows.index[at]}: {rows[column].iloc[at]!r} in {column!r} is more than the "
-            "whole band. Correct it, or set load_unit."
-        )
-    return values, unit
+def _load(readings: Readings, unit: str | None, bandwidths_hz: Floats) -> Floats:
+    """Return each row's share of the band."""
+    values, column = readings.values["load"], readings.columns["load"].name
+    highest = np.nanmax(values, initial=0)
+    if _is_shown_as_percent(readings, "load"):
+        unit = "fraction"
+    elif not unit and _has_percent(readings, "load"):
+        unit = "%"
+    elif not unit and highest <= 1:
+        unit = "fraction"
+    elif not unit and has(A_SHARE, column):
+        unit = "%"
+    elif not unit and "blocks" not in readings.values:
+        why = f"{column!r} could be a percentage or a number of blocks."
+        raise OpenQuestions(Question("load_unit", why, ["%", "blocks"]))
+    most = 1.0
+    if unit in ("%", "fraction"):
+        load, how = values / (100 if unit == "%" else 1), f"in {unit}"
+    elif "blocks" in readings.values:
+        available = readings.values["blocks"]
+        load = values / np.where(available > 0, available, np.nan)
+        how = f"over {readings.columns['blocks'].name!r}"
+    else:
+        load = values / (_BLOCKS_PER_HZ * bandwidths_hz[readings.cell])
+        how, most = "in blocks", _MOST_BLOCKS
+    advice = "Correct it, set load_unit, or export PRB use in %."
+    _refuse_above(readings, "load", load > most, f"the whole band. {advice}")
+    readings.notes.append(f"PRB use: {column!r}, {how} (load_column, load_unit)")
+    return np.minimum(load, 1)
 
 
-def _side_by_side(
-    rows: pd.DataFrame, stamp_of: pd.Series, column: str, notes: Notes
-) -> pd.DataFrame:
-    """Return a row for each time, with (counter, cell) columns and their traffic in "values"."""
-    rows = rows.assign(time=stamp_of[rows.index].array).reset_index(drop=True)
-    if repeats := int((repeated := rows.duplicated()).sum()):
-        notes.append(f"{repeats:,} readings that repeat another were left out")
-        rows = rows[~repeated]
-    rows = rows.assign(turn=rows.groupby(["time", "cell"]).cumcount())  # 1 when clocks go back
-    if rows["traffic"].isna().all():
-        raise InputError(f"{column!r} has no values. Choose another column.")
-    if rows["turn"].gt(0).mean() > 0.02:
-        raise InputError(
-            f"a cell has several rows at {rows['time'][rows['turn'] > 0].iloc[0]}. Keep one kind "
-            "of row with select, or give the times of day a column."
-        )
-    wide = rows.pivot(index=["time", "turn"], columns="cell").droplevel("turn")
-    if all(is_meter(own) for _, own in wide["traffic"].iloc[:, :_TRIED_AS_METERS].items()):
-        raise InputError(f"{column!r} only counts up. Export the amount of each interval.")
-    total = wide["traffic"].sum(axis=1, min_count=1).rename("values")
-    return pd.concat([wide.set_axis(wide.columns.to_flat_index(), axis=1), total], axis=1)
+def _throughput(hours: Hours, traffic: Floats | None) -> pd.DataFrame:
+    """Return the hours' user throughput: what was sent, over the time that sending took."""
+    readings = hours.readings
+    column = readings.columns["throughput"].name
+    measure = measure_in(_options(readings).throughput_unit or column)
+    if not measure or measure.quantity != "rate":
+        why = f"The unit of {column!r} is not stated as a speed."
+        raise OpenQuestions(Question("throughput_unit", why, ["Mbit/s", "kbit/s", "bit/s"]))
+    readings.notes.append(f"throughput: {column!r}, in {measure.unit}")
+    speeds_bps = readings.values["throughput"] * measure.factor
+    speeds_bps[speeds_bps == 0] = np.nan
+    if traffic is None:
+        return hours.mean(speeds_bps)
+    sent = np.where(np.isnan(speeds_bps), np.nan, traffic)
+    sending = hours.total(sent / speeds_bps)
+    weighted_bps = hours.total(sent) / sending.where(sending > 0)
+    return weighted_bps.where(sending > 0, hours.mean(speeds_bps))
 
 
-def _part(hourly: pd.DataFrame, counter: str) -> pd.DataFrame:
-    own = [name for name in hourly if name[0] == counter]
-    return hourly.loc[:, hourly.columns.isin(own)].set_axis([name[1] for name in own], axis=1)
+def _unavailable(hours: Hours) -> pd.DataFrame:
+    readings = hours.readings
+    column = readings.columns["availability"].name
+    counts_downtime = has(DOWNTIME, column)
+    unit = None
+    if not time_unit_in(column) and not has("time|downtime|dur\\w*", column):
+        unit = "%" if np.nanmax(readings.values["availability"], initial=0) > 1 else "fraction"
+    share = hours.mean(_time_share(hours, "availability", unit))
+    return share if counts_downtime else 1 - share
 
 
-def _unmatched(names: Sequence[str], traffic: pd.DataFrame, strangers: list[str]) -> list[str]:
-    notes = [
-        f"it counts {traffic.shape[1]:,} of {len(names):,} cells, in place of their peak_users"
-    ]
-    if missing := [name for n, name in enumerate(names) if n not in traffic]:
-        notes.append(f"cells without counters keep their peak_users: {listing(missing)}")
+def _time_share(hours: Hours, role: str, unit: str | None) -> Floats:
+    """Return a time or a percentage as a share of each row's period."""
+    readings = hours.readings
+    values, column = readings.values[role], readings.columns[role].name
+    highest = np.nanmax(values, initial=0)
+    if _is_shown_as_percent(readings, role):
+        unit = "fraction"
+    unit = unit or ("%" if _has_percent(readings, role) else time_unit_in(column))
+    if role == "availability" and unit == "%" and highest == 1 and not has(DOWNTIME, column):
+        unit = "fraction"  # no network is up for 1% of the time at best
+    if not unit and (highest == 0 or 100 < highest <= _MOST_OF_A_PERIOD * hours.period_s.max()):
+        unit = "s"  # too much for minutes or a percentage
+    if not unit and role == "sleep":
+        why = f"The unit of {column!r} is not stated."
+        raise OpenQuestions(Question("sleep_unit", why, ["s", "min", "%", "fraction", "ms", "h"]))
+    if not unit:
+        raise InputError(f"The unit of {column!r} is not stated. Add (s) or (%) to its name.")
+    whole = {"%": 100.0, "fraction": 1.0}.get(unit) or hours.period_s / seconds_in(unit)
+    share = values / whole
+    _refuse_above(readings, role, share > _MOST_OF_A_PERIOD, "its whole period. Correct it.")
+    readings.notes.append(f"{role}: {column!r}, in {unit}")
+    return np.minimum(share, 1)
+
+
+def _check_traffic(
+    tables: dict[str, pd.DataFrame], found: list[Readings], names: list[str], bandwidths_hz: Floats
+) -> list[str]:
+    """Check a volume or a rate against the PRB use and the band, and return any notes."""
+    columns = {role: column.name for own in found[::-1] for role, column in own.columns.items()}
+    traffic = next(own for own in found if "traffic" in own.columns)
+    is_rate = _measure(traffic).quantity == "rate"
+    if is_rate and has(SPEED, columns["traffic"]) and _options(traffic).column is None:
+        check_not_a_speed(tables, columns["traffic"])
+    may_rescale = not any(_options(own).load_unit for own in found)
+    return check_capacity(tables, columns, names, bandwidths_hz, may_rescale=may_rescale)
+
+
+def _unmatched(names: Sequence[str], counted: pd.DataFrame, strangers: list[str]) -> list[str]:
+    notes = [f"cells: {counted.shape[1]:,} of {len(names):,} are counted, in place of peak_users"]
+    if missing := [name for n, name in enumerate(names) if n not in counted]:
+        notes.append(f"cells: those without counters keep their peak_users: {listing(missing)}")
     if strangers:
-        notes.append(f"names that match no cell were left out: {listing(strangers)}")
+        notes.append(f"left out: names that match no cell: {listing(strangers)}")
     return notes

@@ -1,24 +1,29 @@
-"""Which of an export's counters is the traffic and which the PRB use, and in what units."""
+"""The units of counters: of traffic, of time and of a share."""
 
 import re
 from typing import NamedTuple
 
-from ...errors import InputError
-from ..publishers import search
-from ..tables.columns import listing
+from ..times.names import words
 
+_PREFIX = r"(?P<size>[kmgt]?)(?P<binary>i?)"
+_SPELT_PREFIX = r"(?P<spelt>kilo|mega|giga|tera|kibi|mebi|gibi|tebi|[kmgt]i?)[ -]?"
+_LONG = r"bytes?|octets?|bits?"
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+    "ms": 1e-3,
+}
 _DATA = re.compile(
-    r"(?<![a-z])(?P<size>[kmgt]?)(?P<binary>i?)(?P<of>bytes?|bits?|b|(?<=[kmgt])o)"
-    r"(?P<rate>ps|/s(?:ec)?)?(?![a-z])",
+    rf"(?<![a-z])(?:(?<!\d){_SPELT_PREFIX}(?={_LONG})|{_PREFIX})"
+    rf"(?P<of>{_LONG}|b|(?<=[kmgt])o)"
+    r"(?:(?P<ps>ps)|(?: ?/ ?| per )(?P<count>\d*) ?(?P<per>[a-z]+))?(?![a-z])",
     re.I,
 )
-_USERS = r"user|(?<![a-z])ues?(?![a-z])|rrc.?conn|subscriber|erl(ang)?s?\b|utilisateur|nutzer"
-_UPLINK = r"(?<![a-z])ul(?![a-z])|(?-i:Ul(?![a-z])|UL)|up.?link|upload"
-_DOWNLINK = r"(?<![a-z])dl(?![a-z])|(?-i:Dl(?![a-z])|DL)|down"
-_NO_TOTAL = r"%|prb|max|peak|att|succ|drop|fail|lasttti|(user|ue).*(thr|thp|tput|rate|speed)"
-_LOAD = r"prb|(?<![a-z])(rb|load)(?![a-z])|utili[sz]ation"
-_A_SHARE = r"%|util|usage|ratio|rate|percent|pct|load|occup"
-UNITS = '"GB", "MB", "kbit", "Mbit/s" or "users"'
+_FACTOR = re.compile(r"[x×*]? ?(?:10\^(\d\d?)|(1[0, ]*|1024|0\.0*1|1e\d\d?)) ?[x×*]?", re.I)
+_OWN_PERIOD = {"rop", "period", "interval", "cell", "sector"}
+_USERS = r"\b(users?|ues?|rrc ?conn\w*|subscribers?|erl(ang)?s?|utilisateurs?|nutzer)\b"
+UNITS = ("GB", "MB", "kB", "kbit", "Mbit", "bit", "byte", "Mbit/s", "kbit/s", "users")
 
 
 class Measure(NamedTuple):
@@ -29,59 +34,71 @@ class Measure(NamedTuple):
     unit: str
 
 
+def spelt_out(name: str) -> str:
+    """Return a name's words in lower case, so that "pmPrbUsedDl" gives "pm prb used dl"."""
+    name = re.sub(r"(?i)vo(lte|nr|ip)", " voice ", name)
+    name = re.sub(r"(?i)(down|up)[ _-]?(link|load)", lambda m: f" {m[1][0]}l ", name)
+    name = re.sub(r"(?i)prbs?|(?-i:(?<![A-Z])(UE|RB)s\b)", lambda m: f" {m[0].lower()} ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|%", words(name).lower()))
+
+
+def has(pattern: str, name: str) -> bool:
+    """Say whether a name has one of these whole words."""
+    return bool(re.search(rf"(?<!\S)(?:{pattern})(?!\S)", spelt_out(name)))
+
+
 def measure_in(text: str) -> Measure | None:
-    """Return the unit that a text such as "DL volume (GB)" states."""
+    """Return the unit that a text such as "DL volume (GB)" states, if all of it is understood."""
     text = text.replace("_", " ")
-    found = [m for m in _DATA.finditer(text) if m["size"] or m["rate"] or len(m["of"]) > 1]
+    found = [
+        m
+        for m in _DATA.finditer(text)
+        if m["size"] or m["ps"] or m["per"] == "s" or len(m["of"]) > 1
+    ]
     if not found:
-        return Measure("users", 1.0, "users") if search(_USERS, text) else None
+        return Measure("users", 1.0, "users") if re.search(_USERS, spelt_out(text)) else None
     data = found[-1]
-    size, of = data["size"], data["of"]
+    size, of, per = data["spelt"] or data["size"], data["of"], (data["per"] or "").lower()
+    seconds = 1.0 if data["ps"] else _SECONDS.get(per)
+    if per and not seconds and per not in _OWN_PERIOD:
+        return None
     # People write "gb" for bytes, and "MBPS" for bits.
-    is_bits = of.lower().startswith("bit") or (
-        (data[0].isupper() or of == "b")
-        if data["rate"] and len(of) == 1
-        else of == "b" and size.isupper()
-    )
-    factor = (1024 if data["binary"] else 1000) ** " kmgt".index(size.lower() or " ")
-    return Measure("rate" if data["rate"] else "volume", factor * (1 if is_bits else 8), data[0])
+    if len(of) > 1:
+        is_bits = of.lower().startswith("bit")
+    elif seconds == 1:
+        is_bits = data[0].isupper() or of == "b"
+    else:
+        is_bits = of == "b" and size.isupper()
+    base = 1024 if data["binary"] or (len(size) > 1 and size.lower().endswith("i")) else 1000
+    factor = base ** " kmgt".index(size[:1].lower() or " ") * (1.0 if is_bits else 8.0)
+    if (multiple := _multiple(text, data, has_prefix=bool(size))) is None:
+        return None
+    unit = data[0] if multiple == 1 else f"{multiple:g} {data[0]}"
+    if seconds:
+        return Measure("rate", multiple * factor / (seconds * int(data["count"] or 1)), unit)
+    return Measure("volume", multiple * factor, unit)
 
 
-def choose_traffic(names: list[str]) -> str:
-    """Return the counter of downlink volume, or else the one of rate or users."""
-    plausible = [name for name in names if not search(f"{_UPLINK}|{_NO_TOTAL}", name)]
-    measures = {name: measure for name in plausible if (measure := measure_in(name))}
-    volumes = [name for name, measure in measures.items() if measure.quantity == "volume"]
-    unstated = [name for name in plausible if search("vol|traffic|payload", name)]
-    found = volumes or [*dict.fromkeys([*measures, *unstated])] or plausible
-    found = (volumes and [name for name in found if search(_DOWNLINK, name)]) or found
-    if len(found) != 1:
-        raise InputError(
-            f"{'several columns' if found else 'no column'} could be the traffic. Set column to "
-            f"one of: {listing(found or names)}."
-        )
-    return found[0]
+def _multiple(text: str, unit: re.Match[str], *, has_prefix: bool) -> float | None:
+    """Return the 1000 of "(1000 bytes)", or None if the brackets hold something unknown."""
+    before = re.search(r"(?:[(\[]|, |^(?=[\d^.,e ]+$))([^()\[\]]*)$", text[: unit.start()])
+    after = re.match(r" ?([x×*][^()\[\]]*\d)", text[unit.end() :])
+    beside = after[1] if after else before[1].strip() if before else ""
+    if factor := _FACTOR.fullmatch(beside):
+        return 10.0 ** int(factor[1]) if factor[1] else float(re.sub("[, ]", "", factor[2]))
+    is_plain = not beside or beside.endswith(",") or has("dl|in|sum|total", beside.split()[-1])
+    is_unknown = beside[-1:].isdigit() or not (is_plain or has_prefix)
+    return None if is_unknown else 1.0
 
 
-def choose_load(names: list[str]) -> str | None:
-    """Return the counter of downlink PRB use, if there is one."""
-    found = [n for n in names if search(_LOAD, n) and not search(f"{_UPLINK}|avail|max|cpu", n)]
-    for preferred in ("prb", _DOWNLINK, _A_SHARE):
-        found = [name for name in found if search(preferred, name)] or found
-    if len(found) > 1:
-        raise InputError(
-            f'several columns could be the PRB use. Set load_column to "" for none, or to one of: '
-            f"{listing(found)}."
-        )
-    return next(iter(found), None)
-
-
-def load_unit_of(name: str, highest: float) -> str:
-    """Return "%" or "fraction", as far as a counter's name and its highest value settle it."""
-    if search("%|percent|pct", name) or (search(_A_SHARE, name) and highest > 1):
+def time_unit_in(name: str) -> str | None:
+    """Return "%", or a unit of time such as "s", if a name ends with one."""
+    if has("%|percent|percentage|pct", name):
         return "%"
-    if highest <= 1:
-        return "fraction"
-    raise InputError(
-        f'{name!r} could be a percentage or a number of blocks. Set load_unit to "%" or "blocks".'
-    )
+    last = spelt_out(name).rpartition(" ")[2]
+    return last if last in _SECONDS else None
+
+
+def seconds_in(unit: str) -> float:
+    """Return the seconds in a unit that `time_unit_in` found."""
+    return _SECONDS[unit]

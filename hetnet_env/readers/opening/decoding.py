@@ -30,8 +30,20 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         raise InputError(f"it is neither text nor a workbook. Give {FORMATS}.")
     if re.match(r"\W*<(\?xml|!doctype|html)", text[:100], re.I):
         raise InputError(f"it is XML or a web page. Give {FORMATS}.")
-    text = text.replace("\ufeff", "").replace("\0", "").replace("\u00a0", " ")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return without_marks(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def without_marks(text: str) -> str:
+    """Return a text without byte-order marks, padding and an end-of-file mark."""
+    return text.replace("\ufeff", "").replace("\0", "").replace("\u00a0", " ").rstrip("\x1a")
+
+
+def find_encoding(head: bytes, notes: list[str]) -> str:
+    """Return the encoding of a file that starts with these bytes."""
+    if marked := _marked_encoding(head):
+        return marked
+    _decode_unmarked(head[: head.rfind(b"\n")], notes)
+    return "cp1252" if NOT_UTF8 in notes else "utf-8"
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ...errors import InputError, suggest
+from ..questions import OpenQuestions, Question
 from ..times.names import TIME_NAME
 from ..times.stamps import EPOCH, STAMP
 from .archives import ZIP_MARK
@@ -43,7 +44,10 @@ def read_sheet(
         sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
         dated = [name for name in names if is_wanted(sheets[name][:HEAD_ROWS])] or names
         if len(dated) > 1:
-            raise InputError(f"it has several sheets. Set sheet to one of: {', '.join(dated)}.")
+            raise OpenQuestions(
+                Question("sheet", "The workbook has several sheets.", dated),
+                message=f"it has several sheets. Set sheet to one of: {', '.join(dated)}.",
+            )
         percent = _percent_columns(parts, dated[0]) if parts else set()
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError) as error:
         raise InputError(f"it can't be opened as a workbook ({error}). Save it again.") from None

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from statistics import mode
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -36,6 +37,8 @@ class NoTableError(InputError):
 
 
 class Header(NamedTuple):
+    """Where a table starts, and the names of its columns."""
+
     first: int  # the row that the data starts on
     names: list[str]
     rows: list[list[str]]  # each row of a header that has several
@@ -56,7 +59,8 @@ def distinct(names: list[str]) -> list[str]:
 
 def find_header(rows: list[list[str]]) -> Header:
     """Return the header among the first rows of a file."""
-    for width, _ in Counter(len(r) for r in rows if stamp_position(r) is not None).most_common(1):
+    if widths := [len(row) for row in rows if stamp_position(row) is not None]:
+        width = mode(widths)
         rows = [row[1:] if len(row) == width + 1 and _is_labelled(row) else row for row in rows]
     for i, row in enumerate(rows[:-1]):
         if row[0] == "DATA PERIODS":
@@ -85,7 +89,8 @@ def _is_labelled(row: list[str]) -> bool:
 
 def _first_data_row(rows: list[list[str]]) -> int:
     positions = [stamp_position(row) for row in rows]
-    for usual, _ in Counter(p for p in positions if p is not None).most_common(1):
+    if found := [position for position in positions if position is not None]:
+        usual = mode(found)
         for first, row in enumerate(rows):
             # A date in the preamble is in another column, or has no number beside it.
             if positions[first] == usual and any(map(NUMBER.fullmatch, row)):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
+from ...support.file_version import file_version
 from ..opening.archives import unpack
 from ..opening.decoding import decode, find_separator, unwrap
 from ..opening.limits import HEAD_ROWS, check_bytes, check_cells
@@ -30,9 +31,9 @@ _MESSAGE = re.compile(
 
 @dataclass(frozen=True)
 class Table:
-    cells: (
-        pd.DataFrame
-    )  # text, indexed by line number; the footer is among the rows, blank ones aren't
+    """A file's rows as text, and what stands round them."""
+
+    cells: pd.DataFrame  # by line number; the footer is among the rows, and blank ones aren't
     about: str  # the preamble, header and footer, with commas between cells
     separator: str
     publisher: Publisher
@@ -47,9 +48,8 @@ def load_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
     """Return the file's table, parsing it again only if it has changed. Don't modify it."""
     if not path.is_file():
         raise InputError("there is no such file.")
-    status = path.stat()
-    check_bytes(status.st_size)
-    return _parse(path.resolve(), sheet, encoding, (status.st_size, status.st_mtime_ns))
+    check_bytes(path.stat().st_size)
+    return _parse(path.resolve(), sheet, encoding, file_version(path))
 
 
 @functools.lru_cache(maxsize=2)
@@ -63,7 +63,11 @@ def _parse(path: Path, sheet: str | None, encoding: str | None, _version: object
     del data
     if (document := parse_json(text)) is not None:
         return replace(_reshaped(*read_json(document, sheet), ","), notes=tuple(notes))
-    text = unwrap(text)
+    return parse_text(unwrap(text), percent, notes)
+
+
+def parse_text(text: str, percent: set[int], notes: list[str]) -> Table:
+    """Return the table in a text, of which the columns numbered `percent` show 0.5 as 50%."""
     refuse_stray_years(text)
     try:
         table = _split(text, percent, notes)
@@ -136,7 +140,7 @@ def _split(text: str, percent: set[int], notes: list[str]) -> Table:
     # Line breaks within quotes leave the lines' widths unknown.
     if first and len(widths) - widths.eq(1).sum() <= len(cells):
         _check_short_rows(cells, widths, names, notes)
-    _refuse_spilled(cells, len(names))
+    refuse_spilled(cells, len(names))
     names = distinct(names)
     return Table(
         cells.iloc[:, : len(names)].set_axis(names, axis=1),
@@ -188,7 +192,8 @@ def _check_short_rows(
         return
 
 
-def _refuse_spilled(cells: pd.DataFrame, width: int) -> None:
+def refuse_spilled(cells: pd.DataFrame, width: int) -> None:
+    """Refuse a row that has data past the `width` of the header."""
     spilled = cells.iloc[:, width:]
     for line in spilled.index[spilled.ne("").any(axis=1)]:
         is_data = any(NUMBER.fullmatch(cell) or STAMP.fullmatch(cell) for cell in spilled.loc[line])

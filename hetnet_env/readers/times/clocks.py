@@ -49,6 +49,8 @@ _ABOUT_THE_FILE = re.compile(
 
 
 class Clock(NamedTuple):
+    """The zone that a file's times are in."""
+
     zone: tzinfo | None
     source: str  # how it is known
     standard: bool = False  # the zone's winter time holds all year

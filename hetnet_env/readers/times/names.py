@@ -19,9 +19,15 @@ _PARTS = {
     "month": "month|mo|mm|monat|mes|mese|mois",
     "day": "day|day.?(no|number|of.year)|doy|dy|dd|tag|d[ií]a|giorno|jour",
     "hour": r"(hour|hr|hh|he|stunde|heure|hora|ora|uur)([ _]?(end|begin|start|of.day|\().*)?",
-    "minute": "minutes?|min|mi",
+    "minute": "minut(?:e[sn]?|os?|i)|minuut|min|mi",
 }
-_PART = re.compile("|".join(f"(?P<{part}>{form})" for part, form in _PARTS.items()), re.I)
+# A database adds words that change nothing, as in HOUR_ID and start_minute.
+_PART = re.compile(
+    "(?:(?:start|begin)[ _]?)?(?:"
+    + "|".join(f"(?P<{part}>{form})" for part, form in _PARTS.items())
+    + ")(?:[ _]?(?:id|key|of.hour))?",
+    re.I,
+)
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -51,4 +57,7 @@ def find_parts(names: Iterable[str]) -> dict[str, str]:
     names = list(names)[::-1]
     if "max" in map(str.lower, names):  # then "min" is a minimum
         names = [name for name in names if name.lower() != "min"]
-    return {found.lastgroup or "": found[0] for found in map(_PART.fullmatch, names) if found}
+    parts = {found.lastgroup or "": found[0] for found in map(_PART.fullmatch, names) if found}
+    if parts.keys() == {"hour", "month"} and parts["month"].lower() == "mm":  # as in HH, MM
+        parts["minute"] = parts.pop("month")
+    return parts

@@ -11,17 +11,21 @@ import pandas as pd
 
 from ...errors import InputError
 from ..publishers import search
+from ..questions import OpenQuestions, Question
 from .names import TIME_NAME, find_parts, names_a_start, names_an_end
 from .periods import read_periods
 from .stamps import EPOCH, FIRST_YEAR, LAST_YEAR, SERIAL_DAY, STAMP, parse_stamps, year_error
 
 TYPICAL_YEAR = 2001
 _TIME_OF_DAY = re.compile(r"\s*\d\d?(:\d\d|h\d\d|\s*[ap]m\b|\s*[-–]\s*\d\d?\s*$).*", re.I)
+_MINUTES = range(0, 60, 5)  # at which a period may start
 FOOTER = r"total|sum|mean|average|gesamt|generated|created|exported|printed"
 
 
 @dataclass(frozen=True)
 class Times:
+    """The times of a table's rows, as they are written."""
+
     wall: pd.Series  # naive, indexed by line; lines with no time are left out
     offset_s: pd.Series  # NaN where the time carries none
     label: str  # the names of the columns read, which may state a zone
@@ -32,7 +36,7 @@ class Times:
     @property
     def why_not(self) -> str:
         """Why the other rows are left out."""
-        return "with no time" + " in a year of 365 days" * self.typical_year
+        return "with no time in a year of 365 days" if self.typical_year else "with no time"
 
     def of(self, lines: pd.Index) -> "Times":
         """Return the times of some of the rows."""
@@ -40,6 +44,8 @@ class Times:
 
 
 class TimeColumns(NamedTuple):
+    """The columns that hold each kind of time."""
+
     sample: pd.DataFrame  # the rows that the columns were judged by
     counted: list[str]  # seconds since 1970, or a spreadsheet's days
     dated: list[str]
@@ -95,6 +101,11 @@ def read_times(
         elif numbered := _read_numbered(cells, stamps["day"], used, parts, zone, notes):
             used += numbered[0]
             stamps = stamps.assign(seconds=numbered[1]).dropna(subset="seconds")
+    if "minute" in parts and parts["minute"] not in used:
+        minutes = pd.to_numeric(cells[parts["minute"]], errors="coerce").reindex(stamps.index)
+        if minutes.isin(_MINUTES).all() and not (stamps["seconds"] % 3600).any():
+            used.append(parts["minute"])
+            stamps = stamps.assign(seconds=stamps["seconds"] + 60 * minutes)
     check_rows(cells, stamps, used)
 
     label = ", ".join(used)
@@ -131,8 +142,9 @@ def _choose(found: TimeColumns) -> str:
     if any((sample[name] != sample[first]).mean() > 0.5 for name in rivals):
         if len(named := [name for name in (first, *rivals) if names_a_start(name)]) == 1:
             return named[0]
-        raise InputError(
-            f"several columns hold times. Set time_column to one of: {[first, *rivals]}."
+        raise OpenQuestions(
+            Question("time_column", "Several columns hold times.", [first, *rivals]),
+            message=f"several columns hold times. Set time_column to one of: {[first, *rivals]}.",
         )
     return first
 
@@ -196,8 +208,8 @@ def check_rows(cells: pd.DataFrame, stamps: pd.DataFrame, used: list[str]) -> No
     """Refuse years out of range, and data rows whose time can't be read."""
     if stamps.empty:
         raise InputError(f"no row has a time in {used[0]!r}. Set time_column.")
-    for line in stamps.index[~stamps["day"].dt.year.between(FIRST_YEAR, LAST_YEAR)]:
-        raise year_error(line, cells.at[line, used[0]])
+    if len(stray := stamps.index[~stamps["day"].dt.year.between(FIRST_YEAR, LAST_YEAR)]):
+        raise year_error(stray[0], cells.at[stray[0], used[0]])
     left = cells.drop(stamps.index)
     left, last = left[(left.to_numpy() != "").sum(axis=1) > 1], stamps.index.max()
     for line, text in left[used[0]].items():

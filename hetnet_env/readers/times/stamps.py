@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ..questions import OpenQuestions, Question
 from .zones import parse_zone
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
@@ -31,6 +32,7 @@ _CLOCK = re.compile(
     r"\s*(?:\(?((?:UTC|GMT)?[-+][\d:]+|[A-Z]{1,4})\)?)?\s*",
     re.I,
 )
+_SEASONS = ("DST", "STD")  # they mark local time as summer or winter time, but name no zone
 _OFFSETS_H = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2},
     **{"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5},
@@ -93,7 +95,7 @@ def _parse_clock(text: str) -> tuple[float, float]:
     # Spreadsheets store times as fractions of a day, which can come back as 00:59:59.999.
     seconds = 3600 * hour + 60 * int(clock[2] or 0)
     seconds += round(float((clock[3] or "0").replace(",", ".")))
-    if not clock[5]:
+    if not clock[5] or clock[5].upper() in _SEASONS:
         return seconds, np.nan
     if clock[5].upper() in _OFFSETS_H:
         return seconds, 3600 * _OFFSETS_H[clock[5].upper()]
@@ -141,8 +143,11 @@ def _parse_days(texts: list[str], date_order: str | None, notes: list[str]) -> n
         if (first != other).any():
             example = texts[np.argmax(first != other)]
             if "." not in example:
-                raise InputError(
-                    f'{example} could be day or month first. Set date_order to "dmy" or "mdy".'
+                why = f"{example} could be day or month first."
+                likeliest = sorted(readings, key=lambda order: np.ptp(readings[order]))
+                raise OpenQuestions(
+                    Question("date_order", why, likeliest),
+                    message=f'{why} Set date_order to "dmy" or "mdy".',
                 )
             notes.append(f"dates with points, like {example}, were read day first (see date_order)")
     return first

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ..questions import OpenQuestions, Question
 from .units import UNIT
 
 NO_VALUE = re.compile(
@@ -29,6 +30,12 @@ _STYLES = {
 
 def _marks_that_fit(text: str) -> set[str]:
     return {mark for mark, style in _STYLES.items() if style.fullmatch(text)}
+
+
+def shown_decimal(texts: pd.Series) -> str | None:
+    """Return the decimal mark, if one of a column's first values can have only that."""
+    marks = (_marks_that_fit(text.translate(_PLAIN)) for text in texts.iloc[:1000])
+    return next((fitting.pop() for fitting in marks if len(fitting) == 1), None)
 
 
 def holds_numbers(texts: pd.Series) -> bool:
@@ -99,7 +106,8 @@ def _find_decimal(
     if "." in doubtful and separator != ";":
         notes.append(f"the point in {doubtful} was read as a decimal mark (see decimal)")
         return "."
-    raise InputError(
-        f'the mark in {doubtful} could be a decimal mark or group thousands. Set decimal to "." '
-        'or ",".'
+    why = f"mark in {doubtful} could be a decimal mark or group thousands."
+    raise OpenQuestions(
+        Question("decimal", f"The {why}", [".", ","]),
+        message=f'the {why} Set decimal to "." or ",".',
     )

@@ -53,6 +53,8 @@ _EXAMPLES = {
 
 @dataclass(frozen=True)
 class Unit:
+    """What a unit measures, and its factor to the model's unit."""
+
     quantity: str
     factor: float
     per_row: bool = False  # an energy, which becomes a power once divided by the rows' step

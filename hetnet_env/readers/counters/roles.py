@@ -1,0 +1,195 @@
+"""Which of an export's columns holds the traffic, the PRB use, the throughput and the sleep.
+
+Names count only by whole words. Where two columns could be meant, their numbers decide or the
+user is asked.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..notes import Notes
+from ..questions import OpenQuestions, Question
+from ..tables.columns import find_column, listing
+from .measures import has, measure_in, spelt_out
+from .readings import Column, NoCountersError, Sample
+
+SPEED = r"thr|thp|thrp|thpt|tput|thru?put|throughput|speed"
+A_SHARE = r"%|util\w*|usage|ratio|rate|percent\w*|pct|load|occup\w*"
+DOWNTIME = r"unavail\w*|down ?time|outage"
+ENERGY = r"energy|power|consum\w*|[km]?wh?"
+# One service or class, the control channels, or the last slot of each burst.
+_A_PART = r"voice|qci|qi|gbr|srb|signall?ing|control|ctrl|\w*cch|cce|p?rach|last ?tti|retrans\w*"
+_NO_MEAN = r"max\w*|peak|busy hour|bh|att|attempts?|succ\w*|drop\w*|fail\w*|loss|lost"
+_A_LABEL = r"id|index|code|e?ci|pci|tac|\w*arfcn|band\w*|freq\w*|period|granularity|interval"
+_VOLUME = r"vol\w*|\w*volume|traffic|payload"
+_BLOCKS = r"p?rbs?|resource blocks?"
+_LOAD = r"load|util\w*"
+# Without a word for blocks, any word but these says that something else is loaded.
+_OF_THE_CELL = (
+    rf"{A_SHARE}|dl|cell|sector|carrier|radio|air|interface|resources?|pdsch|traffic|capacity"
+    r"|avg|average|mean|total|fraction|lte|nr|e|utran|g|\d+"
+)
+_AVAILABLE = r"avail\w*"
+_SLEEP = r"a?sleep\w*|shut ?(down|off)|switch(ed)? ?off|dorman\w*|(energy|power) saving"
+_NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
+_LEAST_DOWNLINK = 0.5  # of a total of both directions
+
+
+@dataclass(frozen=True)
+class CounterOptions:
+    """The options that an export has beside those of a series. A column of "" means none."""
+
+    column: str | None = None
+    load_column: str | None = None
+    load_unit: str | None = None
+    throughput_column: str | None = None
+    throughput_unit: str | None = None
+    availability_column: str | None = None
+    sleep_column: str | None = None
+    sleep_unit: str | None = None
+
+    def __call__(self, sample: Sample, notes: Notes) -> dict[str, Column]:
+        """Return the column for each role that the export has."""
+        given = {
+            "traffic": ("column", self.column),
+            "load": ("load_column", self.load_column),
+            "throughput": ("throughput_column", self.throughput_column),
+            "availability": ("availability_column", self.availability_column),
+            "sleep": ("sleep_column", self.sleep_column),
+        }
+        chosen = {
+            role: Column(find_column(sample.table.other_names.get(name, name), sample.texts, key))
+            for role, (key, name) in given.items()
+            if name
+        }
+        taken = {column.name for column in chosen.values()}
+        names = [name for name in sample.counters if name not in taken]
+        if self.load_column is None and (load := _choose_load(names)):
+            chosen["load"] = Column(load)
+        if "load" in chosen and not has(A_SHARE, chosen["load"].name):
+            of_blocks = [n for n in names if has(_BLOCKS, n) and has(_AVAILABLE, n)]
+            if len(available := _downlink(of_blocks)) == 1:
+                chosen["blocks"] = Column(available[0], required=False)
+        if self.column is None and (traffic := _choose_traffic(sample, names, "load" in chosen)):
+            chosen["traffic"] = Column(traffic)
+        names = [name for name in names if Column(name) not in chosen.values()]
+        for role, found in _further_counters(names).items():
+            key, name = given.get(role, ("", None))
+            if name is None and len(found) == 1:
+                chosen[role] = Column(found[0], required=False)
+            elif name is None and key and found:
+                notes.append(f"left out: {listing(found)}. To read the {role}, set {key} to one")
+        if energy := [name for name in names if has(r"k?wh?", name) and has(ENERGY, name)]:
+            notes.append(f"energy: [plan.meters] can read {listing(energy)}")
+        if not chosen.keys() & given.keys():
+            raise NoCountersError(
+                f"no column holds a cell's whole traffic or its PRB use. It has {listing(names)}. "
+                "Export the downlink volume, or set column."
+            )
+        return {role: chosen[role] for role in (*given, "blocks", "period") if role in chosen}
+
+
+def _is_uplink(name: str) -> bool:
+    return has("ul|pusch", name) and not has("dl", name)
+
+
+def _downlink(names: list[str]) -> list[str]:
+    """Return the counters of the downlink alone, or else those that aren't of the uplink alone."""
+    names = [name for name in names if not _is_uplink(name)]
+    return [name for name in names if has("dl", name) and not has("ul", name)] or names
+
+
+def _is_whole(name: str) -> bool:
+    """Say whether a counter could cover all of a cell's downlink, all the time."""
+    # "Volume without voice" is nearly all of it.
+    named = spelt_out(name)
+    for word in (" excl", " without ", " incl", " with "):
+        named = named.partition(word)[0]
+    return not (_is_uplink(name) or has(f"{_A_PART}|{_NO_MEAN}", named))
+
+
+def _is_load(name: str) -> bool:
+    if has(_BLOCKS, name):
+        return True
+    return has(_LOAD, name) and all(has(_OF_THE_CELL, word) for word in spelt_out(name).split())
+
+
+def _is_speed(name: str) -> bool:
+    measure = measure_in(name)
+    quantity = measure.quantity if measure else None
+    return quantity != "volume" and has(f"{SPEED}|rate", name) and not has("time|%|vol", name)
+
+
+def _further_counters(names: list[str]) -> dict[str, list[str]]:
+    """Return the candidates for each role that a plan can do without."""
+    whole = [name for name in names if _is_whole(name) and not has(_BLOCKS, name)]
+    speeds = _downlink([name for name in whole if _is_speed(name)])
+    speeds = [name for name in speeds if has(SPEED, name) or has("users?|ues?", name)]
+    sleep = [name for name in whole if has(_SLEEP, name) and not has(_NO_CELL_SLEEP, name)]
+    whole = [name for name in whole if not has(_SLEEP, name)]
+    return {
+        "throughput": [name for name in speeds if has("users?|ues?", name)],
+        "availability": [name for name in whole if has(_AVAILABLE, name)]
+        or [name for name in whole if has(DOWNTIME, name)],
+        "sleep": sleep,
+        "period": [name for name in whole if has("period|granularity", name)],
+    }
+
+
+def _choose_load(names: list[str]) -> str | None:
+    found = [name for name in names if _is_load(name) and _is_whole(name)]
+    found = [name for name in found if not has(rf"{_AVAILABLE}|free|idle", name)]
+    found = _downlink([name for name in found if has(_BLOCKS, name)] or found)
+    found = [name for name in found if has(A_SHARE, name)] or found
+    if len(found) > 1:
+        why = 'Several columns could be the PRB use, and "" reads none.'
+        raise OpenQuestions(Question("load_column", why, [*found, ""]))
+    return found[0] if found else None
+
+
+def _choose_traffic(sample: Sample, names: list[str], has_load: bool) -> str | None:
+    """Return the downlink volume, or else the only rate or number of users."""
+    other_roles = rf"%|{_BLOCKS}|{_LOAD}|{_AVAILABLE}|{DOWNTIME}|{_SLEEP}"
+    whole = [name for name in names if _is_whole(name) and not has(other_roles, name)]
+    whole = [name for name in whole if not (_is_speed(name) and has("users?|ues?", name))]
+    stated = {name: measure.quantity for name in whole if (measure := measure_in(name))}
+    unknown = [n for n in whole if n not in stated and not has(f"{_A_LABEL}|{ENERGY}|time", n)]
+    found = _downlink([name for name in stated if stated[name] == "volume"])
+    if len(found) == 1:
+        found += _rivals(sample, found[0], stated, unknown)
+    elif not found:
+        likely = [name for name in unknown if has(_VOLUME, name)]
+        if stated:  # a column that can't be understood may well be the volume
+            likely += [name for name in unknown if has("dl", name) or not name.isascii()]
+        found = [*dict.fromkeys([*likely, *stated])] or unknown
+        # A column of which nothing is known can't stand in for the traffic beside PRB use.
+        if has_load and found and not (stated or likely or sample.options.unit):
+            why = f'{listing(found)} could be the traffic, and "" reads PRB use alone.'
+            raise OpenQuestions(Question("column", why, ["", *found]))
+    if len(found) > 1:
+        raise OpenQuestions(Question("column", "Several columns could be the traffic.", found))
+    return found[0] if found else None
+
+
+def _rivals(sample: Sample, volume: str, stated: dict[str, str], unknown: list[str]) -> list[str]:
+    """Return the columns which suggest that a volume is only a part of the traffic."""
+    own, rivals = sample.numbers(volume), []
+    for name in stated:
+        if stated[name] == "volume" and name != volume:
+            theirs = sample.numbers(name).sum() * _bits_in(name)
+            if own.sum() * _bits_in(volume) < _LEAST_DOWNLINK * theirs:
+                rivals.append(name)
+    for name in _downlink([volume, *unknown]):
+        if name != volume and has(_VOLUME, name):
+            ratios = (sample.numbers(name) / own.where(own > 0)).dropna()
+            # The same counter in another unit is no rival.
+            if len(ratios) and not np.isclose(*ratios.quantile([0.25, 0.75]), rtol=0.02):
+                rivals.append(name)
+    return rivals
+
+
+def _bits_in(name: str) -> float:
+    measure = measure_in(name)
+    assert measure
+    return measure.factor
