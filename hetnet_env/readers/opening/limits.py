@@ -10,8 +10,9 @@ MOST_COLUMNS = 50_000
 HEAD_ROWS = 300  # the table must start within these
 
 
-def check_bytes(size_bytes: int, most_bytes: int = MOST_BYTES) -> None:
+def check_bytes(size_bytes: int, *, streamed: bool = False) -> None:
     """Refuse a file, or what it unpacks to, that is past the limit."""
+    most_bytes = MOST_STREAMED_BYTES if streamed else MOST_BYTES
     if size_bytes > most_bytes:
         raise InputError(
             f"it holds {size_bytes / 1e6:.0f} MB or more, and the limit is "

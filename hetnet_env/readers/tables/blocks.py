@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..opening.decoding import decode, find_encoding, unwrap, without_marks
-from ..opening.limits import MOST_STREAMED_BYTES, check_bytes
+from ..opening.limits import check_bytes
 from .table import Table, load_table, parse_text, refuse_spilled
 
 BLOCK_BYTES = 16_000_000
@@ -45,7 +45,7 @@ def load_blocks(
         head = b""  # load_table says what is wrong
     if len(head) <= BLOCK_BYTES or head.lstrip(b"\xef\xbb\xbf \r\n").startswith(_NOT_ROWS):
         return load_table(path, sheet, encoding), None
-    check_bytes(path.stat().st_size, MOST_STREAMED_BYTES)
+    check_bytes(path.stat().st_size, streamed=True)
     notes = list[str]()
     errors = "strict" if encoding else "replace"
     encoding = encoding or find_encoding(head, notes)
@@ -85,7 +85,7 @@ def _texts(path: Path, sheet: str | None, encoding: str, errors: str) -> Iterato
                 text += lines.readline(BLOCK_BYTES)
                 if text.count('"') % 2:  # a line break within quotes
                     text += lines.readline(BLOCK_BYTES)
-                check_bytes(size := size + len(text), MOST_STREAMED_BYTES)
+                check_bytes(size := size + len(text), streamed=True)
                 yield unwrap(without_marks(text))
     except _BROKEN as error:
         raise InputError(

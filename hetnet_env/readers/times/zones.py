@@ -10,7 +10,19 @@ _FIXED = re.compile(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.I)
 
 
 def parse_zone(name: str) -> tzinfo:
-    """Return the zone for an IANA name, "UTC", or a fixed offset such as "UTC+01:00"."""
+    """Return the time zone that a name stands for.
+
+    Args:
+        name: An IANA name such as `"Europe/Brussels"`, `"UTC"`, or a fixed offset such as
+            `"UTC+01:00"`.
+
+    Returns:
+        The zone.
+
+    Examples:
+        >>> str(parse_zone("UTC+05:30"))
+        'UTC+05:30'
+    """
     if name.upper() in ("UTC", "GMT", "Z"):
         return UTC
     if fixed := _FIXED.fullmatch(name):
