@@ -19,6 +19,7 @@ nav:
   - For radio engineers:
       - Play a site plan: plans.md
       - Bring your list of cells: site-lists.md
+      - Counters and meters: counters.md
       - Get a timetable and a solar plan: plan-answers.md
       - Run a site on a bad grid: bad-grid.md
       - Use your own data: your-data.md
