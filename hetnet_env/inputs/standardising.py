@@ -18,7 +18,10 @@ from ..readers.checks.sizes import (
     is_faint,
 )
 from ..readers.irradiance import part_of_the_light
+from ..readers.times.hourly import LONGEST_STEP_H
+from ..readers.values.units import parse_unit
 from ..scenario import Site, Source
+from ..support.arrays import Floats
 from .site_data import HEADROOM
 
 TYPICAL_YEAR = 2001
@@ -41,9 +44,12 @@ def read_source(kind: str, source: Source) -> HourlySeries:
     if kind in ("price", "carbon") and len(values) == 1 and source.start is None:
         values = values.repeat(8760)  # a flat tariff
     series = pd.Series(values, pd.date_range(start, periods=len(values), freq="h"))
+    unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
     if kind == "solar":
         series.name = source.column  # which tells what light it is
-    unit = source.unit or {"solar": "fraction", "wind": "fraction", "carbon": "g/kWh"}.get(kind)
+        meaning = parse_unit(unit, kind)
+        if meaning.quantity == "irradiance" and not meaning.per_row:
+            series = series.iloc[:: _hours_held(values)]
     options = source.model_dump(include={"time_zone", "meter", "down", "stamps"})
     read = from_pandas(series, kind, unit=unit, **options)
     try:
@@ -51,6 +57,15 @@ def read_source(kind: str, source: Source) -> HourlySeries:
     except InputError as error:
         raise InputError(f"{kind} (values): {error}") from None
     return dataclasses.replace(read, typical_year=source.start is None and len(values) <= 8760)
+
+
+def _hours_held(values: Floats) -> int:
+    """Return the step of the Series that hourly values were made from, if it was over an hour."""
+    for step_h in range(LONGEST_STEP_H, 1, -1):
+        held = values[::step_h].repeat(step_h)
+        if len(values) >= 24 and np.array_equal(held, values, equal_nan=True):
+            return step_h
+    return 1
 
 
 def check_source(

@@ -80,8 +80,8 @@ def irradiance_keys(read: HourlySeries) -> dict[str, Any]:
     sampling = read.sampling
     assert sampling
     offset_min, stamps = float(sampling.offset_min.median()), sampling.stamps
-    if sampling.step_min > 60:  # held values have no one offset
-        return keys
+    if sampling.step_min > 60:  # only the first hour of a row starts with it
+        offset_min = float(sampling.offset_min.iloc[0])
     if sampling.step_min < 60:
         stamps = "start"
         if sampling.are_instants(sampling.offset_min.index):
