@@ -44,7 +44,8 @@ def with_counters(draft: Draft, counters: Counters) -> Draft:
         draft.scenario.replace(plan=draft.scenario.plan.replace(counters=counters)),
         [],
     )
-    if (data := load_site_data(scenario)) and not all(map(len, data.windows.values())):
+    data = load_site_data(scenario) if scenario.episode_hours > 24 else None
+    if data and not all(map(len, data.windows.values())):
         scenario = scenario.replace(episode_hours=24)
         notes.append("an episode is one day, as weeks to train, validate and test need 21 days")
     network = PlanNetwork(scenario)
