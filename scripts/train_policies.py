@@ -2,7 +2,8 @@
 
     python scripts/train_policies.py [NAME ...]
 
-Runs are kept in runs/policies and resumed. Delete that folder to train anew.
+Runs are kept in runs/policies and resumed. Delete that folder to train anew. The shipped weights
+of `overlap` and `town-bad-grid` are never replaced, as a released baseline keeps its figures.
 """
 
 import multiprocessing
@@ -21,6 +22,8 @@ SHIPPED: dict[str, dict[str, Any]] = {
         "steps": 90_000,
         "hyperparameters": {"copies": 48, "minibatches": 16},
     },
+    # The shipped weights of these two belong to the recipe of commit ac58314. Commit 8767722 then
+    # changed the critic's targets, so training them now gives other weights and other figures.
     "town-bad-grid": {"scenario": "town-bad-grid"},
     "overlap": {"scenario": "overlap"},
     "shared-field": {"scenario": "random-field-networks", "steps": 10_000_000},
@@ -34,6 +37,7 @@ SHIPPED: dict[str, dict[str, Any]] = {
     "village": {"scenario": "village", "steps": 1_500_000},
     "paper": {"scenario": "paper", "architecture": "shared", "steps": 500_000},
 }
+FROM_AN_EARLIER_RECIPE = ("town-bad-grid", "overlap")
 # With every setting at its default: the run's name for each preset that gets several seeds.
 UNASKED = {"default": "flat", "bad-grid": "bad-grid"}
 SEEDS = range(3)
@@ -46,7 +50,7 @@ def run_folder(name: str, seed: int) -> Path:
 def train_one(name: str, seed: int) -> None:
     recipe = SHIPPED.get(name, {"scenario": "default"})
     policy = train(out=run_folder(name, seed), seed=seed, resume=True, **recipe)
-    if seed == 0 and name in SHIPPED:
+    if seed == 0 and name in SHIPPED and name not in FROM_AN_EARLIER_RECIPE:
         policy.save(ROOT / "agents/policies/shipped" / name)
     print(f"Trained {name}, seed {seed}", flush=True)
 
