@@ -17,16 +17,11 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.files import write_atomically
 
-from .shared.features import CELL_FEATURES
+from . import compatibility
+from .families import FEATURES, PAPER, family_of
 from .shared.turns import Turns, take_turns
 
 FORMAT_VERSION = 1
-_CELL_KEYS = ("supply", "size", "distance_m", "radius_m", "station")
-_PLAN_KEYS = {
-    "carriers": ("frequency_mhz", "bandwidth_hz"),
-    "sites": ("supply", "generator", "x_m", "y_m", "latitude_deg", "longitude_deg"),
-    "cells": ("site", "carrier", "always_on", "azimuth_deg", "station"),
-}
 
 
 @dataclass(frozen=True)
@@ -37,16 +32,32 @@ class Policy:
     cell's features to that cell's switch, with the same weights for all. A "pooled" one does so for
     the switches and reserves of a field scenario, and a "graph" one for those of a site plan.
     Trained on random networks, the last three fit any of their kind.
+
+    `train` returns a policy, `Policy.load` reads one, and `PolicyAgent` plays it.
+
+    Args:
+        layers: Each layer's weights, as (outputs, inputs), and its biases.
+        record: The architecture, scenario, observation layout, hyperparameters, seed and library
+            versions of the training run.
     """
 
-    CELL_FEATURES: ClassVar[tuple[str, ...]] = CELL_FEATURES
+    CELL_FEATURES: ClassVar[tuple[str, ...]] = FEATURES["shared"]["cell_features"]
 
-    layers: list[tuple[Array, Array]]  # weight and bias
-    record: dict[str, Any]  # architecture, scenario, observation, hyperparameters, seed, versions
+    layers: list[tuple[Array, Array]]
+    record: dict[str, Any]
 
     def wakes(self, network: Network, layout: ObservationLayout, observations: Array) -> Array:
-        """Return (copies, cells) switches for (copies, entries) observations."""
-        if self.record["architecture"] in ("pooled", "graph") or network.macro["in_field"]:
+        """Return the cells that a flat or a shared policy wakes, before any repair.
+
+        Args:
+            network: The constants of the network, as an agent's `network` has them.
+            layout: The environment's `layout`.
+            observations: A batch of observations, as (copies, entries).
+
+        Returns:
+            True for each cell that wakes, as (copies, cells).
+        """
+        if family_of(self.record["architecture"]) is not PAPER or network.macro["in_field"]:
             raise InputError("In the field a policy sets reserves too. Play it with PolicyAgent.")
         if self.record["architecture"] == "shared":
             return self.turns(network, layout, observations).wakes
@@ -59,38 +70,39 @@ class Policy:
         return signal @ weight.T + bias > 0
 
     def turns(self, network: Network, layout: ObservationLayout, observations: Array) -> Turns:
-        """Return what each cell sees and decides under a shared policy."""
+        """Return what each cell sees and decides under a shared policy.
+
+        Args:
+            network: The constants of the network, as an agent's `network` has them.
+            layout: The environment's `layout`.
+            observations: A batch of observations, as (copies, entries).
+
+        Returns:
+            Three arrays of (copies, cells, ...): `features`, in the order of `CELL_FEATURES`;
+            `wakes`; and `rewards`, which training gives for sleeping and for waking.
+        """
         weighted = self.record["scenario"].get("objective", "energy") != "energy"
         return take_turns(self.layers, network, layout, observations, weighted)
 
     def misfit(self, scenario: Scenario) -> str | None:
-        """Return how `scenario` differs from the network that this policy needs, if it does.
+        """Return how a scenario differs from the network that this policy needs.
 
         Weather, traffic, outages, panels and batteries may differ: such a shift is a fair test.
+
+        Args:
+            scenario: The scenario to be played.
+
+        Returns:
+            The first difference in words, or None if the policy can play the scenario.
         """
-        architecture = self.record["architecture"]
-        if (architecture == "graph") != (scenario.plan is not None):
-            return "it had no [plan] table" if scenario.plan else "it had a [plan] table"
-        if (architecture in ("pooled", "graph")) != (scenario.field is not None):
-            return "it had no [field] table" if scenario.field else "it had a [field] table"
-        if self.record["scenario"].keys() == {"name"}:  # trained on random networks
-            return None
-        own = Scenario(**self.record["scenario"])
-        pairs: list[tuple[str, Any, Any]] = [
-            ("the number of cells", own.cell_count, scenario.cell_count),
-            ("objective", own.objective, scenario.objective),
-            ("macro.radius_m", own.macro.radius_m, scenario.macro.radius_m),
-        ]
-        pairs += [(f"radio.{k}", value, getattr(scenario.radio, k)) for k, value in own.radio]
-        pairs += _paired("cells", own.cells, scenario.cells, _CELL_KEYS)
-        for table, keys in _PLAN_KEYS.items() if scenario.plan else ():
-            mine, theirs = getattr(own.plan, table), getattr(scenario.plan, table)
-            pairs.append((f"the number of {table}", len(mine), len(theirs)))
-            pairs += _paired(f"plan.{table}", mine, theirs, keys)
-        return next((f"{key} was {old}, here {new}" for key, old, new in pairs if old != new), None)
+        return compatibility.misfit(self.record, scenario)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write policy.safetensors and policy.json into `folder`, replacing any there."""
+        """Write the policy as policy.safetensors and policy.json.
+
+        Args:
+            folder: Where to write the two files. Any that are there are replaced.
+        """
         tensors = {
             f"{i}.{name}": np.ascontiguousarray(array)
             for i, layer in enumerate(self.layers)
@@ -103,7 +115,17 @@ class Policy:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a policy, given its folder or either of its files. No code in them is run."""
+        """Read a saved policy. No code in its files is run.
+
+        Args:
+            path: The policy's folder, or either of its two files.
+
+        Returns:
+            The policy.
+
+        Raises:
+            InputError: If a file is missing, damaged, or of a newer format.
+        """
         path = Path(path)
         record_file = path / "policy.json" if path.is_dir() else path.with_suffix(".json")
         try:
@@ -127,13 +149,6 @@ class Policy:
         tensors = safetensors.numpy.load(weights)
         layers = [(tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)]
         return cls(layers, record)
-
-
-def _paired(
-    place: str, mine: Any, theirs: Any, keys: tuple[str, ...]
-) -> list[tuple[str, Any, Any]]:
-    rows = enumerate(zip(mine, theirs, strict=False))
-    return [(f"{place}[{n}].{k}", getattr(a, k), getattr(b, k)) for n, (a, b) in rows for k in keys]
 
 
 def _digest(content: bytes) -> str:

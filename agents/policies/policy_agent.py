@@ -5,14 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.errors import InputError
-from hetnet_env.networks.paper.shares import repaired, to_shares
 from hetnet_env.scenario import PRESETS, Scenario
 from hetnet_env.support.arrays import Array, Floats
 
 from ..protocol import ShareAgent
-from .graph import GraphActor
+from .families import family_for
 from .policy import Policy
-from .pooled import PooledActor
 
 SHIPPED = Path(__file__).with_name("shipped")
 # These test how another preset's policy copes with conditions that it was not trained for.
@@ -24,44 +22,59 @@ SHIFTED_PRESETS = {
     "shallow-sleep": "bad-grid",
 }
 UNTRAINED_PRESETS = ("town", "city")  # these test the policy for any plan
-_SURELY_FITS = -1e-3  # load beyond the band, with room for a policy's rounding
 
 
 class PolicyAgent(ShareAgent):
-    """Does what a `Policy` picks, then runs TEATO's stage 2 if `repair` is set. A plan has none."""
+    """An agent that plays a trained `Policy`. Several threads may share one.
+
+    Args:
+        policy: The policy, from `train` or `Policy.load`.
+        env: The environment to play in. It may be wrapped or vectorised.
+        repair: Whether to wake more cells when the policy's choice would overload the macro, as
+            TEATO's stage 2 does. A site plan has no repair.
+
+    Raises:
+        InputError: If the policy was trained for another network.
+
+    Examples:
+        >>> from hetnet_env import GreenHetNetEnv
+        >>> from hetnet_env.agents import PolicyAgent, make_agent
+        >>> env = GreenHetNetEnv("default")
+        >>> agent = PolicyAgent(make_agent("ppo", env).policy, env, repair=False)
+        >>> action, _ = agent.predict(env.reset(seed=0)[0])
+        >>> env.action_space.contains(action)
+        True
+    """
 
     def __init__(self, policy: Policy, env: Any, repair: bool = True) -> None:
         super().__init__(env)
+        self.policy, self.repair = policy, repair
+
+    @property
+    def policy(self) -> Policy:
+        """The policy that is played."""
+        return self._policy
+
+    @policy.setter
+    def policy(self, policy: Policy) -> None:
         if misfit := policy.misfit(self.scenario):
             raise InputError(
-                f"The policy was trained for another network: {misfit}. "
-                "Train one with `hetnet train --scenario ...`, or use the agent 'ppo'."
+                f"The policy was trained for another network: {misfit}. For this network, "
+                "train one with `hetnet train --scenario ...`, or use the agent 'ppo'."
             )
-        self.policy, self.repair = policy, repair
-        if self.scenario.plan:
-            self._graph = GraphActor(policy.layers, self.simulator)
-        elif self.scenario.field:
-            self._actor = PooledActor(policy.layers, self.simulator)
+        self._policy = policy
+        self._actor = family_for(self.scenario).new_actor(policy, self.simulator)
 
     def shares(self, observations: Array) -> Floats:
-        if self.scenario.plan:
-            return self._graph.decide(observations).settings
-        if self.scenario.field:
-            return self._shares_and_reserves(observations)
-        wakes = self.policy.wakes(self.network, self.layout, observations)
-        state = self.layout.hour_state(observations)
-        shares = to_shares(self.network, state, wakes, switched=True)
-        return repaired(self.network, state, shares, self.switched) if self.repair else shares
+        """Return what the policy decides, in the terms of the action mode "share".
 
-    def _shares_and_reserves(self, observations: Array) -> Floats:
-        decisions = self._actor.decide(observations)
-        settings = decisions.settings.copy()
-        # Looking for an overload takes longer than deciding, and the policy rarely leaves one.
-        if self.repair and (
-            self.switched or max(decisions.excess_load.tolist(), default=0) > _SURELY_FITS
-        ):
-            return self.simulator.as_shares(settings, self.switched, True, observations)
-        return settings
+        Args:
+            observations: A batch of observations, as (copies, entries).
+
+        Returns:
+            A row for each copy: the cells' shares and then any reserves, each from 0 to 1.
+        """
+        return self._actor.settings(observations, self.repair)
 
 
 def shipped_policy(scenario: Scenario) -> Policy:
@@ -79,9 +92,7 @@ def shipped_policy(scenario: Scenario) -> Policy:
 
 def policy_for_any_network(scenario: Scenario) -> Policy:
     """Return the policy that was trained on random networks of the scenario's kind."""
-    if scenario.plan:
-        return Policy.load(SHIPPED / "shared-plan")
-    return Policy.load(SHIPPED / ("shared-field" if scenario.field else "shared"))
+    return Policy.load(SHIPPED / family_for(scenario).for_any_network)
 
 
 def _network_of(scenario: Scenario) -> tuple[Any, ...]:

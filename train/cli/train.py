@@ -32,7 +32,7 @@ def command(
         ),
     ] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with the run in --out, under its own settings.")
+        bool, typer.Option("--resume", help="Continue the run in --out, under its own settings.")
     ] = False,
     hyperparameter: Annotated[
         list[str] | None,
@@ -40,8 +40,9 @@ def command(
     ] = None,
 ) -> None:
     """Train a PPO policy, and keep the one that does best in validation."""
+    from ..learning.architectures import RANDOM
     from ..learning.run_folder import RunFolder
-    from ..learning.training import RANDOM, recorded_scenario, train
+    from ..learning.training import recorded_scenario, train
 
     folder = RunFolder(out)
     earlier = folder.load().record if resume and folder.checkpoint_path.exists() else {}
@@ -60,7 +61,7 @@ def command(
     except KeyboardInterrupt:
         print(f"Stopped. Go on with: hetnet train --out {out} --resume", file=sys.stderr)
         raise typer.Exit(130) from None
-    scenario = RANDOM[scenario][1] if scenario in RANDOM else scenario
+    scenario = RANDOM[scenario].preset if scenario in RANDOM else scenario
     own = f" --scenario {scenario}" if scenario and scenario != "default" else ""
     print(f"Saved the policy in {out}. Compare it with: hetnet benchmark{own} --agents {out}")
 

@@ -7,6 +7,8 @@ import numpy as np
 from hetnet_env.model import Network, cell_hour, excess_hz
 from hetnet_env.scenario import Cell, Energy, Macro, Scenario
 
+from .sampling import sometimes
+
 # The networks of one batch, by their number of cells. In the field, those of a size train together.
 SIZES = (3, 4, 4, 5, 5, 5, 6, 6, 7, 8, 10, 12, 15, 18, 24, 30)
 FIELD_SIZES = (3,) * 8 + (5,) * 10 + (8,) * 7 + (14,) * 4 + (30,) * 3
@@ -45,8 +47,8 @@ def random_network(seed: int, cells: int) -> Scenario:
         users = rng.uniform(5, 15) if size == "micro" else rng.uniform(0.7, 3)
         harvesting = {
             "panel_w": panel_w * 2 ** rng.uniform(-1.2, 1),
-            "turbine_w": panel_w * rng.uniform(0.1, 0.5) * (rng.random() < 0.1),
-            "battery_wh": battery_wh * 2 ** rng.uniform(-2.5, 1.2) * (rng.random() < 0.95),
+            "turbine_w": sometimes(panel_w * rng.uniform(0.1, 0.5), 0.1, rng),
+            "battery_wh": sometimes(battery_wh * 2 ** rng.uniform(-2.5, 1.2), 0.95, rng),
             "battery_efficiency": min(1.0, rng.uniform(0.8, 1.1)),
         }
         keys = {
@@ -76,11 +78,12 @@ def random_network(seed: int, cells: int) -> Scenario:
 def random_field_network(seed: int, cells: int) -> Scenario:
     """Return a network with a random climate, supply for its macro and pattern of outages."""
     network, rng = random_network(seed, cells), np.random.default_rng([seed, cells])
-    efficiency, wear = rng.uniform(0.8, 1.0), rng.uniform(0, 0.6) * (rng.random() < 0.9)
+    efficiency, wear = rng.uniform(0.8, 1.0), sometimes(rng.uniform(0, 0.6), 0.9, rng)
     sleep_share, wake_h = max(0.0, rng.uniform(-0.1, 0.65)), rng.uniform(0, 0.08)
 
     def battery(capacity_wh: float, charged: bool) -> dict[str, float]:
-        charge_w = capacity_wh * rng.uniform(0.1, 0.6) * (charged and rng.random() < 0.95)
+        charge_w = capacity_wh * rng.uniform(0.1, 0.6)
+        charge_w = sometimes(charge_w, 0.95, rng) if charged else 0.0
         return {"battery_efficiency": efficiency, "wear": wear, "charge_w": charge_w}
 
     in_field = [
@@ -91,8 +94,8 @@ def random_field_network(seed: int, cells: int) -> Scenario:
         )
         for cell in network.cells
     ]
-    battery_wh = 1000 * 2 ** rng.uniform(-2, 1.6) * (rng.random() < 0.8)
-    panel_w = 600 * 2 ** rng.uniform(-2, 1.2) * (rng.random() < 0.75)
+    battery_wh = sometimes(1000 * 2 ** rng.uniform(-2, 1.6), 0.8, rng)
+    panel_w = sometimes(600 * 2 ** rng.uniform(-2, 1.2), 0.75, rng)
     bandwidth_hz = network.radio.macro_bandwidth_hz * rng.uniform(0.9, 1.25)
     return network.replace(
         radio=network.radio.replace(macro_bandwidth_hz=bandwidth_hz),

@@ -5,6 +5,8 @@ Every round is seeded afresh, so a resumed run ends exactly where an unbroken on
 
 import contextlib
 import math
+import pkgutil
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Protocol
@@ -17,11 +19,12 @@ from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
-from .plans.learner import GraphLearner
-from .pooled.learner import PooledLearner
-from .ppo import Sb3Learner
+from .architectures import ARCHITECTURES
 from .run_folder import Checkpoint, RunFolder
 from .validation import validate, validation_simulators
+
+# Torch's settings and random generator belong to the process, so two runs at once would mix draws.
+_ONE_RUN_AT_A_TIME = threading.RLock()
 
 
 class Learner(Protocol):
@@ -36,14 +39,6 @@ class Learner(Protocol):
     def layers(self) -> list[tuple[Array, Array]]: ...
 
 
-_LEARNERS: dict[str, Callable[[Scenario | None, dict[str, Any]], Learner]] = {
-    "flat": Sb3Learner,
-    "shared": Sb3Learner,
-    "pooled": PooledLearner,
-    "graph": GraphLearner,
-}
-
-
 def learn(
     scenario: Scenario | None,
     folder: RunFolder,
@@ -52,8 +47,11 @@ def learn(
 ) -> Policy:
     """Train on from `checkpoint`, and return the policy that did best in validation."""
     record = checkpoint.record
-    with _lean_torch():
-        learner: Learner = _LEARNERS[record["architecture"]](scenario, record)
+    new_learner = pkgutil.resolve_name(
+        f"{__package__}.{ARCHITECTURES[record['architecture']].learner}"
+    )
+    with _ONE_RUN_AT_A_TIME, _lean_torch():
+        learner: Learner = new_learner(scenario, record)
         simulators = validation_simulators(scenario, record["architecture"])
         if checkpoint.curve:
             _restore(learner, checkpoint.model, folder.checkpoint_path)

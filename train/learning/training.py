@@ -7,29 +7,19 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.agents import Policy, graph, pooled
+from hetnet_env.agents import Policy
+from hetnet_env.agents.policies import families  # type: ignore[import-not-found]
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
+from hetnet_env.scenario.resuming import as_begun
 
 from ..results.provenance import describe, versions
+from .architectures import ARCHITECTURES, RANDOM, architectures_for, default_steps
 from .hyperparameters import HYPERPARAMETERS, chosen_hyperparameters
 from .run_folder import RunFolder
 
-RANDOM_NETWORKS = "random-networks"
-RANDOM_FIELD_NETWORKS = "random-field-networks"
-RANDOM_PLANS = "random-plans"
-# What each of those trains, and a preset on which to try the result.
-RANDOM = {
-    RANDOM_NETWORKS: ("shared", "default"),
-    RANDOM_FIELD_NETWORKS: ("pooled", "bad-grid"),
-    RANDOM_PLANS: ("graph", "town-bad-grid"),
-}
-MAX_FLAT_CELLS = 5  # beyond this, one reward for all the switches is too little to learn from
-DEFAULT_STEPS = {"flat": 3_000_000, "shared": 2_000_000, "pooled": 2_000_000, "graph": 60_000}
-# A step costs in proportion to the stations, so a network with more than these gets fewer steps.
-_USUAL_STATIONS = {"pooled": 6, "graph": 61}
-_LEAST_PLAN_STEPS = 8000  # as an hour has only so many twins, however large the plan
+DEFAULT_STEPS = {name: architecture.steps for name, architecture in ARCHITECTURES.items()}
 
 
 def train(
@@ -43,21 +33,51 @@ def train(
     on_progress: Callable[[int, int], None] | None = None,
     hyperparameters: Mapping[str, float] | None = None,
 ) -> Policy:
-    """Train PPO, save the policy that did best in validation into `out`, and return it.
+    """Train a policy with PPO, and keep the one that does best on validation episodes.
 
-    `scenario` may also be "random-networks", "random-field-networks" or "random-plans", which
-    train a policy for any network of that kind. `architecture` is "flat" or "shared", and left out
-    it is flat for up to five cells; in the field it is "pooled", and on a site plan "graph".
-    With `resume`, a run in `out` goes on from its last checkpoint.
-    `on_progress` gets the steps done and wanted. `hyperparameters` replace some of the
-    architecture's own, which docs/training.md lists; a resumed run keeps those of its start.
+    Runs in threads of one process take turns. To train several at once, use processes.
+
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`. "random-networks",
+            "random-field-networks" and "random-plans" train a policy for any network of that kind.
+        out: The folder for the policy, the checkpoint and the learning curve.
+        steps: How long to train, in simulated hours, or in cell-hours for "shared". The default
+            takes a few minutes.
+        seed: Fixes the first weights and the training episodes. It is from 0 to 2³² − 1.
+        architecture: "flat" or "shared" for the paper's conditions, "pooled" in the field, and
+            "graph" on a site plan. The default suits the scenario, and is "flat" for up to five
+            cells under the paper's conditions.
+        resume: Whether to continue the run in `out` from its last checkpoint. The other arguments
+            must be those that it started with.
+        on_progress: Called with the steps done and the steps wanted, at the start and after each
+            round.
+        hyperparameters: Values that replace the architecture's defaults, as
+            `{"learning_rate": 1e-3}`. The manual's page on training lists them. A resumed run
+            keeps those that it started with.
+
+    Returns:
+        The best policy, which is also saved in `out`.
+
+    Raises:
+        InputError: If a setting is not valid, or `out` holds another run.
+
+    Examples:
+        >>> import tempfile
+        >>> from hetnet_env.train import train
+        >>> tiny = {"copies": 4, "n_steps": 6}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     policy = train("default", folder, steps=24, hyperparameters=tiny)
+        >>> policy.record["architecture"]
+        'flat'
     """
     is_random = isinstance(scenario, str) and scenario in RANDOM
     loaded = None if is_random else load_scenario(scenario)
+    folder = RunFolder(Path(out))
+    if loaded and resume and folder.checkpoint_path.exists():
+        loaded = as_begun(loaded, folder.load().record["scenario"])
     record = _record(loaded or str(scenario), steps, seed, architecture)
     chosen = chosen_hyperparameters(record["architecture"], hyperparameters or {})
     record["hyperparameters"] |= chosen
-    folder = RunFolder(Path(out))
     checkpoint = folder.begin(record, resume, chosen)
 
     from .rounds import learn
@@ -81,16 +101,12 @@ def _record(
 ) -> dict[str, Any]:
     """Return the settings of a run, as its policy and its checkpoint keep them."""
     scenario = given if isinstance(given, Scenario) else None
-    choices = _architectures(given)
+    choices = architectures_for(given)
     architecture = architecture or choices[0]
     if architecture not in choices:
         raise InputError(
             f"architecture = {architecture!r} won't do. {suggest(architecture, choices)}"
         )
-    usual_steps = DEFAULT_STEPS[architecture]
-    if scenario and (stations := _USUAL_STATIONS.get(architecture)):
-        usual_steps = usual_steps * stations // max(stations, 1 + scenario.cell_count)
-        usual_steps = max(usual_steps, _LEAST_PLAN_STEPS if scenario.plan else 0)
     if steps is not None and steps < 1:
         raise InputError(f"steps = {steps}: give at least 1.")
     if not 0 <= seed < 2**32:
@@ -101,38 +117,22 @@ def _record(
         layout, _ = (
             make_simulator(scenario, split=split).layout for split in ("train", "validation")
         )
-        observation = {
-            "network_fields": list(layout.network_fields),
-            "cell_fields": list(layout.cell_fields),
-            "scale": layout.scale.tolist(),
-        }
-    if architecture == "shared":
-        observation["cell_features"] = list(Policy.CELL_FEATURES)
-    if architecture == "pooled":
-        observation["station_features"] = list(pooled.FEATURES)
-    if architecture == "graph":
-        observation = {"site_features": graph.SITE_FEATURES, "cell_features": graph.CELL_FEATURES}
-        observation = {key: list(names) for key, names in observation.items()}
+        if ARCHITECTURES[architecture].records_layout:
+            observation = {
+                "network_fields": list(layout.network_fields),
+                "cell_fields": list(layout.cell_fields),
+                "scale": layout.scale.tolist(),
+            }
+    observation |= {key: list(names) for key, names in families.FEATURES[architecture].items()}
     return {
         "architecture": architecture,
         "seed": seed,
-        "steps": steps or usual_steps,
+        "steps": steps or default_steps(architecture, scenario),
         "hyperparameters": dict(HYPERPARAMETERS[architecture]),
         **(describe(scenario) if scenario else {"scenario": {"name": given}}),
         "observation": observation,
         "versions": versions(),
     }
-
-
-def _architectures(scenario: Scenario | str) -> list[str]:
-    """Return those that can learn a scenario, the default first."""
-    if isinstance(scenario, str):
-        return [RANDOM[scenario][0]]
-    if scenario.plan:
-        return ["graph"]
-    if scenario.field:
-        return ["pooled"]
-    return ["flat", "shared"] if len(scenario.cells) <= MAX_FLAT_CELLS else ["shared", "flat"]
 
 
 @contextlib.contextmanager

@@ -3,19 +3,18 @@
 import numpy as np
 
 from hetnet_env.agents import Policy, PolicyAgent
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.networks import make_simulator
 from hetnet_env.networks.paper.step import REWARD_UNIT_W
 from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Array, Floats
 
-from .plans.random_plans import random_plans
-from .random_networks import random_networks
+from .architectures import ARCHITECTURES, RANDOM
 
 _MOST_EPISODES = 64
-_MOST_CELL_WEEKS = 6 * _MOST_EPISODES
-_MOST_PLAN_CELL_WEEKS = 1000
-_EPISODES_OF_A_RANDOM_NETWORK = 4
+_WEEK_H = 168
 # An overloaded hour counts as this many watts when the best policy is chosen.
 _OVERLOAD_W = 100.0
 
@@ -23,35 +22,38 @@ _OVERLOAD_W = 100.0
 def validation_simulators(scenario: Scenario | None, architecture: str) -> list[Simulator]:
     """Return simulators of the scenario's validation episodes, or of random networks."""
     if scenario is None:
-        seed = validation_seeds(1)[0]
-        if architecture == "graph":
-            return [make_simulator(plan, split="validation") for plan in random_plans(seed)]
-        networks = random_networks(seed, in_field=architecture == "pooled")
-        return [
-            make_simulator(s, _EPISODES_OF_A_RANDOM_NETWORK, split="validation") for s in networks
-        ]
-    cell_weeks = scenario.cell_count * scenario.episode_hours / 168
-    most_weeks = _MOST_PLAN_CELL_WEEKS if scenario.plan else _MOST_CELL_WEEKS
+        (kind,) = (kind for kind in RANDOM.values() if kind.architecture == architecture)
+        networks = kind.draw(validation_seeds(1)[0])
+        return [make_simulator(s, kind.validation_episodes, split="validation") for s in networks]
+    cell_weeks = scenario.cell_count * scenario.episode_hours / _WEEK_H
+    most_weeks = ARCHITECTURES[architecture].validation_cell_weeks
     copies = max(1, min(_MOST_EPISODES, int(most_weeks / cell_weeks)))
     return [make_simulator(scenario, copies, split="validation")]
 
 
 def validate(policy: Policy, simulators: list[Simulator]) -> dict[str, float]:
     """Return the policy's means, with repair. The lowest `score_w` is the best."""
-    hours = []
-    for simulator in simulators:
-        agent = PolicyAgent(policy, simulator, repair=False)
-        observations = simulator.reset(validation_seeds(simulator.copies))
-        for _ in range(simulator.hours):
-            asked = agent.shares(observations)
-            settings = simulator.as_shares(asked, switched=False, repair=True)
-            observations, rewards, info = simulator.step(settings)
-            changed = (settings != asked).any(axis=1)
-            figures = {
-                "grid_power_w": info["grid_power_w"],
-                "reward": rewards,
-                "repaired_share": changed,
-                "score_w": info.get("objective_w", _OVERLOAD_W * changed - REWARD_UNIT_W * rewards),
-            }
-            hours.append([values.mean() for values in figures.values()])
-    return dict(zip(figures, np.mean(hours, axis=0).tolist(), strict=True))
+    played = [_hourly_figures(policy, simulator) for simulator in simulators]
+    hours = [np.column_stack([values.mean(axis=1) for values in own.values()]) for own in played]
+    return dict(zip(played[0], np.concatenate(hours).mean(axis=0).tolist(), strict=True))
+
+
+def _hourly_figures(policy: Policy, simulator: Simulator) -> dict[str, Array]:
+    """Return the columns of the learning curve, each as (hours, copies)."""
+    agent, repaired = PolicyAgent(policy, simulator, repair=False), []
+
+    def decide(hour: int) -> Floats:
+        asked = agent.shares(simulator.observations())
+        settings = simulator.as_shares(asked, switched=False, repair=True)
+        repaired.append((settings != asked).any(axis=1))
+        return settings
+
+    simulator.reset(validation_seeds(simulator.copies))
+    played = play_hours(simulator, decide)
+    penalised_w = np.where(repaired, _OVERLOAD_W, 0.0) - REWARD_UNIT_W * played["reward"]
+    return {
+        "grid_power_w": played["grid_power_w"],
+        "reward": played["reward"],
+        "repaired_share": np.array(repaired),
+        "score_w": played.get("objective_w", penalised_w),
+    }

@@ -1,20 +1,25 @@
-"""The policy for site plans: one network for every site, one for every cell, and messages."""
+"""The policy for site plans: a graph neural network whose messages are written by hand.
+
+One network serves every site, and one every cell. Start with `deciding`, which has the hour.
+`constants`, `neighbour_lists` and `substitutes` are worked out once for a plan. `workspace` and
+`load_estimate` change as the cells decide. `sites` and `cells` make the two networks' inputs.
+"""
 
 from .actor import GraphActor
 from .cells import CELL_FEATURES
-from .deciding import MOST_LOG_WORTH, PASSES, Decisions
+from .charge_value import BANDS, KNOTS, charge_value_w, reserve_for
+from .deciding import MAX_LOG_VALUE, PASSES, Decisions
 from .sites import SITE_FEATURES
-from .worth import BANDS, KNOTS, reserve_for, stored_worth_w
 
 __all__ = [
     "BANDS",
     "CELL_FEATURES",
     "KNOTS",
-    "MOST_LOG_WORTH",
+    "MAX_LOG_VALUE",
     "PASSES",
     "SITE_FEATURES",
     "Decisions",
     "GraphActor",
+    "charge_value_w",
     "reserve_for",
-    "stored_worth_w",
 ]

@@ -1,41 +1,51 @@
 """A graph policy at work in one plan."""
 
+import threading
 from typing import Any
 
 import numpy as np
 
 from hetnet_env.networks.plan.simulator import PlanSimulator
-from hetnet_env.support.arrays import Array
+from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import EntryPoint
 
 from ..layers import stacked
-from .constants import known_of
+from .constants import constants_of
 from .deciding import PASSES, Decisions, Weights, blank_decisions, decide
-from .hour import new_hour
+from .workspace import Workspace, new_workspace
 
 
 class GraphActor:
-    """Takes each cell's likelier choice, unless it is nudged."""
+    """Takes each cell's likelier choice, after any noise is added to its logit."""
 
     def __init__(self, layers: list[tuple[Array, Array]], simulator: PlanSimulator) -> None:
-        self.known, self._entries = known_of(simulator), simulator.actions.entries
-        self._hour, self._decide = new_hour(self.known), EntryPoint(_decide)
-        self._no_nudges = np.zeros((1, PASSES, len(self.known.order)), np.float32)
+        self.plan, self._entries = constants_of(simulator), simulator.actions.entries
+        self._width = len(layers[0][1])
+        self._workspaces: dict[int, Workspace] = {}  # by thread, as `decide` releases the GIL
+        self._decide = EntryPoint(_decide)
+        self._no_noise = np.zeros((1, PASSES, len(self.plan.order)), np.float32)
         self.use(layers)
 
     def use(self, layers: list[tuple[Array, Array]]) -> None:
-        """Decide with these layers from now on."""
+        """Decide with these layers from now on. They must have the shapes of the first ones."""
         arrays: Any = tuple(stacked(layers))
-        self._weights = Weights(
-            arrays[:3], arrays[3:], np.zeros((2, len(layers[0][1])), np.float32)
-        )
+        self._weights = Weights(arrays[:3], arrays[3:])
 
-    def decide(self, observations: Array, nudges: Array | None = None) -> Decisions:
+    def settings(self, observations: Array, repair: bool) -> Floats:
+        """Return the switches and reserves for a batch of observations. A plan has no repair."""
+        return self.decide(observations).settings
+
+    def decide(self, observations: Array, logit_noise: Array | None = None) -> Decisions:
         """Return the decisions for a batch of observations."""
-        out = blank_decisions(self.known, len(observations), self._entries)
+        thread = threading.get_ident()
+        if thread not in self._workspaces:
+            self._workspaces[thread] = new_workspace(self.plan, self._width)
+        out = blank_decisions(self.plan, len(observations), self._entries)
         seen = np.ascontiguousarray(observations, np.float32)
-        nudges = self._no_nudges if nudges is None else np.ascontiguousarray(nudges, np.float32)
-        self._decide.call(self._weights, self.known, seen, nudges, self._hour, out)
+        noise = self._no_noise
+        if logit_noise is not None:
+            noise = np.ascontiguousarray(logit_noise, np.float32)
+        self._decide.call(self._weights, self.plan, seen, noise, self._workspaces[thread], out)
         return out
 
 

@@ -1,6 +1,17 @@
-"""What a cell sees at its turn: itself, its site, its heirs, and its neighbours' messages.
+"""What a cell sees at its turn: itself, its site, its offload targets and its neighbours.
 
-Watts and users are in units of the cell's own draw, so that one network serves every size.
+A cell's offload targets are the cells that get its users if it sleeps.
+
+The features are scaled in three steps:
+
+1. Watts are divided by the cell's own draw (`per_w`). Users are first turned into watts, at the
+   price of losing them (`per_user`). So one network serves cells of every size.
+2. A factor and an offset bring a feature's usual values to a size of about 1. A share or a load,
+   from 0 to 1, is doubled. What is usually a small part of 1 gets a factor of 3 to 10.
+3. What has no upper limit goes through `_squashed`, and all is clipped at `_FEATURE_LIMIT`.
+
+The factors are not physics. But stored weights were trained on them, so to change one needs a new
+format of policy.
 """
 
 import math
@@ -11,14 +22,15 @@ import numpy as np
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import inlined
 
-from .constants import Known
-from .hour import LIVE_FROM, Hour, draw_w, lasts_h, price_at
-from .tally import HandOver, loads_of_heir
+from .constants import PlanConstants
+from .load_estimate import Handover, loads_of_target
+from .workspace import LIVE_FROM, Workspace, draw_w, lasts_h, price_at
 
-_MOST = 6.0  # no feature is further from 0, so that an odd cell can't swamp the network
+_FEATURE_LIMIT = 6.0  # no feature is further from 0, so that an odd cell can't swamp the network
 _TINY = 1e-6
-# The tally is rough and the traffic uncertain, so users are counted beyond several loads.
-_BRINKS = (0.55, 0.7, 0.85, 1.0, 1.3)
+_FADING_SHARE = 0.02  # targets that get less of the users than this hardly count
+# The estimate is rough and the traffic uncertain, so users are counted beyond several loads.
+_LOAD_LIMITS = (0.55, 0.7, 0.85, 1.0, 1.3)
 
 
 class CellView(NamedTuple):
@@ -28,14 +40,14 @@ class CellView(NamedTuple):
     awake: float
     was_awake: float
     last_resort: float
-    traffic_doubt: float
-    lost_user_worth: float
+    traffic_noise: float
+    lost_user_value: float
     log_size: float  # against its site's draw
     own_users: float
     own_load: float
     own_overload: float
     last_load: float
-    surprise: float
+    load_error: float  # last hour's load, less the estimate of it
     saving: float  # of its own power, if it sleeps
     price_awake: float
     price_asleep: float
@@ -44,125 +56,151 @@ class CellView(NamedTuple):
     on_battery: float
     dark_awake: float  # the part of the hour in which its site would be dark
     dark_asleep: float
-    margin_awake: float
+    margin_awake: float  # by how much its site's supply falls short of two hours
     shortens_site: float  # what the users count for whom its site would drop sooner
-    heirs_cost: float  # of their power, if it sleeps
+    targets_cost: float  # of their power, if it sleeps
     net_saving: float
-    lost: float
-    stranded: float
-    balance: float  # the saving, less all that the tally says that it costs
-    interference: float
+    lost: float  # the users who would be lost if it sleeps
+    stranded: float  # those of them who would hear no cell
+    balance: float  # the saving, less all its costs in the estimate
+    interference: float  # this and the rest are explained in `workspace`
     interferers: float
     busy: float
-    own_merit: float
+    own_merit: float  # the users that it could serve for its power
     disturbs: float
     disturbs_crowded: float
-    heirs_fading: float
-    heirs_dark: float
-    ground_lost: float
-    ground_dark: float
-    ground_fading: float
+    targets_fading: float
+    targets_dark: float
+    area_lost: float
+    area_dark: float
+    area_fading: float
 
 
-# These are given twice: for the heirs that are a last resort, and for the others.
-_OF_HEIRS = (
+# These are given twice: for the targets that are a last resort, and for the others.
+_OF_TARGETS = (
     *("share", "load_before", "load_after", "interference", "interferers", "disturbs_crowded"),
-    *("busy", "surprise", "frailty", "fullest"),
-    *(f"beyond_{brink}" for brink in _BRINKS),
+    *("busy", "load_error", "frailty", "fullest"),
+    *(f"beyond_{limit}" for limit in _LOAD_LIMITS),
 )
-# And these for the rivals that are awake, that sleep, and that sleep and have their turn later.
-_OF_RIVALS = ("overlap", "nearest", "merit", "price", "reach")
+# And these for the substitutes that are awake, that sleep, and that sleep and decide later.
+_OF_SUBSTITUTES = ("overlap", "nearest", "merit", "price", "reach")
 CELL_FEATURES = (
     *CellView._fields,
-    *(f"{kind}_heirs_{name}" for kind in ("other", "last") for name in _OF_HEIRS),
-    *(f"{kind}_rivals_{name}" for kind in ("awake", "sleeping", "later") for name in _OF_RIVALS),
+    *(f"{kind}_targets_{name}" for kind in ("other", "last") for name in _OF_TARGETS),
+    *(
+        f"{kind}_substitutes_{name}"
+        for kind in ("awake", "sleeping", "later")
+        for name in _OF_SUBSTITUTES
+    ),
 )
-_OWN_COUNT, _HEIR_COUNT, _RIVAL_COUNT = len(CellView._fields), len(_OF_HEIRS), len(_OF_RIVALS)
-_FIRST_RIVAL = _OWN_COUNT + 2 * _HEIR_COUNT
+_OWN_COUNT, _TARGET_COUNT, _SUBSTITUTE_COUNT = (
+    len(CellView._fields),
+    len(_OF_TARGETS),
+    len(_OF_SUBSTITUTES),
+)
+_FIRST_SUBSTITUTE = _OWN_COUNT + 2 * _TARGET_COUNT
 _LEAST_PRICE = 0.1  # so that free sun doesn't make a merit infinite
-_FULLEST = _OF_HEIRS.index("fullest")
+_AWAKE, _SLEEPING, _LATER = range(3)  # the kinds of substitutes
+_FULLEST = _OF_TARGETS.index("fullest")
 
 
 @inlined
 def describe_cell(
-    known: Known, curves: Array, hour: Hour, n: int, turn: int, moved: HandOver, out: Array
+    plan: PlanConstants,
+    curves: Array,
+    work: Workspace,
+    n: int,
+    turn: int,
+    moved: Handover,
+    out: Array,
 ) -> None:
-    """Write the CELL_FEATURES of a cell, given its `hand_over`."""
-    cell, own = known.cells[n], hour.cells[n]
-    site, per_w = hour.sites[cell.site], 1 / known.unit_w[n]
-    per_user = known.last_lost_wh * per_w
-    heirs_w = _describe_heirs(known, hour, n, moved, per_user, out[_OWN_COUNT:_FIRST_RIVAL])
-    _describe_rivals(known, hour, n, out[_FIRST_RIVAL:])
-    asleep_w = site.draw_w - own.draw_w + cell.sleep_w
-    more_w = draw_w(cell, True, moved.load) - cell.sleep_w
-    price_awake = price_at(known, curves, hour, cell.site, asleep_w + more_w)
-    price_asleep = price_at(known, curves, hour, cell.site, asleep_w)
-    saving_w = more_w * price_at(known, curves, hour, cell.site, asleep_w + more_w / 2)
+    """Write a cell's CELL_FEATURES, given its `hand_over`. The module's text has the scales."""
+    cell, own = plan.cells[n], work.cells[n]
+    site, per_w = work.sites[cell.site], 1 / plan.unit_w[n]
+    per_user = plan.last_lost_wh * per_w
+    targets_w = _describe_targets(plan, work, n, moved, per_user, out[_OWN_COUNT:_FIRST_SUBSTITUTE])
+    _describe_substitutes(plan, work, n, out[_FIRST_SUBSTITUTE:])
+    sleep_w = draw_w(cell, False, 0.0)
+    asleep_w = site.draw_w - own.draw_w + sleep_w
+    more_w = draw_w(cell, True, moved.load) - sleep_w
+    price_awake = price_at(plan, curves, work, cell.site, asleep_w + more_w)
+    price_asleep = price_at(plan, curves, work, cell.site, asleep_w)
+    saving_w = more_w * price_at(plan, curves, work, cell.site, asleep_w + more_w / 2)
     awake_h, asleep_h = lasts_h(site, asleep_w + more_w), lasts_h(site, asleep_w)
     sooner_h = min(1.0, asleep_h) - min(1.0, awake_h)
-    lost_w = moved.lost_users * known.last_lost_wh
-    ground_users = own.ground_users + _TINY
+    lost_w = moved.lost_users * plan.last_lost_wh
+    area_users = own.area_users + _TINY
+    merit = own.offer_users * per_user * plan.unit_w[n] / (own.offer_w + _TINY)
+    wake_wh = 0.0 if own.was_awake else cell.wake_wh
     view = CellView(
+        # Flags are 0 or 1.
         is_second_turn=1.0 * turn,
         awake=1.0 * own.awake,
         was_awake=1.0 * own.was_awake,
-        last_resort=1.0 * known.last_resort[n],
-        traffic_doubt=10 * known.traffic_doubt - 1.5,
-        lost_user_worth=_squashed(per_user),
-        log_size=math.log(known.unit_w[n] / known.sites[cell.site].nominal_w) / 2,
+        last_resort=1.0 * plan.last_resort[n],
+        # A noise of 5 to 25% becomes -1 to 1.
+        traffic_noise=10 * plan.traffic_noise - 1.5,
+        lost_user_value=_squashed(per_user),
+        log_size=math.log(plan.unit_w[n] / plan.sites[cell.site].nominal_w) / 2,
         own_users=_squashed(moved.users * per_user) - 1.5,
+        # Loads run from 0 to 1. An overload or an error of a quarter is already large.
         own_load=2 * min(1.0, moved.load),
         own_overload=_squashed(3 * max(0.0, moved.load - 1)),
         last_load=own.last_load,
-        surprise=4 * own.surprise,
+        load_error=4 * own.load_error,
+        # Sleep saves a part of the cell's draw. Prices are in grid watts, so 1 is usual.
         saving=_squashed(4 * saving_w * per_w),
         price_awake=_squashed(2 * price_awake),
         price_asleep=_squashed(2 * price_asleep),
-        wake_cost=10 * cell.wake_wh * per_w * (1 - own.was_awake),
+        # Waking takes up to about a tenth of an hour's draw.
+        wake_cost=10 * wake_wh * per_w,
         harvest=_squashed(2 * site.harvest_w / (asleep_w + more_w)),
-        on_battery=1.0 * (site.else_price == np.inf),
+        on_battery=1.0 * (site.backup_price == np.inf),
         dark_awake=2 * max(0.0, 1 - awake_h),
         dark_asleep=2 * max(0.0, 1 - asleep_h),
         margin_awake=max(0.0, 2 - awake_h),
         shortens_site=_squashed(sooner_h * site.always_on_users * per_user),
-        heirs_cost=_squashed(4 * heirs_w * per_w),
-        net_saving=_squashed(8 * (saving_w - heirs_w) * per_w),
+        # Costs have the saving's factor, 4. Their differences decide, so these have twice that.
+        targets_cost=_squashed(4 * targets_w * per_w),
+        net_saving=_squashed(8 * (saving_w - targets_w) * per_w),
         lost=_squashed(4 * lost_w * per_w),
-        stranded=_squashed(4 * moved.stranded_users * known.mean_lost_wh * per_w),
-        balance=_squashed(8 * (saving_w - heirs_w - lost_w) * per_w),
+        stranded=_squashed(4 * moved.stranded_users * plan.mean_lost_wh * per_w),
+        balance=_squashed(8 * (saving_w - targets_w - lost_w) * per_w),
+        # Messages are sums over edges. The rarer their cause, the larger the factor.
         interference=3 * own.interference,
         interferers=2 * own.interferers - 1,
-        busy=2 * hour.tally.busy[n] - 1,
-        own_merit=_squashed(own.offer_users * per_user * known.unit_w[n] / (own.offer_w + _TINY))
-        - 2,
+        busy=2 * work.estimate.busy[n] - 1,
+        own_merit=_squashed(merit) - 2,
         disturbs=_squashed(6 * own.disturbs),
         disturbs_crowded=_squashed(10 * own.disturbs_crowded),
-        heirs_fading=4 * own.heirs_fading,
-        heirs_dark=2 * own.heirs_dark,
-        ground_lost=_squashed(own.ground_lost_users * per_user),
-        ground_dark=2 * own.ground_dark / ground_users,
-        ground_fading=4 * own.ground_fading / ground_users,
+        targets_fading=4 * own.targets_fading,
+        targets_dark=2 * own.targets_dark,
+        area_lost=_squashed(own.area_lost_users * per_user),
+        area_dark=2 * own.area_dark / area_users,
+        area_fading=4 * own.area_fading / area_users,
     )
     for i, value in enumerate(view):
         out[i] = value
     for i in range(len(out)):
-        out[i] = min(_MOST, max(-_MOST, out[i]))
+        out[i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, out[i]))
 
 
 @inlined
-def _describe_heirs(
-    known: Known, hour: Hour, n: int, moved: HandOver, per_user: float, out: Floats
+def _describe_targets(
+    plan: PlanConstants, work: Workspace, n: int, moved: Handover, per_user: float, out: Floats
 ) -> float:
     """Write the features of the cells that would get a cell's users; return their power's cost."""
-    tally, heirs_w = hour.tally, 0.0
+    estimate, targets_w = work.estimate, 0.0
     out.fill(0.0)
-    for i in range(moved.heirs):
-        heir = tally.heirs[i]
-        cell, own = known.cells[heir], hour.cells[heir]
-        site, sums = hour.sites[cell.site], out[_HEIR_COUNT * known.last_resort[heir] :]
-        users, load, users_then, load_then = loads_of_heir(tally, heir, tally.live[n])
-        heirs_w += site.price * cell.full_load_w * (min(1.0, load_then) - min(1.0, load))
-        share = abs(tally.more_users[heir]) / (moved.users + _TINY)
+    for i in range(moved.targets):
+        target = estimate.targets[i]
+        cell, own = plan.cells[target], work.cells[target]
+        site, first = work.sites[cell.site], _TARGET_COUNT if plan.last_resort[target] else 0
+        sums = out[first:]
+        users, load, users_then, load_then = loads_of_target(estimate, target, estimate.live[n])
+        # The slope of `draw_w`. A difference of two draws rounds differently, which moves weights.
+        targets_w += site.price * cell.full_load_w * (min(1.0, load_then) - min(1.0, load))
+        share = abs(estimate.more_users[target]) / (moved.users + _TINY)
         means = (
             1.0,
             2 * min(2.0, load),
@@ -170,45 +208,52 @@ def _describe_heirs(
             3 * own.interference,
             2 * own.interferers,
             4 * own.disturbs_crowded,
-            2 * tally.busy[heir],
-            6 * own.surprise,
+            2 * estimate.busy[target],
+            6 * own.load_error,
             max(0.0, 2 - site.lasts_h),
         )
         for j, value in enumerate(means):
             sums[j] += share * value
         sums[_FULLEST] = max(sums[_FULLEST], 2 * min(1.5, load_then) * min(1.0, 10 * share))
-        for j, brink in enumerate(_BRINKS):
-            beyond = users_then * max(0.0, 1 - brink / (load_then + _TINY))
-            sums[_FULLEST + 1 + j] += beyond - users * max(0.0, 1 - brink / (load + _TINY))
-    for first in (0, _HEIR_COUNT):
+        for j, limit in enumerate(_LOAD_LIMITS):
+            beyond = users_then * max(0.0, 1 - limit / (load_then + _TINY))
+            sums[_FULLEST + 1 + j] += beyond - users * max(0.0, 1 - limit / (load + _TINY))
+    for first in (0, _TARGET_COUNT):
         for j in range(1, _FULLEST):
-            out[first + j] /= out[first] + 0.02  # a mean, which fades with the share
-        for j in range(first + _FULLEST + 1, first + _HEIR_COUNT):
+            out[first + j] /= out[first] + _FADING_SHARE  # a mean, which fades with the share
+        for j in range(first + _FULLEST + 1, first + _TARGET_COUNT):
             out[j] = _squashed(2 * out[j] * per_user)
-    return heirs_w
+    return targets_w
 
 
 @inlined
-def _describe_rivals(known: Known, hour: Hour, n: int, out: Floats) -> None:
+def _describe_substitutes(plan: PlanConstants, work: Workspace, n: int, out: Floats) -> None:
     """Write how well others could stand in for a cell, and how well it could for them."""
-    own, rivals = hour.cells[n], known.rivals
-    own_w = (hour.sites[known.cells[n].site].price + _LEAST_PRICE) * own.offer_w + _TINY
+    own, substitutes = work.cells[n], plan.substitutes
+    own_w = (work.sites[plan.cells[n].site].price + _LEAST_PRICE) * own.offer_w + _TINY
     out.fill(0.0)
-    for i in range(rivals.cell.shape[1]):
-        other, overlap = rivals.cell[n, i], rivals.overlap[n, i]
-        rival, site = hour.cells[other], hour.sites[known.cells[other].site]
+    for i in range(substitutes.cell.shape[1]):
+        other, overlap = substitutes.cell[n, i], substitutes.overlap[n, i]
+        substitute, site = work.cells[other], work.sites[plan.cells[other].site]
         if not overlap or site.lasts_h < LIVE_FROM:
             continue
-        reach = (rival.offer_users + _TINY) / (own.offer_users + _TINY)
-        cheapness = own_w / ((site.price + _LEAST_PRICE) * rival.offer_w + _TINY)
-        if rival.awake:
-            reach, cheapness = 1 / reach, 1 / cheapness
-        is_later = (known.cells[other].carrier, other) > (known.cells[n].carrier, n)
-        for kind in range(0 if rival.awake else 1, 1 if rival.awake else 2 + is_later):
-            sums = out[kind * _RIVAL_COUNT :]
-            sums[0] += overlap / 2
-            for j, ratio in enumerate((1.0, reach * cheapness, cheapness, reach)):
-                sums[1 + j] = max(sums[1 + j], 4 * overlap * ratio / (1 + ratio))
+        reach = (substitute.offer_users + _TINY) / (own.offer_users + _TINY)
+        cheapness = own_w / ((site.price + _LEAST_PRICE) * substitute.offer_w + _TINY)
+        if substitute.awake:
+            _add_substitute(out, _AWAKE, overlap, 1 / reach, 1 / cheapness)
+        else:
+            _add_substitute(out, _SLEEPING, overlap, reach, cheapness)
+            if plan.turn_rank[other] > plan.turn_rank[n]:
+                _add_substitute(out, _LATER, overlap, reach, cheapness)
+
+
+@inlined
+def _add_substitute(out: Floats, kind: int, overlap: float, reach: float, cheapness: float) -> None:
+    """Count a substitute in its kind's features: the sum of overlaps, and the largest ratios."""
+    sums = out[kind * _SUBSTITUTE_COUNT :]
+    sums[0] += overlap / 2
+    for j, ratio in enumerate((1.0, reach * cheapness, cheapness, reach)):
+        sums[1 + j] = max(sums[1 + j], 4 * overlap * ratio / (1 + ratio))
 
 
 @inlined

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.networks.plan.graph import Edges, Graph
-from hetnet_env.networks.plan.network import ALWAYS_ON, NOMINAL_LOAD
+from hetnet_env.networks.plan.network import ALWAYS_ON
+from hetnet_env.networks.plan.power import NOMINAL_LOAD, awake_draw_w
 from hetnet_env.networks.plan.simulator import PlanSimulator
 from hetnet_env.support.arrays import Array, Floats
 
-from .fallbacks import Fallbacks, fallbacks_of
-from .rivals import Rivals, rivals_of
-from .tally import new_tally, recount
+from .carrier_order import last_resorts, turn_ranks
+from .load_estimate import new_estimate, recount
+from .neighbour_lists import NeighbourLists, neighbour_lists_of
+from .substitutes import Substitutes, substitutes_of
 
 _LEAST_W = 1e-3
 _HOURS_AHEAD = ((1, 4), (4, 9), (9, 17))
@@ -47,7 +49,7 @@ class SiteTraits(NamedTuple):
     generator: Floats
     generator_weight: Floats
     outage_share: Floats
-    outage_end_chance: Floats
+    outage_end_probability: Floats
     notice: Floats
     log_battery_hours: Floats
     battery_hours: Floats
@@ -56,32 +58,33 @@ class SiteTraits(NamedTuple):
     wear: Floats
     least_draw: Floats  # with all that can sleep asleep
     always_on_draw: Floats
-    peak_users_worth: Floats
+    peak_users_value: Floats
     only_site_heard: Floats  # the part of its users who hear no other site
     no_generator_heard: Floats
     no_other_feeder_heard: Floats
     bare_load: Floats  # around it at the peak, with the last resorts alone awake
 
 
-class Known(NamedTuple):
+class PlanConstants(NamedTuple):
     """A plan's constants and its graph."""
 
     sites: Array
     cells: Array
     order: Array  # the cells that can sleep, in the order of their turns
+    turn_rank: Array  # for each cell: the lower decides first
     last_resort: Array  # for each cell: whether it is always on, or on the last carrier
     unit_w: Floats  # for each cell: what it draws when half loaded
-    lists: Fallbacks
+    lists: NeighbourLists
     hands_over: Edges
     interferes: Edges
     covers: Edges
-    rivals: Rivals
+    substitutes: Substitutes
     first_neighbour: Array  # of each cell in the next, and then its length
     neighbours: Array  # the cell itself, and those that an edge joins it to
     site_traits: Array  # (sites, SiteTraits)
     traffic_ahead: Array  # (24, sites, windows): the usual users, over those of the peak
     outage_share: Floats
-    outage_end_chance: Floats
+    outage_end_probability: Floats
     scale: Floats  # of the observation
     places: Places
     site_width: int
@@ -91,34 +94,37 @@ class Known(NamedTuple):
     generator_weight: float
     mean_lost_wh: float
     last_lost_wh: float  # for the service that a full cell drops first
-    traffic_doubt: float
+    traffic_noise: float  # the standard deviation of a forecast's relative error
 
 
-def known_of(simulator: PlanSimulator) -> Known:
+def constants_of(simulator: PlanSimulator) -> PlanConstants:
     """Return the constants that the policy needs."""
     network, layout, scenario = simulator.network, simulator.layout, simulator.scenario
     cells, constants, rates = network.cells, network.constants, simulator.source.all_outage_rates
     noises = (scenario.conditions.traffic_noise, scenario.conditions.common_traffic_noise)
-    lists = fallbacks_of(network)
-    rivals = rivals_of(network, lists)
-    first_neighbour, neighbours = _neighbours(network.graph, rivals)
-    known = Known(
+    lists, turn_rank = neighbour_lists_of(network), turn_ranks(cells)
+    substitutes = substitutes_of(network, lists)
+    first_neighbour, neighbours = _neighbours(network.graph, substitutes)
+    plan = PlanConstants(
         sites=network.sites,
         cells=cells,
-        order=network.switchable[np.argsort(cells["carrier"][network.switchable], kind="stable")],
-        last_resort=(cells["entry"] == ALWAYS_ON) | (cells["carrier"] == cells["carrier"].max()),
-        unit_w=cells["constant_w"] + NOMINAL_LOAD * cells["full_load_w"],
+        order=network.switchable[np.argsort(turn_rank[network.switchable])],
+        turn_rank=turn_rank,
+        last_resort=last_resorts(cells),
+        unit_w=awake_draw_w(cells, NOMINAL_LOAD),
         lists=lists,
         hands_over=_packed(network.graph.hands_over),
         interferes=_packed(network.graph.interferes),
         covers=_packed(network.graph.covers),
-        rivals=rivals,
+        substitutes=substitutes,
         first_neighbour=first_neighbour,
         neighbours=neighbours,
         site_traits=np.empty((0, 0), np.float32),
         traffic_ahead=_traffic_ahead(simulator),
         outage_share=np.array([own.share for own in rates]),
-        outage_end_chance=np.array([own.end_chance if own.start_chance else 1.0 for own in rates]),
+        outage_end_probability=np.array(
+            [own.end_chance if own.start_chance else 1.0 for own in rates]
+        ),
         scale=layout.scale,
         places=Places(*(int(np.ravel(layout.index.get(name, -1))[0]) for name in Places._fields)),
         site_width=len(layout.site_fields),
@@ -128,10 +134,10 @@ def known_of(simulator: PlanSimulator) -> Known:
         generator_weight=constants.generator_weight,
         mean_lost_wh=float(constants.lost_user_wh @ constants.radio.shares),
         last_lost_wh=float(constants.lost_user_wh[-1]),
-        traffic_doubt=0.0 if scenario.hour_known else math.hypot(*noises),
+        traffic_noise=0.0 if scenario.hour_known else math.hypot(*noises),
     )
-    traits = np.broadcast_arrays(*_site_traits(known, simulator.source.places.feeder_of))
-    return known._replace(site_traits=np.ascontiguousarray(np.transpose(traits), np.float32))
+    traits = np.broadcast_arrays(*_site_traits(plan, simulator.source.places.feeder_of))
+    return plan._replace(site_traits=np.ascontiguousarray(np.transpose(traits), np.float32))
 
 
 def _packed(edges: Edges) -> Edges:
@@ -139,9 +145,11 @@ def _packed(edges: Edges) -> Edges:
     return Edges(source, target, np.ascontiguousarray(edges.weight, float))
 
 
-def _neighbours(graph: Graph, rivals: Rivals) -> tuple[Array, Array]:
-    cells, real = len(rivals.cell), rivals.overlap > 0
-    ends = np.hstack([*(e.edge_index for e in graph), [np.nonzero(real)[0], rivals.cell[real]]])
+def _neighbours(graph: Graph, substitutes: Substitutes) -> tuple[Array, Array]:
+    cells, real = len(substitutes.cell), substitutes.overlap > 0
+    ends = np.hstack(
+        [*(e.edge_index for e in graph), [np.nonzero(real)[0], substitutes.cell[real]]]
+    )
     pairs = np.hstack([ends, ends[::-1], np.tile(np.arange(cells), (2, 1))])
     cell, neighbour = np.divmod(np.unique(pairs[0] * cells + pairs[1]), cells)
     return np.searchsorted(cell, np.arange(cells + 1)), neighbour
@@ -157,8 +165,8 @@ def _traffic_ahead(simulator: PlanSimulator) -> Array:
     return np.ascontiguousarray(np.stack(means, axis=2))
 
 
-def _site_traits(known: Known, feeder_of: Array) -> SiteTraits:
-    sites, cells, lists = known.sites, known.cells, known.lists
+def _site_traits(plan: PlanConstants, feeder_of: Array) -> SiteTraits:
+    sites, cells, lists = plan.sites, plan.cells, plan.lists
     nominal_w, always_on = np.maximum(sites["nominal_w"], _LEAST_W), cells["entry"] == ALWAYS_ON
     home_site = cells["site"][lists.home]
 
@@ -172,29 +180,29 @@ def _site_traits(known: Known, feeder_of: Array) -> SiteTraits:
     heard_site = np.r_[cells["site"], 0].astype(np.uint16)[lists.cell]
     other = (lists.cell < len(cells)) & (heard_site != home_site[:, None])
     apart = feeder_of[heard_site] != feeder_of[home_site][:, None]
-    tally = new_tally(lists)
-    tally.live[:-1] = known.last_resort
-    recount(lists, tally, np.ascontiguousarray(cells["peak_users"]))
-    servers = np.take_along_axis(lists.cell, tally.rank[..., None], 2)[..., 0]
+    estimate = new_estimate(lists)
+    estimate.live[:-1] = plan.last_resort
+    recount(lists, estimate, np.ascontiguousarray(cells["peak_users"]))
+    servers = np.take_along_axis(lists.cell, estimate.rank[..., None], 2)[..., 0]
     battery_h = sites["capacity_wh"] / nominal_w
     return SiteTraits(
         on_grid=sites["on_grid"],
         generator=sites["generator"],
-        generator_weight=sites["generator"] * math.log1p(known.generator_weight),
-        outage_share=2 * known.outage_share * sites["on_grid"],
-        outage_end_chance=known.outage_end_chance * sites["on_grid"],
-        notice=np.full(len(sites), math.sqrt(known.notice_h / 24)),
+        generator_weight=sites["generator"] * math.log1p(plan.generator_weight),
+        outage_share=2 * plan.outage_share * sites["on_grid"],
+        outage_end_probability=plan.outage_end_probability * sites["on_grid"],
+        notice=np.full(len(sites), math.sqrt(plan.notice_h / 24)),
         log_battery_hours=np.log(np.clip(battery_h, 0.1, 100) / 4),
         battery_hours=np.minimum(battery_h / 8, 4),
         charge_rate=2 * np.minimum(sites["charge_w"] / np.maximum(sites["capacity_wh"], 1), 1),
         efficiency=5 * (1 - np.maximum(sites["efficiency"], 0.5)),
         wear=2 * np.minimum(sites["wear"], 2),
-        least_draw=2 * per_watt(np.where(always_on, known.unit_w, cells["sleep_w"]))
+        least_draw=2 * per_watt(np.where(always_on, plan.unit_w, cells["sleep_w"]))
         + 2 * sites["constant_w"] / nominal_w,
-        always_on_draw=2 * per_watt(known.unit_w * always_on),
-        peak_users_worth=np.log1p(per_watt(cells["peak_users"] * known.mean_lost_wh)) - 3,
+        always_on_draw=2 * per_watt(plan.unit_w * always_on),
+        peak_users_value=np.log1p(per_watt(cells["peak_users"] * plan.mean_lost_wh)) - 3,
         only_site_heard=np.sqrt(on_own_spots(~other.any(axis=(0, 2)))),
         no_generator_heard=on_own_spots(~(other & sites["generator"][heard_site]).any(axis=(0, 2))),
         no_other_feeder_heard=on_own_spots(~(other & apart).any(axis=(0, 2))),
-        bare_load=np.arcsinh(on_own_spots(np.r_[tally.load[:-1], 0.0][servers].max(axis=0))),
+        bare_load=np.arcsinh(on_own_spots(np.r_[estimate.load[:-1], 0.0][servers].max(axis=0))),
     )

@@ -17,15 +17,15 @@ from hetnet_env.support.compiling import borrowing, inlined
 
 from ..layers import layer
 from .cells import CELL_FEATURES, describe_cell
-from .constants import Known
-from .hour import LIVE_FROM, Hour, lasts_h, read, reprice, set_draw, survey
+from .charge_value import BANDS, reserve_for
+from .constants import PlanConstants
+from .load_estimate import hand_over
 from .sites import SITE_FEATURES, describe_site
-from .tally import hand_over
-from .worth import BANDS, reserve_for
+from .workspace import LIVE_FROM, Workspace, draw_w, lasts_h, read, refresh, reprice, set_draw
 
 PASSES = 2
-MOST_LOG_WORTH = 6.0
-_HOPELESS_H = 0.02  # a cell whose site lasts no longer stays asleep without a turn
+MAX_LOG_VALUE = 6.0
+_DARK_AT_ONCE_H = 0.02  # if its site's power lasts less than this, a cell sleeps without a turn
 
 
 class Weights(NamedTuple):
@@ -33,7 +33,6 @@ class Weights(NamedTuple):
 
     site: tuple[Array, Array, Array]
     cell: tuple[Array, Array, Array]
-    signals: Array  # room for the two hidden layers
 
 
 class Decisions(NamedTuple):
@@ -47,9 +46,9 @@ class Decisions(NamedTuple):
     awake: Array  # (copies, 1 + PASSES, cells): at the start, and after each pass
 
 
-def blank_decisions(known: Known, copies: int, entries: int) -> Decisions:
+def blank_decisions(plan: PlanConstants, copies: int, entries: int) -> Decisions:
     """Return what `decide` writes into."""
-    sites, cells = len(known.sites), len(known.order)
+    sites, cells = len(plan.sites), len(plan.order)
     return Decisions(
         np.zeros((copies, entries)),
         np.zeros((copies, sites, len(SITE_FEATURES)), np.float32),
@@ -62,37 +61,44 @@ def blank_decisions(known: Known, copies: int, entries: int) -> Decisions:
 
 @borrowing
 def decide(
-    weights: Weights, known: Known, observations: Array, nudges: Array, hour: Hour, out: Decisions
+    weights: Weights,
+    plan: PlanConstants,
+    observations: Array,
+    logit_noise: Array,
+    work: Workspace,
+    out: Decisions,
 ) -> None:
-    """Let every site and cell decide. `nudges` is added to the logits, to explore or to force."""
+    """Let every site and cell decide. `logit_noise` explores, or forces a choice."""
     for copy in range(len(observations)):
-        read(known, observations[copy], hour)
-        _value_charges(weights, known, hour, out, copy)
-        for turn in range(len(known.order)):
-            out.awake[copy, 0, turn] = hour.cells[known.order[turn]].awake
+        read(plan, observations[copy], work)
+        _value_charges(weights, plan, work, out, copy)
+        for turn in range(len(plan.order)):
+            out.awake[copy, 0, turn] = work.cells[plan.order[turn]].awake
         changed = True
-        for sweep in range(PASSES):
+        for pass_index in range(PASSES):
             if changed:
-                survey(known, out.curves[copy], hour, sweep == 0)
-            own_nudges = nudges[min(copy, len(nudges) - 1), sweep]
-            changed = _take_turns(weights, known, hour, own_nudges, out, copy, sweep)
-        for n in known.order:
-            out.settings[copy, known.cells[n].entry] = hour.cells[n].awake
+                refresh(plan, out.curves[copy], work, pass_index == 0)
+            own_noise = logit_noise[min(copy, len(logit_noise) - 1), pass_index]
+            changed = _take_turns(weights, plan, work, own_noise, out, copy, pass_index)
+        for n in plan.order:
+            out.settings[copy, plan.cells[n].entry] = work.cells[n].awake
 
 
 @inlined
-def _value_charges(weights: Weights, known: Known, hour: Hour, out: Decisions, copy: int) -> None:
-    for n in range(len(known.sites)):
-        site, own, curve = known.sites[n], hour.sites[n], out.curves[copy, n]
+def _value_charges(
+    weights: Weights, plan: PlanConstants, work: Workspace, out: Decisions, copy: int
+) -> None:
+    for n in range(len(plan.sites)):
+        site, own, curve = plan.sites[n], work.sites[n], out.curves[copy, n]
         if not site.capacity_wh:
             continue
-        describe_site(known, hour, n, out.site_features[copy, n])
-        _forward(weights.site, out.site_features[copy, n], weights.signals, curve)
+        describe_site(plan, work, n, out.site_features[copy, n])
+        _forward(weights.site, out.site_features[copy, n], work.activations, curve)
         for band in range(BANDS):
-            curve[band] = math.exp(min(MOST_LOG_WORTH, curve[band]))
+            curve[band] = math.exp(min(MAX_LOG_VALUE, curve[band]))
         if site.reserve_entry != NO_RESERVE:
             reserve = reserve_for(site, curve, own.charge_wh, own.weight)
-            if known.switched:  # which can only spend or charge
+            if plan.switched:  # which can only spend or charge
                 reserve = 1.0 * (
                     reserve * site.capacity_wh > max(0.0, own.charge_wh - own.draw_w / 2)
                 )
@@ -102,54 +108,54 @@ def _value_charges(weights: Weights, known: Known, hour: Hour, out: Decisions, c
 @inlined
 def _take_turns(
     weights: Weights,
-    known: Known,
-    hour: Hour,
-    nudges: Array,
+    plan: PlanConstants,
+    work: Workspace,
+    logit_noise: Array,
     out: Decisions,
     copy: int,
-    sweep: int,
+    pass_index: int,
 ) -> bool:
     """Let each cell that is due decide, and return whether any changed."""
-    curves, logits, changed = out.curves[copy], out.logits[copy, sweep], False
-    for turn in range(len(known.order)):
-        n = known.order[turn]
-        cell, own = known.cells[n], hour.cells[n]
-        site, logits[turn], wakes = hour.sites[cell.site], np.nan, own.awake
-        if lasts_h(site, site.draw_w - own.draw_w + cell.constant_w) < _HOPELESS_H:
+    curves, logits, changed = out.curves[copy], out.logits[copy, pass_index], False
+    for turn in range(len(plan.order)):
+        n = plan.order[turn]
+        cell, own = plan.cells[n], work.cells[n]
+        site, logits[turn], wakes = work.sites[cell.site], np.nan, own.awake
+        if lasts_h(site, site.draw_w - own.draw_w + draw_w(cell, True, 0.0)) < _DARK_AT_ONCE_H:
             wakes = False
-        elif own.due:
-            features = out.cell_features[copy, sweep, turn]
-            moved = hand_over(known.lists, hour.tally, n, cell.carrier, False)
-            describe_cell(known, curves, hour, n, sweep, moved, features)
-            _forward(weights.cell, features, weights.signals, logits[turn : turn + 1])
-            wakes = logits[turn] + nudges[turn] > 0.0
-        own.due = False
+        elif own.is_dirty:
+            features = out.cell_features[copy, pass_index, turn]
+            moved = hand_over(plan.lists, work.estimate, n, cell.carrier, False)
+            describe_cell(plan, curves, work, n, pass_index, moved, features)
+            _forward(weights.cell, features, work.activations, logits[turn : turn + 1])
+            wakes = logits[turn] + logit_noise[turn] > 0.0
+        own.is_dirty = False
         if wakes != own.awake:
-            _switch(known, curves, hour, n)
+            _switch(plan, curves, work, n)
             changed = True
-        out.awake[copy, 1 + sweep, turn] = own.awake
+        out.awake[copy, 1 + pass_index, turn] = own.awake
     return changed
 
 
 @inlined
-def _switch(known: Known, curves: Array, hour: Hour, n: int) -> None:
+def _switch(plan: PlanConstants, curves: Array, work: Workspace, n: int) -> None:
     """Wake a cell or put it to sleep, and tell those whom that concerns."""
-    cell, own, tally, lists = known.cells[n], hour.cells[n], hour.tally, known.lists
+    cell, own, estimate, lists = plan.cells[n], work.cells[n], work.estimate, plan.lists
     own.awake = not own.awake
-    set_draw(known, hour, n, 0.0)
-    site = hour.sites[cell.site]
-    if tally.live[n] != (own.awake and lasts_h(site, site.draw_w) >= LIVE_FROM):
-        hand_over(lists, tally, n, cell.carrier, True)
-    set_draw(known, hour, n, tally.load[n])
-    reprice(known, curves, hour, cell.site)
-    for at in range(known.first_neighbour[n], known.first_neighbour[n + 1]):
-        hour.cells[known.neighbours[at]].due = True
+    set_draw(plan, work, n, 0.0)
+    site = work.sites[cell.site]
+    if estimate.live[n] != (own.awake and lasts_h(site, site.draw_w) >= LIVE_FROM):
+        hand_over(lists, estimate, n, cell.carrier, True)
+    set_draw(plan, work, n, estimate.load[n])
+    reprice(plan, curves, work, cell.site)
+    for at in range(plan.first_neighbour[n], plan.first_neighbour[n + 1]):
+        work.cells[plan.neighbours[at]].is_dirty = True
 
 
 @inlined
 def _forward(
-    layers: tuple[Array, Array, Array], features: Array, signals: Array, out: Array
+    layers: tuple[Array, Array, Array], features: Array, activations: Array, out: Array
 ) -> None:
-    layer(layers[0], features, signals[0], True)
-    layer(layers[1], signals[0], signals[1], True)
-    layer(layers[2], signals[1], out, False)
+    layer(layers[0], features, activations[0], True)
+    layer(layers[1], activations[0], activations[1], True)
+    layer(layers[2], activations[1], out, False)

@@ -1,16 +1,20 @@
-"""What a site sees when it values its charge, in units of its own draw and battery."""
+"""What a site sees when it values its charge, in units of its own draw and battery.
+
+The factors and offsets bring each feature to a size of about 1, as `cells` explains.
+"""
 
 import math
 from typing import NamedTuple
 
+from hetnet_env.networks.plan.power import has_mains
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import inlined
 
-from ..outlook import outlook
-from .constants import Known, SiteTraits
-from .hour import Hour
+from ..outage_forecast import outage_forecast
+from .constants import PlanConstants, SiteTraits
+from .workspace import Workspace
 
-_MOST = 6.0  # no feature is further from 0, so that an odd site can't swamp the network
+_FEATURE_LIMIT = 6.0  # no feature is further from 0, so that an odd site can't swamp the network
 _LEAST_W = 1e-3
 
 
@@ -23,7 +27,7 @@ class SiteView(NamedTuple):
     half_day_cos: float
     mains: float
     others_down: float
-    down_next_hour: float  # as announced, or else the chance of it
+    down_next_hour: float  # as announced, or else its probability
     down_in_2_to_3h: float
     down_in_4_to_6h: float
     down_in_7_to_11h: float
@@ -42,7 +46,7 @@ class SiteView(NamedTuple):
     surplus_24h: float
     charge: float
     draw: float
-    users_worth: float
+    users_value: float
     traffic_in_1_to_3h: float
     traffic_in_4_to_8h: float
     traffic_in_9_to_16h: float
@@ -53,24 +57,26 @@ _FIRST_TRAIT = len(SiteView._fields)
 
 
 @inlined
-def describe_site(known: Known, hour: Hour, n: int, out: Array) -> None:
+def describe_site(plan: PlanConstants, work: Workspace, n: int, out: Array) -> None:
     """Write the SITE_FEATURES of a site that has a battery."""
-    site, own, seen, at = known.sites[n], hour.sites[n], hour.seen, known.places
-    shift, per_w = n * known.site_width, 1 / max(site.nominal_w, _LEAST_W)
+    site, own, seen, at = plan.sites[n], work.sites[n], work.seen, plan.places
+    shift, per_w = n * plan.site_width, 1 / max(site.nominal_w, _LEAST_W)
     sin, cos = seen[at.clock_sin], seen[at.clock_cos]
-    announced = seen[at.outage_in_1h + shift : at.outage_in_1h + shift + known.notice_h]
-    down = outlook(own.grid_up, announced, known.outage_share[n], known.outage_end_chance[n])
+    announced = seen[at.outage_in_1h + shift : at.outage_in_1h + shift + plan.notice_h]
+    down = outage_forecast(
+        own.grid_up, announced, plan.outage_share[n], plan.outage_end_probability[n]
+    )
     if not site.on_grid:
         down = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
     in_3h_w, in_8h_w = seen[at.forecast_3h_w + shift], seen[at.forecast_8h_w + shift]
     in_24h_w = seen[at.forecast_24h_w + shift]
-    traffic = known.traffic_ahead[round(math.atan2(sin, cos) * 12 / math.pi) % 24, n]
+    traffic = plan.traffic_ahead[round(math.atan2(sin, cos) * 12 / math.pi) % 24, n]
     view = SiteView(
         clock_sin=sin,
         clock_cos=cos,
         half_day_sin=2 * sin * cos,
         half_day_cos=cos * cos - sin * sin,
-        mains=own.grid_up * site.on_grid,
+        mains=1.0 * has_mains(site, own.grid_up > 0.0),
         others_down=own.others_down / (own.others_weight + _LEAST_W),
         down_next_hour=2 * math.sqrt(max(0.0, down[0])),
         down_in_2_to_3h=2 * math.sqrt(max(0.0, down[1])),
@@ -79,9 +85,9 @@ def describe_site(known: Known, hour: Hour, n: int, out: Array) -> None:
         down_in_12_to_17h=2 * down[4],
         down_in_18_to_24h=2 * down[5],
         weight=2 * (own.weight - 1),
-        weight_next_3h=_weight_ahead(hour, at.weight_next_3h),
-        weight_next_8h=_weight_ahead(hour, at.weight_next_8h),
-        weight_next_24h=_weight_ahead(hour, at.weight_next_24h),
+        weight_next_3h=_weight_ahead(work, at.weight_next_3h),
+        weight_next_8h=_weight_ahead(work, at.weight_next_8h),
+        weight_next_24h=_weight_ahead(work, at.weight_next_24h),
         harvest=math.asinh(2 * own.harvest_w * per_w),
         forecast_3h=math.asinh(2 * in_3h_w * per_w),
         forecast_8h=math.asinh(2 * in_8h_w * per_w),
@@ -91,17 +97,17 @@ def describe_site(known: Known, hour: Hour, n: int, out: Array) -> None:
         surplus_24h=math.asinh(24 * (in_24h_w - own.draw_w) / site.capacity_wh),
         charge=2 * own.charge_wh / site.capacity_wh - 1,
         draw=2 * own.draw_w * per_w - 1,
-        users_worth=math.log1p(own.users * known.mean_lost_wh * per_w) - 2,
+        users_value=math.log1p(own.users * plan.mean_lost_wh * per_w) - 2,
         traffic_in_1_to_3h=3 * traffic[0] - 2,
         traffic_in_4_to_8h=3 * traffic[1] - 2,
         traffic_in_9_to_16h=3 * traffic[2] - 2,
     )
     for i, value in enumerate(view):
-        out[i] = min(_MOST, max(-_MOST, value))
-    for i, value in enumerate(known.site_traits[n]):
-        out[_FIRST_TRAIT + i] = min(_MOST, max(-_MOST, value))
+        out[i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
+    for i, value in enumerate(plan.site_traits[n]):
+        out[_FIRST_TRAIT + i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
 
 
 @inlined
-def _weight_ahead(hour: Hour, place: int) -> float:
-    return 2 * (hour.seen[place] - 1) if place >= 0 else 0.0
+def _weight_ahead(work: Workspace, place: int) -> float:
+    return 2 * (work.seen[place] - 1) if place >= 0 else 0.0

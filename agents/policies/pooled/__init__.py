@@ -2,7 +2,7 @@
 
 from .actor import PooledActor
 from .deciding import CHOICES, PROGRESS, Decisions, Weights, blank_decisions, decide, weights_of
-from .features import FEATURES, MAINS, OWN_SUPPLY, site_of
+from .features import FEATURES, MAINS, OWN_SUPPLY, constants_of
 
 __all__ = [
     "CHOICES",
@@ -14,7 +14,7 @@ __all__ = [
     "PooledActor",
     "Weights",
     "blank_decisions",
+    "constants_of",
     "decide",
-    "site_of",
     "weights_of",
 ]

@@ -14,7 +14,15 @@ from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled, inlined
 
 from ..layers import accumulate, add, layer, rectify, stacked
-from .features import ASLEEP_LOAD, FEATURES, LOAD, MAINS, OWN_SUPPLY, Site, describe_stations
+from .features import (
+    ASLEEP_LOAD,
+    FEATURES,
+    LOAD,
+    MAINS,
+    OWN_SUPPLY,
+    NetworkConstants,
+    describe_stations,
+)
 
 # What a reserve can do, as the part of `charge_w` to buy. The first spends, the second holds.
 CHARGING = (-np.inf, 0.0, 1 / 3, 1.0)
@@ -51,9 +59,9 @@ def weights_of(layers: list[tuple[Array, Array]]) -> Weights:
     return Weights(*stacked(layers))
 
 
-def blank_decisions(site: Site, copies: int, entries: int) -> Decisions:
+def blank_decisions(constants: NetworkConstants, copies: int, entries: int) -> Decisions:
     """Return what `decide` writes into."""
-    shape = (copies, len(site.cells) + 1)
+    shape = (copies, len(constants.cells) + 1)
     return Decisions(
         np.zeros((copies, entries)),
         np.zeros(copies),
@@ -66,10 +74,14 @@ def blank_decisions(site: Site, copies: int, entries: int) -> Decisions:
 
 @compiled
 def decide(
-    weights: Weights, site: Site, observations: Array, nudges: Array, out: Decisions
+    weights: Weights,
+    constants: NetworkConstants,
+    observations: Array,
+    logit_noise: Array,
+    out: Decisions,
 ) -> None:
-    """Let every station decide. `nudges` is added to the logits, to explore or to bar a choice."""
-    cells, width = len(site.cells), weights.embedding.shape[1]
+    """Let every station decide. `logit_noise` explores, or bars a choice."""
+    cells, width = len(constants.cells), weights.embedding.shape[1]
     embedded = np.empty((cells + 1, width), np.float32)
     later = np.empty(width, np.float32)
     base, first = np.empty((2, weights.first.shape[1]), np.float32)
@@ -77,13 +89,13 @@ def decide(
     at_later = _FEATURE_COUNT + PROGRESS
     for copy in range(len(observations)):
         features = out.features[copy]
-        describe_stations(site, observations[copy], features)
+        describe_stations(constants, observations[copy], features)
         for turn in range(cells + 1):
             layer(weights.embedding, features[turn], embedded[turn], True)
         later.fill(0.0)
         offered_load = 0.0
         for turn in range(cells):
-            add(later, embedded[turn], site.sizes[turn])
+            add(later, embedded[turn], constants.sizes[turn])
             offered_load += _load_taken(features[turn])
         base.fill(0.0)
         add(base, weights.first[-1], 1.0)
@@ -95,7 +107,7 @@ def decide(
             own_load = _load_taken(features[turn])
             offered_load -= own_load
             if turn < cells:
-                add(later, embedded[turn], -site.sizes[turn])
+                add(later, embedded[turn], -constants.sizes[turn])
             _write_progress(excess_load, own_load, offered_load, out.progress[copy, turn])
             first.fill(0.0)
             add(first, base, 1.0)
@@ -105,11 +117,12 @@ def decide(
             rectify(first)
             layer(weights.second, first, second, True)
             layer(weights.logits, second, logits, False)
-            add(logits, nudges[min(copy, len(nudges) - 1), turn], 1.0)
+            add(logits, logit_noise[min(copy, len(logit_noise) - 1), turn], 1.0)
             out.wakes[copy, turn], out.charging[copy, turn] = logits[0] > 0, _largest(logits[1:])
-            excess_load -= own_load * out.wakes[copy, turn]
+            if out.wakes[copy, turn]:
+                excess_load -= own_load
         out.excess_load[copy] = excess_load
-        _write_settings(site, observations[copy], out, copy)
+        _write_settings(constants, observations[copy], out, copy)
 
 
 @inlined
@@ -132,14 +145,18 @@ def _write_progress(excess_load: float, own_load: float, later_load: float, out:
 
 
 @inlined
-def _write_settings(site: Site, observation: Array, out: Decisions, copy: int) -> None:
+def _write_settings(
+    constants: NetworkConstants, observation: Array, out: Decisions, copy: int
+) -> None:
     settings, charging = out.settings[copy], out.charging[copy]
-    for turn in range(len(site.cells)):
-        settings[site.order[turn]] = out.wakes[copy, turn]
-        full = observation[site.places.battery_wh + site.order[turn] * site.cell_width]
-        _write_reserve(site.cells[turn], full, charging[turn], settings)
-    full = observation[site.places.macro_battery_wh]
-    _write_reserve(site.macros[0], full, charging[-1], settings)
+    for turn in range(len(constants.cells)):
+        settings[constants.order[turn]] = out.wakes[copy, turn]
+        full = observation[
+            constants.places.battery_wh + constants.order[turn] * constants.cell_width
+        ]
+        _write_reserve(constants.cells[turn], full, charging[turn], settings)
+    full = observation[constants.places.macro_battery_wh]
+    _write_reserve(constants.macros[0], full, charging[-1], settings)
 
 
 @inlined
@@ -154,5 +171,6 @@ def _write_reserve(station: Record, full: float, choice: int, settings: Floats) 
 def _largest(values: Array) -> int:
     best = 0
     for i in range(len(values)):
-        best = i if values[i] > values[best] else best
+        if values[i] > values[best]:
+            best = i
     return best

@@ -1,6 +1,6 @@
 """What a station sees: the observation and its own constants, in units of its own draw.
 
-Nothing here plays an hour of the model, so what waking or charging is worth has to be learnt.
+Nothing here plays an hour of the model, so the value of waking or charging has to be learnt.
 """
 
 import math
@@ -13,9 +13,9 @@ from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
-from ..outlook import outlook
+from ..outage_forecast import outage_forecast
 
-_MOST = 6.0  # no feature is further from 0, so that an odd site can't swamp the network
+_FEATURE_LIMIT = 6.0  # no feature is further from 0, so that an odd site can't swamp the network
 _NIGHT_H = 8.0  # the unit of charge, in hours of the station's draw
 _LEAST_LOAD = 1e-3
 _USUAL_LOST_USER_W = 10_000.0  # for a macro's whole band of users
@@ -42,7 +42,7 @@ class Places(NamedTuple):
     awake: int
 
 
-class Site(NamedTuple):
+class NetworkConstants(NamedTuple):
     """The constants of a scenario. The cells are in the order of their turns, largest first."""
 
     macros: Array
@@ -53,8 +53,8 @@ class Site(NamedTuple):
     places: Places
     cell_width: int
     outage_share: float
-    outage_end_chance: float
-    traffic_doubt: float
+    outage_end_probability: float
+    traffic_noise: float
 
 
 class Common(NamedTuple):
@@ -67,7 +67,7 @@ class Common(NamedTuple):
     asleep_load: float
     peak_cell_load: float
     grid_up: float
-    down_next_hour: float  # as announced, or else the chance of it
+    down_next_hour: float  # as announced, or else its probability
     down_in_2_to_3h: float
     down_in_4_to_6h: float
     down_in_7_to_11h: float
@@ -75,8 +75,8 @@ class Common(NamedTuple):
     down_in_18_to_24h: float
     notice: float
     outage_share: float
-    outage_end_chance: float
-    traffic_doubt: float
+    outage_end_probability: float
+    traffic_noise: float
     lost_user_weight: float
     generator_weight: float
     weight_next_8h: float
@@ -102,7 +102,7 @@ class Own(NamedTuple):
     forecast_24h: float
     charge: float
     charge_2h: float
-    room: float
+    headroom: float
     charge_rate: float
     efficiency: float
     wear: float
@@ -115,7 +115,7 @@ LOAD, OWN_SUPPLY, MAINS, ASLEEP_LOAD = map(
 )
 
 
-def site_of(simulator: PaperSimulator) -> Site:
+def constants_of(simulator: PaperSimulator) -> NetworkConstants:
     """Return the constants that a pooled policy needs."""
     network, layout, scenario = simulator.network, simulator.layout, simulator.scenario
     cells, rates = network.cells, simulator.source.outage_rates
@@ -123,7 +123,7 @@ def site_of(simulator: PaperSimulator) -> Site:
     peak_hz = users * cells["macro_hz_per_user"] + 1.0
     order = np.argsort(-peak_hz, kind="stable")
     noises = (scenario.conditions.traffic_noise, scenario.conditions.common_traffic_noise)
-    return Site(
+    return NetworkConstants(
         macros=np.array([network.macro]),
         cells=cells[order],
         order=order,
@@ -132,22 +132,22 @@ def site_of(simulator: PaperSimulator) -> Site:
         places=Places(*(int(np.ravel(layout.index.get(name, -1))[0]) for name in Places._fields)),
         cell_width=len(layout.cell_fields),
         outage_share=float(rates.share),
-        outage_end_chance=float(rates.end_chance) if rates.start_chance else 1.0,
-        traffic_doubt=0.0 if scenario.hour_known else math.hypot(*noises),
+        outage_end_probability=float(rates.end_chance) if rates.start_chance else 1.0,
+        traffic_noise=0.0 if scenario.hour_known else math.hypot(*noises),
     )
 
 
 @compiled
-def describe_stations(site: Site, observation: Array, out: Array) -> None:
+def describe_stations(constants: NetworkConstants, observation: Array, out: Array) -> None:
     """Write the FEATURES of each cell in turn and then of the macro, a row each."""
-    macro, at = site.macros[0], site.places
+    macro, at = constants.macros[0], constants.places
     band_w = macro.w_per_hz * macro.bandwidth_hz
     seen = np.empty(len(observation))
     for i in range(len(seen)):
-        seen[i] = observation[i] * site.scale[i]
+        seen[i] = observation[i] * constants.scale[i]
     up, peak_cell_load = seen[at.grid_up], 0.0
-    for turn in range(len(site.cells)):
-        cell, shift = site.cells[turn], site.order[turn] * site.cell_width
+    for turn in range(len(constants.cells)):
+        cell, shift = constants.cells[turn], constants.order[turn] * constants.cell_width
         users = movable_users(cell, seen[at.cell_users_per_km2 + shift])
         peak_users = movable_users(cell, cell.peak_users_per_km2)
         load_per_user = cell.macro_hz_per_user / macro.bandwidth_hz
@@ -155,7 +155,7 @@ def describe_stations(site: Site, observation: Array, out: Array) -> None:
         role = _Role(
             is_macro=0.0,
             on_grid=1.0 * cell.on_grid,
-            mains=cell.on_grid * up,
+            mains=up if cell.on_grid else 0.0,
             awake=seen[at.awake + shift],
             weight=_weight(seen, at.cell_weight, shift),
             draw_w=cell_draw_w(cell, users),
@@ -168,9 +168,9 @@ def describe_stations(site: Site, observation: Array, out: Array) -> None:
     weight = _weight(seen, at.weight, 0)
     role = _Role(1.0, 1.0, up, 1.0, weight, draw_w, 0.0, 0.0, 0.0)
     _write_own(macro, role, band_w, seen[at.macro_harvest_w :], out[-1])
-    for i, value in enumerate(_common(site, seen, peak_cell_load)):
+    for i, value in enumerate(_common(constants, seen, peak_cell_load)):
         for station in range(len(out)):
-            out[station, i] = min(_MOST, max(-_MOST, value))
+            out[station, i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
 
 
 class _Role(NamedTuple):
@@ -194,6 +194,10 @@ _FIRST_OWN = len(Common._fields)
 def _write_own(station: Record, role: _Role, band_w: float, supply: Floats, out: Array) -> None:
     """`supply` starts with the station's harvest, its three forecasts and its charge."""
     per_w, harvest_w, charge_wh = 1 / role.draw_w, supply[0], supply[4]
+    log_load = log_peak_load = 0.0
+    if not role.is_macro:
+        log_load = math.log(role.load + _LEAST_LOAD)
+        log_peak_load = math.log(role.peak_load + _LEAST_LOAD)
     own = Own(
         is_macro=role.is_macro,
         on_grid=role.on_grid,
@@ -202,8 +206,8 @@ def _write_own(station: Record, role: _Role, band_w: float, supply: Floats, out:
         weight=role.weight,
         log_draw=math.log(role.draw_w / band_w),
         load=role.load,
-        log_load=math.log(role.load + _LEAST_LOAD) * (1 - role.is_macro),
-        log_peak_load=math.log(role.peak_load + _LEAST_LOAD) * (1 - role.is_macro),
+        log_load=log_load,
+        log_peak_load=log_peak_load,
         harvest=harvest_w * per_w,
         own_supply=min(1.0, (harvest_w + charge_wh) * per_w),
         forecast_3h=supply[1] * per_w,
@@ -211,22 +215,24 @@ def _write_own(station: Record, role: _Role, band_w: float, supply: Floats, out:
         forecast_24h=supply[3] * per_w,
         charge=charge_wh * per_w / _NIGHT_H,
         charge_2h=min(1.0, charge_wh * per_w / 2),
-        room=(station.capacity_wh - charge_wh) * per_w / _NIGHT_H,
+        headroom=(station.capacity_wh - charge_wh) * per_w / _NIGHT_H,
         charge_rate=min(station.charge_w, station.capacity_wh) * per_w,
         efficiency=station.efficiency,
         wear=station.wear,
         sleep=role.sleep_w * per_w,
     )
     for i, value in enumerate(own):
-        out[_FIRST_OWN + i] = min(_MOST, max(-_MOST, value))
+        out[_FIRST_OWN + i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
 
 
 @compiled
-def _common(site: Site, seen: Floats, peak_cell_load: float) -> Common:
-    macro, at = site.macros[0], site.places
+def _common(constants: NetworkConstants, seen: Floats, peak_cell_load: float) -> Common:
+    macro, at = constants.macros[0], constants.places
     sin, cos = seen[at.clock_sin], seen[at.clock_cos]
     announced = seen[at.outage_in_1h : at.outage_in_1h + macro.outage_notice_h]
-    down = outlook(seen[at.grid_up], announced, site.outage_share, site.outage_end_chance)
+    down = outage_forecast(
+        seen[at.grid_up], announced, constants.outage_share, constants.outage_end_probability
+    )
     band_lost_w = macro.lost_user_wh * macro.bandwidth_hz / macro.hz_per_user
     return Common(
         clock_sin=sin,
@@ -243,9 +249,9 @@ def _common(site: Site, seen: Floats, peak_cell_load: float) -> Common:
         down_in_12_to_17h=down[4],
         down_in_18_to_24h=down[5],
         notice=math.sqrt(macro.outage_notice_h / _DAY_H),
-        outage_share=site.outage_share,
-        outage_end_chance=site.outage_end_chance,
-        traffic_doubt=site.traffic_doubt,
+        outage_share=constants.outage_share,
+        outage_end_probability=constants.outage_end_probability,
+        traffic_noise=constants.traffic_noise,
         lost_user_weight=math.log(_LEAST_LOAD + band_lost_w / _USUAL_LOST_USER_W),
         generator_weight=math.log1p(macro.generator_weight),
         weight_next_8h=_weight(seen, at.weight_next_8h, 0),

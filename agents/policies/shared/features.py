@@ -23,9 +23,9 @@ CELL_FEATURES = (
     *_TARIFF,
     *("on_grid", "harvests", "efficiency", "relief_of_total"),
     *("harvest", "forecast_3h", "forecast_8h", "forecast_24h"),
-    *("charge_hour", "charge", "battery_room", "would_spill", "others_charge"),
+    *("charge_hour", "charge", "battery_headroom", "would_spill", "others_charge"),
     *("gain", "macro_saving", "peak_macro_saving", "need_of_total", "peak_need_of_total"),
-    *("need_left", "worth", "worth_if_others_spend", "net_gain", "net_gain_if_empty"),
+    *("need_left", "value", "value_if_others_spend", "net_gain", "net_gain_if_empty"),
 )
 FEATURES = np.dtype([(name, "f4") for name in CELL_FEATURES])
 
@@ -35,12 +35,12 @@ _SAVING_SCALE = 4.0
 _DAY_FORECAST_SCALE = 2.0  # half of a day is dark
 _OF_TOTAL_SCALE = 2.0
 _CHARGE_SCALE_H = 4.0
-_WORTH_SCALE = 2.0
+_VALUE_SCALE = 2.0
 _NEED_LEFT_RANGE = (-1.0, 2.0)  # in the cell's own relief
 
 _EVENING_H = 6.0  # from sunset to the end of the traffic peak
 _DISCOUNT = 0.75  # of its grid draw, that a cell with a full evening of charge waives
-_MOST_WORTH = 2.0  # times a cell's draw: what its relief counts for when nothing can replace it
+_MAX_VALUE = 2.0  # times a cell's draw: what its relief counts for when nothing can replace it
 _ENDLESS_WH = 1e12
 _LEAST_TOTAL_HZ = 1.0  # so that a network without relief divides by no zero
 
@@ -59,7 +59,7 @@ _PROSPECT = np.dtype(
         ("ask_w", "f8"),  # spending its charge freely
         ("empty_ask_w", "f8"),  # spending none
         ("fair_ask_w", "f8"),  # between those: the more charge it has, the less it minds
-        ("most_worth_w", "f8"),
+        ("max_value_w", "f8"),
         ("rank", "f8"),  # the lowest decides first
     ]
 )
@@ -149,7 +149,7 @@ def _appraise(cell: Record, reading: Record, out: Record) -> None:
     evenings = min(1.0, charge_wh / (_EVENING_H * out.draw_w))
     out.stored_hz = out.relief_hz * evenings
     out.fair_ask_w = out.empty_ask_w + _DISCOUNT * evenings * (out.ask_w - out.empty_ask_w)
-    out.most_worth_w = _MOST_WORTH * out.draw_w * max(1.0, reading.cell_weight)
+    out.max_value_w = _MAX_VALUE * out.draw_w * max(1.0, reading.cell_weight)
 
     size = np.floor(np.log2(cell.idle_w) / _OCTAVES_A_SIZE)
     merit_w = _MERIT_W_PER_WH * min(charge_wh, _MERIT_CHARGE_H * out.draw_w) - out.ask_w
@@ -160,7 +160,7 @@ def _appraise(cell: Record, reading: Record, out: Record) -> None:
 @compiled
 def _describe_cell(cell: Record, reading: Record, prospect: Record, seen: Record) -> None:
     """Write the features that depend on no other cell."""
-    per_w, room_wh = 1 / prospect.draw_w, cell.capacity_wh - reading.battery_wh
+    per_w, headroom_wh = 1 / prospect.draw_w, cell.capacity_wh - reading.battery_wh
     seen.on_grid = cell.on_grid
     seen.harvests = cell.harvests
     seen.efficiency = cell.efficiency
@@ -170,21 +170,21 @@ def _describe_cell(cell: Record, reading: Record, prospect: Record, seen: Record
     seen.forecast_24h = reading.forecast_24h_w * per_w * _DAY_FORECAST_SCALE
     seen.charge_hour = min(1.0, reading.battery_wh * per_w)
     seen.charge = reading.battery_wh * per_w / _CHARGE_SCALE_H
-    seen.battery_room = room_wh * per_w / _CHARGE_SCALE_H
-    seen.would_spill = min(1.0, max(0.0, reading.harvest_w - room_wh) * per_w)
+    seen.battery_headroom = headroom_wh * per_w / _CHARGE_SCALE_H
+    seen.would_spill = min(1.0, max(0.0, reading.harvest_w - headroom_wh) * per_w)
     seen.gain = -prospect.ask_w * per_w * _GAIN_SCALE
     seen.macro_saving = prospect.saving_w * per_w * _SAVING_SCALE
 
 
 @compiled
 def describe_turn(
-    prospect: Record, left_hz: float, worth_w: float, worth_if_others_spend_w: float, seen: Record
+    prospect: Record, left_hz: float, value_w: float, value_if_others_spend_w: float, seen: Record
 ) -> None:
     """Write the features that depend on the cells before this one and after it."""
     per_w, (least, most) = 1 / prospect.draw_w, _NEED_LEFT_RANGE
     relieves = prospect.relief_hz > 0.0
     seen.need_left = min(most, max(least, left_hz / prospect.relief_hz)) if relieves else least
-    seen.worth = worth_w * per_w * _WORTH_SCALE
-    seen.worth_if_others_spend = worth_if_others_spend_w * per_w * _WORTH_SCALE
-    seen.net_gain = (worth_w - prospect.ask_w) * per_w * _SAVING_SCALE
-    seen.net_gain_if_empty = (worth_w - prospect.empty_ask_w) * per_w * _SAVING_SCALE
+    seen.value = value_w * per_w * _VALUE_SCALE
+    seen.value_if_others_spend = value_if_others_spend_w * per_w * _VALUE_SCALE
+    seen.net_gain = (value_w - prospect.ask_w) * per_w * _SAVING_SCALE
+    seen.net_gain_if_empty = (value_w - prospect.empty_ask_w) * per_w * _SAVING_SCALE

@@ -1,4 +1,4 @@
-"""What the cells that are yet to decide ask for their relief, and so what another's is worth.
+"""What the cells that are yet to decide ask for their relief, and so the value of another's.
 
 A book of offers is a binary tree in an array: node 1 is the root, and node k has the children 2k
 and 2k + 1. Its leaves are the cells, cheapest for each hertz first. Changing an offer or pricing
@@ -24,7 +24,7 @@ _UNCOVERABLE_W = 1e9
 
 
 def empty_book(cells: int) -> Array:
-    """Return a book with room for this many offers."""
+    """Return a book that can hold this many offers."""
     book = np.zeros(2 << (cells - 1).bit_length(), _NODE)
     book["least_relief_hz"] = book["least_ask_w"] = np.inf
     return book
@@ -54,7 +54,7 @@ def post(book: Array, place: int, ask_w: float, relief_hz: float) -> None:
 
 
 @compiled
-def worth_w(book: Array, need_hz: float, relief_hz: float, most_w: float) -> float:
+def relief_value_w(book: Array, need_hz: float, relief_hz: float, most_w: float) -> float:
     """Return what `relief_hz` spares the cells in the book, who must free `need_hz` otherwise."""
     need_hz -= book[_ROOT].free_hz
     if need_hz <= 0.0 or relief_hz == 0.0:

@@ -14,7 +14,7 @@ from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import compiled
 
 from .features import CELL_FEATURES, Survey, describe_turn, survey
-from .offers import empty_book, places, post, worth_w
+from .offers import empty_book, places, post, relief_value_w
 
 _LARGEST_FEATURE = 4.0
 _SLEEP, _WAKE = 0, 1
@@ -86,9 +86,11 @@ def _take_turns(
             cell = hour.prospects[copy, n]
             post(queue.book, queue.places[copy, n], 0.0, 0.0)
             post(queue.fair_book, queue.fair_places[copy, n], 0.0, 0.0)
-            fair_worth_w = worth_w(queue.fair_book, left_hz, cell.relief_hz, cell.most_worth_w)
-            spent_worth_w = worth_w(queue.book, left_hz, cell.relief_hz, cell.most_worth_w)
-            describe_turn(cell, left_hz, fair_worth_w, spent_worth_w, hour.features[copy, n])
+            fair_value_w = relief_value_w(
+                queue.fair_book, left_hz, cell.relief_hz, cell.max_value_w
+            )
+            spent_value_w = relief_value_w(queue.book, left_hz, cell.relief_hz, cell.max_value_w)
+            describe_turn(cell, left_hz, fair_value_w, spent_value_w, hour.features[copy, n])
             for i in range(out.features.shape[2]):
                 feature = min(_LARGEST_FEATURE, max(-_LARGEST_FEATURE, out.features[copy, n, i]))
                 out.features[copy, n, i] = signals[0, i] = feature
@@ -96,9 +98,9 @@ def _take_turns(
             if out.wakes[copy, n]:
                 left_hz -= cell.relief_hz
             # Counted from the best that the cell could do with no charge, which it can't change.
-            usual_w, per_w = max(0.0, fair_worth_w - cell.empty_ask_w), 1 / cell.draw_w
+            usual_w, per_w = max(0.0, fair_value_w - cell.empty_ask_w), 1 / cell.draw_w
             out.rewards[copy, n, _SLEEP] = -usual_w * per_w
-            out.rewards[copy, n, _WAKE] = (fair_worth_w - cell.ask_w - usual_w) * per_w
+            out.rewards[copy, n, _WAKE] = (fair_value_w - cell.ask_w - usual_w) * per_w
 
 
 @compiled

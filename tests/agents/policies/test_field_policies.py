@@ -6,6 +6,7 @@ import pytest
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, load_scenario, to_toml
 from hetnet_env.agents import Policy, PolicyAgent, make_agent
 from hetnet_env.agents.policies.policy_agent import SHIPPED
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.networks import make_simulator
 from hetnet_env.train.learning.random_networks import random_field_network
@@ -13,12 +14,13 @@ from hetnet_env.train.learning.random_networks import random_field_network
 
 def objective_w(agent, scenario, copies=16, mode="share"):
     simulator = make_simulator(scenario, copies, mode, split="test")
-    player, observations, hours = make_agent(agent, simulator), simulator.reset(range(copies)), []
-    for _ in range(simulator.hours):
-        settings = simulator.actions.read(player.predict(observations)[0], copies)
-        observations, _, info = simulator.step(settings)
-        hours.append(info["objective_w"])
-    return np.mean(hours)
+    player = make_agent(agent, simulator)
+
+    def decide(hour):
+        return simulator.actions.read(player.predict(simulator.observations())[0], copies)
+
+    simulator.reset(range(copies))
+    return play_hours(simulator, decide)["objective_w"].mean()
 
 
 @pytest.mark.parametrize(

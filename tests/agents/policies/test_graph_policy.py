@@ -7,8 +7,9 @@ import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError
 from hetnet_env.agents import Policy, PolicyAgent, graph
-from hetnet_env.agents.policies.graph.tally import hand_over, new_tally, recount
+from hetnet_env.agents.policies.graph.load_estimate import hand_over, new_estimate, recount
 from hetnet_env.agents.policies.policy_agent import SHIPPED, policy_for_any_network, shipped_policy
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.model.energy import supply_hour
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario
@@ -18,15 +19,15 @@ TOWN = PRESETS["town-bad-grid"]
 
 def mean_objective_w(scenario, policy, action_mode="share", hours=48):
     simulator = make_simulator(scenario, 2, action_mode, split="validation")
-    observations, total_w = simulator.reset([0, 1]), 0.0
-    agent = policy and PolicyAgent(policy, simulator)
-    for _ in range(hours):
-        settings = np.ones((2, simulator.actions.entries))
-        if agent:
-            settings = simulator.actions.read(agent.predict(observations)[0], 2)
-        observations, _, info = simulator.step(settings)
-        total_w += info["objective_w"].mean()
-    return total_w / hours
+    agent = PolicyAgent(policy, simulator) if policy else None
+
+    def decide(hour):
+        if agent is None:
+            return np.ones((2, simulator.actions.entries))
+        return simulator.actions.read(agent.predict(simulator.observations())[0], 2)
+
+    simulator.reset([0, 1])
+    return play_hours(simulator, decide, hours)["objective_w"].mean()
 
 
 @pytest.mark.parametrize(
@@ -60,6 +61,7 @@ def test_a_policy_for_another_network_is_refused(policy, preset, reason):
         PolicyAgent(Policy.load(SHIPPED / policy), GreenHetNetEnv(preset))
 
 
+@pytest.mark.slow
 def test_a_policy_plays_without_torch():
     program = (
         "import sys; from hetnet_env import GreenHetNetEnv; from hetnet_env.agents import *\n"
@@ -93,21 +95,21 @@ def test_of_two_cells_that_stand_in_for_each_other_one_stays_awake():
     assert min(awake) == 1
 
 
-def test_the_tally_of_a_hand_over_is_that_of_counting_everything_again():
+def test_the_estimate_of_a_hand_over_is_that_of_counting_everything_again():
     simulator = make_simulator(TOWN)
-    lists = graph.GraphActor(shipped_policy(TOWN).layers, simulator).known.lists
+    lists = graph.GraphActor(shipped_policy(TOWN).layers, simulator).plan.lists
     cells, rng = simulator.network.cells, np.random.default_rng(0)
-    users = 0.1 * cells["peak_users"]  # so few that no cell overflows, where the tally is rough
+    users = 0.1 * cells["peak_users"]  # so few that no cell overflows, where the estimate is rough
     flip = numba.njit(lambda *given: hand_over(*given, True).users)
-    tally, fresh = new_tally(lists), new_tally(lists)
-    recount(lists, tally, users)
+    estimate, fresh = new_estimate(lists), new_estimate(lists)
+    recount(lists, estimate, users)
     for n in rng.choice(simulator.network.switchable, 60):
-        before = tally.users[n]
-        own_users = flip(lists, tally, n, cells["carrier"][n])
-        fresh.live[:] = tally.live
+        before = estimate.users[n]
+        own_users = flip(lists, estimate, n, cells["carrier"][n])
+        fresh.live[:] = estimate.live
         recount(lists, fresh, users)
         assert own_users == pytest.approx(max(before, fresh.users[n]), abs=1e-4)
-        assert tally.load[:-1] == pytest.approx(fresh.load[:-1], abs=1e-4)
+        assert estimate.load[:-1] == pytest.approx(fresh.load[:-1], abs=1e-4)
 
 
 def test_a_reserve_is_the_best_of_all_for_a_curve_that_falls():
@@ -116,7 +118,7 @@ def test_a_reserve_is_the_best_of_all_for_a_curve_that_falls():
     def cost_w(reserve):
         hour = supply_hour(site, 700.0, 100.0, charge_wh, reserve)
         paid_w = weight * (hour.short_w + hour.bought_w) + site["wear"] * hour.spent_w
-        return paid_w - graph.stored_worth_w(site, curve, hour.battery_wh)
+        return paid_w - graph.charge_value_w(site, curve, hour.battery_wh)
 
     for _ in range(40):
         curve = np.sort(rng.uniform(0, 2.5, graph.BANDS))[::-1].astype(np.float32)

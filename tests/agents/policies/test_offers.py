@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hetnet_env.agents.policies.shared.offers import empty_book, places, post, worth_w
+from hetnet_env.agents.policies.shared.offers import empty_book, places, post, relief_value_w
 from hetnet_env.model.relief import cheapest_first, quick_cover_w
 
 
@@ -24,7 +24,7 @@ def book_of(asks_w, relief_hz):
 )
 def test_relief_is_worth_the_ask_of_the_cell_that_it_spares(need_hz, expected_w):
     book, _ = book_of(np.array([6.0, -1.0, 4.0]), np.array([2.0, 1.0, 2.0]))
-    assert worth_w(book, need_hz, 2.0, 50.0) == expected_w
+    assert relief_value_w(book, need_hz, 2.0, 50.0) == expected_w
 
 
 @pytest.mark.parametrize("cells", [1, 2, 7, 64, 200])
@@ -42,5 +42,5 @@ def test_the_book_prices_relief_as_a_pass_over_the_remaining_cells_does(cells):
         with_w = quick_cover_w(*offers, missing_hz - own_hz, n, 1e9)
         need_hz = missing_hz + (relief_hz - paid_hz).sum()
         expected_w = np.clip(without_w - with_w, 0, 1e3)
-        assert worth_w(book, need_hz, own_hz, 1e3) == pytest.approx(expected_w, abs=1e-9)
+        assert relief_value_w(book, need_hz, own_hz, 1e3) == pytest.approx(expected_w, abs=1e-9)
     assert np.array_equal(book, empty_book(cells))

@@ -4,13 +4,14 @@ import torch
 
 from hetnet_env import PRESETS, InputError
 from hetnet_env.agents import PolicyAgent, graph
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.train import train
 from hetnet_env.train.learning.plans import learner, random_plans
+from hetnet_env.train.learning.plans.counterfactuals import SiteHours, curves_before
 from hetnet_env.train.learning.plans.nets import GraphNets
-from hetnet_env.train.learning.plans.rollouts import Player
-from hetnet_env.train.learning.plans.twins import SiteHours, curves_before
+from hetnet_env.train.learning.plans.rollouts import Collector
 from hetnet_env.train.learning.training import recorded_scenario
 
 SMALL = {"copies": 2, "minibatches": 2}
@@ -24,17 +25,15 @@ def tower(always_on, **supply):
 
 
 def played(scenario, policy):
+    """Return the mean objective of a policy, or without one of actions that are all 0."""
     simulator = make_simulator(scenario, 8, split="test")
-    agent, observations, hours = (
-        policy and PolicyAgent(policy, simulator),
-        simulator.reset(range(8)),
-        [],
-    )
-    for _ in range(simulator.hours):
-        settings = agent.shares(observations) if agent else np.zeros((8, simulator.actions.entries))
-        observations, _, info = simulator.step(settings)
-        hours.append(info["objective_w"])
-    return np.mean(hours)
+    simulator.reset(range(8))
+    if policy is None:
+        zeros = np.zeros((8, simulator.actions.entries))
+        return play_hours(simulator, lambda hour: zeros)["objective_w"].mean()
+    agent = PolicyAgent(policy, simulator)
+    hours = play_hours(simulator, lambda hour: agent.shares(simulator.observations()))
+    return hours["objective_w"].mean()
 
 
 def test_a_lone_tower_learns_to_keep_its_battery_for_outages(tmp_path):
@@ -67,6 +66,14 @@ def test_a_stopped_run_resumes_to_exactly_the_unbroken_result(scenario, tmp_path
     assert len((tmp_path / "cut/curve.csv").read_text().splitlines()) == 1 + 3
 
 
+def test_a_run_does_not_resume_on_its_cells_in_another_order(tmp_path):
+    scenario = PRESETS["overlap"].replace(episode_hours=2)
+    train(scenario, tmp_path, steps=1, hyperparameters=SMALL)
+    resorted = scenario.replace(plan=scenario.plan.replace(cells=scenario.plan.cells[::-1]))
+    with pytest.raises(InputError, match=r"plan.cells\[0\].name was"):
+        train(resorted, tmp_path, steps=1, resume=True)
+
+
 @pytest.mark.parametrize(("preset", "architecture"), [("overlap", "pooled"), ("field", "graph")])
 def test_an_architecture_for_another_kind_of_scenario_is_refused(preset, architecture, tmp_path):
     with pytest.raises(InputError, match="won't do"):
@@ -86,27 +93,25 @@ def test_the_compiled_policy_is_the_networks_that_torch_trains():
 
 
 @pytest.mark.parametrize("imitating", [True, False])
-def test_twins_find_what_a_cell_gains_in_the_environment(imitating):
+def test_counterfactuals_find_what_a_cell_gains_in_the_environment(imitating):
     scenario = tower(False).replace(field={})
     simulator, asleep, awake = (make_simulator(scenario) for _ in range(3))
     for each in (simulator, asleep, awake):
         each.reset([0])
     layers = GraphNets(8).layers()
-    layers[-1][1][:] = (
-        50  # always awake, so that there is no second turn unless it is forced asleep
-    )
-    turns, _ = Player(simulator, layers).roll_out(24, imitating, np.random.default_rng(0))
+    layers[-1][1][:] = 50  # always awake, so there is no second turn unless it is forced asleep
+    turns, _ = Collector(simulator, layers).roll_out(24, imitating, np.random.default_rng(0))
     gains_w = [
         asleep.step(np.zeros((1, 1)))[2]["objective_w"]
         - awake.step(np.ones((1, 1)))[2]["objective_w"]
         for _ in range(24)
     ]
     # With the policy free to answer, its second turn undoes the first.
-    wanted = np.ravel(gains_w) / (130 + 4.7 * 20 / 2) * imitating
+    wanted = np.ravel(gains_w) / (130 + 4.7 * 20 / 2) if imitating else np.zeros(24)
     assert np.concatenate([hour.gains for hour in turns]) == pytest.approx(wanted, abs=1e-3)
 
 
-def test_charge_before_an_outage_is_worth_the_fuel_that_it_spares_and_the_rest_keeps_its_worth():
+def test_charge_before_an_outage_is_worth_the_fuel_that_it_spares_and_the_rest_keeps_its_value():
     scenario = tower(True, supply="hybrid", battery_wh=1000, wear=0.4, generator=True)
     draw_w = 1000 * graph.KNOTS[4]
     later = np.full((1, graph.BANDS), 0.7, np.float32)

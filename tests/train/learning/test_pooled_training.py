@@ -17,6 +17,7 @@ from hetnet_env.train.learning.random_networks import random_field_network, rand
 from hetnet_env.train.learning.validation import validation_simulators
 
 
+@pytest.mark.slow
 def test_a_short_run_learns_switches_and_reserves(tmp_path):
     train("bad-grid", tmp_path, steps=150_000)
     agents = benchmark("bad-grid", [tmp_path], episodes=8).summary["agents"]
@@ -42,6 +43,7 @@ def test_a_stopped_run_resumes_to_exactly_the_unbroken_result(tmp_path, monkeypa
     assert len(list(csv.DictReader((tmp_path / "cut/curve.csv").read_text().splitlines()))) == 3
 
 
+@pytest.mark.slow
 def test_a_policy_for_any_network_is_trained_and_plays_on_a_preset(tmp_path):
     train("random-field-networks", tmp_path, steps=1)
     assert json.loads((tmp_path / "policy.json").read_text())["architecture"] == "pooled"
@@ -72,13 +74,13 @@ def test_the_compiled_policy_is_the_network_that_torch_trains():
 
 def test_exploring_draws_each_choice_as_often_as_its_logit_says():
     logits = np.array([0.7, 0.0, 1.0, -1.0, 2.0])
-    noisy = logits + rollouts._exploring(np.random.default_rng(0), (100_000,))
+    noisy = logits + rollouts._exploration_noise(np.random.default_rng(0), (100_000,))
     assert (noisy[:, 0] > 0).mean() == pytest.approx(1 / (1 + np.exp(-0.7)), abs=0.005)
-    chances = np.exp(logits[1:]) / np.exp(logits[1:]).sum()
-    assert np.bincount(noisy[:, 1:].argmax(axis=1)) / 100_000 == pytest.approx(chances, abs=0.005)
+    probs = np.exp(logits[1:]) / np.exp(logits[1:]).sum()
+    assert np.bincount(noisy[:, 1:].argmax(axis=1)) / 100_000 == pytest.approx(probs, abs=0.005)
 
 
-def test_taking_out_the_luck_keeps_the_mean_reward_and_lessens_its_noise(monkeypatch):
+def test_the_control_variate_keeps_the_mean_reward_and_lessens_its_noise(monkeypatch):
     def rewards():
         torch.manual_seed(0)
         simulator, weights = (
@@ -89,7 +91,7 @@ def test_taking_out_the_luck_keeps_the_mean_reward_and_lessens_its_noise(monkeyp
         return rollouts.roll_out(simulator, weights, 48, np.random.default_rng(0)).rewards
 
     smoothed = rewards()
-    monkeypatch.setattr(rollouts, "luck", lambda *_: 0.0)
+    monkeypatch.setattr(rollouts, "control_variate", lambda *_: 0.0)
     played = rewards()
     assert smoothed.mean() == pytest.approx(played.mean(), rel=0.05)
     assert smoothed.var() < 0.9 * played.var()

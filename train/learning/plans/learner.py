@@ -1,10 +1,10 @@
 """Training the graph policy: imitation of local search, then PPO.
 
-Both stages learn from twins, which play an hour again with one turn decided the other way, and
-count the charge that is left at the worth that the sites' network gives it. In the first stage the
-other cells stay as they stood, which is the test that local search makes. In the second they answer
-as the policy would, which gives PPO the turn's own advantage. The sites' network is the critic,
-learnt by temporal differences throughout, and the reserves are greedy on it.
+Both stages learn from counterfactual rollouts: an hour is played again with one turn decided the
+other way, and the sites' network values the charge that is left. In the first stage the other
+cells keep their choices, which is the test that local search makes. In the second they respond as
+the policy would, which gives PPO the turn's own advantage. The sites' network is the critic. It is
+learnt by temporal differences throughout, and the reserves are greedy with respect to it.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from hetnet_env.support.arrays import Array
 from ..training_envs import copies_that_fit
 from .nets import GraphNets
 from .random_plans import random_plans
-from .rollouts import Charges, Player, Turns
+from .rollouts import Collector, TurnSamples, ValueSamples
 
 _UPDATES_PER_ROUND = 14
 _CLIP_RANGE = 0.2
@@ -42,11 +42,11 @@ class GraphLearner:
         torch.manual_seed(record["seed"])
         self.module = GraphNets(self._settings["width"])
         self.optimizer = torch.optim.Adam(self.module.parameters(), eps=1e-5, fused=True)
-        self.steps, self._players = 0, []
+        self.steps, self._collectors = 0, []
         self._is_random = scenario is None
         if scenario:
             copies = copies_that_fit(scenario, self._settings["copies"])
-            self._players = [Player(PlanSimulator(scenario, copies), self.layers())]
+            self._collectors = [Collector(PlanSimulator(scenario, copies), self.layers())]
 
     def layers(self) -> list[tuple[Array, Array]]:
         """Return the policy as it is now."""
@@ -61,11 +61,16 @@ class GraphLearner:
         for update in range(_UPDATES_PER_ROUND):
             if self.steps >= end:
                 break
-            if not update or self._players[0].simulator.hour == self._players[0].simulator.hours:
+            if (
+                not update
+                or self._collectors[0].simulator.hour == self._collectors[0].simulator.hours
+            ):
                 self._restart()
-            to_come = 1 - self.steps / self._all_steps
+            progress_remaining = 1 - self.steps / self._all_steps
             turns, charges = self._collect(imitating)
-            self.optimizer.param_groups[0]["lr"] = self._settings["learning_rate"] * to_come
+            self.optimizer.param_groups[0]["lr"] = (
+                self._settings["learning_rate"] * progress_remaining
+            )
             self._fit(self._site_loss, charges)
             if not imitating:
                 self.optimizer.param_groups[0]["lr"] *= self._settings["ppo_rate"]
@@ -74,23 +79,23 @@ class GraphLearner:
     def _restart(self) -> None:
         if self._is_random:
             plans = random_plans(self._next_seed, self._settings["copies"])
-            self._players = [Player(PlanSimulator(plan), self.layers()) for plan in plans]
-        for player in self._players:
-            copies = player.simulator.copies
-            player.simulator.reset(range(self._next_seed, self._next_seed + copies))
+            self._collectors = [Collector(PlanSimulator(plan), self.layers()) for plan in plans]
+        for collector in self._collectors:
+            copies = collector.simulator.copies
+            collector.simulator.reset(range(self._next_seed, self._next_seed + copies))
             self._next_seed += copies
 
-    def _collect(self, imitating: bool) -> tuple[list[Turns], list[Charges]]:
-        turns: list[Turns] = []
-        charges: list[Charges] = []
+    def _collect(self, imitating: bool) -> tuple[list[TurnSamples], list[ValueSamples]]:
+        turns: list[TurnSamples] = []
+        charges: list[ValueSamples] = []
         layers = self.layers()
-        for player in self._players:
-            player.actor.use(layers)
-            own_turns, own_charges = player.roll_out(
+        for collector in self._collectors:
+            collector.actor.use(layers)
+            own_turns, own_charges = collector.roll_out(
                 self._settings["n_steps"], imitating, self._rng
             )
             turns, charges = turns + own_turns, charges + own_charges
-            self.steps += len(own_turns) * player.simulator.copies
+            self.steps += len(own_turns) * collector.simulator.copies
         return turns, charges
 
     def _fit(self, loss_of: Callable[..., Tensor], parts: list[Any]) -> None:
@@ -111,10 +116,10 @@ class GraphLearner:
                 self.optimizer.step()
 
     def _site_loss(self, features: Tensor, curves: Tensor) -> Tensor:
-        """Return Poisson's loss, which is least at the mean, with errors relative to the worth."""
-        logs = self.module.site(features).clamp(max=graph.MOST_LOG_WORTH)
-        worth = logs.exp()
-        return ((worth - curves * logs) / (1 + worth.detach())).mean(dim=1)
+        """Return Poisson's loss, which is least at the mean, with errors relative to the value."""
+        logs = self.module.site(features).clamp(max=graph.MAX_LOG_VALUE)
+        value = logs.exp()
+        return ((value - curves * logs) / (1 + value.detach())).mean(dim=1)
 
     def _imitation_loss(self, features: Tensor, _: Tensor, gains: Tensor) -> Tensor:
         """Return the logistic loss weighted by the stakes, so that the sign is the mean gain's."""
@@ -124,13 +129,13 @@ class GraphLearner:
         )
 
     def _ppo_loss(self, features: Tensor, old_logits: Tensor, gains: Tensor) -> Tensor:
-        """Return PPO's clipped loss, as its mean over both choices, since twins played both."""
+        """Return PPO's clipped loss, as its mean over both choices, since both were played."""
         both = torch.tensor([1.0, -1.0])
-        log_chances = functional.logsigmoid(self.module.cell(features) * both)
-        old_log_chances = functional.logsigmoid(old_logits[:, None] * both)
-        old_chances = old_log_chances.exp()
-        advantages = gains.clamp(-_MOST_GAIN, _MOST_GAIN)[:, None] * both * old_chances.flip(1)
-        chances = log_chances.exp()
-        clipped = chances.clamp((1 - _CLIP_RANGE) * old_chances, (1 + _CLIP_RANGE) * old_chances)
-        gain = torch.minimum(chances * advantages, clipped * advantages)
-        return (self._settings["ent_coef"] * chances * log_chances - gain).sum(dim=1) * _PPO_SCALE
+        log_probs = functional.logsigmoid(self.module.cell(features) * both)
+        old_log_probs = functional.logsigmoid(old_logits[:, None] * both)
+        old_probs = old_log_probs.exp()
+        advantages = gains.clamp(-_MOST_GAIN, _MOST_GAIN)[:, None] * both * old_probs.flip(1)
+        probs = log_probs.exp()
+        clipped = probs.clamp((1 - _CLIP_RANGE) * old_probs, (1 + _CLIP_RANGE) * old_probs)
+        gain = torch.minimum(probs * advantages, clipped * advantages)
+        return (self._settings["ent_coef"] * probs * log_probs - gain).sum(dim=1) * _PPO_SCALE

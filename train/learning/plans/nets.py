@@ -8,7 +8,7 @@ from hetnet_env.support.arrays import Array
 
 
 class GraphNets(nn.Module):
-    """`site` gives the logarithm of a curve of worth, and `cell` the logit of being awake."""
+    """`site` gives the logarithms of the values of charge, and `cell` the logit of being awake."""
 
     def __init__(self, width: int) -> None:
         super().__init__()

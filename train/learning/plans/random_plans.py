@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from hetnet_env.networks.plan.power import NOMINAL_LOAD, awake_draw_w
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.stations import STATIONS
 
+from ..sampling import sometimes
 from .random_layouts import Keys, between, random_layout
 
 SIZES = (20, 22, 24, 27, 30, 33, 36, 40, 44, 48, 54, 60, 66, 75, 90, 130)  # of one batch's plans
@@ -54,7 +56,7 @@ def _add_traffic(rng: np.random.Generator, plan: Keys) -> None:
     width_hz = {carrier["name"]: carrier["bandwidth_hz"] for carrier in plan["carriers"]}
     spread, early_share = rng.uniform(0.1, 0.5), max(0.0, rng.uniform(-0.3, 0.6))
     busy = {site["name"]: rng.lognormal(-(spread**2) / 2, spread) for site in plan["sites"]}
-    shift_h = {name: int(rng.integers(-9, -2)) * (rng.random() < early_share) for name in busy}
+    shift_h = {name: int(sometimes(int(rng.integers(-9, -2)), early_share, rng)) for name in busy}
     for cell in plan["cells"]:
         users = bits_per_hz * width_hz[cell["carrier"]] / rate_bps * busy[cell["site"]]
         cell["peak_users"] = (
@@ -64,8 +66,8 @@ def _add_traffic(rng: np.random.Generator, plan: Keys) -> None:
 
 
 def _add_powers(rng: np.random.Generator, plan: Keys) -> None:
-    sleep_share = rng.uniform(0.05, 0.65) * (rng.random() < 0.65)
-    wake_h = rng.uniform(0, 0.08) * (rng.random() < 0.7)
+    sleep_share = sometimes(rng.uniform(0.05, 0.65), 0.65, rng)
+    wake_h = sometimes(rng.uniform(0, 0.08), 0.7, rng)
     size, slope = (between(rng, 0.6, 2.2), rng.uniform(0.5, 1.1)) if rng.random() < 0.5 else (1, 1)
     for cell in plan["cells"]:
         usual = STATIONS[cell["size"]]
@@ -77,34 +79,35 @@ def _add_powers(rng: np.random.Generator, plan: Keys) -> None:
 
 def _add_supplies(rng: np.random.Generator, plan: Keys) -> Keys:
     """Give the sites their supplies and feeders, and return the keys of [field]."""
-    outage_share = rng.uniform(0.02, 0.45) * (rng.random() < 0.7)
-    hybrid_share = rng.uniform(0.3, 1.8) * (rng.random() < (0.8 if outage_share else 0.5))
-    generator_share = rng.uniform(0.1, 1.1) * (rng.random() < 0.65)
-    off_grid_share = rng.uniform(0, 0.15) * (rng.random() < 0.25)
-    panel, battery_h = between(rng, 0.5, 4) * (rng.random() < 0.8), between(rng, 1, 10)
-    cooling = rng.uniform(0, 0.4) * (rng.random() < 0.4)
+    outage_share = sometimes(rng.uniform(0.02, 0.45), 0.7, rng)
+    hybrid_share = sometimes(rng.uniform(0.3, 1.8), 0.8 if outage_share else 0.5, rng)
+    generator_share = sometimes(rng.uniform(0.1, 1.1), 0.65, rng)
+    off_grid_share = sometimes(rng.uniform(0, 0.15), 0.25, rng)
+    panel, battery_h = sometimes(between(rng, 0.5, 4), 0.8, rng), between(rng, 1, 10)
+    cooling = sometimes(rng.uniform(0, 0.4), 0.4, rng)
     battery = {
         "battery_efficiency": min(1.0, rng.uniform(0.8, 1.03)),
         "wear": max(0.0, rng.uniform(-0.1, 0.6)),
     }
     charge_rate, feeders = rng.uniform(0.1, 0.6), int(rng.integers(1, 6))
+    off_grid_pole_share = 0.3 if hybrid_share else 0.0
     is_scattered = rng.random() < 0.25
     for site in plan["sites"]:
         own = [cell for cell in plan["cells"] if cell["site"] == site["name"]]
-        draw_w, is_mast = sum(map(_half_loaded_w, own)), own[0]["size"] == "macro"
+        draw_w, is_mast = sum(map(_nominal_draw_w, own)), own[0]["size"] == "macro"
         turn = math.atan2(site["x_m"], site["y_m"]) / math.tau % 1
         site["feeder"] = f"feeder-{int(feeders * (rng.random() if is_scattered else turn))}"
-        site["constant_w"] = cooling * draw_w * is_mast
+        site["constant_w"] = cooling * draw_w if is_mast else 0.0
         site["generator"] = bool(is_mast and rng.random() < generator_share)
-        if rng.random() < (off_grid_share if is_mast else 0.3 * (hybrid_share > 0)):
+        if rng.random() < (off_grid_share if is_mast else off_grid_pole_share):
             site |= {"supply": "renewable", "panel_w": draw_w * between(rng, 2.5, 7)}
             site |= battery | {"battery_wh": draw_w * between(rng, 3, 16)}
         elif rng.random() < hybrid_share * (1 if is_mast else 0.6):
             more = between(rng, 0.7, 1.4) * (1 if is_mast else 2)
             site |= {"supply": "hybrid", "panel_w": draw_w * panel * more * between(rng, 0.7, 1.4)}
             site |= battery | {"battery_wh": draw_w * battery_h * more}
-            site["charge_w"] = charge_rate * site["battery_wh"] * (rng.random() < 0.97)
-            site["turbine_w"] = draw_w * rng.uniform(0.3, 2) * (rng.random() < 0.03)
+            site["charge_w"] = sometimes(charge_rate * site["battery_wh"], 0.97, rng)
+            site["turbine_w"] = sometimes(draw_w * rng.uniform(0.3, 2), 0.03, rng)
     return {
         "generator_weight": rng.uniform(1.5, 5),
         "outage_share": outage_share,
@@ -113,9 +116,10 @@ def _add_supplies(rng: np.random.Generator, plan: Keys) -> Keys:
     }
 
 
-def _half_loaded_w(cell: Keys) -> float:
+def _nominal_draw_w(cell: Keys) -> float:
     transmit_w = cell.get("transmit_w", STATIONS[cell["size"]].transmit_w)
-    return float(cell["constant_w"] + 0.5 * cell["amplifier_slope"] * transmit_w)
+    full_load_w = cell["amplifier_slope"] * transmit_w
+    return float(awake_draw_w(cell | {"full_load_w": full_load_w}, NOMINAL_LOAD))
 
 
 def _tariff(rng: np.random.Generator) -> Keys:

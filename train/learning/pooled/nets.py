@@ -63,7 +63,7 @@ class PooledNets(nn.Module):
         return self.actor["logits"](self.actor["second"]((own + pools[:, None]).relu_()).relu_())
 
     def value(self, features: Tensor, sizes: Tensor) -> Tensor:
-        """Return the whole network's value, less anything that twins have in common."""
+        """Return the whole network's value, less anything that a group's copies have in common."""
         embedded = self.critic["embedding"](features).relu_()
         cells = (embedded * sizes[..., None]).sum(dim=1)
         signal = self.critic["first"](torch.cat([cells, embedded[:, -1]], dim=1)).relu_()

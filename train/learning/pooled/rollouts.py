@@ -9,7 +9,7 @@ from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.support.arrays import Array
 
-from .luck import luck
+from .control_variate import control_variate
 
 
 class Rollout(NamedTuple):
@@ -28,28 +28,30 @@ def roll_out(
     simulator: PaperSimulator, weights: pooled.Weights, most_hours: int, rng: np.random.Generator
 ) -> Rollout:
     """Play on from where `simulator` stands, at most to the end of its episodes."""
-    site, copies = pooled.site_of(simulator), simulator.copies
+    constants, copies = pooled.constants_of(simulator), simulator.copies
     hours = min(most_hours, simulator.hours - simulator.hour)
-    shape = (1 + hours, copies, len(site.cells) + 1)
-    blank = pooled.blank_decisions(site, (1 + hours) * copies, simulator.actions.entries)
+    shape = (1 + hours, copies, len(constants.cells) + 1)
+    blank = pooled.blank_decisions(constants, (1 + hours) * copies, simulator.actions.entries)
     decided = pooled.Decisions(*(a.reshape(1 + hours, copies, *a.shape[1:]) for a in blank))
-    nudges, (rewards, loads) = _exploring(rng, shape), np.zeros((2, 1 + hours, copies))
+    logit_noise, (rewards, loads) = _exploration_noise(rng, shape), np.zeros((2, 1 + hours, copies))
     rows = [simulator.total_keys.index(key) for key in ("reward", "macro_load")]
     for hour in range(1 + hours):
         now = pooled.Decisions(*(array[hour] for array in decided))
-        pooled.decide(weights, site, simulator.outputs.observations, nudges[hour], now)
+        pooled.decide(weights, constants, simulator.outputs.observations, logit_noise[hour], now)
         if hour < hours:
             simulator.play(now.settings)
             rewards[hour], loads[hour] = simulator.outputs.totals[rows]
 
     mains, own_supply = (decided.features[..., i] for i in (pooled.MAINS, pooled.OWN_SUPPLY))
     taken = decided.wakes * np.maximum(mains, own_supply)
-    rewards[:-1] -= luck(simulator, loads[:-1], taken[:-1, :, np.argsort(site.order)], rng)
-    entries = np.r_[site.cells["reserve_entry"], site.macros["reserve_entry"]]
+    rewards[:-1] -= control_variate(
+        simulator, loads[:-1], taken[:-1, :, np.argsort(constants.order)], rng
+    )
+    entries = np.r_[constants.cells["reserve_entry"], constants.macros["reserve_entry"]]
     return Rollout(
         features=decided.features,
         progress=decided.progress,
-        sizes=np.broadcast_to(np.r_[site.sizes, 0.0].astype(np.float32), shape),
+        sizes=np.broadcast_to(np.r_[constants.sizes, 0.0].astype(np.float32), shape),
         wakes=decided.wakes,
         charging=decided.charging,
         has_reserve=(mains > 0) & (entries != NO_RESERVE),
@@ -57,9 +59,9 @@ def roll_out(
     )
 
 
-def _exploring(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """Return the noise that makes a sign a coin's throw, and the largest logit a softmax's draw."""
+def _exploration_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Return the noise for sampling: logistic for a switch's logit, and Gumbel for the others."""
     uniform = rng.random((*shape, pooled.CHOICES), np.float32).clip(min=1e-12)
-    nudges = -np.log(-np.log(uniform))
-    nudges[..., 0] = np.log(uniform[..., 0] / (1 - uniform[..., 0]))
-    return nudges
+    logit_noise = -np.log(-np.log(uniform))
+    logit_noise[..., 0] = np.log(uniform[..., 0] / (1 - uniform[..., 0]))
+    return logit_noise

@@ -8,35 +8,40 @@ from hetnet_env.networks.plan.network import ALWAYS_ON, PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import compiled
 
-from .fallbacks import DEPTH, Fallbacks
+from .neighbour_lists import DEPTH, NeighbourLists
 
-MOST_RIVALS = 12
-_CLAIM = 0.75  # on a spot, for each place further down its list: those above may be awake
+MAX_SUBSTITUTES = 12
+# A cell's claim on a spot's users falls by this factor for each place further down the spot's
+# list, because the cells above it may be awake.
+_CLAIM = 0.75
 
 
-class Rivals(NamedTuple):
-    """Arrays with a row for each cell. Only cells that can sleep are rivals."""
+class Substitutes(NamedTuple):
+    """Arrays with a row for each cell. Only cells that can sleep are substitutes."""
 
-    cell: Array  # (cells, MOST_RIVALS)
-    overlap: Array  # likewise: the part of the cell's claims that the rival shares, or 0 for none
+    cell: Array  # (cells, MAX_SUBSTITUTES)
+    overlap: Array  # likewise: the part of the cell's claims that it shares, or 0 for none
     alone_users: Floats  # its claims at the peak
     alone_load: Floats
-    ground_users: Floats  # those whom it `covers` then
+    area_users: Floats  # those whom it `covers` then
 
 
-def rivals_of(network: PlanNetwork, lists: Fallbacks) -> Rivals:
-    """Return each cell's rivals."""
+def substitutes_of(network: PlanNetwork, lists: NeighbourLists) -> Substitutes:
+    """Return each cell's substitutes."""
     cells, peaks, covers = len(network.cells), network.cells["peak_users"], network.graph.covers
     stays = np.r_[network.cells["entry"] == ALWAYS_ON, True][lists.cell]
     claims = np.float32(_CLAIM) ** np.arange(DEPTH + 1, dtype=np.float32)
     claims = claims * ~np.logical_or.accumulate(stays, axis=2)
     spot_users = peaks[lists.home] * lists.part
     users = (claims * spot_users[:, None]).ravel()
-    rival, overlap = np.zeros((cells, MOST_RIVALS), np.int64), np.zeros((cells, MOST_RIVALS))
+    substitute, overlap = (
+        np.zeros((cells, MAX_SUBSTITUTES), np.int64),
+        np.zeros((cells, MAX_SUBSTITUTES)),
+    )
     carrier_of = np.ascontiguousarray(network.cells["carrier"])
-    _find_rivals(lists, carrier_of, claims, spot_users, rival, overlap)
-    return Rivals(
-        rival,
+    _find_substitutes(lists, carrier_of, claims, spot_users, substitute, overlap)
+    return Substitutes(
+        substitute,
         overlap,
         np.bincount(lists.cell.ravel(), users, cells),
         np.bincount(lists.cell.ravel(), users * lists.load_per_user[..., 0].ravel(), cells),
@@ -45,11 +50,16 @@ def rivals_of(network: PlanNetwork, lists: Fallbacks) -> Rivals:
 
 
 @compiled
-def _find_rivals(
-    lists: Fallbacks, carrier_of: Array, claims: Array, users: Floats, rival: Array, overlap: Floats
+def _find_substitutes(
+    lists: NeighbourLists,
+    carrier_of: Array,
+    claims: Array,
+    users: Floats,
+    substitute: Array,
+    overlap: Floats,
 ) -> None:
-    for cell in range(len(rival)):
-        shared = np.zeros(len(rival) + 1)
+    for cell in range(len(substitute)):
+        shared = np.zeros(len(substitute) + 1)
         for at in range(lists.first_listing[cell], lists.first_listing[cell + 1]):
             spot = lists.listing_spot[at]
             own = claims[carrier_of[cell], spot, lists.listing_rank[at]]
@@ -58,8 +68,11 @@ def _find_rivals(
                     both = min(own, claims[carrier, spot, rank])
                     shared[lists.cell[carrier, spot, rank]] += users[spot] * both
         whole, shared[cell] = shared[cell], 0.0
-        for i in range(MOST_RIVALS if whole else 0):
+        if not whole:
+            continue
+        for i in range(MAX_SUBSTITUTES):
             best = 0
-            for other in range(len(rival)):
-                best = other if shared[other] > shared[best] else best
-            rival[cell, i], overlap[cell, i], shared[best] = best, shared[best] / whole, 0.0
+            for other in range(len(substitute)):
+                if shared[other] > shared[best]:
+                    best = other
+            substitute[cell, i], overlap[cell, i], shared[best] = best, shared[best] / whole, 0.0

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.networks.plan.network import PlanNetwork
+from hetnet_env.networks.plan.radio.efficiency import spectral_efficiency
 from hetnet_env.networks.plan.radio.links import Links
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import compiled
@@ -17,33 +18,33 @@ DEPTH = 9  # cells listed on each carrier
 QUIET_LOAD, BUSY_LOAD = 0.03, 0.7
 
 
-class Fallbacks(NamedTuple):
+class NeighbourLists(NamedTuple):
     """Lists end in one more cell than the plan has, which stands for nobody."""
 
     home: Array  # each spot's cell
     part: Array  # of that cell's users
-    cell: Array  # (carriers, spots, DEPTH + 1), the best liked first
+    cell: Array  # (carriers, spots, DEPTH + 1), the strongest with its bias first
     load_per_user: Array  # likewise, with a last axis: when quiet, and how much more when busy
     first_listing: Array  # of each cell in the next two, and then their length
     listing_spot: Array
     listing_rank: Array
 
 
-def fallbacks_of(network: PlanNetwork) -> Fallbacks:
+def neighbour_lists_of(network: PlanNetwork) -> NeighbourLists:
     """Return the lists of a plan's spots."""
     radio, nobody = network.constants.radio, len(network.cells)
     links, real = radio.links, radio.links.part.ravel() > 0
-    shape = (len(links.heard_from), len(real), DEPTH + 1)
+    shape = (len(radio.band_per_user), len(real), DEPTH + 1)
     cell, sinr = np.full(shape, nobody, np.uint16), np.ones((*shape, 2), np.float32)
     _list_cells(links, cell, sinr)
     cell, sinr = np.ascontiguousarray(cell[:, real]), sinr[:, real]
-    efficiency = np.minimum(4.4, 0.6 * np.log2(1 + np.maximum(sinr, 0.1)))  # 3GPP TR 36.942
-    band_per_user = (radio.band_per_user @ radio.shares)[: len(cell), None, None, None]
+    efficiency = spectral_efficiency(sinr)
+    band_per_user = (radio.band_per_user @ radio.shares)[:, None, None, None]
     load_per_user = np.ascontiguousarray(band_per_user.astype(np.float32) / efficiency)
     load_per_user[..., 1] -= load_per_user[..., 0]
     _, spot, rank = listed = np.nonzero(cell != nobody)
     order = np.argsort(cell[listed], kind="stable")
-    return Fallbacks(
+    return NeighbourLists(
         home=links.home.ravel()[real],
         part=links.part.ravel()[real],
         cell=cell,
@@ -62,22 +63,19 @@ def _list_cells(links: Links, cell: Array, sinr: Array) -> None:
     for patch in range(len(links.heard_end)):
         carrier, tile = divmod(patch, tiles)
         for lane in range(lanes):
-            spot, others, last_liking = tile * lanes + lane, 0.0, np.inf
+            spot, others, last_biased = tile * lanes + lane, 0.0, np.inf
             for row in range(links.first_row[patch], links.first_row[patch + 1]):
                 others += links.signal[row, lane]
             for rank in range(DEPTH):
-                best, signal, liking = np.int64(0), 0.0, 0.0
+                best, signal, biased = np.int64(0), 0.0, 0.0
                 for row in range(links.first_row[patch], links.heard_end[patch]):
                     own = links.signal[row, lane]
-                    offer = own * links.bias[links.row_cell[row]]
-                    if own >= links.heard_from[carrier] and liking < offer < last_liking:
-                        best, signal, liking = np.int64(links.row_cell[row]), own, offer
-                if not liking:
+                    candidate = own * links.bias[links.row_cell[row]]
+                    if own >= links.least_signal[patch, lane] and biased < candidate < last_biased:
+                        best, signal, biased = np.int64(links.row_cell[row]), own, candidate
+                if not biased:
                     break
-                others, last_liking, cell[carrier, spot, rank] = (
-                    max(0.0, others - signal),
-                    liking,
-                    best,
-                )
+                others, last_biased = max(0.0, others - signal), biased
+                cell[carrier, spot, rank] = best
                 for i, load in enumerate((QUIET_LOAD, BUSY_LOAD)):
                     sinr[carrier, spot, rank, i] = signal / (1.0 + load * others)

@@ -1,4 +1,4 @@
-"""Taking the luck of an hour's traffic out of its reward.
+"""A control variate, which takes the noise of an hour's traffic out of its reward.
 
 Users are lost rarely and at great cost, so a reward says little about the risk that was run. The
 mean loss over errors like the forecast's others has the same expectation, and far less noise.
@@ -13,7 +13,7 @@ from hetnet_env.support.arrays import Floats
 _DRAWS = 64
 
 
-def luck(
+def control_variate(
     simulator: PaperSimulator, loads: Floats, taken: Floats, rng: np.random.Generator
 ) -> Floats:
     """Return what each of the last hours' rewards owes to its traffic, as (hours, copies).

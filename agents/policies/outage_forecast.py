@@ -1,4 +1,4 @@
-"""What a station can expect of its grid over the next day."""
+"""The outages that a station can expect over the next day."""
 
 from hetnet_env.support.arrays import Floats
 from hetnet_env.support.compiling import inlined
@@ -7,19 +7,21 @@ _DAY_H = 24
 
 
 @inlined
-def outlook(up: float, announced: Floats, share: float, end_chance: float) -> tuple[float, ...]:
+def outage_forecast(
+    up: float, announced: Floats, share: float, end_probability: float
+) -> tuple[float, ...]:
     """Return the share of hours down: in the next, then in 2-3, 4-6, 7-11, 12-17 and 18-24 h.
 
-    Hours are as `announced`, and after those as the chain of outages has them.
+    Hours are as `announced`, and after those as the Markov chain of outages predicts.
     """
-    chance, down_h = 1.0 - up, 0.0
+    p_down, down_h = 1.0 - up, 0.0
     by_1h = by_3h = by_6h = by_11h = by_17h = 0.0
-    lasting = 1 - end_chance / (1 - share) if share < 1 else 0.0
+    persistence = 1 - end_probability / (1 - share) if share < 1 else 0.0
     for ahead_h in range(1, 1 + _DAY_H):
-        chance = share + lasting * (chance - share)
+        p_down = share + persistence * (p_down - share)
         if ahead_h <= len(announced):
-            chance = announced[ahead_h - 1]
-        down_h += chance
+            p_down = announced[ahead_h - 1]
+        down_h += p_down
         by_1h = down_h if ahead_h == 1 else by_1h
         by_3h = down_h if ahead_h == 3 else by_3h
         by_6h = down_h if ahead_h == 6 else by_6h

@@ -1,22 +1,22 @@
-"""Playing an hour again with one thing changed, to see what that thing was worth."""
+"""Playing an hour again with one thing changed, to measure what that thing gains."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hetnet_env.agents import graph
-from hetnet_env.model.energy import supply_hour
 from hetnet_env.networks.plan.batch import Inputs, Rules, State
 from hetnet_env.networks.plan.hour import Given, play_hour, replay_hour
+from hetnet_env.networks.plan.power import Supply, supply_site
 from hetnet_env.networks.plan.step import Bench, read_settings
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled, inlined
 
 # By name, so that the cache of compiled code sees when they change.
-BANDS, KNOTS, stored_worth_w = graph.BANDS, graph.KNOTS, graph.stored_worth_w
+BANDS, KNOTS, charge_value_w = graph.BANDS, graph.KNOTS, graph.charge_value_w
 
 
-class Twins(NamedTuple):
+class Counterfactuals(NamedTuple):
     """Versions of the hour about to be played, a row each."""
 
     copy: Array  # whose traffic, sun and grid it has
@@ -25,43 +25,50 @@ class Twins(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """What each twin came to."""
+    """What each counterfactual came to."""
 
-    cost_w: Floats  # the objective, with the charge that is left counted at its worth
-    site_draw_w: Floats  # (twins, sites), as is the next
-    battery_w: Floats  # each site's wear, less the worth of its charge: its part of `cost_w`
+    cost_w: Floats  # the objective, with the charge that is left counted at its value
+    site_draw_w: Floats  # (counterfactuals, sites), as is the next
+    battery_w: Floats  # each site's wear, less the value of its charge: its part of `cost_w`
 
 
 @compiled
-def play_twins(
-    rules: Rules, inputs: Inputs, state: State, hour: int, twins: Twins, curves: Array, bench: Bench
+def play_counterfactuals(
+    rules: Rules,
+    inputs: Inputs,
+    state: State,
+    hour: int,
+    counterfactuals: Counterfactuals,
+    curves: Array,
+    bench: Bench,
 ) -> tuple[Floats, Floats, Floats]:
     """Return the fields of `Outcomes`. `curves` has a row for each copy."""
-    plan, played, count = rules.plan, bench.played, len(twins.copy)
+    plan, played, count = rules.plan, bench.played, len(counterfactuals.copy)
     cost_w, draw_w = np.zeros(count), np.zeros((count, len(plan.sites)))
     battery_w = np.zeros_like(draw_w)
-    for i, copy in enumerate(twins.copy):
-        read_settings(plan, twins.settings[i], bench.caps, bench.reserves)
-        for n in range(len(bench.weights) if rules.typical_tariff else 0):
-            bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
+    for i, copy in enumerate(counterfactuals.copy):
+        read_settings(plan, counterfactuals.settings[i], bench.caps, bench.reserves)
+        if rules.typical_tariff:
+            for n in range(len(bench.weights)):
+                bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
         given = Given(
             users=inputs.users[hour, copy],
             caps=bench.caps,
             was_awake=state.awake[copy],
             harvest_w=inputs.harvest_w[hour, copy],
             grid_up=inputs.grid_up[hour, copy],
-            battery_wh=twins.battery_wh[i],
+            battery_wh=counterfactuals.battery_wh[i],
             reserves=bench.reserves,
             weights=bench.weights,
         )
-        if i and copy == twins.copy[i - 1]:
+        if i and copy == counterfactuals.copy[i - 1]:
             cost_w[i] = replay_hour(plan, given, played)
         else:
             cost_w[i] = play_hour(plan, given, played)
         for n, own in enumerate(played.sites):
-            worth_w = stored_worth_w(plan.sites[n], curves[copy, n], own.battery_wh)
-            cost_w[i] += own.stored_w - worth_w
-            draw_w[i, n], battery_w[i, n] = own.draw_w, own.wear_w - worth_w
+            value_w = charge_value_w(plan.sites[n], curves[copy, n], own.battery_wh)
+            cost_w[i] += own.stored_w - value_w
+            draw_w[i, n], battery_w[i, n] = own.draw_w, own.wear_w - value_w
     return cost_w, draw_w, battery_w
 
 
@@ -81,9 +88,9 @@ def curves_before(hours: SiteHours) -> Floats:
     """Return what a Wh in each band was worth at the start of those hours, at the same draws."""
     curves = np.zeros((len(hours.site), BANDS))
     for i, site in enumerate(hours.site):
-        below_w = _worth_before_w(site, hours, i, 0.0)
+        below_w = _value_before_w(site, hours, i, 0.0)
         for band in range(BANDS):
-            above_w = _worth_before_w(site, hours, i, KNOTS[band + 1] * site.capacity_wh)
+            above_w = _value_before_w(site, hours, i, KNOTS[band + 1] * site.capacity_wh)
             curves[i, band] = (
                 (above_w - below_w) / (KNOTS[band + 1] - KNOTS[band]) / site.capacity_wh
             )
@@ -92,26 +99,28 @@ def curves_before(hours: SiteHours) -> Floats:
 
 
 @inlined
-def _worth_before_w(site: Record, hours: SiteHours, i: int, charge_wh: float) -> float:
-    """Return the worth of a charge under the best of all reserves.
+def _value_before_w(site: Record, hours: SiteHours, i: int, charge_wh: float) -> float:
+    """Return the value of a charge under the best of all reserves.
 
     The policy's own is the best only where a curve falls. Elsewhere it would put steps into this
-    worth, and the curves that are learnt from it would grow without end.
+    value, and the curves that are learnt from it would grow without end.
     """
-    best_w = _worth_with_reserve_w(site, hours, i, charge_wh, 0.0)
+    best_w = _value_with_reserve_w(site, hours, i, charge_wh, 0.0)
     if hours.mains[i]:
         held = charge_wh / site.capacity_wh
         for band in range(BANDS + 1):
             reserve = KNOTS[band] if band else held
-            best_w = max(best_w, _worth_with_reserve_w(site, hours, i, charge_wh, reserve))
+            best_w = max(best_w, _value_with_reserve_w(site, hours, i, charge_wh, reserve))
     return best_w
 
 
 @inlined
-def _worth_with_reserve_w(
+def _value_with_reserve_w(
     site: Record, hours: SiteHours, i: int, charge_wh: float, reserve: float
 ) -> float:
-    supplied = supply_hour(site, hours.draw_w[i], hours.harvest_w[i], charge_wh, reserve)
-    paid_w = hours.short_price[i] * (supplied.short_w + supplied.bought_w)
-    left_w = stored_worth_w(site, hours.curve[i], supplied.battery_wh)
-    return left_w - paid_w - site.wear * supplied.spent_w
+    # Whatever is short has a price, also at a site that goes dark, so it counts as mains here.
+    price = hours.short_price[i]
+    supply = Supply(hours.harvest_w[i], charge_wh, True, reserve, price, price)
+    energy = supply_site(site, supply, hours.draw_w[i])
+    left_w = charge_value_w(site, hours.curve[i], energy.battery_wh)
+    return left_w - price * energy.grid_w - energy.wear_w

@@ -1,7 +1,7 @@
-"""What a site's charge is worth, and the reserve and the price of a watt that follow from that.
+"""The value of a site's charge, and the reserve and the price of a watt that follow from that.
 
-A curve gives the worth, in grid Wh, of a Wh that is left in each band of the battery at the end of
-the hour. The policy's site network draws it.
+A curve gives the value, in grid Wh, of a Wh that is left in each band of the battery at the end of
+the hour. The policy's site network gives it.
 """
 
 import numpy as np
@@ -29,29 +29,29 @@ def reserve_for(site: Record, curve: Array, charge_wh: float, weight: float) -> 
 
 
 @borrowing
-def stored_worth_w(site: Record, curve: Array, charge_wh: float) -> float:
-    """Return the worth of a whole charge."""
-    worth_w = 0.0
+def charge_value_w(site: Record, curve: Array, charge_wh: float) -> float:
+    """Return the value of a whole charge."""
+    value_w = 0.0
     for band in range(BANDS):
         low_wh, high_wh = KNOTS[band] * site.capacity_wh, KNOTS[band + 1] * site.capacity_wh
-        worth_w += curve[band] * max(0.0, min(charge_wh, high_wh) - low_wh)
-    return worth_w
+        value_w += curve[band] * max(0.0, min(charge_wh, high_wh) - low_wh)
+    return value_w
 
 
 @inlined
 def price_of_a_watt(
-    site: Record, curve: Array, left_wh: float, spare_w: float, else_price: float
+    site: Record, curve: Array, left_wh: float, spare_w: float, backup_price: float
 ) -> float:
     """Return what one more watt counts for at a site that would end the hour with `left_wh`.
 
-    `spare_w` is its harvest less its draw, and `else_price` that of the grid or the generator.
+    `spare_w` is its harvest less its draw, and `backup_price` that of the grid or the generator.
     """
     if spare_w > 0.0 and left_wh >= site.capacity_wh:
         return 0.0
-    if not site.capacity_wh or (left_wh <= 0.0 and else_price < np.inf):
-        return else_price if else_price < np.inf else 0.0
-    worth = curve[_band_of(left_wh / site.capacity_wh)]
-    return min(else_price, worth * site.efficiency if spare_w > 0.0 else worth + site.wear)
+    if not site.capacity_wh or (left_wh <= 0.0 and backup_price < np.inf):
+        return backup_price if backup_price < np.inf else 0.0
+    value = curve[_band_of(left_wh / site.capacity_wh)]
+    return min(backup_price, value * site.efficiency if spare_w > 0.0 else value + site.wear)
 
 
 @inlined

@@ -1,0 +1,90 @@
+"""The three families of policies, and the one place that chooses among them."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from hetnet_env.errors import InputError
+from hetnet_env.networks.paper.shares import repaired, to_shares
+from hetnet_env.networks.paper.simulator import PaperSimulator
+from hetnet_env.scenario import Scenario
+from hetnet_env.support.arrays import Array, Floats
+
+from . import graph, pooled
+from .shared.features import CELL_FEATURES
+from .stored_names import stored_names
+
+if TYPE_CHECKING:
+    from .policy import Policy
+
+
+class Actor(Protocol):
+    """A policy at work in one network."""
+
+    def settings(self, observations: Array, repair: bool) -> Floats:
+        """Return (copies, cells) shares, and then any reserves, for a batch of observations."""
+
+
+class _PaperActor:
+    """A flat or a shared policy, which sets switches only."""
+
+    def __init__(self, policy: "Policy", simulator: PaperSimulator) -> None:
+        self._policy, self._simulator = policy, simulator
+
+    def settings(self, observations: Array, repair: bool) -> Floats:
+        network, layout = self._simulator.network, self._simulator.layout
+        wakes = self._policy.wakes(network, layout, observations)
+        state = layout.hour_state(observations)
+        shares = to_shares(network, state, wakes, switched=True)
+        return repaired(network, state, shares, self._simulator.switched) if repair else shares
+
+
+class Family(NamedTuple):
+    """The policies for one kind of scenario."""
+
+    architectures: tuple[str, ...]
+    tables: tuple[str, ...]  # which of [plan] and [field] its scenarios have
+    for_any_network: str  # the shipped policy that was trained on random networks
+    new_actor: Callable[["Policy", Any], Actor]  # takes a policy and a simulator
+
+
+PAPER = Family(("flat", "shared"), (), "shared", _PaperActor)
+FIELD = Family(
+    ("pooled",),
+    ("field",),
+    "shared-field",
+    lambda policy, simulator: pooled.PooledActor(policy.layers, simulator),
+)
+PLAN = Family(
+    ("graph",),
+    ("plan", "field"),
+    "shared-plan",
+    lambda policy, simulator: graph.GraphActor(policy.layers, simulator),
+)
+# What each architecture reads in place of the observation itself, as its record lists it.
+FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
+    "flat": {},
+    "shared": {"cell_features": stored_names(CELL_FEATURES)},
+    "pooled": {"station_features": stored_names(pooled.FEATURES)},
+    "graph": {
+        "site_features": stored_names(graph.SITE_FEATURES),
+        "cell_features": stored_names(graph.CELL_FEATURES),
+    },
+}
+
+
+def family_for(scenario: Scenario) -> Family:
+    """Return the family whose policies can play a scenario."""
+    if scenario.plan:
+        return PLAN
+    return FIELD if scenario.field else PAPER
+
+
+def family_of(architecture: str) -> Family:
+    """Return the family that an architecture belongs to."""
+    for family in (PAPER, FIELD, PLAN):
+        if architecture in family.architectures:
+            return family
+    raise InputError(
+        f"The policy's architecture is {architecture!r:.60}, which this release does not have. "
+        "Upgrade green-hetnet to play it."
+    )
