@@ -13,23 +13,33 @@ from hetnet_env.networks.paper.outlook import FieldOutlook
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Floats
 
-from ..solvers.field.horizon import horizon_of, stretch_of
-from ..solvers.field.plans import Planner
+from ..solvers.field.horizon import horizon_of, hours_of
+from ..solvers.field.scheduler import Scheduler
 from ..validation import validation_simulator
 
 _LEVELS = 33
 _ROUNDS = 2
 _STEP = 0.5
 _TERTILE_MEANS = np.array([-1.09, 0.0, 1.09])  # of a standard normal variable
-_PATIENCE = 0.02  # of two plans that cost the same, prefer the one that waits for news
+_DEAD_BAND = 0.02  # of two schedules that cost the same, prefer the one that waits to know more
+    0.02  # of two schedules that cost the same, prefer the one that waits for a later forecast
+)
 
 
 class Doubts(NamedTuple):
-    """How wrong a scenario's forecasts tend to be."""
+    """How wrong a scenario's forecasts tend to be.
 
-    hour_ahead: float  # the standard error of a busy macro's need, as a fraction of it
+    Attributes:
+        hour_ahead: The standard error of the bandwidth that a busy macro needs, as a fraction of
+            it, in the forecast of the coming hour.
+        day_ahead: The same error in the forecast of a day ahead.
+        persistence: How much more probable mains power is after an hour with it than after an
+            outage, from 0 to 1.
+    """
+
+    hour_ahead: float
     day_ahead: float
-    persistence: float  # how much likelier an hour is to have mains if the hour before had
+    persistence: float
 
 
 def field_mpc(
@@ -39,30 +49,49 @@ def field_mpc(
     switched: bool = False,
     hours_left: int | None = None,
 ) -> Floats:
-    """Return this hour's shares and then its reserves.
+    """Schedule a day ahead under field conditions, and return the first hour's decision.
 
-    Given the `hours_left` in the episode, it wears no battery for the sake of later ones.
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        forecast: This hour and those that follow, as they are forecast, and the present state.
+        doubts: How wrong that forecast tends to be, from `measure_doubts`.
+        switched: Whether actions are on/off only.
+        hours_left: The hours left in the episode. If given, no battery is worn for the sake of
+            later ones.
+
+    Returns:
+        This hour's shares and then its reserves, each from 0 to 1.
+
+    Raises:
+        InputError: If the network has no [field].
     """
     if not network.macro["in_field"]:
         raise InputError("field_mpc plans for a network with [field]. For this one, use mpc.")
     horizon, start = horizon_of(network, forecast, switched, doubts.persistence)
-    horizon = stretch_of(horizon, slice(hours_left))
+    horizon = hours_of(horizon, slice(hours_left))
     carried_hz = np.minimum(horizon.asleep_hz, network.macro["bandwidth_hz"])
-    unfolding = 1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(carried_hz)))
-    surprise = np.sqrt(max(0.0, doubts.day_ahead**2 - doubts.hour_ahead**2) * unfolding)
+    variance_share = 1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(carried_hz)))
+    spread = np.sqrt(max(0.0, doubts.day_ahead**2 - doubts.hour_ahead**2) * variance_share)
     horizon = horizon._replace(
-        patience=_PATIENCE,
+        dead_band=_DEAD_BAND,
         error_hz=doubts.hour_ahead * carried_hz,
-        surprises_hz=np.outer(surprise * carried_hz, _TERTILE_MEANS),
+        need_errors_hz=np.outer(spread * carried_hz, _TERTILE_MEANS),
     )
-    planner = Planner(horizon, start, _LEVELS)
+    scheduler = Scheduler(horizon, start, _LEVELS)
     for _ in range(_ROUNDS - 1):
-        planner.improve(len(carried_hz), _STEP)
-    return planner.improve(1, _STEP)[0, int(forecast.up_chance[0])]
+        scheduler.improve(len(carried_hz), _STEP)
+    return scheduler.improve(1, _STEP)[0, int(forecast.up_chance[0])]
 
 
 def measure_doubts(scenario: Scenario) -> Doubts:
-    """Return a field scenario's doubts, with those of traffic measured on validation episodes."""
+    """Measure the errors of a scenario's forecasts, on validation episodes.
+
+    Args:
+        scenario: A scenario with [field].
+
+    Returns:
+        The errors, as `field_mpc` takes them.
+    """
     simulator = validation_simulator(scenario, switched=False)
     source = simulator.source if simulator else EpisodeSource(scenario, "test")
     persistence = 1 - source.outage_rates.start_chance - source.outage_rates.end_chance

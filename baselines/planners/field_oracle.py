@@ -7,11 +7,11 @@ from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.networks.paper.outlook import FieldOutlook
 from hetnet_env.support.arrays import Floats
 
-from ..solvers.battery_plans import LEAST_SHARE
-from ..solvers.field.bound import Unknowns, state_episode
-from ..solvers.field.horizon import Horizon, Start, horizon_of, of_stations, stretch_of
-from ..solvers.field.plans import Planner
+from ..solvers.battery_schedules import LEAST_SHARE
+from ..solvers.field.bound import Variables, episode_programme
+from ..solvers.field.horizon import Horizon, Start, horizon_of, hours_of, of_stations
 from ..solvers.field.play import played_w, polish
+from ..solvers.field.scheduler import Scheduler
 from ..solvers.linear import Limits
 
 _LEVELS = 65
@@ -30,13 +30,15 @@ def field_oracle(
     """Return the best settings found, their mean objective, and a bound on any schedule's."""
     horizon, start = horizon_of(network, future, switched)
     hours, size = len(future.up_chance), future.cells.harvest_w.size
-    planner, happens = Planner(horizon, start, _LEVELS), future.up_chance.astype(int)
-    candidates = [planner.improve(hours, _STEP)[np.arange(hours), happens] for _ in range(_ROUNDS)]
+    scheduler, happens = Scheduler(horizon, start, _LEVELS), future.up_chance.astype(int)
+    candidates = [
+        scheduler.improve(hours, _STEP)[np.arange(hours), happens] for _ in range(_ROUNDS)
+    ]
     if size <= _MOST_BRANCHED:
-        programme, unknowns = state_episode(horizon, start)
+        programme, variables = episode_programme(horizon, start)
         point, bound = programme.solve(Limits(_GAP, time_limit_s, _NODES))
         if point is not None:
-            candidates.append(_read_settings(horizon, Unknowns(*(point[v] for v in unknowns))))
+            candidates.append(_read_settings(horizon, Variables(*(point[v] for v in variables))))
     else:
         bound = _relaxed_bound(horizon, start)
     # An action is float32, and the figure must be that of the action.
@@ -50,14 +52,14 @@ def field_oracle(
 def _relaxed_bound(horizon: Horizon, start: Start) -> float:
     """Return a bound on the total. A long episode is cut up, and each later part starts at will."""
     hours, total = max(1, _MOST_RELAXED // len(horizon.cells)), 0.0
-    for first in range(0, len(horizon.chance), hours):
-        stretch = stretch_of(horizon, slice(first, first + hours))
-        programme, _ = state_episode(stretch, None if first else start)
+    for first in range(0, len(horizon.probability), hours):
+        part = hours_of(horizon, slice(first, first + hours))
+        programme, _ = episode_programme(part, None if first else start)
         total += programme.relax()
     return total
 
 
-def _read_settings(horizon: Horizon, solved: Unknowns) -> Floats:
+def _read_settings(horizon: Horizon, solved: Variables) -> Floats:
     """Return the settings that come nearest to the solver's point."""
     shares = solved.on.round()
     if not horizon.switched:

@@ -8,7 +8,7 @@ from hetnet_env.networks.paper.layout import HourState
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import compiled
 
-from ..solvers.battery_plans import LEAST_SHARE, self_powered_share
+from ..solvers.battery_schedules import LEAST_SHARE, self_powered_share
 from ..solvers.knapsack import cover_by_branching
 from ..solvers.linear import Limits, Programme
 
@@ -21,7 +21,18 @@ _ROUNDING = 1e-9
 def milp(
     network: Network, state: HourState, switched: bool = False, weights: Floats | None = None
 ) -> Floats:
-    """Return each hour's best shares. `weights` prices a watt at the macro and at each cell."""
+    """Find each hour's exact optimum over states and shares, at any size of network.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+        weights: What a watt counts for at the macro and then at each cell, as (hours, 1 + cells).
+            By default 1.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+    """
     weights = np.ones_like(state.users_per_km2) if weights is None else weights
     shares = np.empty(state.harvest_w.shape)
     for i, corners in enumerate(_corners(network.cells, state, weights, switched)):

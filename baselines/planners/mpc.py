@@ -1,4 +1,4 @@
-"""Model-predictive control: plan a day ahead on the forecast, and act on the first hour."""
+"""Model-predictive control: schedule a day ahead on the forecast, and act on the first hour."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from hetnet_env.model import Network
 from hetnet_env.networks.paper.outlook import Outlook
 from hetnet_env.support.arrays import Floats
 
-from ..solvers.battery_plans import Effort, plan
+from ..solvers.battery_schedules import Effort, find_schedules
 
 _EFFORT = Effort(levels=33, rounds=4, repeating=True)
 _QUINTILE_MEANS = np.array([-1.4, -0.53, 0.0, 0.53, 1.4])  # of a standard normal variable
@@ -17,17 +17,30 @@ _QUINTILE_MEANS = np.array([-1.4, -0.53, 0.0, 0.53, 1.4])  # of a standard norma
 def mpc(
     network: Network, forecast: Outlook, traffic_noise: float, switched: bool = False
 ) -> Floats:
-    """Return this hour's shares. `traffic_noise` is how far traffic strays from its forecast."""
+    """Schedule a day ahead on the forecast, and return the first hour's decision.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        forecast: This hour and those that follow, as they are forecast, and the present charge.
+        traffic_noise: The standard deviation of traffic about its forecast, as a fraction of it.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        This hour's share for each cell, from 0 (asleep) to 1.
+
+    Raises:
+        InputError: If the network has [field]. Use `field_mpc` there.
+    """
     if network.macro["in_field"]:
         raise InputError(
             "mpc knows nothing of outages and reserves. For a network with [field], use field_mpc "
             "or make_agent('mpc', env)."
         )
-    doubt = np.sqrt(1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(forecast.harvest_w))))
+    spread = np.sqrt(1 - TRAFFIC_CORRELATION ** (2 * np.arange(len(forecast.harvest_w))))
     sigma_hz = (
         traffic_noise
-        * doubt
+        * spread
         * np.linalg.norm(forecast.users_per_km2 * network.hz_per_density, axis=1)
     )
-    surprises_hz = np.outer(sigma_hz, _QUINTILE_MEANS)
-    return plan(network, forecast, surprises_hz, switched, _EFFORT)[-1, 0]
+    need_errors_hz = np.outer(sigma_hz, _QUINTILE_MEANS)
+    return find_schedules(network, forecast, need_errors_hz, switched, _EFFORT)[-1, 0]

@@ -19,7 +19,7 @@ from hetnet_env.networks.paper.outlook import FieldOutlook, Outlook
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
-from ..solvers.battery_plans import Effort, plan
+from ..solvers.battery_schedules import Effort, find_schedules
 from ..solvers.bounds import on_grid_optimum, renewable_bound
 from ..solvers.linear import Limits
 from .field_oracle import field_oracle
@@ -27,11 +27,19 @@ from .field_oracle import field_oracle
 MAX_ORACLE_CELL_HOURS = 250_000  # about 0.5 GB for the batteries' programmes
 _EFFORT = Effort(levels=257, rounds=12, repeating=False)
 _GAP = 2e-4  # at which the solver stops, as a fraction of the objective
-_HAIR = 1e-4  # added to the solver's shares, so that its tolerance can't overload the macro
+_EXTRA_SHARE = 1e-4  # added to the solver's shares, so that its tolerance can't overload the macro
+    1e-4  # added to the solver's shares, so that its tolerance can't overload the macro
+)
 
 
 class Schedule(NamedTuple):
-    """Each hour's shares, then any reserves. The figures are mean objectives, in weighted watts."""
+    """What the oracle found for an episode.
+
+    Attributes:
+        shares: Each hour's shares and then any reserves, as (hours, entries), from 0 to 1.
+        objective_w: The mean objective of playing them, in weighted watts.
+        lower_bound_w: A proven lower bound on the mean objective, in weighted watts.
+    """
 
     shares: Floats
     objective_w: float
@@ -47,11 +55,20 @@ def oracle(
     """Return the best schedule found that overloads the macro no more than it must.
 
     No such schedule does better than the bound. With on/off actions those are the schedules that
-    overload it only with every cell on that could help. If the solver reaches `time_limit_s`
-    first, the bound is the one it has proved by then.
+    overload it only with every cell on that could help. Under field conditions lost users are part
+    of the objective, so the bound holds for every schedule.
 
-    A field network takes a `FieldOutlook`. There lost users are part of the objective, so the bound
-    holds for every schedule.
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        future: The episode as it will happen. A network with [field] takes a `FieldOutlook`.
+        switched: Whether actions are on/off only.
+        time_limit_s: The seconds after which the solver stops, with the bound that it has proved.
+
+    Returns:
+        The schedule, its mean objective and the bound.
+
+    Raises:
+        InputError: If `future` is of the wrong kind, or has over `MAX_ORACLE_CELL_HOURS`.
     """
     in_field = isinstance(future, FieldOutlook)
     if in_field != network.macro["in_field"]:
@@ -79,8 +96,8 @@ def oracle(
         inputs = (users[:, 1 + n].copy(), harvest_w[:, n].copy(), weights[:, 0].copy())
         bound += renewable_bound(cells[n], *inputs, battery_wh[n])
 
-    no_surprise = np.zeros((hours, 1))
-    candidates = list(plan(network, future, no_surprise, switched, _EFFORT))
+    no_errors = np.zeros((hours, 1))
+    candidates = list(find_schedules(network, future, no_errors, switched, _EFFORT))
     if on_grid.any():
         places = np.r_[True, on_grid]
         part = Outlook(
@@ -91,7 +108,7 @@ def oracle(
         shares, bound = on_grid_optimum(cells[on_grid], part, needs_hz, switched, bound, limits)
         if shares is not None:
             candidates.append(candidates[0].copy())
-            candidates[-1][:, on_grid] = np.minimum(shares + _HAIR * (shares > 0), 1.0)
+            candidates[-1][:, on_grid] = np.where(shares > 0, np.minimum(shares + _EXTRA_SHARE, 1), 0)
     costs = [_play(macro, cells, future, switched, shares) for shares in candidates]
     best = int(np.argmin(costs))
     return Schedule(candidates[best], (asleep + costs[best]) / hours, bound / hours)

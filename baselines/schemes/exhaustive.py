@@ -19,6 +19,17 @@ def exhaustive(network: Network, state: HourState, switched: bool = False) -> Fl
 
     Each cell is either as stage 1 leaves it or at full share. Where ζ ≥ 1 that is every on/off
     set at stage-1 shares; where ζ < 1 it also covers what TEATO's stage 2 can reach.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+
+    Raises:
+        InputError: If the network has more than `MAX_EXHAUSTIVE_CELLS` cells.
     """
     if len(network.cells) > MAX_EXHAUSTIVE_CELLS:
         raise InputError(

@@ -11,12 +11,30 @@ from hetnet_env.support.compiling import compiled
 
 
 def greedy(network: Network, state: HourState, switched: bool = False) -> Floats:
-    """Keep every cell on at full share."""
+    """Keep every cell on at full share.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+    """
     return np.ones_like(state.harvest_w)
 
 
 def greedy_sleep(network: Network, state: HourState, switched: bool = False) -> Floats:
-    """Keep harvesting cells on; wake grid cells, most relief first, until the macro fits."""
+    """Keep harvesting cells on; wake grid cells, most relief first, until the macro fits.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+    """
     shares = to_shares(network, state, greedy(network, state), switched)
     _sleep_spare_grid_cells(network.macro, network.cells, state, shares)
     return shares

@@ -9,5 +9,14 @@ from hetnet_env.support.arrays import Floats
 
 
 def on_demand(network: Network, state: HourState, switched: bool = False) -> Floats:
-    """Leave every cell asleep, then run TEATO's stage 2."""
+    """Leave every cell asleep, then run TEATO's stage 2.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+    """
     return repaired(network, state, np.zeros_like(state.harvest_w), switched)

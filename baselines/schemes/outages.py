@@ -20,7 +20,16 @@ def through_outages(
 ) -> Floats:
     """Return a scheme's shares for each hour, on the network as it is with or without mains.
 
-    `more` are the scheme's further arguments, with a row for each hour.
+    Args:
+        scheme: A function such as `teato`, of the network, the state and `switched`.
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        grid_up: Whether each of those hours has mains power.
+        switched: Whether actions are on/off only.
+        *more: The scheme's further arguments, each with a row for each hour.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
     """
     parts = by_supply(network, grid_up, len(grid_up))
     if len(parts) == 1:

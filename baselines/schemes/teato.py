@@ -12,13 +12,44 @@ from hetnet_env.support.compiling import compiled
 
 
 def teato(network: Network, state: HourState, switched: bool = False) -> Floats:
-    """Run the paper's two-stage scheme, which takes every battery as empty."""
+    """Run the paper's two-stage scheme, which takes every battery as empty.
+
+    Stage 1 wakes each cell that saves power by itself. Stage 2 wakes more, the cheapest relief
+    first, until the macro's users fit in its band.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+
+    Examples:
+        At night, with few users, no cell is worth waking:
+
+        >>> from hetnet_env import GreenHetNetEnv
+        >>> from hetnet_env.agents import make_agent
+        >>> network = make_agent("teato", GreenHetNetEnv()).network
+        >>> night = HourState(np.ones((1, 6)), np.zeros((1, 5)), np.zeros((1, 5)))
+        >>> teato(network, night)
+        array([[0., 0., 0., 0., 0.]])
+    """
     empty_wh = np.zeros(state.battery_wh.shape)
     return _teato(network.macro, network.cells, state, empty_wh, switched)
 
 
 def teato_battery(network: Network, state: HourState, switched: bool = False) -> Floats:
-    """Run TEATO with the real charge."""
+    """Run TEATO with the real charge.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each cell's share from 0 (asleep) to 1, as (hours, cells).
+    """
     return _teato(network.macro, network.cells, state, state.battery_wh, switched)
 
 

@@ -18,20 +18,25 @@ from hetnet_env.support.arrays import Array, Floats
 from ..validation import MOST_EPISODES, validation_simulator
 from . import timer
 from .teato_tuned import MARGINS, MOST_HOURS, Tuning, teato_with, tune_teato_on
-from .timer import Signs, Timer, Timers
+from .timer import Timer, TimerInputs, Timers
 
 _TUNINGS_KEPT = 32
 _MOST_ROUNDS = 3
 
 
 class TimerTuning(NamedTuple):
-    """The settings of `teato-timer`. The macro is the one station that burns fuel."""
+    """The settings of `teato-timer`. The macro is the one station that burns fuel.
 
-    margin: float  # as in `Tuning`
+    Attributes:
+        margin: The part of the macro's band that is kept free for errors in the forecast.
+        timers: The timers of the macro's reserve and of the cells'.
+    """
+
+    margin: float
     timers: Timers
 
 
-class _Holders:
+class _ReserveStations:
     """Picks the stations that hold a reserve, in the order of the action."""
 
     def __init__(self, network: Network) -> None:
@@ -45,13 +50,13 @@ class _Holders:
         energy_wh = np.concatenate([macro_wh[..., None], cells_wh], axis=-1)
         return energy_wh.take(self._places, axis=-1) / self._capacity_wh.take(self._places)
 
-    def signs(self, fields: dict[str, Floats]) -> Signs:
+    def timer_inputs(self, fields: dict[str, Floats]) -> TimerInputs:
         ahead_h, clock = timer.SUN_AHEAD_H, timer.clock_h(fields["clock_sin"], fields["clock_cos"])
         sun_w = fields[f"macro_forecast_{ahead_h}h_w"], fields[f"forecast_{ahead_h}h_w"]
         announced = np.empty((*clock.shape, self.notice_h))
         for n, name in enumerate(announced_outages(self.notice_h)):
             announced[..., n] = fields[name]
-        return Signs(
+        return TimerInputs(
             self.burns_fuel,
             clock[..., None],
             ahead_h * self.over_capacity(*sun_w),
@@ -66,19 +71,40 @@ def teato_timer(
     tuning: TimerTuning,
     switched: bool = False,
 ) -> Floats:
-    """Return the shares and then the reserves for a batch of observations."""
+    """Run TEATO with a margin on the macro's band, and with timers on the reserves.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        layout: The layout of the observations, such as an agent's `layout`.
+        observations: A batch of observations, one in each row.
+        tuning: The margin and the timers, such as `tune_teato_timer` gives.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        For each observation, the shares and then the reserves, from 0 to 1.
+    """
     hours = layout.hour_state(observations), layout.grid_up(observations)
     settings = teato_with(network, *hours, Tuning(tuning.margin, 0.0), switched)
     if network.action_entries > len(network.cells):
-        holders, fields = _Holders(network), layout.decode(observations)
+        holders, fields = _ReserveStations(network), layout.decode(observations)
         charge = holders.over_capacity(fields["macro_battery_wh"], fields["battery_wh"])
-        reserves = timer.timer_reserves(tuning.timers, holders.signs(fields), charge)
+        reserves = timer.timer_reserves(tuning.timers, holders.timer_inputs(fields), charge)
         settings[:, len(network.cells) :] = reserves
     return settings
 
 
 def tune_teato_timer(scenario: Scenario, switched: bool = False) -> tuple[TimerTuning, str]:
-    """Return the tuning with the least objective in a field scenario, and what it was chosen on."""
+    """Choose the margin and the timers of `teato_timer`, on validation episodes.
+
+    A process tunes each scenario only once.
+
+    Args:
+        scenario: A scenario with [field].
+        switched: Whether actions are on/off only.
+
+    Returns:
+        The tuning with the least objective, and a phrase that says what it was chosen on.
+    """
     data = load_site_data(scenario)
     return _tuned(scenario, switched, tuple(data.sha256.values()) if data else None)
 
@@ -122,15 +148,15 @@ class _Trials:
     """Plays the same validation episodes again and again, without drawing them anew."""
 
     def __init__(self, simulator: PaperSimulator) -> None:
-        self._simulator, self.holders = simulator, _Holders(simulator.network)
+        self._simulator, self.holders = simulator, _ReserveStations(simulator.network)
         hours = min(simulator.scenario.episode_hours, MOST_HOURS)
         self._settings = np.zeros((hours, simulator.copies, simulator.actions.entries))
         simulator.reset(validation_seeds(simulator.copies))
         observations = []
-        for settings in self._settings:  # no action changes the signs
+        for settings in self._settings:  # no action changes what the timers read
             observations.append(simulator.observations())
             simulator.play(settings)
-        self._signs = self.holders.signs(simulator.layout.decode(np.array(observations)))
+        self._inputs = self.holders.timer_inputs(simulator.layout.decode(np.array(observations)))
 
     def whole_rule_w(self, tuning: TimerTuning) -> float:
         """Return the rule's mean objective, and keep its switches."""
@@ -146,7 +172,7 @@ class _Trials:
         for part in state:
             part.fill(0)
         cells, row = simulator.actions.cells, simulator.total_keys.index("objective_w")
-        least, most = timer.reserve_range(timers, self._signs)
+        least, most = timer.reserve_range(timers, self._inputs)
         follows_charge = (least < most).sum(axis=(1, 2))
         total_w = np.zeros(simulator.copies)
         self._settings[..., cells:] = most

@@ -1,7 +1,6 @@
 """What a careful operator would run in the field: TEATO with a margin and a fixed reserve."""
 
 import copy
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats
 
+from ..solvers.coordinate_descent import CoordinateDescent
 from ..validation import validation_simulator
 from .outages import through_outages
 from .teato import teato
@@ -23,10 +23,15 @@ MOST_HOURS = 4 * 168  # of each episode, to keep tuning to seconds
 
 
 class Tuning(NamedTuple):
-    """TEATO's two settings in the field."""
+    """TEATO's two settings in the field.
 
-    margin: float  # the part of the macro's band that is kept free for errors in the forecast
-    reserve: float  # of every battery that has one
+    Attributes:
+        margin: The part of the macro's band that is kept free for errors in the forecast.
+        reserve: The state of charge that every battery with a reserve holds, from 0 to 1.
+    """
+
+    margin: float
+    reserve: float
 
 
 _FIRST_GUESS = Tuning(margin=0.1, reserve=0.0)
@@ -35,7 +40,18 @@ _FIRST_GUESS = Tuning(margin=0.1, reserve=0.0)
 def teato_with(
     network: Network, state: HourState, grid_up: Array, tuning: Tuning, switched: bool = False
 ) -> Floats:
-    """Return each hour's shares and then its reserves, for TEATO with that margin and reserve."""
+    """Run TEATO with a margin on the macro's band, and a fixed reserve in the batteries.
+
+    Args:
+        network: The macro and its cells, such as an agent's `network`.
+        state: The users, harvest and charge of a batch of hours.
+        grid_up: Whether each of those hours has mains power.
+        tuning: The margin and the reserve.
+        switched: Whether actions are on/off only.
+
+    Returns:
+        Each hour's shares and then its reserves, as (hours, entries), from 0 to 1.
+    """
 
     def with_margin(seen: Network, hours: HourState, switched: bool) -> Floats:
         narrowed = copy.copy(seen)
@@ -50,9 +66,14 @@ def teato_with(
 
 
 def tune_teato(scenario: Scenario, switched: bool = False) -> tuple[Tuning, str]:
-    """Return the tuning with the least objective in a field scenario, and what it was chosen on.
+    """Choose TEATO's margin and reserve, by coordinate descent on validation episodes.
 
-    It searches one setting at a time, on validation episodes, until neither changes.
+    Args:
+        scenario: A scenario with [field].
+        switched: Whether actions are on/off only.
+
+    Returns:
+        The tuning with the least objective, and a phrase that says what it was chosen on.
     """
     return tune_teato_on(validation_simulator(scenario, switched))
 
@@ -65,12 +86,11 @@ def tune_teato_on(simulator: PaperSimulator | None) -> tuple[Tuning, str]:
     if simulator.actions.entries == simulator.actions.cells:
         reserves = (0.0,)
 
-    cost = functools.cache(functools.partial(_objective_w, simulator))
-    best, before = _FIRST_GUESS, None
-    while best != before:
-        before = best
-        best = min((Tuning(best.margin, reserve) for reserve in reserves), key=cost)
-        best = min((Tuning(margin, best.reserve) for margin in MARGINS), key=cost)
+    descent = CoordinateDescent(
+        lambda settings: _objective_w(simulator, Tuning(**settings)),
+        {"reserve": reserves, "margin": MARGINS},
+    )
+    best = Tuning(**descent.scan(_FIRST_GUESS._asdict()))
     return best, f"chosen on {simulator.copies} {simulator.source.split} episodes"
 
 

@@ -3,7 +3,6 @@
 It knows only of stations that hold a reserve, so it serves any kind of network.
 """
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,24 +10,44 @@ import numpy as np
 
 from hetnet_env.support.arrays import Array, Floats
 
+from ..solvers.coordinate_descent import CoordinateDescent, Settings
+
 SUN_AHEAD_H = 8  # of the forecast windows, the one that did best on validation episodes
 _TENTHS = tuple(tenths / 10 for tenths in range(11))
 _SUN_ROOMS = (0.0, 0.2, 0.4, 0.6, 1.0, 1.5)
 _LEADS_H = (0, 1, 2, 4, 6, 8, 12, 24)
-_LEAST_GAIN = 1e-4  # of the cost: a setting that gains less only fits the episodes' noise
+_LEAST_GAIN = 1e-4  # of the cost
 
 
 class Timer(NamedTuple):
-    """How a station sets its reserve. Each setting overrules those above it."""
+    """How a station sets its battery's reserve. Each setting overrules those above it.
 
-    start_h: int = 15  # the window, on the clock; it may pass midnight
+    Reserves are states of charge, from 0 to 1.
+
+    Attributes:
+        start_h: The hour of the day at which the window starts.
+        end_h: The hour at which it ends. It may pass midnight.
+        inside: The reserve within the window.
+        outside: The reserve at other times.
+        buy_up_to: Above this, the station keeps the charge that it has, but buys none.
+        only_before_h: If not 0, there is no reserve unless an outage is announced within
+            this many hours.
+        fill_before_h: The station fills up when an outage is announced within this many hours.
+        sun_room: The share of the next 8 hours' forecast harvest that it leaves room for.
+
+    Examples:
+        >>> print(Timer(start_h=15, end_h=2, inside=1.0, fill_before_h=4))
+        100% from 15:00 to 02:00, filling up 4 h before an outage
+    """
+
+    start_h: int = 15
     end_h: int = 2
-    inside: float = 0.0  # the reserve within the window
+    inside: float = 0.0
     outside: float = 0.0
-    buy_up_to: float = 1.0  # above this it keeps the charge that it has, but buys none
-    only_before_h: int = 0  # if not 0, no reserve unless an outage is announced within this
-    fill_before_h: int = 0  # it fills up when an outage is announced within this
-    sun_room: float = 0.0  # the share of the next hours' forecast harvest that it leaves room for
+    buy_up_to: float = 1.0
+    only_before_h: int = 0
+    fill_before_h: int = 0
+    sun_room: float = 0.0
 
     def __str__(self) -> str:
         """Return the reserve that it holds, in words."""
@@ -36,13 +55,18 @@ class Timer(NamedTuple):
 
 
 class Timers(NamedTuple):
-    """A network's two timers. A battery that saves fuel is worth far more than the others."""
+    """A network's two timers. A battery that saves fuel is worth far more than the others.
 
-    fuel: Timer = Timer()  # of the stations that have a generator
+    Attributes:
+        fuel: The timer of the stations that have a generator.
+        others: The timer of the rest.
+    """
+
+    fuel: Timer = Timer()
     others: Timer = Timer()
 
 
-class Signs(NamedTuple):
+class TimerInputs(NamedTuple):
     """What the timers read. Stations come last, after any axes of hours or copies."""
 
     burns_fuel: Array  # (stations,)
@@ -62,32 +86,32 @@ def hours_to_outage(announced: Array) -> Floats:
     return np.where(announced > 0, hours, np.inf).min(axis=-1, initial=np.inf)
 
 
-def reserve_range(timers: Timers, signs: Signs) -> tuple[Floats, Floats]:
+def reserve_range(timers: Timers, inputs: TimerInputs) -> tuple[Floats, Floats]:
     """Return the charge that each station buys up to, and the most that it keeps.
 
     Its reserve is its charge, clipped to these. All three are shares of its capacity.
     """
-    least, most = np.empty((2, *signs.sun.shape))
-    outage_in_h = np.broadcast_to(signs.outage_in_h, signs.sun.shape)
-    for timer, own in zip(timers, (signs.burns_fuel, ~signs.burns_fuel), strict=True):
-        within = (signs.clock_h - timer.start_h) % 24 < (timer.end_h - timer.start_h) % 24
+    least, most = np.empty((2, *inputs.sun.shape))
+    outage_in_h = np.broadcast_to(inputs.outage_in_h, inputs.sun.shape)
+    for timer, own in zip(timers, (inputs.burns_fuel, ~inputs.burns_fuel), strict=True):
+        within = (inputs.clock_h - timer.start_h) % 24 < (timer.end_h - timer.start_h) % 24
         kept = np.where(within, timer.inside, timer.outside)
         if timer.only_before_h:
-            kept = kept * (outage_in_h[..., own] <= timer.only_before_h)
+            kept = np.where(outage_in_h[..., own] <= timer.only_before_h, kept, 0.0)
         bought = np.minimum(kept, timer.buy_up_to)
         if timer.fill_before_h:
             fills = outage_in_h[..., own] <= timer.fill_before_h
             bought, kept = np.maximum(bought, fills), np.maximum(kept, fills)
         if timer.sun_room:
-            ceiling = np.maximum(0.0, 1 - timer.sun_room * signs.sun[..., own])
+            ceiling = np.maximum(0.0, 1 - timer.sun_room * inputs.sun[..., own])
             bought, kept = np.minimum(bought, ceiling), np.minimum(kept, ceiling)
         least[..., own], most[..., own] = bought, kept
     return least, most
 
 
-def timer_reserves(timers: Timers, signs: Signs, charge: Floats) -> Floats:
+def timer_reserves(timers: Timers, inputs: TimerInputs, charge: Floats) -> Floats:
     """Return each station's reserve, given its charge as a share of its capacity."""
-    return np.clip(charge, *reserve_range(timers, signs))
+    return np.clip(charge, *reserve_range(timers, inputs))
 
 
 # No single setting leads from one of these to the other, so the search tries both.
@@ -118,23 +142,29 @@ def tune_timers(
         "sun_room": _SUN_ROOMS,
         "buy_up_to": (1.0,) if switched else _TENTHS,
     }
-    groups = ["fuel"] * bool(burns_fuel.any()) + ["others"] * (not burns_fuel.all())
-    cached = functools.cache(cost)
+    has_stations = {"fuel": burns_fuel.any(), "others": not burns_fuel.all()}
+    grids = {
+        (group, setting): values
+        for group in Timers._fields
+        if has_stations[group]
+        for setting, values in choices.items()
+    }
+    descent = CoordinateDescent(lambda settings: cost(_timers_of(settings)), grids, _LEAST_GAIN)
+    return _timers_of(descent.scan(*map(_settings_of, starts)))
 
-    def descend(best: Timers) -> Timers:
-        before = None
-        while best != before:
-            before = best
-            for group in groups:
-                for setting, values in choices.items():
-                    timer = getattr(best, group)
-                    tried = (timer._replace(**{setting: value}) for value in values)
-                    found = min((best._replace(**{group: t}) for t in tried), key=cached)
-                    if cached(found) < cached(best) - _LEAST_GAIN * abs(cached(best)):
-                        best = found
-        return best
 
-    return min(map(descend, starts), key=cached)
+def _settings_of(timers: Timers) -> Settings:
+    return {
+        (group, setting): value
+        for group, timer in timers._asdict().items()
+        for setting, value in timer._asdict().items()
+    }
+
+
+def _timers_of(settings: Settings) -> Timers:
+    return Timers(
+        *(Timer(*(settings[group, name] for name in Timer._fields)) for group in Timers._fields)
+    )
 
 
 def _in_words(timer: Timer) -> str:

@@ -10,7 +10,7 @@ from hetnet_env.networks.paper.outlook import Outlook
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled
 
-from .battery_plans import LEAST_SHARE
+from .battery_schedules import LEAST_SHARE
 from .linear import Limits, Programme
 
 _BINS = 2048
@@ -71,7 +71,10 @@ def on_grid_optimum(
     ]
     programme.at_most(np.zeros(grid.shape), (1, grid), (-most_w, on[:, stores]))
     # The battery gains at most the surplus, and at most its efficiency times the surplus.
-    for rate in (1.0, cells["efficiency"][stores])[: 1 + (cells["efficiency"] < 1).any()]:
+    rates: list[Any] = [1.0]
+    if (cells["efficiency"] < 1).any():
+        rates.append(cells["efficiency"][stores])
+    for rate in rates:
         scaled = ((rate * watts, variables) for watts, variables in deficit)
         programme.at_most(rate * harvest_w, (1, charge[1:]), (-1, charge[:-1]), *scaled)
     if not flat:

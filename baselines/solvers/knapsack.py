@@ -14,10 +14,22 @@ _ROUNDING_W = 1e-9  # a branch must promise more than this to be searched
 
 @compiled
 def relaxed_cover(cost_w: Floats, relief_hz: Floats, missing_hz: float) -> tuple[Floats, float]:
-    """Return the optimum if cells could be partly on (Proposition 2), and its cost.
+    """Return the cheapest way to free the macro's band if cells could be partly on.
 
-    That cost is a lower bound for P4. TEATO rounds the one fractional cell up, so it is above
-    the optimum by less than that cell's cost.
+    This is the paper's Proposition 2, and its cost is a lower bound for problem P4. TEATO rounds
+    the one fractional cell up, so it is above the optimum by less than that cell's cost.
+
+    Args:
+        cost_w: What waking each cell costs, in watts. None may be negative.
+        relief_hz: The macro's bandwidth that each cell frees, in hertz.
+        missing_hz: The bandwidth to be freed, in hertz.
+
+    Returns:
+        The part of each cell that is on, from 0 to 1, and their total cost in watts.
+
+    Examples:
+        >>> relaxed_cover(np.array([10.0, 40.0]), np.array([1e6, 2e6]), 2e6)
+        (array([1. , 0.5]), 30.0)
     """
     parts = np.zeros(len(cost_w))
     for n in cheapest_first(cost_w, relief_hz):
@@ -38,7 +50,9 @@ def cover_by_enumeration(cost_w: Floats, relief_hz: Floats, missing_hz: float) -
     total_w[0] = total_hz[0] = 0.0
     best, best_w = useful, np.inf
     for n in range(len(cost_w)):
-        for without in range(useful & 1 << n):
+        if relief_hz[n] <= 0.0:
+            continue
+        for without in range(1 << n):
             if without & ~useful:
                 continue
             subset = without | 1 << n

@@ -12,7 +12,7 @@ from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing
 
 from ...schemes import timer
-from ...schemes.timer import Signs, Timer, Timers
+from ...schemes.timer import Timer, TimerInputs, Timers
 from ..planners.choices import DARK, USUAL, Choices
 from ..planners.supply import Supply, meet
 from ..sight import Fields, clock_of
@@ -42,8 +42,8 @@ def set_reserves(network: PlanNetwork, fields: Fields, reserves: Reserves, hours
     for own, sites in zip(reserves, groups_of(network), strict=True):
         if len(sites):
             charge = hours.battery_wh[:, sites] / network.sites["capacity_wh"][sites]
-            signs = _signs(network, fields, sites)
-            hours.reserves[:, sites] = timer.timer_reserves(Timers(own), signs, charge)
+            inputs = _timer_inputs(network, fields, sites)
+            hours.reserves[:, sites] = timer.timer_reserves(Timers(own), inputs, charge)
 
 
 def describe_reserves(network: PlanNetwork, reserves: Reserves) -> list[str]:
@@ -57,7 +57,7 @@ def notice_of(fields: Fields) -> int:
     return sum(name.startswith("outage_in_") for name in fields)
 
 
-def _signs(network: PlanNetwork, fields: Fields, sites: Array) -> Signs:
+def _timer_inputs(network: PlanNetwork, fields: Fields, sites: Array) -> TimerInputs:
     ahead_h, own = timer.SUN_AHEAD_H, network.sites[sites]
     sun = ahead_h * fields[f"forecast_{ahead_h}h_w"][..., sites] / own["capacity_wh"]
     announced = np.empty((*sun.shape, notice_of(fields)))
@@ -65,7 +65,7 @@ def _signs(network: PlanNetwork, fields: Fields, sites: Array) -> Signs:
         announced[..., n] = fields[name][..., sites]
     clock_h = clock_of(fields)[..., None]
     # A group has one timer, which takes the first place in `Timers`.
-    return Signs(np.ones(len(sites), bool), clock_h, sun, timer.hours_to_outage(announced))
+    return TimerInputs(np.ones(len(sites), bool), clock_h, sun, timer.hours_to_outage(announced))
 
 
 class Weeks(NamedTuple):
@@ -85,15 +85,15 @@ def tune_timer(
     """
     if not len(sites):
         return Timer()
-    signs = _signs(network, fields, sites)
-    cost = functools.partial(_timers_w, network.constants, sites, signs, weeks, day)
-    return timer.tune_timers(cost, signs.burns_fuel, notice_of(fields), switched, _STARTS).fuel
+    inputs = _timer_inputs(network, fields, sites)
+    cost = functools.partial(_timers_w, network.constants, sites, inputs, weeks, day)
+    return timer.tune_timers(cost, inputs.burns_fuel, notice_of(fields), switched, _STARTS).fuel
 
 
 def _timers_w(
-    plan: Constants, sites: Array, signs: Signs, weeks: Weeks, day: Choices, timers: Timers
+    plan: Constants, sites: Array, inputs: TimerInputs, weeks: Weeks, day: Choices, timers: Timers
 ) -> float:
-    least, most = timer.reserve_range(timers, signs)
+    least, most = timer.reserve_range(timers, inputs)
     return _play(plan.sites, plan.generator_weight, sites, weeks, day, least, most)
 
 

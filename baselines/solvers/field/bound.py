@@ -19,7 +19,7 @@ _MOST_CELLS_IN_SETS = 7
 _ROUNDING = 1e-9
 
 
-class Unknowns(NamedTuple):
+class Variables(NamedTuple):
     """The variables from which a schedule can be read, with a row for each hour."""
 
     on: Array
@@ -38,24 +38,24 @@ class _Supply(NamedTuple):
     charge: Array
 
 
-def state_episode(horizon: Horizon, start: Start | None) -> tuple[Programme, Unknowns]:
-    """Return the programme and its unknowns. With no `start`, any will do."""
+def episode_programme(horizon: Horizon, start: Start | None) -> tuple[Programme, Variables]:
+    """Return the programme and the variables of a schedule. With no `start`, any will do."""
     programme, cells = Programme(), horizon.cells
-    supply = _state_supply(programme, horizon)
+    supply = _add_supply(programme, horizon)
     if start:
         programme.equal(start.battery_wh, (1, supply.charge[0]))
     of_macro, of_cells = (_Supply(*(v[:, part] for v in supply)) for part in (0, slice(1, None)))
     moved = np.minimum(horizon.users_per_km2[:, 1:] * cells["area_km2"], cells["room_users"])
-    unknowns = Unknowns(*_state_cells(programme, horizon, start, of_cells, moved), supply.charge)
-    _state_macro(programme, horizon, of_macro, moved, unknowns)
-    return programme, unknowns
+    variables = Variables(*_add_cells(programme, horizon, start, of_cells, moved), supply.charge)
+    _add_macro(programme, horizon, of_macro, moved, variables)
+    return programme, variables
 
 
 def _mains(horizon: Horizon) -> Array:
-    return np.outer(horizon.chance[:, 1] > 0, np.r_[True, horizon.cells["on_grid"]])
+    return np.outer(horizon.probability[:, 1] > 0, np.r_[True, horizon.cells["on_grid"]])
 
 
-def _state_supply(programme: Programme, horizon: Horizon) -> _Supply:
+def _add_supply(programme: Programme, horizon: Horizon) -> _Supply:
     capacity_wh, efficiency, charge_w, wear = (
         of_stations(horizon, name) for name in ("capacity_wh", "efficiency", "charge_w", "wear")
     )
@@ -78,14 +78,14 @@ def _state_supply(programme: Programme, horizon: Horizon) -> _Supply:
     programme.equal(zero, (1, after), (-1, before), (1, supply.spent), *gained)
     programme.at_most(harvest_w, (1, supply.direct), (1, supply.stored))
     if weights.min() < 0:
-        # Only a full battery spills. Stating it is slow, and gains little at other tariffs.
+        # Only a full battery spills. Requiring it is slow, and gains little at other tariffs.
         full = programme.variables(zero, harvest_w > 0, integer=True)
         programme.at_most(-harvest_w, (-1, supply.direct), (-1, supply.stored), (-harvest_w, full))
         programme.at_most(zero, (capacity_wh, full), (-1, after))
     return supply
 
 
-def _state_cells(
+def _add_cells(
     programme: Programme,
     horizon: Horizon,
     start: Start | None,
@@ -148,10 +148,10 @@ def _reachable_wh(horizon: Horizon, start: Start | None, most_w: Floats, mains: 
     return charge_wh
 
 
-def _state_macro(
-    programme: Programme, horizon: Horizon, supply: _Supply, moved: Floats, unknowns: Unknowns
+def _add_macro(
+    programme: Programme, horizon: Horizon, supply: _Supply, moved: Floats, variables: Variables
 ) -> None:
-    macro, cells, (on, served, active, _) = horizon.macros[0], horizon.cells, unknowns
+    macro, cells, (on, served, active, _) = horizon.macros[0], horizon.cells, variables
     relief_mhz = moved * cells["macro_hz_per_user"] / _MHZ
     excess_mhz = (horizon.asleep_hz - macro["bandwidth_hz"]) / _MHZ
     most_lost_mhz, w_per_mhz = np.maximum(0.0, excess_mhz), macro["w_per_hz"] * _MHZ
@@ -162,7 +162,7 @@ def _state_macro(
     slope = most_lost_mhz / np.maximum(relief_mhz.sum(axis=1), most_lost_mhz + _ROUNDING)
     programme.at_most(most_lost_mhz, (1, lost), (slope[:, None] * relief_mhz, served))
     needy = excess_mhz > 0
-    _state_whole_cells(programme, excess_mhz[needy], relief_mhz[needy], on[needy], lost[needy])
+    _add_whole_cell_cuts(programme, excess_mhz[needy], relief_mhz[needy], on[needy], lost[needy])
 
     # Handovers grow with the draw, for each part of the hour without energy.
     least_w, most_w = (
@@ -184,7 +184,7 @@ def _state_macro(
     deficit_w = np.maximum(0.0, asleep_w - horizon.harvest_w[:, 0])
     programme.at_most(deficit_w, (1, supply.spent), (1, supply.short), (-1, handover))
     # The generator runs only once the battery is empty.
-    down, capacity_wh = horizon.chance[:, 1] == 0, macro["capacity_wh"]
+    down, capacity_wh = horizon.probability[:, 1] == 0, macro["capacity_wh"]
     dry = programme.variables(zero[down], 1, integer=True)
     most_short_w = (deficit_w + most_w.sum(axis=1))[down]
     programme.at_most(zero[down], (1, supply.short[down]), (-most_short_w, dry))
@@ -193,7 +193,7 @@ def _state_macro(
     programme.at_most(np.maximum(0.0, horizon.harvest_w[:, 0] - least_draw_w), (1, supply.stored))
 
 
-def _state_whole_cells(
+def _add_whole_cell_cuts(
     programme: Programme, excess_mhz: Floats, relief_mhz: Floats, on: Array, lost: Array
 ) -> None:
     """Say that cells wake whole, which the linear relaxation would otherwise not see."""

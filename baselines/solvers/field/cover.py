@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.model.cost_to_go import interpolate
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
@@ -19,10 +20,10 @@ _TAIL = np.array([
 ])  # fmt: skip
 
 
-class Offers(NamedTuple):
+class Knapsack(NamedTuple):
     """An hour's cells, and what it costs to do without them."""
 
-    asks_w: Floats
+    on_cost_w: Floats  # of being on, over that of sleeping
     relief_hz: Floats
     on: Array
     loss_w_per_hz: float
@@ -30,59 +31,68 @@ class Offers(NamedTuple):
 
 
 @inlined
-def loss_w(offers: Offers, missing_hz: float) -> float:
+def loss_w(knapsack: Knapsack, missing_hz: float) -> float:
     """Return what the users lost are expected to count for, if the need is that far over."""
     lost_hz = max(0.0, missing_hz)
-    if abs(missing_hz) < _WIDEST_Z * offers.error_hz:
-        position = abs(missing_hz) / offers.error_hz * _STEPS_PER_Z
-        below = int(position)
-        tail = _TAIL[below] + (position - below) * (_TAIL[below + 1] - _TAIL[below])
-        lost_hz += offers.error_hz * tail
-    return offers.loss_w_per_hz * lost_hz
+    if abs(missing_hz) < _WIDEST_Z * knapsack.error_hz:
+        position = abs(missing_hz) / knapsack.error_hz * _STEPS_PER_Z
+        lost_hz += knapsack.error_hz * interpolate(_TAIL, position)
+    return knapsack.loss_w_per_hz * lost_hz
 
 
 @inlined
-def _sign(offers: Offers, n: int) -> float:
-    return -1.0 if offers.on[n] else 1.0
+def _sign(knapsack: Knapsack, n: int) -> float:
+    return -1.0 if knapsack.on[n] else 1.0
 
 
 @inlined
-def best_answer(offers: Offers, missing_hz: float, fixed: int) -> tuple[float, int]:
-    """Return the least loss and change in asks with one cell switched over, or none; and which."""
-    best_w, best = loss_w(offers, missing_hz), NOBODY
-    for n in range(len(offers.on)):
-        sign = _sign(offers, n)
-        cost_w = sign * offers.asks_w[n] + loss_w(offers, missing_hz - sign * offers.relief_hz[n])
+def best_switch(knapsack: Knapsack, missing_hz: float, fixed: int) -> tuple[float, int]:
+    """Return the least loss and change in cost with one cell switched over, or none; and which."""
+    best_w, best = loss_w(knapsack, missing_hz), NOBODY
+    for n in range(len(knapsack.on)):
+        sign = _sign(knapsack, n)
+        cost_w = sign * knapsack.on_cost_w[n] + loss_w(
+            knapsack, missing_hz - sign * knapsack.relief_hz[n]
+        )
         if n != fixed and cost_w < best_w - _ROUNDING_W:
             best_w, best = cost_w, n
     return best_w, best
 
 
 @inlined
-def _switch_over(offers: Offers, n: int) -> float:
+def _switch_over(knapsack: Knapsack, n: int) -> float:
     """Switch a cell over, and return the relief that this adds."""
     if n == NOBODY:
         return 0.0
-    offers.on[n] = not offers.on[n]
-    return -_sign(offers, n) * offers.relief_hz[n]
+    knapsack.on[n] = not knapsack.on[n]
+    return -_sign(knapsack, n) * knapsack.relief_hz[n]
 
 
 @borrowing
-def choose_cells(offers: Offers, missing_hz: float) -> float:
+def choose_cells(knapsack: Knapsack, missing_hz: float) -> float:
     """Set `on` so that switching no one or two cells over gains. Return what is still missing."""
-    for n in range(len(offers.on)):
-        offers.on[n] = offers.asks_w[n] < 0.0
-        missing_hz -= offers.relief_hz[n] if offers.on[n] else 0.0
-    if loss_w(offers, missing_hz) == 0.0 and offers.loss_w_per_hz >= 0.0:
+    for n in range(len(knapsack.on)):
+        knapsack.on[n] = knapsack.on_cost_w[n] < 0.0
+        missing_hz -= knapsack.relief_hz[n] if knapsack.on[n] else 0.0
+    if loss_w(knapsack, missing_hz) == 0.0 and knapsack.loss_w_per_hz >= 0.0:
         return missing_hz
     while True:
-        best_w, first = best_answer(offers, missing_hz, NOBODY)
-        second = NOBODY
-        for n in range(len(offers.on) if first == NOBODY else 0):
-            sign = _sign(offers, n)
-            cost_w, answer = best_answer(offers, missing_hz - sign * offers.relief_hz[n], n)
-            if cost_w + sign * offers.asks_w[n] < best_w - _ROUNDING_W:
-                best_w, first, second = cost_w + sign * offers.asks_w[n], n, answer
+        first, second = best_switch(knapsack, missing_hz, NOBODY)[1], NOBODY
+        if first == NOBODY:
+            first, second = _best_pair(knapsack, missing_hz)
         if first == NOBODY:
             return missing_hz
-        missing_hz -= _switch_over(offers, first) + _switch_over(offers, second)
+        missing_hz -= _switch_over(knapsack, first) + _switch_over(knapsack, second)
+
+
+@inlined
+def _best_pair(knapsack: Knapsack, missing_hz: float) -> tuple[int, int]:
+    """Return the two cells that gain most by switching over together, if any gain."""
+    best_w, first, second = loss_w(knapsack, missing_hz), NOBODY, NOBODY
+    for n in range(len(knapsack.on)):
+        sign = _sign(knapsack, n)
+        cost_w, other = best_switch(knapsack, missing_hz - sign * knapsack.relief_hz[n], n)
+        cost_w += sign * knapsack.on_cost_w[n]
+        if cost_w < best_w - _ROUNDING_W:
+            best_w, first, second = cost_w, n, other
+    return first, second

@@ -15,23 +15,23 @@ GRID_STATES = 2
 
 
 class Horizon(NamedTuple):
-    """The network, and the hours to plan with a row for each."""
+    """The network, and the hours ahead with a row for each."""
 
     macros: Array  # of one record
     cells: Array
     action_entries: int
     switched: bool
-    patience: float  # what a Wh must gain to be bought or spent now, when it could wait
+    dead_band: float  # what a Wh must gain to be bought or spent now, when it could wait
     users_per_km2: Floats
     harvest_w: Floats
     weights: Floats
     seen_users_per_km2: Floats  # a switched cell's share follows these two
     seen_harvest_w: Floats
     asleep_hz: Floats
-    chance: Floats  # of each state of the grid
-    up_next: Floats  # the chance that the next hour has mains, after each state
+    probability: Floats  # of each state of the grid
+    up_next_probability: Floats  # that the next hour has mains, after each state
     error_hz: Floats  # the standard error of the macro's need, when its hour is decided
-    surprises_hz: Floats  # equally likely changes in that need before then
+    need_errors_hz: Floats  # equally likely changes in that need before then
 
 
 class Start(NamedTuple):
@@ -52,23 +52,25 @@ def horizon_of(
     users, harvest_w, weights, battery_wh = outlook.cells
     outside_hz = (1 + users[:, 0] * macro["area_km2"]) * macro["hz_per_user"]
     up = outlook.up_chance
-    up_next = np.r_[up[1:], 1.0][:, None] + persistence * (np.arange(GRID_STATES) - up[:, None])
+    up_next_probability = np.r_[up[1:], 1.0][:, None] + persistence * (
+        np.arange(GRID_STATES) - up[:, None]
+    )
     horizon = Horizon(
         macros=np.array([macro]),
         cells=cells,
         action_entries=network.action_entries,
         switched=switched,
-        patience=0.0,
+        dead_band=0.0,
         users_per_km2=users,
         harvest_w=np.column_stack([outlook.macro_harvest_w, harvest_w * cells["harvests"]]),
         weights=weights,
         seen_users_per_km2=outlook.expected_users_per_km2,
         seen_harvest_w=np.column_stack([outlook.macro_harvest_w, outlook.expected_harvest_w]),
         asleep_hz=outside_hz + (1 + users[:, 1:] * cells["area_km2"]) @ cells["macro_hz_per_user"],
-        chance=np.column_stack([1 - up, up]),
-        up_next=up_next.clip(0, 1),
+        probability=np.column_stack([1 - up, up]),
+        up_next_probability=up_next_probability.clip(0, 1),
         error_hz=np.zeros(len(users)),
-        surprises_hz=np.zeros((len(users), 1)),
+        need_errors_hz=np.zeros((len(users), 1)),
     )
     return horizon, Start(np.r_[outlook.macro_battery_wh, battery_wh], np.r_[False, outlook.awake])
 
@@ -78,7 +80,7 @@ def of_stations(horizon: Horizon, name: str) -> Array:
     return np.r_[horizon.macros[name], horizon.cells[name]]
 
 
-def stretch_of(horizon: Horizon, hours: slice) -> Horizon:
+def hours_of(horizon: Horizon, hours: slice) -> Horizon:
     """Return some of a horizon's hours."""
-    macros, cells, entries, switched, patience, *hourly = horizon
-    return Horizon(macros, cells, entries, switched, patience, *(part[hours] for part in hourly))
+    macros, cells, entries, switched, dead_band, *hourly = horizon
+    return Horizon(macros, cells, entries, switched, dead_band, *(part[hours] for part in hourly))

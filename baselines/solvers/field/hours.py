@@ -1,4 +1,4 @@
-"""The field planner's forward pass: each hour's cells and reserves, given the stations' prospects.
+"""The field planner's forward pass: each hour's cells and reserves, given the costs to go.
 
 Where the grid's state is unknown, each state has an hour of its own, met with the mean charge that
 leads to it.
@@ -11,31 +11,31 @@ from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from ..battery_plans import LEAST_SHARE, self_powered_share
-from .cover import Offers, choose_cells, loss_w
+from ..battery_schedules import LEAST_SHARE, self_powered_share
+from .cover import Knapsack, choose_cells, loss_w
 from .horizon import GRID_STATES, Horizon
 from .stations import (
-    Market,
-    Move,
-    Place,
-    Prospects,
-    cell_move,
-    macro_move,
+    CostToGo,
+    Decision,
+    Prices,
+    State,
+    decide_cell,
+    decide_macro,
     waking_share,
 )
 
-_NUDGE_W = 10.0  # about what one cell takes off the macro's draw
+_DIFFERENCE_W = 10.0  # about what one cell takes off the macro's draw
 _SAFE_ERRORS = 3.0  # standard errors of the need that a partial share leaves room for
 _FIT = 1 - 1e-6  # of the spare bandwidth, so that rounding loses no user
 
 
-class Path(NamedTuple):
+class Trajectory(NamedTuple):
     """The forward pass, for each state of the grid."""
 
     battery_wh: Floats  # (grid states, stations), before the hour and then after it
     awake: Array
     settings: Floats  # (hours, grid states, entries)
-    asks_w: Floats  # this and the rest are the hour's, for each cell
+    on_cost_w: Floats  # this and the rest are the hour's, for each cell
     relief_hz: Floats
     on: Array
 
@@ -49,125 +49,141 @@ def loss_w_per_hz(horizon: Horizon, macro_price: float) -> float:
 
 @borrowing
 def decide_hours(
-    horizon: Horizon, market: Market, prospects: Prospects, path: Path, hours: int, step: float
+    horizon: Horizon,
+    prices: Prices,
+    cost_to_go: CostToGo,
+    trajectory: Trajectory,
+    hours: int,
+    step: float,
 ) -> None:
-    """Decide the first `hours` from the state in `path`, and move the market by `step`."""
+    """Decide the first `hours` from the state in `trajectory`, and move the prices by `step`."""
     for t in range(hours):
         for up in range(GRID_STATES):
-            if horizon.chance[t, up] > 0.0:
-                _decide_hour(horizon, market, prospects, path, (t, up), step)
+            if horizon.probability[t, up] > 0.0:
+                _decide_hour(horizon, prices, cost_to_go, trajectory, (t, up), step)
         if t + 1 < hours:
-            _pass_on(horizon, path, t)
+            _advance(horizon, trajectory, t)
 
 
 @inlined
-def _pass_on(horizon: Horizon, path: Path, t: int) -> None:
+def _advance(horizon: Horizon, trajectory: Trajectory, t: int) -> None:
     """Hand each state of the next hour the mean charge, and the likelier switches, before it."""
-    up_then_up = horizon.chance[t, 1] * horizon.up_next[t, 1]
-    into_up, into_down = horizon.chance[t + 1, 1], horizon.chance[t + 1, 0]
+    up_then_up = horizon.probability[t, 1] * horizon.up_next_probability[t, 1]
+    into_up, into_down = horizon.probability[t + 1, 1], horizon.probability[t + 1, 0]
     from_up = (
-        (horizon.chance[t, 1] - up_then_up) / into_down if into_down > 0.0 else 0.0,
+        (horizon.probability[t, 1] - up_then_up) / into_down if into_down > 0.0 else 0.0,
         up_then_up / into_up if into_up > 0.0 else 0.0,
     )
-    for station in range(path.awake.shape[1]):
-        down_wh, up_wh = path.battery_wh[0, station], path.battery_wh[1, station]
-        awake = (path.awake[0, station], path.awake[1, station])
+    for station in range(trajectory.awake.shape[1]):
+        down_wh, up_wh = trajectory.battery_wh[0, station], trajectory.battery_wh[1, station]
+        awake = (trajectory.awake[0, station], trajectory.awake[1, station])
         for up in range(GRID_STATES):
-            part = min(max(from_up[up], 0.0), 1.0)  # a ratio of tiny chances may round badly
-            path.battery_wh[up, station] = part * up_wh + (1 - part) * down_wh
-            path.awake[up, station] = awake[round(part)]
+            part = min(max(from_up[up], 0.0), 1.0)  # a ratio of tiny probabilities may round badly
+            trajectory.battery_wh[up, station] = part * up_wh + (1 - part) * down_wh
+            trajectory.awake[up, station] = awake[round(part)]
 
 
 @inlined
-def _place(path: Path, station: int, when: tuple[int, int]) -> Place:
+def _state(trajectory: Trajectory, station: int, when: tuple[int, int]) -> State:
     t, up = when
-    return Place(station, t, up, path.battery_wh[up, station], path.awake[up, station])
+    return State(station, t, up, trajectory.battery_wh[up, station], trajectory.awake[up, station])
 
 
 @inlined
 def _decide_hour(
     horizon: Horizon,
-    market: Market,
-    prospects: Prospects,
-    path: Path,
+    prices: Prices,
+    cost_to_go: CostToGo,
+    trajectory: Trajectory,
     when: tuple[int, int],
     step: float,
 ) -> None:
-    """Take the cells' asks, wake the best set, and settle the macro's hour."""
+    """Cost each cell, wake the best set, and settle the macro's hour."""
     t, up = when
-    macro, at_macro = horizon.macros[0], _place(path, 0, when)
-    draw_w = market.macro_draw_w[t, up]
-    more_w = macro_move(horizon, prospects, at_macro, draw_w + _NUDGE_W).cost_w
-    less_w = macro_move(horizon, prospects, at_macro, draw_w - _NUDGE_W).cost_w
-    price = (more_w - less_w) / (2 * _NUDGE_W)
+    macro, at_macro = horizon.macros[0], _state(trajectory, 0, when)
+    draw_w = prices.macro_draw_w[t, up]
+    more_w = decide_macro(horizon, cost_to_go, at_macro, draw_w + _DIFFERENCE_W).cost_w
+    less_w = decide_macro(horizon, cost_to_go, at_macro, draw_w - _DIFFERENCE_W).cost_w
+    price = (more_w - less_w) / (2 * _DIFFERENCE_W)
     for n in range(len(horizon.cells)):
-        at = _place(path, 1 + n, when)
-        off = cell_move(horizon, prospects, at, 0.0)
-        on = cell_move(horizon, prospects, at, waking_share(horizon, at))
-        path.asks_w[n] = on.cost_w + price * on.macro_w - off.cost_w
-        path.relief_hz[n] = on.relief_hz
-        market.asks_w[t, up, n] += step * (path.asks_w[n] - market.asks_w[t, up, n])
-        market.relief_hz[t, up, n] += step * (on.relief_hz - market.relief_hz[t, up, n])
+        at = _state(trajectory, 1 + n, when)
+        off = decide_cell(horizon, cost_to_go, at, 0.0)
+        on = decide_cell(horizon, cost_to_go, at, waking_share(horizon, at))
+        trajectory.on_cost_w[n] = on.cost_w + price * on.macro_w - off.cost_w
+        trajectory.relief_hz[n] = on.relief_hz
+        prices.on_cost_w[t, up, n] += step * (trajectory.on_cost_w[n] - prices.on_cost_w[t, up, n])
+        prices.relief_hz[t, up, n] += step * (on.relief_hz - prices.relief_hz[t, up, n])
 
     loss = loss_w_per_hz(horizon, price)
-    offers = Offers(path.asks_w, path.relief_hz, path.on, loss, horizon.error_hz[t])
-    missing_hz = choose_cells(offers, horizon.asleep_hz[t] - macro.bandwidth_hz)
+    knapsack = Knapsack(
+        trajectory.on_cost_w, trajectory.relief_hz, trajectory.on, loss, horizon.error_hz[t]
+    )
+    missing_hz = choose_cells(knapsack, horizon.asleep_hz[t] - macro.bandwidth_hz)
     draw_w = macro_power_w(macro, horizon.asleep_hz[t])
     for n in range(len(horizon.cells)):
-        at = _place(path, 1 + n, when)
-        move = cell_move(horizon, prospects, at, waking_share(horizon, at) if path.on[n] else 0.0)
+        at = _state(trajectory, 1 + n, when)
+        decision = decide_cell(
+            horizon, cost_to_go, at, waking_share(horizon, at) if trajectory.on[n] else 0.0
+        )
         if not horizon.switched:
-            without_hz = missing_hz + move.relief_hz
-            move = _best_part(horizon, prospects, at, move, _Macro(offers, without_hz, price))
-            missing_hz = without_hz - move.relief_hz
-        draw_w += move.macro_w
-        path.settings[t, up, n] = move.share
-        _make(path, at, horizon.cells[n].reserve_entry, move)
+            without_hz = missing_hz + decision.relief_hz
+            decision = _best_part(
+                horizon, cost_to_go, at, decision, _Macro(knapsack, without_hz, price)
+            )
+            missing_hz = without_hz - decision.relief_hz
+        draw_w += decision.macro_w
+        trajectory.settings[t, up, n] = decision.share
+        _record(trajectory, at, horizon.cells[n].reserve_entry, decision)
     draw_w -= macro.w_per_hz * max(0.0, missing_hz)
-    _make(path, at_macro, macro.reserve_entry, macro_move(horizon, prospects, at_macro, draw_w))
-    market.macro_draw_w[t, up] += step * (draw_w - market.macro_draw_w[t, up])
-    market.macro_price[t, up] += step * (price - market.macro_price[t, up])
+    _record(
+        trajectory,
+        at_macro,
+        macro.reserve_entry,
+        decide_macro(horizon, cost_to_go, at_macro, draw_w),
+    )
+    prices.macro_draw_w[t, up] += step * (draw_w - prices.macro_draw_w[t, up])
+    prices.macro_price[t, up] += step * (price - prices.macro_price[t, up])
 
 
 class _Macro(NamedTuple):
     """The macro as one cell finds it."""
 
-    offers: Offers
+    knapsack: Knapsack
     missing_hz: float  # without that cell
     price: float
 
 
 @inlined
-def _total_w(move: Move, macro: _Macro) -> float:
-    lost_w = loss_w(macro.offers, macro.missing_hz - move.relief_hz)
-    return move.cost_w + macro.price * move.macro_w + lost_w
+def _total_w(decision: Decision, macro: _Macro) -> float:
+    lost_w = loss_w(macro.knapsack, macro.missing_hz - decision.relief_hz)
+    return decision.cost_w + macro.price * decision.macro_w + lost_w
 
 
 @inlined
 def _best_part(
-    horizon: Horizon, prospects: Prospects, at: Place, best: Move, macro: _Macro
-) -> Move:
+    horizon: Horizon, cost_to_go: CostToGo, at: State, best: Decision, macro: _Macro
+) -> Decision:
     """Return `best`, or a partial share that beats it: just enough, or just what it can power."""
     cell = horizon.cells[at.station - 1]
     users = horizon.users_per_km2[at.hour, at.station]
     full_hz = movable_users(cell, users) * cell.macro_hz_per_user
     own_w = horizon.harvest_w[at.hour, at.station] - (0.0 if at.was_awake else cell.wake_wh)
-    enough_hz = macro.missing_hz + _SAFE_ERRORS * macro.offers.error_hz
+    enough_hz = macro.missing_hz + _SAFE_ERRORS * macro.knapsack.error_hz
     for share in (
         max(LEAST_SHARE, 1.0 - _FIT * (1.0 - enough_hz / full_hz)) if full_hz > 0.0 else 1.0,
         self_powered_share(cell, users, own_w, 0.0),
         self_powered_share(cell, users, own_w, at.battery_wh),
     ):
         if share < 1.0:
-            move = cell_move(horizon, prospects, at, share)
-            if _total_w(move, macro) < _total_w(best, macro):
-                best = move
+            decision = decide_cell(horizon, cost_to_go, at, share)
+            if _total_w(decision, macro) < _total_w(best, macro):
+                best = decision
     return best
 
 
 @inlined
-def _make(path: Path, at: Place, reserve_entry: int, move: Move) -> None:
-    path.battery_wh[at.up, at.station] = move.battery_wh
-    path.awake[at.up, at.station] = move.share > 0.0
+def _record(trajectory: Trajectory, at: State, reserve_entry: int, decision: Decision) -> None:
+    trajectory.battery_wh[at.up, at.station] = decision.battery_wh
+    trajectory.awake[at.up, at.station] = decision.share > 0.0
     if reserve_entry != NO_RESERVE:
-        path.settings[at.hour, at.up, reserve_entry] = move.reserve
+        trajectory.settings[at.hour, at.up, reserve_entry] = decision.reserve

@@ -16,9 +16,9 @@ from hetnet_env.support.arrays import Floats, Record
 from hetnet_env.support.compiling import borrowing, inlined
 
 from .horizon import Horizon, Start
-from .stations import Place, waking_share
+from .stations import State, waking_share
 
-_WORTH_IT_W = 1e-6
+_LEAST_GAIN_W = 1e-6
 
 
 def played_w(horizon: Horizon, start: Start, settings: Floats) -> float:
@@ -34,7 +34,7 @@ def polish(horizon: Horizon, start: Start, settings: Floats) -> None:
         for at in np.ndindex(settings.shape):
             kept = settings[at]
             settings[at] = kept == 0.0
-            if (tried_w := played_w(horizon, start, settings)) < best_w - _WORTH_IT_W:
+            if (tried_w := played_w(horizon, start, settings)) < best_w - _LEAST_GAIN_W:
                 best_w = tried_w
             else:
                 settings[at] = kept
@@ -49,11 +49,11 @@ def _reserve(station: Record, settings: Floats, hour: int) -> float:
 def _play(horizon: Horizon, state: Start, settings: Floats) -> float:
     macro, (battery_wh, awake), total_w = horizon.macros[0], state, 0.0
     for t in range(len(settings)):
-        up, need_hz, handover_w = horizon.chance[t, 1] > 0.0, horizon.asleep_hz[t], 0.0
+        up, need_hz, handover_w = horizon.probability[t, 1] > 0.0, horizon.asleep_hz[t], 0.0
         for n in range(1, len(awake)):
             cell, share = horizon.cells[n - 1], settings[t, n - 1]
             if horizon.switched and share > 0.0:
-                share = waking_share(horizon, Place(n, t, int(up), battery_wh[n], awake[n]))
+                share = waking_share(horizon, State(n, t, int(up), battery_wh[n], awake[n]))
             users, harvest_w = horizon.users_per_km2[t, n], horizon.harvest_w[t, n]
             given = CellInputs(users, harvest_w, battery_wh[n], up, awake[n])
             outcome = play_cell(cell, given, share, _reserve(cell, settings, t))

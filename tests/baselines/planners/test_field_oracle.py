@@ -69,8 +69,8 @@ def brute_force_w(scenario, options, mode):
         hours = schedules.reshape(-1, HOURS, 4).swapaxes(0, 1)
         objectives_w = np.mean([envs.step(hour)[-1]["objective_w"] for hour in hours], axis=0)
         least_w = min(least_w, objectives_w.min())
-        nudges = rng.normal(0, spread, schedules.shape) * (rng.random(schedules.shape) < 0.3)
-        schedules = (schedules[objectives_w.argmin()] + nudges).clip(0, 1)
+        noise = rng.normal(0, spread, schedules.shape) * (rng.random(schedules.shape) < 0.3)
+        schedules = (schedules[objectives_w.argmin()] + noise).clip(0, 1)
     return least_w
 
 

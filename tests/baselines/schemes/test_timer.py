@@ -31,14 +31,14 @@ EVENING = Timer(start_h=15, end_h=2, inside=0.8, outside=0.1)
 )
 def test_each_setting_gives_the_reserve_that_it_describes(changes, hour, reserve):
     hour = {"clock_h": 20, "sun": 0, "outage_in_h": np.inf, "charge": 0} | hour
-    signs = timer.Signs(
+    inputs = timer.TimerInputs(
         np.array([False, True]),
         np.array([hour["clock_h"]]),
         np.full(2, hour["sun"]),
         np.array([hour["outage_in_h"]]),
     )
     timers = Timers(fuel=EVENING._replace(**changes), others=Timer(inside=0.6, outside=0.6))
-    reserves = timer.timer_reserves(timers, signs, np.full(2, hour["charge"]))
+    reserves = timer.timer_reserves(timers, inputs, np.full(2, hour["charge"]))
     assert reserves == pytest.approx([0.6, reserve])
 
 
