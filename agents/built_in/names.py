@@ -9,10 +9,10 @@ from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 
 from ..policies.policy_agent import PolicyAgent, policy_for_any_network, shipped_policy
-from ..protocol import Agent, ShareAgent
+from ..protocol import Agent
 from .planners import MilpAgent, MpcAgent, OracleAgent
 from .plans import PLAN_FACTORIES, default_plan_agents
-from .schemes import RandomAgent, SchemeAgent, TimerTeatoAgent, TunedTeatoAgent
+from .schemes import GreedyAgent, RandomAgent, SchemeAgent, TimerTeatoAgent, TunedTeatoAgent
 
 
 def _ppo(env: Any, repair: bool) -> Agent:
@@ -23,15 +23,9 @@ def _ppo_shared(env: Any, repair: bool) -> Agent:
     return PolicyAgent(policy_for_any_network(simulators_of(env)[0].scenario), env, repair)
 
 
-def _blind(factory: Callable[[Any], ShareAgent], env: Any) -> Agent:
-    agent = factory(env)
-    agent.reads_observations = False
-    return agent
-
-
 _PAPER_FACTORIES: dict[str, Callable[[Any], Agent]] = {
-    "random": partial(_blind, RandomAgent),
-    "greedy": partial(_blind, partial(SchemeAgent, baselines.greedy)),
+    "random": RandomAgent,
+    "greedy": GreedyAgent,
     "greedy-sleep": partial(SchemeAgent, baselines.greedy_sleep),
     "teato": partial(SchemeAgent, baselines.teato),
     "on-demand": partial(SchemeAgent, baselines.on_demand),
@@ -84,5 +78,16 @@ def roster_of(scenario: Scenario) -> Roster:
 
 
 def agent_names(scenario: ScenarioLike = "default") -> tuple[str, ...]:
-    """Return the names that `make_agent` takes for a scenario. A site plan has its own."""
+    """Return the names that `make_agent` takes for a scenario. A site plan has its own.
+
+    Args:
+        scenario: A `Scenario`, a preset's name or the path of a scenario file.
+
+    Returns:
+        The names of the built-in agents for that kind of network.
+
+    Examples:
+        >>> "timetable" in agent_names("town"), "timetable" in agent_names("default")
+        (True, False)
+    """
     return tuple(roster_of(load_scenario(scenario)).factories)

@@ -31,20 +31,24 @@ class MilpAgent(ShareAgent):
 
 
 class MpcAgent(ShareAgent):
-    """Plans a day ahead on the hourly forecast, which it reads from its environment."""
+    """Schedules a day ahead on the hourly forecast, which it reads from its environment."""
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        self._doubts = baselines.measure_doubts(self.scenario) if self.scenario.field else None
+        self._forecast_errors = (
+            baselines.measure_doubts(self.scenario) if self.scenario.field else None
+        )
 
     def shares(self, observations: Array) -> Floats:
         return np.array([self._decide(*origin) for origin in origins_of(self, observations)])
 
     def _decide(self, simulator: PaperSimulator, copy: int) -> Floats:
-        if self._doubts:
+        if self._forecast_errors:
             forecast = field_forecast_of(simulator, copy)
             left_h = max(1, simulator.hours - simulator.hour)
-            return baselines.field_mpc(self.network, forecast, self._doubts, self.switched, left_h)
+            return baselines.field_mpc(
+                self.network, forecast, self._forecast_errors, self.switched, left_h
+            )
         noise = self.scenario.conditions.traffic_noise
         return baselines.mpc(self.network, forecast_of(simulator, copy), noise, self.switched)
 
@@ -58,20 +62,20 @@ class OracleAgent(ShareAgent):
     def __init__(self, env: Any) -> None:
         super().__init__(env)
         self.schedules: dict[int, Any] = {}
-        self._planned_for: dict[int, int] = {}
+        self._scheduled_for: dict[int, int] = {}
 
     def shares(self, observations: Array) -> Floats:
         shares = np.zeros((len(observations), self.actions.entries))
         for i, (simulator, copy) in enumerate(origins_of(self, observations)):
             if hours_left := simulator.hours - simulator.hour:
-                planned = self._planned_for.get(i) == simulator.resets
-                if not planned or hours_left > len(self.schedules[i].shares):
-                    self.schedules[i] = self._plan(simulator, copy)
-                    self._planned_for[i] = simulator.resets
+                is_current = self._scheduled_for.get(i) == simulator.resets
+                if not is_current or hours_left > len(self.schedules[i].shares):
+                    self.schedules[i] = self._find_schedule(simulator, copy)
+                    self._scheduled_for[i] = simulator.resets
                 shares[i] = self.schedules[i].shares[-hours_left]
         return shares
 
-    def _plan(self, simulator: Any, copy: int) -> Any:
+    def _find_schedule(self, simulator: Any, copy: int) -> Any:
         look = field_future_of if self.scenario.field else future_of
         return baselines.oracle(self.network, look(simulator, copy), self.switched)
 

@@ -14,7 +14,7 @@ from hetnet_env.support.checking import checked
 
 from ..protocol import Agent, ShareAgent
 from .planners import OracleAgent, origins_of
-from .schemes import RandomAgent
+from .schemes import GreedyAgent, RandomAgent
 
 # The largest plans on which a benchmark plays these unasked.
 _EXHAUSTIVE_SWITCHES = 10
@@ -23,31 +23,12 @@ _SEARCH_CELLS = 300
 _ORACLE_CELL_HOURS = 12_000
 
 
-class GreedyAgent(ShareAgent):
-    """Keeps every cell awake, and no reserve."""
-
-    reads_observations = False
-
-    def shares(self, observations: Array) -> Floats:
-        return np.ones((len(observations), self.actions.cells))
-
-
-class BlindRandomAgent(RandomAgent):
-    """Acts uniformly at random, whatever wraps the observations."""
-
-    reads_observations = False
-
-
 class TeatoAgent(ShareAgent):
     """The paper's scheme on the forecast, with no margin and no reserve."""
 
-    def __init__(self, env: Any) -> None:
-        super().__init__(env)
-        self._near = plans.neighbours_of(self.network)
-
     def shares(self, observations: Array) -> Floats:
         hours = plans.expected_hours(self.network, self.layout.decode(observations))
-        plans.teato(self.network, self._near, hours)
+        plans.teato(self.network, self.network.neighbours, hours)
         return plans.settings_of(self.network, hours)
 
 
@@ -57,12 +38,12 @@ class _TimedAgent(ShareAgent):
     def __init__(self, env: Any) -> None:
         super().__init__(env)
         tuner = _tuner(self)
-        self._decider, self._basis = tuner.decider, tuner.basis
+        self._baselines, self._basis = tuner.baselines(), tuner.basis
         self.notes: list[str] = []
 
     def _note(self, name: str, *clauses: str) -> None:
-        reserves = plans.describe_reserves(self.network, self._decider.reserves)
-        self.notes.append(f"{name} {'; '.join([*clauses, *reserves])}: {self._basis}.")
+        reserves = plans.describe_reserves(self.network, self._baselines.reserves)
+        self.notes = [f"{name} {'; '.join([*clauses, *reserves])}: {self._basis}."]
 
 
 class ThresholdsAgent(_TimedAgent):
@@ -70,38 +51,54 @@ class ThresholdsAgent(_TimedAgent):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        self.sleeping, self.waking = _tuner(self).thresholds
+        self.sleeping, self.waking = _tuner(self).thresholds()
         sleeps = plans.describe_thresholds(self.network, self.sleeping)
         self._note("thresholds", sleeps, *plans.describe_waking(self.network, self.waking))
 
     def shares(self, observations: Array) -> Floats:
         fields = self.layout.decode(observations)
-        return self._decider.thresholds(fields, self.sleeping, self.waking)
+        return self._baselines.thresholds(fields, self.sleeping, self.waking)
 
 
 class TimetableAgent(_TimedAgent):
     """Plays `table`, which says for each hour of the day and each cell whether it is awake.
 
     It wakes more on load, outages and sun, unless it is `bare`. Given no table it finds one, with
-    the `margin` that suits the way in which it is played.
+    the `margin` that suits the way in which it is played. Set `table` to play another.
     """
 
     def __init__(self, env: Any, table: Any = None, bare: bool = False) -> None:
-        given = None if table is None else _checked_table(table, ShareAgent(env).network)
+        if table is not None:  # before any tuning
+            _checked_table(table, ShareAgent(env).network)
         super().__init__(env)
         tuner = _tuner(self)
-        self.waking = None if bare else tuner.timetable[1]
+        self.waking = None if bare else tuner.timetable()[1]
         self.margin: float | None = None
-        if given is None:
-            self.margin = tuner.bare_margin if bare else tuner.timetable[0]
-            self.table, origin = tuner.table(self.margin), f"is for {_traffic(self.margin)}"
+        if table is None:
+            self.margin = tuner.bare_margin() if bare else tuner.timetable()[0]
+            self._table: Array = tuner.table(self.margin)
+            self._describe(f"is for {_traffic(self.margin)}")
         else:
-            self.table, origin = given, "plays the table that it was given"
-        wakes = plans.describe_waking(self.network, self.waking) if self.waking else []
-        self._note("timetable-bare" if bare else "timetable", origin, *wakes)
+            self.table = table
+
+    @property
+    def table(self) -> Array:
+        """Whether each cell is awake in each hour of the day, as (24, cells)."""
+        return self._table
+
+    @table.setter
+    def table(self, table: Any) -> None:
+        self._table, self.margin = _checked_table(table, self.network), None
+        self._describe("plays the table that it was given")
+
+    def _describe(self, origin: str) -> None:
+        if self.waking:
+            self._note("timetable", origin, *plans.describe_waking(self.network, self.waking))
+        else:
+            self._note("timetable-bare", origin)
 
     def shares(self, observations: Array) -> Floats:
-        return self._decider.timetable(self.layout.decode(observations), self.table, self.waking)
+        return self._baselines.timetable(self.layout.decode(observations), self.table, self.waking)
 
 
 class SearchAgent(_TimedAgent):
@@ -109,24 +106,24 @@ class SearchAgent(_TimedAgent):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        self.margin = _tuner(self).search_margin
+        self.margin = _tuner(self).search_margin()
         self._note("search", f"plans for {_traffic(self.margin, 'forecast')}")
 
     def shares(self, observations: Array) -> Floats:
-        return self._decider.search(self.layout.decode(observations), self.margin)
+        return self._baselines.search(self.layout.decode(observations), self.margin)
 
 
 class ExhaustiveAgent(_TimedAgent):
-    """Tries every set, on what `search` plans for."""
+    """Tries every set, on the traffic that `search` assumes."""
 
     def __init__(self, env: Any) -> None:
         plans.require_few_switches(ShareAgent(env).network)
         super().__init__(env)
-        self.margin = _tuner(self).search_margin
+        self.margin = _tuner(self).search_margin()
         self._note("exhaustive", f"plans for {_traffic(self.margin, 'forecast')}")
 
     def shares(self, observations: Array) -> Floats:
-        return self._decider.exhaustive(self.layout.decode(observations), self.margin)
+        return self._baselines.exhaustive(self.layout.decode(observations), self.margin)
 
 
 class MpcAgent(ShareAgent):
@@ -135,17 +132,17 @@ class MpcAgent(ShareAgent):
     def __init__(self, env: Any) -> None:
         super().__init__(env)
         tuner = _tuner(self)
-        self._near, self._day, self.margin = tuner.near, tuner.choices, tuner.search_margin
+        self._day, self.margin = tuner.choices(), tuner.search_margin()
         self.notes = [
             f"mpc plans for {_traffic(self.margin, 'forecast')}, and counts a site's going dark at "
-            f"{tuner.dark_weight:g} times what it costs alone: {tuner.basis}."
+            f"{tuner.dark_weight():g} times what it costs alone: {tuner.basis}."
         ]
 
     def shares(self, observations: Array) -> Floats:
         origins: list[Any] = origins_of(self, observations)
-        prospects = [plans.forecast_of(simulator, copy, self._day) for simulator, copy in origins]
+        forecasts = [plans.forecast_of(simulator, copy, self._day) for simulator, copy in origins]
         hours = plans.expected_hours(self.network, self.layout.decode(observations), self.margin)
-        plans.mpc(self.network.constants, self._near, hours, prospects, self.switched)
+        plans.mpc(self.network.constants, self.network.neighbours, hours, forecasts, self.switched)
         return plans.settings_of(self.network, hours)
 
 
@@ -155,15 +152,14 @@ class PlanOracleAgent(OracleAgent):
     def __init__(self, env: Any) -> None:
         super().__init__(env)
         plans.require_short_episodes(self.network, self.scenario.episode_hours)
-        tuner = _tuner(self)
-        self._near, self._day = tuner.near, tuner.choices
+        self._day = _tuner(self).choices()
         self.notes = ["oracle is the best schedule known for each episode, and not a bound."]
 
-    def _plan(self, simulator: Any, copy: int) -> plans.Schedule:
+    def _find_schedule(self, simulator: Any, copy: int) -> plans.Schedule:
         clock_h = np.arange(simulator.hour, simulator.hours) % 24
         usual = plans.Choices(*(part[clock_h] for part in self._day))
         future = plans.future_of(simulator, copy)
-        return plans.oracle(self.network, self._near, future, usual, self.switched)
+        return plans.oracle(self.network, self.network.neighbours, future, usual, self.switched)
 
 
 def _tuner(agent: ShareAgent) -> Any:
@@ -188,7 +184,7 @@ def _checked_table(table: Any, network: Any) -> Array:
 
 
 PLAN_FACTORIES: dict[str, Callable[[Any], Agent]] = {
-    "random": BlindRandomAgent,
+    "random": RandomAgent,
     "greedy": GreedyAgent,
     "teato": TeatoAgent,
     "thresholds": ThresholdsAgent,

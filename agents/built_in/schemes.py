@@ -78,8 +78,19 @@ class TimerTeatoAgent(ShareAgent):
         return baselines.teato_timer(self.network, self.layout, observations, tuning, self.switched)
 
 
+class GreedyAgent(ShareAgent):
+    """Keeps every cell awake at full share, and no reserve."""
+
+    reads_observations = False
+
+    def shares(self, observations: Array) -> Floats:
+        return np.ones((len(observations), self.actions.cells))
+
+
 class RandomAgent(ShareAgent):
     """Acts uniformly at random."""
+
+    reads_observations = False
 
     def __init__(self, env: Any, seed: int = 0) -> None:
         super().__init__(env)

@@ -22,8 +22,6 @@ _ROUNDS = 2
 _STEP = 0.5
 _TERTILE_MEANS = np.array([-1.09, 0.0, 1.09])  # of a standard normal variable
 _DEAD_BAND = 0.02  # of two schedules that cost the same, prefer the one that waits to know more
-    0.02  # of two schedules that cost the same, prefer the one that waits for a later forecast
-)
 
 
 class Doubts(NamedTuple):

@@ -28,8 +28,6 @@ MAX_ORACLE_CELL_HOURS = 250_000  # about 0.5 GB for the batteries' programmes
 _EFFORT = Effort(levels=257, rounds=12, repeating=False)
 _GAP = 2e-4  # at which the solver stops, as a fraction of the objective
 _EXTRA_SHARE = 1e-4  # added to the solver's shares, so that its tolerance can't overload the macro
-    1e-4  # added to the solver's shares, so that its tolerance can't overload the macro
-)
 
 
 class Schedule(NamedTuple):
@@ -108,7 +106,8 @@ def oracle(
         shares, bound = on_grid_optimum(cells[on_grid], part, needs_hz, switched, bound, limits)
         if shares is not None:
             candidates.append(candidates[0].copy())
-            candidates[-1][:, on_grid] = np.where(shares > 0, np.minimum(shares + _EXTRA_SHARE, 1), 0)
+            shares[shares > 0] += _EXTRA_SHARE
+            candidates[-1][:, on_grid] = np.minimum(shares, 1.0)
     costs = [_play(macro, cells, future, switched, shares) for shares in candidates]
     best = int(np.argmin(costs))
     return Schedule(candidates[best], (asleep + costs[best]) / hours, bound / hours)

@@ -1,6 +1,6 @@
 """The baselines of a site plan. `agents/built_in/plans.py` turns them into agents."""
 
-from .neighbours import neighbours_of
+from .observations import expected_hours, settings_of
 from .planners.choices import Choices
 from .planners.exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
 from .planners.mpc import forecast_of, mpc
@@ -9,7 +9,6 @@ from .rules.reserves import describe_reserves
 from .rules.teato import teato
 from .rules.thresholds import describe_thresholds
 from .rules.waking import describe_waking
-from .sight import expected_hours, settings_of
 from .tuning import tuner_for
 
 __all__ = [
@@ -23,7 +22,6 @@ __all__ = [
     "forecast_of",
     "future_of",
     "mpc",
-    "neighbours_of",
     "oracle",
     "require_few_switches",
     "require_short_episodes",

@@ -2,20 +2,20 @@
 
 from typing import NamedTuple
 
+from hetnet_env.networks.plan.graph import Neighbours
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 
-from .neighbours import Neighbours
+from .observations import Fields, clock_of, expected_hours, settings_of
 from .planners.exhaustive import exhaustive
 from .planners.search import search
 from .rules.reserves import Reserves, set_reserves
 from .rules.thresholds import Thresholds, thresholds
 from .rules.waking import Waking, wake
-from .sight import Fields, clock_of, expected_hours, settings_of
 
 
-class Decider(NamedTuple):
+class TimedBaselines(NamedTuple):
     """What the baselines that take the timers' reserves have in common."""
 
     network: PlanNetwork

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.layout import announced_outages
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.inputs.loading import load_site_data
@@ -151,11 +152,14 @@ class _Trials:
         self._simulator, self.holders = simulator, _ReserveStations(simulator.network)
         hours = min(simulator.scenario.episode_hours, MOST_HOURS)
         self._settings = np.zeros((hours, simulator.copies, simulator.actions.entries))
-        simulator.reset(validation_seeds(simulator.copies))
         observations = []
-        for settings in self._settings:  # no action changes what the timers read
+
+        def observe(hour: int) -> Floats:
             observations.append(simulator.observations())
-            simulator.play(settings)
+            return self._settings[hour]  # no action changes what the timers read
+
+        simulator.reset(validation_seeds(simulator.copies))
+        play_hours(simulator, observe, hours)
         self._inputs = self.holders.timer_inputs(simulator.layout.decode(np.array(observations)))
 
     def whole_rule_w(self, tuning: TimerTuning) -> float:
@@ -171,12 +175,13 @@ class _Trials:
         simulator.hour = 0
         for part in state:
             part.fill(0)
-        cells, row = simulator.actions.cells, simulator.total_keys.index("objective_w")
+        cells = simulator.actions.cells
         least, most = timer.reserve_range(timers, self._inputs)
-        follows_charge = (least < most).sum(axis=(1, 2))
-        total_w = np.zeros(simulator.copies)
+        follows_charge = (least < most).any(axis=(1, 2))
         self._settings[..., cells:] = most
-        for hour, settings in enumerate(self._settings):
+
+        def decide(hour: int) -> Array:
+            settings = self._settings[hour]
             if margin is not None:
                 seen = (simulator.hour_state(), simulator.grid_up(), Tuning(margin, 0.0))
                 shares = teato_with(simulator.network, *seen, simulator.switched)
@@ -184,6 +189,6 @@ class _Trials:
             if follows_charge[hour]:
                 charge = self.holders.over_capacity(state.macro_battery_wh, state.battery_wh)
                 settings[:, cells:] = charge.clip(least[hour], most[hour])
-            simulator.play(simulator.actions.write(settings) if simulator.switched else settings)
-            total_w += simulator.outputs.totals[row]
-        return float(total_w.mean()) / len(self._settings)
+            return simulator.actions.write(settings) if simulator.switched else settings
+
+        return float(play_hours(simulator, decide, len(self._settings))["objective_w"].mean())

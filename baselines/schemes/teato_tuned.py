@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.model import Network
 from hetnet_env.networks.paper.layout import HourState
@@ -95,11 +96,10 @@ def tune_teato_on(simulator: PaperSimulator | None) -> tuple[Tuning, str]:
 
 
 def _objective_w(simulator: PaperSimulator, tuning: Tuning) -> float:
+    def decide(hour: int) -> Array:
+        seen = (simulator.hour_state(), simulator.grid_up())
+        settings = teato_with(simulator.network, *seen, tuning, simulator.switched)
+        return settings > 0 if simulator.switched else settings
+
     simulator.reset(validation_seeds(simulator.copies))
-    row, total_w = simulator.total_keys.index("objective_w"), 0.0
-    for _ in range(min(simulator.hours, MOST_HOURS)):
-        hour = (simulator.hour_state(), simulator.grid_up())
-        settings = teato_with(simulator.network, *hour, tuning, simulator.switched)
-        simulator.play(settings > 0 if simulator.switched else settings)
-        total_w += simulator.outputs.totals[row].sum()
-    return total_w
+    return float(play_hours(simulator, decide, MOST_HOURS)["objective_w"].mean())

@@ -1,26 +1,27 @@
 """What each site with a battery can choose in an hour, and what that costs the rest of the plan.
 
-With these, a site's charge can be planned without the radio.
+With these, a site's charge can be scheduled without the radio.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.networks.plan.graph import Neighbours
 from hetnet_env.networks.plan.hour import Given, play_hour
 from hetnet_env.networks.plan.network import ALWAYS_ON, Constants
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from ..neighbours import Neighbours
-from ..sight import copy_of, hour_at
-from .search import Effort, Room, cost_w, improve, new_room, write_off_failing_sites
+from ..observations import copy_of, hour_at
+from .search import Effort, Workspace, cost_w, improve, new_workspace
+from .supply import drop_failing_sites
 
 # Its cells as they are given; those that can, asleep; all awake; and none working.
 USUAL, LEAN, FULL, DARK = range(4)
-_PLENTY_W = 1e6  # a harvest with which a site's own draw costs nothing
+_FREE_HARVEST_W = 1e6  # a harvest with which a site's own draw costs nothing
 _REACTION = Effort(trials=6)  # of the cells around it
-_NEAR = 0.1  # the shared ground from which a cell reacts
+_LEAST_OVERLAP = 0.1  # from which a neighbour reacts
 
 
 class Choices(NamedTuple):
@@ -41,12 +42,14 @@ def measure_choices(
 ) -> Choices:
     """Return the choices of those sites in a batch of hours. Any not `wanted` is left as USUAL."""
     choices = Choices(*np.zeros((2, len(hours.caps), len(plan.sites), DARK + 1)))
-    notes = (
+    scratch = (
         np.empty(len(plan.cells)),
         np.empty(len(plan.sites), bool),
-        np.empty((len(plan.sites), 0)),
+        np.zeros((len(plan.sites), 2)),
     )
-    _measure(plan, near, copy_of(hours), sites, np.array(wanted), choices, new_room(plan), notes)
+    _measure(
+        plan, near, copy_of(hours), sites, np.array(wanted), choices, new_workspace(plan), scratch
+    )
     return choices
 
 
@@ -58,29 +61,29 @@ def _measure(
     sites: Array,
     wanted: Array,
     out: Choices,
-    room: Room,
-    notes: tuple[Floats, Array, Floats],
+    work: Workspace,
+    scratch: tuple[Floats, Array, Floats],
 ) -> None:
-    usual_caps, ran_out, nothing_to_come = notes
+    usual_caps, ran_out, no_cost_to_go = scratch
     for row in range(len(hours.caps)):
         hour = hour_at(hours, row)
-        write_off_failing_sites(plan, hour, room.per_site)
-        play_hour(plan, hour, room.played)
+        drop_failing_sites(plan, hour, work.per_site)
+        play_hour(plan, hour, work.played)
         _assign(usual_caps, hour.caps)
         for site in sites:
-            ran_out[site] = room.played.sites[site].dark
+            ran_out[site] = work.played.sites[site].dark
         for site in sites:
-            harvest_w, hour.harvest_w[site] = hour.harvest_w[site], _PLENTY_W
-            usual_w = cost_w(plan, hour, nothing_to_come, room.played)
+            harvest_w, hour.harvest_w[site] = hour.harvest_w[site], _FREE_HARVEST_W
+            usual_w = cost_w(plan, hour, no_cost_to_go, work.played)
             for choice in range(DARK + 1):
-                out.draw_w[row, site, choice] = room.played.sites[site].draw_w
+                out.draw_w[row, site, choice] = work.played.sites[site].draw_w
             for choice in wanted:
                 # A site that ran out may have neighbours awake that it no longer needs.
-                if _choose(plan, near, site, choice, hour.caps, room.movable) or ran_out[site]:
-                    improve(plan, near, hour, nothing_to_come, _REACTION, room)
-                    found_w = cost_w(plan, hour, nothing_to_come, room.played)
+                if _choose(plan, near, site, choice, hour.caps, work.movable) or ran_out[site]:
+                    improve(plan, near, hour, no_cost_to_go, _REACTION, work)
+                    found_w = cost_w(plan, hour, no_cost_to_go, work.played)
                     out.others_w[row, site, choice] = found_w - usual_w
-                    out.draw_w[row, site, choice] = room.played.sites[site].draw_w
+                    out.draw_w[row, site, choice] = work.played.sites[site].draw_w
                     _assign(hour.caps, usual_caps)
             hour.harvest_w[site] = harvest_w
 
@@ -96,14 +99,18 @@ def _choose(
     plan: Constants, near: Neighbours, site: int, choice: int, caps: Floats, movable: Array
 ) -> bool:
     """Set the site's caps, let only the cells around them move, and return whether any changed."""
-    changed, rivals = False, near.rivals
+    changed, overlapping = False, near.overlapping
     for n in range(len(caps)):
         movable[n] = False
     for n in range(len(caps)):
-        cap = 1.0 * (choice == FULL or (choice == LEAN and plan.cells[n].entry == ALWAYS_ON))
         if plan.cells[n].site == site:
-            caps[n], changed = cap, changed or (caps[n] > 0.0) != (cap > 0.0)
-            for at in range(rivals.first[n], rivals.first[n + 1]):
-                if rivals.part[at] >= _NEAR and plan.cells[rivals.cell[at]].site != site:
-                    movable[rivals.cell[at]] = True
+            awake = choice == FULL or (choice == LEAN and plan.cells[n].entry == ALWAYS_ON)
+            changed |= awake != (caps[n] > 0.0)
+            caps[n] = 1.0 if awake else 0.0
+            for at in range(overlapping.first[n], overlapping.first[n + 1]):
+                if (
+                    overlapping.weight[at] >= _LEAST_OVERLAP
+                    and plan.cells[overlapping.cell[at]].site != site
+                ):
+                    movable[overlapping.cell[at]] = True
     return changed

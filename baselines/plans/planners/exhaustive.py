@@ -8,7 +8,7 @@ from hetnet_env.networks.plan.network import Constants, PlanNetwork
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import borrowing, inlined
 
-from ..sight import hour_at
+from ..observations import hour_at
 
 MAX_EXHAUSTIVE_SWITCHES = 16  # 65,536 sets, and seconds for each hour
 

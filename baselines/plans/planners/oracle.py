@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.errors import InputError
+from hetnet_env.networks.plan.graph import Neighbours
 from hetnet_env.networks.plan.hour import Given, new_played, play_hour
 from hetnet_env.networks.plan.network import ALWAYS_ON, PlanNetwork
 from hetnet_env.networks.plan.simulator import PlanSimulator
 from hetnet_env.support.arrays import Floats
 
-from ..neighbours import Neighbours
-from ..sight import copy_of, settings_of
+from ..observations import copy_of, settings_of
 from .choices import DARK, FULL, LEAN, USUAL, Choices, measure_choices
+from .cost_to_go import Forecast, costs_to_go
 from .mpc import decide
 from .search import Effort, usual_trials
-from .values import Prospect, costs_to_come
 
 MAX_ORACLE_CELL_HOURS = 600_000  # a year of the town, which takes some minutes
 _LEVELS = 61
@@ -36,10 +36,10 @@ class Schedule(NamedTuple):
 
 
 def require_short_episodes(network: PlanNetwork, hours: int) -> None:
-    """Raise if an episode would take too long to plan."""
+    """Raise if an episode would take too long to schedule."""
     if len(network.cells) * hours > MAX_ORACLE_CELL_HOURS:
         raise InputError(
-            f"oracle plans up to {MAX_ORACLE_CELL_HOURS:,} cell-hours, and {len(network.cells):,} "
+            f"oracle takes up to {MAX_ORACLE_CELL_HOURS:,} cell-hours, and {len(network.cells):,} "
             f"cells for {hours:,} hours are more. Reduce episode_hours, or use mpc."
         )
 
@@ -67,14 +67,16 @@ def oracle(
 ) -> Schedule:
     """Return the best schedule found, starting from the sites' `usual` choices in those hours."""
     plan, choices, best = network.constants, usual, None
-    up_chance = np.repeat(1.0 * future.grid_up[..., None], 2, axis=-1)
+    up_probability = np.repeat(1.0 * future.grid_up[..., None], 2, axis=-1)
     with_battery = np.flatnonzero(network.sites["capacity_wh"])
     passes = min(max(_PASS_CELL_HOURS // future.users.size, _LEAST_PASSES), _MOST_PASSES)
     effort = Effort(_MORE_TRIALS * usual_trials(plan), not switched)
     for number in range(passes):
-        ahead = Prospect(future.harvest_w, future.weights, up_chance, choices)
-        to_come_w = costs_to_come(plan, ahead, _LEVELS, switched)
-        objective_w = _play(network, near, future, choices, to_come_w, effort, afresh=not number)
+        ahead = Forecast(future.harvest_w, future.weights, up_probability, choices)
+        cost_to_go_w = costs_to_go(plan, ahead, _LEVELS, switched)
+        objective_w = _play(
+            network, near, future, choices, cost_to_go_w, effort, afresh=number == 0
+        )
         if best is None or objective_w < best.objective_w:
             best = Schedule(settings_of(network, future), objective_w)
         if len(with_battery) and number < passes - 1:
@@ -90,7 +92,7 @@ def _play(
     near: Neighbours,
     hours: Given,
     choices: Choices,
-    to_come_w: Floats,
+    cost_to_go_w: Floats,
     effort: Effort,
     afresh: bool,
 ) -> float:
@@ -104,7 +106,7 @@ def _play(
         hour = Given(*(part[row] for part in hours))
         start = hour.was_awake if afresh else hour.caps > 0
         hour.caps[:] = start | (network.cells["entry"] == ALWAYS_ON)
-        decide(plan, near, hour, choices.draw_w[row, :, USUAL], to_come_w[row], effort)
+        decide(plan, near, hour, choices.draw_w[row, :, USUAL], cost_to_go_w[row], effort)
         total_w += play_hour(plan, Given(*(part[0] for part in hour)), played)
         hours.battery_wh[n + 1 : n + 2] = played.sites["battery_wh"]
         hours.was_awake[n + 1 : n + 2] = played.live_caps > 0

@@ -1,69 +1,30 @@
-"""One site's energy, apart from the radio: what a draw costs it, and what its charge is worth."""
-
-from typing import NamedTuple
+"""One site's energy, apart from the radio: what a draw costs it, and whether it will last."""
 
 import numpy as np
 
-from hetnet_env.model.energy import supply_hour
 from hetnet_env.networks.plan.hour import Given
-from hetnet_env.networks.plan.network import NOMINAL_LOAD, Constants
+from hetnet_env.networks.plan.network import ALWAYS_ON, Constants
+from hetnet_env.networks.plan.power import (
+    NOMINAL_LOAD,
+    Supply,
+    draw_under_caps_w,
+    never_runs_short,
+    supply_site,
+)
 from hetnet_env.support.arrays import Floats, Record
 from hetnet_env.support.compiling import inlined
 
-from ..sight import has_mains
-
-
-class Supply(NamedTuple):
-    """What a site has in an hour."""
-
-    harvest_w: float
-    battery_wh: float
-    mains: bool
-    reserve: float
-    weight: float  # of a grid watt
-    generator_weight: float
+_SPAN_CELLS = 200  # sites going dark within an hour, times cells, that a trial can afford
+_LARGE_CELLS = 100
 
 
 @inlined
-def supply_of(plan: Constants, hour: Given, n: int) -> Supply:
-    """Return what site `n` has in that hour."""
-    return Supply(
-        hour.harvest_w[n],
-        hour.battery_wh[n],
-        has_mains(plan, hour, n),
-        hour.reserves[n],
-        hour.weights[n],
-        plan.generator_weight,
-    )
-
-
-@inlined
-def meet(site: Record, supply: Supply, draw_w: float, dark_w: float) -> tuple[float, float]:
+def steady_cost(site: Record, supply: Supply, draw_w: float, dark_w: float) -> tuple[float, float]:
     """Return the cost of a steady draw and the charge after it. A dark hour costs `dark_w`."""
-    reserve = supply.reserve if supply.mains else 0.0
-    met = supply_hour(site, draw_w, supply.harvest_w, supply.battery_wh, reserve)
-    cost_w = site.wear * met.spent_w
-    if site.on_grid:
-        cost_w -= met.battery_wh - supply.battery_wh
-    if supply.mains:
-        cost_w += supply.weight * (met.short_w + met.bought_w)
-    elif site.generator:
-        cost_w += supply.generator_weight * met.short_w
-    elif met.short_w > 0.0:
-        cost_w += dark_w * met.short_w / draw_w
-    return cost_w, met.battery_wh
-
-
-@inlined
-def cost_to_come_w(site: Record, at_levels_w: Floats, battery_wh: float) -> float:
-    """Return the cost of later hours, given that at even levels of charge from empty to full."""
-    if len(at_levels_w) == 0 or site.capacity_wh == 0.0:
-        return 0.0
-    place = battery_wh / site.capacity_wh * (len(at_levels_w) - 1)
-    below = min(int(place), len(at_levels_w) - 2)
-    return float(
-        at_levels_w[below] + (place - below) * (at_levels_w[below + 1] - at_levels_w[below])
-    )
+    met = supply_site(site, supply, draw_w)
+    if met.unmet_w > 0.0:
+        return met.cost_w + dark_w * met.unmet_w / draw_w, met.battery_wh
+    return met.cost_w, met.battery_wh
 
 
 @inlined
@@ -71,9 +32,40 @@ def write_spare_wh(plan: Constants, hour: Given, spare_wh: Floats) -> None:
     """Write what each site would have left after a nominal load. Below 0 it goes dark."""
     for n in range(len(plan.sites)):
         spare_wh[n] = hour.battery_wh[n] + hour.harvest_w[n] - plan.sites[n].constant_w
-        if plan.sites[n].generator or has_mains(plan, hour, n):
+        if never_runs_short(plan.sites[n], hour.grid_up[n]):
             spare_wh[n] = np.inf
     for n in range(len(plan.cells)):
-        cell = plan.cells[n]
-        awake_w = cell.constant_w + NOMINAL_LOAD * cell.full_load_w
-        spare_wh[cell.site] -= awake_w if hour.caps[n] > 0.0 else cell.sleep_w
+        spare_wh[plan.cells[n].site] -= draw_under_caps_w(plan.cells, hour.caps, n, NOMINAL_LOAD)
+
+
+@inlined
+def drop_failing_sites(plan: Constants, hour: Given, spare_wh: Floats) -> None:
+    """If many sites run out within the hour, put their cells to sleep, or else take them as dark.
+
+    Each would have the radio solved once more in every trial.
+    """
+    write_spare_wh(plan, hour, spare_wh)
+    failing = 0
+    for n in range(len(plan.sites)):
+        failing += spare_wh[n] < 0.0 < hour.battery_wh[n] + hour.harvest_w[n]
+    if failing * len(plan.cells) > _SPAN_CELLS:
+        for n in range(len(plan.cells)):
+            if spare_wh[plan.cells[n].site] < 0.0 and plan.cells[n].entry != ALWAYS_ON:
+                hour.caps[n] = 0.0
+        write_spare_wh(plan, hour, spare_wh)
+        for n in range(len(plan.sites)):
+            if spare_wh[n] < 0.0:
+                hour.battery_wh[n] = hour.harvest_w[n] = 0.0
+    if len(plan.cells) > _LARGE_CELLS:  # so too sleeping sites that would run out if woken
+        for n in range(len(plan.sites)):
+            is_low = hour.battery_wh[n] + hour.harvest_w[n] < plan.sites[n].nominal_w
+            if is_low and spare_wh[n] < np.inf and _is_asleep(plan, hour, n):
+                hour.battery_wh[n] = hour.harvest_w[n] = 0.0
+
+
+@inlined
+def _is_asleep(plan: Constants, hour: Given, site: int) -> bool:
+    awake = 0
+    for n in range(len(plan.cells)):
+        awake += plan.cells[n].site == site and hour.caps[n] > 0.0
+    return awake == 0

@@ -8,14 +8,15 @@ import numpy as np
 from hetnet_env.engine.layout import announced_outages
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import Constants, PlanNetwork
+from hetnet_env.networks.plan.power import Supply
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing
 
 from ...schemes import timer
 from ...schemes.timer import Timer, TimerInputs, Timers
+from ..observations import Fields, clock_of
 from ..planners.choices import DARK, USUAL, Choices
-from ..planners.supply import Supply, meet
-from ..sight import Fields, clock_of
+from ..planners.supply import steady_cost
 from .waking import has_coverage
 
 _KINDS = ("sites with a generator", "other coverage sites", "other small sites")
@@ -68,7 +69,7 @@ def _timer_inputs(network: PlanNetwork, fields: Fields, sites: Array) -> TimerIn
     return TimerInputs(np.ones(len(sites), bool), clock_h, sun, timer.hours_to_outage(announced))
 
 
-class Weeks(NamedTuple):
+class SiteInputs(NamedTuple):
     """What the sites met in some episodes, as (hours, episodes, sites), from midnight."""
 
     harvest_w: Floats
@@ -77,24 +78,34 @@ class Weeks(NamedTuple):
 
 
 def tune_timer(
-    network: PlanNetwork, sites: Array, fields: Fields, weeks: Weeks, day: Choices, switched: bool
+    network: PlanNetwork,
+    sites: Array,
+    fields: Fields,
+    site_inputs: SiteInputs,
+    day: Choices,
+    switched: bool,
 ) -> Timer:
-    """Return a group's best timer if each site draws and costs as on the usual `day`.
+    """Return a group's best timer if each site draws and costs as on the typical `day`.
 
-    `fields` are the observations of `weeks`. Leaving out the radio lets it see many outages.
+    `fields` are the observations of `site_inputs`. Leaving out the radio lets it see many outages.
     """
     if not len(sites):
         return Timer()
     inputs = _timer_inputs(network, fields, sites)
-    cost = functools.partial(_timers_w, network.constants, sites, inputs, weeks, day)
+    cost = functools.partial(_timers_w, network.constants, sites, inputs, site_inputs, day)
     return timer.tune_timers(cost, inputs.burns_fuel, notice_of(fields), switched, _STARTS).fuel
 
 
 def _timers_w(
-    plan: Constants, sites: Array, inputs: TimerInputs, weeks: Weeks, day: Choices, timers: Timers
+    plan: Constants,
+    sites: Array,
+    inputs: TimerInputs,
+    site_inputs: SiteInputs,
+    day: Choices,
+    timers: Timers,
 ) -> float:
     least, most = timer.reserve_range(timers, inputs)
-    return _play(plan.sites, plan.generator_weight, sites, weeks, day, least, most)
+    return _play(plan.sites, plan.generator_weight, sites, site_inputs, day, least, most)
 
 
 @borrowing
@@ -102,7 +113,7 @@ def _play(
     records: Array,
     generator_weight: float,
     sites: Array,
-    weeks: Weeks,
+    site_inputs: SiteInputs,
     day: Choices,
     least: Floats,
     most: Floats,
@@ -115,14 +126,14 @@ def _play(
             for hour in range(len(least)):
                 charge, at, clock_h = battery_wh / site.capacity_wh, (hour, episode, n), hour % 24
                 supply = Supply(
-                    weeks.harvest_w[at],
+                    site_inputs.harvest_w[at],
                     battery_wh,
-                    weeks.grid_up[at],
+                    site_inputs.grid_up[at],
                     min(max(charge, least[hour, episode, own]), most[hour, episode, own]),
-                    weeks.weights[at],
+                    site_inputs.weights[at],
                     generator_weight,
                 )
                 draw_w, dark_w = day.draw_w[clock_h, n, USUAL], day.others_w[clock_h, n, DARK]
-                cost_w, battery_wh = meet(site, supply, draw_w, dark_w)
+                cost_w, battery_wh = steady_cost(site, supply, draw_w, dark_w)
                 total_w += cost_w
     return total_w / (least.shape[0] * least.shape[1])

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.networks.plan.graph import Adjacency, Neighbours
 from hetnet_env.networks.plan.hour import Given, Played, new_played, play_hour, replay_hour
 from hetnet_env.networks.plan.network import Constants, PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from ..neighbours import Lists, Neighbours
-from ..planners.search import write_off_failing_sites
+from ..planners.supply import drop_failing_sites
 
 _FEW_USERS = 1e-3  # a change in lost users within the error of the radio's solution
 
@@ -28,10 +28,10 @@ class _Alone(NamedTuple):
 
 def teato(network: PlanNetwork, near: Neighbours, hours: Given) -> None:
     """Write TEATO's caps into a batch of hours."""
-    believed = hours._replace(harvest_w=hours.harvest_w.copy(), battery_wh=hours.battery_wh.copy())
+    assumed = hours._replace(harvest_w=hours.harvest_w.copy(), battery_wh=hours.battery_wh.copy())
     plan, cells = network.constants, network.switchable
     played, alone = new_played(plan), _Alone(*np.zeros((2, len(cells))))
-    for row in zip(*believed, strict=True):
+    for row in zip(*assumed, strict=True):
         hour = Given(*row)
         _stage_one(plan, cells, hour, played, alone, np.empty(len(plan.sites)))
         order = np.argsort(-alone.gain_w / np.maximum(alone.relief, _FEW_USERS), kind="stable")
@@ -44,7 +44,7 @@ def _stage_one(
 ) -> None:
     for cell in cells:
         hour.caps[cell] = 0.0
-    write_off_failing_sites(plan, hour, spare_wh)
+    drop_failing_sites(plan, hour, spare_wh)
     asleep_w, asleep_lost = _power_and_lost(plan, played, play_hour(plan, hour, played))
     for n, cell in enumerate(cells):
         hour.caps[cell] = 1.0
@@ -56,7 +56,7 @@ def _stage_one(
 
 @borrowing
 def _stage_two(
-    plan: Constants, order: Array, servers: Lists, hour: Given, played: Played, is_wanted: Array
+    plan: Constants, order: Array, servers: Adjacency, hour: Given, played: Played, is_wanted: Array
 ) -> None:
     """Wake cells in that order while users are lost. One that saves none of them stays asleep."""
     lost = _power_and_lost(plan, played, replay_hour(plan, hour, played))[1]
@@ -73,7 +73,7 @@ def _stage_two(
 
 
 @inlined
-def _mark_servers_of_the_lost(servers: Lists, played: Played, is_wanted: Array) -> None:
+def _mark_servers_of_the_lost(servers: Adjacency, played: Played, is_wanted: Array) -> None:
     for n in range(len(is_wanted)):
         is_wanted[n] = False
     for home in range(len(is_wanted)):

@@ -4,32 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.networks.plan.graph import Neighbours
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import ALWAYS_ON, Constants, PlanNetwork
 from hetnet_env.networks.plan.radio.coupling import begin
 from hetnet_env.support.arrays import Floats
 from hetnet_env.support.compiling import borrowing
 
-from ..neighbours import Neighbours
-from ..sight import hour_at
-from .waking import Gauges, Waking, gauge, new_gauges, wake
+from ..observations import hour_at
+from .waking import LoadEstimate, Waking, estimate_loads, new_estimate, wake
 
-_MAIN_BACKER = 0.2  # the part of a cell's ground from which a backer's load can keep it awake
+_MAIN_TARGET = 0.2  # the part of a cell's area from which an offload target can keep it awake
 
 
 class Thresholds(NamedTuple):
     """When a cell goes to sleep."""
 
     below: tuple[float, ...]  # for each carrier: the load under which it may
-    gap: float  # the hysteresis: its backers must be this far under the load that wakes it
+    gap: float  # the hysteresis: its offload targets must be this far under their waking load
 
 
 def thresholds(
     network: PlanNetwork, near: Neighbours, hours: Given, sleeping: Thresholds, waking: Waking
 ) -> None:
     """Turn last hour's caps into this one's, on the loads that the forecast would give them."""
-    plan, calm = network.constants, np.array(waking.above) - sleeping.gap
-    _sleep(plan, near, hours, np.array(sleeping.below, float), calm, new_gauges(plan))
+    plan, target_limit = network.constants, np.array(waking.above) - sleeping.gap
+    _sleep(plan, near, hours, np.array(sleeping.below, float), target_limit, new_estimate(plan))
     wake(network, near, hours, waking)
 
 
@@ -45,18 +45,23 @@ def describe_thresholds(network: PlanNetwork, sleeping: Thresholds) -> str:
 
 @borrowing
 def _sleep(
-    plan: Constants, near: Neighbours, hours: Given, below: Floats, calm: Floats, gauges: Gauges
+    plan: Constants,
+    near: Neighbours,
+    hours: Given,
+    below: Floats,
+    target_limit: Floats,
+    estimate: LoadEstimate,
 ) -> None:
-    backers, load = near.backers, gauges.flow.load
+    targets, load = near.offload_targets, estimate.flow.load
     for row in range(len(hours.caps)):
         hour = hour_at(hours, row)
-        begin(plan.radio, gauges.flow, hour.users)
-        gauge(plan, hour, gauges)
+        begin(plan.radio, estimate.flow, hour.users)
+        estimate_loads(plan, hour, estimate)
         for n in range(len(plan.cells)):
             sleeps = plan.cells[n].entry != ALWAYS_ON and load[n] < below[plan.cells[n].carrier]
-            for at in range(backers.first[n], backers.first[n + 1]):
-                backer = backers.cell[at]
-                if backers.part[at] >= _MAIN_BACKER:
-                    sleeps &= load[backer] <= calm[plan.cells[backer].carrier]
+            for at in range(targets.first[n], targets.first[n + 1]):
+                target = targets.cell[at]
+                if targets.weight[at] >= _MAIN_TARGET:
+                    sleeps &= load[target] <= target_limit[plan.cells[target].carrier]
             if sleeps:
                 hour.caps[n] = 0.0

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.networks.plan.graph import Adjacency, Neighbours
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import ALWAYS_ON, Constants, PlanNetwork
+from hetnet_env.networks.plan.power import has_mains, sleep_saving_w
 from hetnet_env.networks.plan.radio.coupling import (
     Flow,
     add_lost_by_home,
@@ -16,9 +18,8 @@ from hetnet_env.networks.plan.radio.coupling import (
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
-from ..neighbours import Lists, Neighbours
+from ..observations import hour_at
 from ..planners.supply import write_spare_wh
-from ..sight import has_mains, hour_at
 
 NEVER = np.inf
 _MOST_ROUNDS = 4  # of waking cells and working out the loads again
@@ -35,8 +36,8 @@ class Waking(NamedTuple):
     sheds: bool = False  # whether a site in an outage keeps only the cells that load wakes
 
 
-class Gauges(NamedTuple):
-    """Room to work out the loads in."""
+class LoadEstimate(NamedTuple):
+    """The loads that an hour's caps would give, and the memory for working them out."""
 
     flow: Flow
     live_caps: Floats
@@ -44,11 +45,11 @@ class Gauges(NamedTuple):
     spare_wh: Floats
 
 
-def new_gauges(plan: Constants) -> Gauges:
-    """Return room for a plan's loads."""
+def new_estimate(plan: Constants) -> LoadEstimate:
+    """Return the memory for estimating a plan's loads."""
     cells, services = len(plan.cells), len(plan.lost_user_wh)
-    room = np.zeros(cells), np.zeros((cells, services)), np.zeros(len(plan.sites))
-    return Gauges(new_flow(plan.radio), *room)
+    arrays = np.zeros(cells), np.zeros((cells, services)), np.zeros(len(plan.sites))
+    return LoadEstimate(new_flow(plan.radio), *arrays)
 
 
 def has_coverage(network: PlanNetwork) -> Array:
@@ -66,10 +67,12 @@ def wake(network: PlanNetwork, near: Neighbours, hours: Given, waking: Waking) -
     sunny = np.where(has_coverage(network), spills, own_w / waking.sun > sites["nominal_w"])
     caps = hours.caps[:, switchable]
     if waking.sheds:
-        caps *= (hours.grid_up | ~sites["on_grid"])[:, site_of]
-    hours.caps[:, switchable] = np.maximum(caps, sunny[:, site_of] & (waking.sun != NEVER))
+        caps[(sites["on_grid"] & ~hours.grid_up)[:, site_of]] = 0.0
+    if waking.sun != NEVER:
+        caps[sunny[:, site_of]] = 1.0
+    hours.caps[:, switchable] = caps
     plan = network.constants
-    _wake_on_load(plan, near, hours, np.array(waking.above, float), new_gauges(plan))
+    _wake_on_load(plan, near, hours, np.array(waking.above, float), new_estimate(plan))
 
 
 def describe_waking(network: PlanNetwork, waking: Waking) -> list[str]:
@@ -87,62 +90,68 @@ def describe_waking(network: PlanNetwork, waking: Waking) -> list[str]:
 
 
 @borrowing
-def gauge(plan: Constants, hour: Given, gauges: Gauges) -> None:
+def estimate_loads(plan: Constants, hour: Given, estimate: LoadEstimate) -> None:
     """Work out the loads, taking a site that won't last the hour as dark."""
-    write_spare_wh(plan, hour, gauges.spare_wh)
+    write_spare_wh(plan, hour, estimate.spare_wh)
     for n in range(len(plan.cells)):
-        gauges.live_caps[n] = hour.caps[n] * (gauges.spare_wh[plan.cells[n].site] >= 0.0)
-    settle(plan.radio, gauges.flow, gauges.live_caps)
+        lasts = estimate.spare_wh[plan.cells[n].site] >= 0.0
+        estimate.live_caps[n] = hour.caps[n] if lasts else 0.0
+    settle(plan.radio, estimate.flow, estimate.live_caps)
 
 
 @borrowing
 def _wake_on_load(
-    plan: Constants, near: Neighbours, hours: Given, above: Floats, gauges: Gauges
+    plan: Constants, near: Neighbours, hours: Given, above: Floats, estimate: LoadEstimate
 ) -> None:
     for row in range(len(hours.caps)):
         hour = hour_at(hours, row)
-        begin(plan.radio, gauges.flow, hour.users)
+        begin(plan.radio, estimate.flow, hour.users)
         for round_number in range(_MOST_ROUNDS):
-            gauge(plan, hour, gauges)
+            estimate_loads(plan, hour, estimate)
             woken = 0
             for n in range(len(plan.cells)):
-                if gauges.flow.load[n] > above[plan.cells[n].carrier]:
-                    woken += _wake_one(plan, near.relievers, n, hour, gauges)
-            if round_number or not woken:  # else relieving the full cells may be enough
-                woken += _wake_for_the_lost(plan, near, hour, gauges)
+                if estimate.flow.load[n] > above[plan.cells[n].carrier]:
+                    woken += _wake_one(plan, near.boosters, n, hour, estimate)
+            if round_number > 0 or not woken:  # else relieving the full cells may be enough
+                woken += _wake_for_the_lost(plan, near, hour, estimate)
             if not woken:
                 break
 
 
 @inlined
-def _wake_for_the_lost(plan: Constants, near: Neighbours, hour: Given, gauges: Gauges) -> int:
-    lost_users, woken = gauges.lost_users, 0
+def _wake_for_the_lost(
+    plan: Constants, near: Neighbours, hour: Given, estimate: LoadEstimate
+) -> int:
+    lost_users, woken = estimate.lost_users, 0
     for n in range(len(plan.cells)):
         for service in range(lost_users.shape[1]):
             lost_users[n, service] = 0.0
-    add_lost_by_home(plan.radio, gauges.flow, 1.0, lost_users)
+    add_lost_by_home(plan.radio, estimate.flow, 1.0, lost_users)
     for n in range(len(plan.cells)):
         users = 0.0
         for service in range(lost_users.shape[1]):
             users += lost_users[n, service]
         if users > _LOST_USERS:
-            woken += _wake_one(plan, near.servers, n, hour, gauges)
+            woken += _wake_one(plan, near.servers, n, hour, estimate)
     return woken
 
 
 @inlined
-def _wake_one(plan: Constants, helpers: Lists, n: int, hour: Given, gauges: Gauges) -> bool:
-    """Wake the helper that does most for its power, unless this round has already."""
+def _wake_one(
+    plan: Constants, candidates: Adjacency, n: int, hour: Given, estimate: LoadEstimate
+) -> bool:
+    """Wake the candidate that does most for its power, unless this round has already."""
     best, most = -1, 0.0
-    for at in range(helpers.first[n], helpers.first[n + 1]):
-        helper, cell = helpers.cell[at], plan.cells[helpers.cell[at]]
-        waking_w = max(1.0, cell.constant_w - cell.sleep_w)
-        if gauges.live_caps[helper] == 0.0 and gauges.spare_wh[cell.site] >= waking_w:
-            worth = helpers.part[at] / waking_w
-            if plan.sites[cell.site].on_grid and not has_mains(plan, hour, cell.site):
-                worth *= _WITHOUT_MAINS
-            if worth > most:
-                best, most = helper, worth
+    for at in range(candidates.first[n], candidates.first[n + 1]):
+        candidate, cell = candidates.cell[at], plan.cells[candidates.cell[at]]
+        waking_w = max(1.0, sleep_saving_w(cell))
+        if estimate.live_caps[candidate] == 0.0 and estimate.spare_wh[cell.site] >= waking_w:
+            value = candidates.weight[at] / waking_w
+            site = plan.sites[cell.site]
+            if site.on_grid and not has_mains(site, hour.grid_up[cell.site]):
+                value *= _WITHOUT_MAINS
+            if value > most:
+                best, most = candidate, value
     if best < 0 or hour.caps[best] > 0.0:
         return False
     hour.caps[best] = 1.0

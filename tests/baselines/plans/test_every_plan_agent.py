@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import gymnasium as gym
 import numpy as np
@@ -45,8 +46,8 @@ def test_switches_and_their_number_give_the_same_episode(name, village, made, ru
 def test_a_pickled_agent_plays_the_same_in_gymnasium(name, village, play):
     env = gym.make("GreenHetNet-v0", scenario=village())
     agent = PLAN_FACTORIES[name](env)
-    twin = pickle.loads(pickle.dumps(agent))
-    ours, theirs = play(env, agent, seed=1), play(twin.env, twin, seed=1)
+    loaded = pickle.loads(pickle.dumps(agent))
+    ours, theirs = play(env, agent, seed=1), play(loaded.env, loaded, seed=1)
     np.testing.assert_array_equal(ours["objective_w"], theirs["objective_w"])
 
 
@@ -91,6 +92,19 @@ def test_tuning_draws_no_test_episode_and_repeats_exactly(village, made, monkeyp
     assert set(splits) == {"validation"}
     assert notes[0] == notes[1]
     assert notes[0][0][0].endswith("chosen on validation episodes.")
+
+
+def test_threads_that_tune_one_plan_at_once_get_what_one_thread_does(village, made):
+    def notes_of(name):
+        return made(name, village())[1].notes
+
+    names = ["thresholds", "timetable", "timetable-bare", "thresholds"]
+    alone = list(map(notes_of, names))
+    tuning._tuner.cache_clear()
+    notes_of("search")  # so that the threads find one tuner
+    with ThreadPoolExecutor(len(names)) as pool:
+        assert list(pool.map(notes_of, names)) == alone
+    assert list(map(notes_of, names)) == alone
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import pytest
 from hetnet_env.agents.built_in.plans import TimetableAgent
 from hetnet_env.baselines.plans.rules.thresholds import Thresholds
 from hetnet_env.baselines.plans.rules.waking import NEVER, Waking
-from hetnet_env.baselines.plans.tuning import descend
 from hetnet_env.errors import InputError
 
 ASLEEP = np.tile([True, False, False, False], (24, 1))
@@ -60,8 +59,22 @@ def test_a_given_bare_table_is_played_to_the_letter_on_fresh_spots(village, made
     ],
 )
 def test_a_bad_table_is_refused(table, message, village, made):
+    simulator, agent = made("timetable-bare", village())
     with pytest.raises(InputError, match=message):
-        TimetableAgent(made("greedy", village())[0], table)
+        TimetableAgent(simulator, table)
+    with pytest.raises(InputError, match=message):
+        agent.table = table
+
+
+def test_a_table_that_is_set_is_played_and_noted_and_reaches_no_other_agent(village, made, run):
+    simulator, agent = made("timetable-bare", village())
+    tuned = agent.table.copy()
+    agent.table[:] = True
+    agent.table = ASLEEP.astype(int).tolist()
+    np.testing.assert_array_equal(run(simulator, agent)["share"][:, 0], ASLEEP)
+    (note,) = agent.notes
+    assert note.startswith("timetable-bare plays the table that it was given")
+    np.testing.assert_array_equal(made("timetable-bare", village())[1].table, tuned)
 
 
 def test_teato_wakes_every_cell_that_gains_alone_though_they_overlap(village, made):
@@ -72,11 +85,3 @@ def test_teato_wakes_every_cell_that_gains_alone_though_they_overlap(village, ma
     dark = {"battery_wh": [0, 0, 0]}
     assert decide(simulator, agent, cell_users=[1, 1, 2, 2], **dark) == [False, False, False]
     assert decide(simulator, agent, cell_users=[8, 30, 2, 2], **dark) == [True, False, False]
-
-
-def test_tuning_crosses_a_level_stretch_and_follows_coupled_settings():
-    grids = {"x": (range(10), 0), "y": (range(10), 0)}
-    found = descend(
-        lambda s: 10 + min(2, abs(s["x"] - 6)) + 0.1 * abs(s["y"] - s["x"]) * (s["x"] > 5), grids
-    )
-    assert found == {"x": 6, "y": 6}

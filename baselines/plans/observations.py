@@ -1,9 +1,9 @@
-"""What the baselines make of a plan's observations: the hour as it is expected."""
+"""From a plan's observations to the hours that they forecast, and from those to an action."""
 
 import numpy as np
 
 from hetnet_env.networks.plan.hour import Given
-from hetnet_env.networks.plan.network import ALWAYS_ON, Constants, PlanNetwork
+from hetnet_env.networks.plan.network import ALWAYS_ON, PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import inlined
 
@@ -59,9 +59,3 @@ def hour_at(hours: Given, n: int) -> Given:
         hours.reserves[n],
         hours.weights[n],
     )
-
-
-@inlined
-def has_mains(plan: Constants, hour: Given, site: int) -> bool:
-    """Return whether the site is on a grid that is up."""
-    return bool(plan.sites[site].on_grid and hour.grid_up[site])

@@ -1,64 +1,70 @@
-"""What each site's charge is worth: dynamic programming over its charge and its grid's state."""
+"""Each site's cost to go, by dynamic programming over its charge and its grid's state."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.model.cost_to_go import cost_to_go_at, reserve_levels
 from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import Constants
+from hetnet_env.networks.plan.power import Supply, has_mains
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import borrowing, inlined
 
 from .choices import DARK, USUAL, Choices
-from .supply import Supply, cost_to_come_w, meet
+from .supply import steady_cost
 
 DOWN, UP = range(2)
 _TIE_W = 1e-6
 
 
-class Prospect(NamedTuple):
+class Forecast(NamedTuple):
     """The hours ahead, as (hours, sites)."""
 
     harvest_w: Floats
     weights: Floats
-    up_chance: Floats  # with a last axis: after an hour DOWN, and after an hour UP
+    up_probability: Floats  # with a last axis: after an hour DOWN, and after an hour UP
     choices: Choices
 
 
-def costs_to_come(plan: Constants, ahead: Prospect, levels: int, switched: bool) -> Floats:
+def costs_to_go(plan: Constants, ahead: Forecast, levels: int, switched: bool) -> Floats:
     """Return what the hours after each will cost, as (hours, sites, its grid's state, levels)."""
-    to_come_w = np.zeros((len(ahead.harvest_w), len(plan.sites), 2, levels))
-    _work_backwards(plan.sites, plan.generator_weight, ahead, switched, to_come_w)
-    return to_come_w
+    cost_to_go_w = np.zeros((len(ahead.harvest_w), len(plan.sites), 2, levels))
+    _work_backwards(plan.sites, plan.generator_weight, ahead, switched, cost_to_go_w)
+    return cost_to_go_w
 
 
-def plan_reserves(
-    plan: Constants, hours: Given, draw_w: Floats, to_come_w: Floats, switched: bool
+def choose_reserves(
+    plan: Constants, hours: Given, draw_w: Floats, cost_to_go_w: Floats, switched: bool
 ) -> None:
-    """Write the best reserves into a batch of hours, given each site's draw and costs to come."""
-    _plan_reserves(plan.sites, hours, np.ascontiguousarray(draw_w), to_come_w, switched)
+    """Write the best reserves into a batch of hours, given each site's draw and cost to go."""
+    _choose_reserves(plan.sites, hours, np.ascontiguousarray(draw_w), cost_to_go_w, switched)
 
 
 @borrowing
 def _work_backwards(
-    sites: Array, generator_weight: float, ahead: Prospect, switched: bool, out: Floats
+    sites: Array, generator_weight: float, ahead: Forecast, switched: bool, out: Floats
 ) -> None:
     levels, (draw_w, others_w) = out.shape[3], ahead.choices
     for n in range(len(sites)):
         site = sites[n]
-        for hour in range(len(out) - 1 if site.capacity_wh else 0, 0, -1):
+        if site.capacity_wh == 0.0:
+            continue
+        for hour in range(len(out) - 1, 0, -1):
             for state in (DOWN, UP):
-                after_down = _chance(ahead.up_chance[hour, n, DOWN], state)
-                after_up = _chance(ahead.up_chance[hour, n, UP], state)
+                after_down = _probability(ahead.up_probability[hour, n, DOWN], state)
+                after_up = _probability(ahead.up_probability[hour, n, UP], state)
+                if after_down == 0.0 and after_up == 0.0:
+                    continue
                 later_w, weight = out[hour, n, state], ahead.weights[hour, n]
                 least, most = _reserve_range(site, weight, later_w)
-                for level in range(levels if after_down or after_up else 0):
+                for level in range(levels):
                     charge = level / (levels - 1)
                     supply = Supply(
                         ahead.harvest_w[hour, n],
                         charge * site.capacity_wh,
-                        site.on_grid and state == UP,
+                        has_mains(site, state == UP),
                         min(max(charge, least), most),
                         weight,
                         generator_weight,
@@ -70,8 +76,8 @@ def _work_backwards(
 
 
 @inlined
-def _chance(up_chance: float, state: int) -> float:
-    return up_chance if state == UP else 1.0 - up_chance
+def _probability(up_probability: float, state: int) -> float:
+    return up_probability if state == UP else 1.0 - up_probability
 
 
 @inlined
@@ -84,11 +90,11 @@ def _best_choice_w(
             dark_w = max(0.0, others_w[DARK] - others_w[choice])
             if switched and supply.mains:
                 cost_w = min(
-                    _in_all_w(site, _with_reserve(supply, 0.0), draw_w[choice], 0.0, later_w),
-                    _in_all_w(site, _with_reserve(supply, 1.0), draw_w[choice], 0.0, later_w),
+                    _total_w(site, _with_reserve(supply, 0.0), draw_w[choice], 0.0, later_w),
+                    _total_w(site, _with_reserve(supply, 1.0), draw_w[choice], 0.0, later_w),
                 )
             else:
-                cost_w = _in_all_w(site, supply, draw_w[choice], dark_w, later_w)
+                cost_w = _total_w(site, supply, draw_w[choice], dark_w, later_w)
             least_w = min(least_w, cost_w + others_w[choice])
     return least_w
 
@@ -100,46 +106,32 @@ def _with_reserve(supply: Supply, reserve: float) -> Supply:
 
 
 @inlined
-def _in_all_w(site: Record, supply: Supply, draw_w: float, dark_w: float, later_w: Floats) -> float:
-    cost_w, battery_wh = meet(site, supply, draw_w, dark_w)
-    return cost_w + cost_to_come_w(site, later_w, battery_wh)
+def _total_w(site: Record, supply: Supply, draw_w: float, dark_w: float, later_w: Floats) -> float:
+    cost_w, battery_wh = steady_cost(site, supply, draw_w, dark_w)
+    return cost_w + cost_to_go_at(later_w, site, battery_wh)
 
 
 @inlined
 def _reserve_range(site: Record, weight: float, later_w: Floats) -> tuple[float, float]:
-    """Return the charge worth buying up to, and the most worth keeping, over the capacity.
-
-    The objective counts a stored Wh as 1, which is taken off both prices.
-    """
-    least = _worth_holding(site, weight / site.efficiency - 1.0, later_w)
-    return least, max(least, _worth_holding(site, weight - site.wear - 1.0, later_w))
-
-
-@inlined
-def _worth_holding(site: Record, price: float, later_w: Floats) -> float:
-    best, least_w = 0.0, np.inf
-    for level in range(len(later_w)):
-        charge = level / (len(later_w) - 1)
-        cost_w = later_w[level] + price * charge * site.capacity_wh
-        if cost_w < least_w - _TIE_W:
-            best, least_w = charge, cost_w
-    return best
+    """Return the state of charge to buy up to, and the most to keep."""
+    buy, hold = reserve_levels(later_w, site, weight, 0.0, _TIE_W)
+    return buy / (len(later_w) - 1), max(buy, hold) / (len(later_w) - 1)
 
 
 @borrowing
-def _plan_reserves(
-    sites: Array, hours: Given, draw_w: Floats, to_come_w: Floats, switched: bool
+def _choose_reserves(
+    sites: Array, hours: Given, draw_w: Floats, cost_to_go_w: Floats, switched: bool
 ) -> None:
     for row in range(len(draw_w)):
         for n in range(len(sites)):
-            site, later_w, weight = sites[n], to_come_w[row, n], hours.weights[row, n]
+            site, later_w, weight = sites[n], cost_to_go_w[row, n], hours.weights[row, n]
             if site.reserve_entry == NO_RESERVE:
                 continue
             battery_wh = hours.battery_wh[row, n]
             if switched:
                 supply = Supply(hours.harvest_w[row, n], battery_wh, True, 0.0, weight, 0.0)
-                spend_w = _in_all_w(site, supply, draw_w[row, n], 0.0, later_w)
-                fill_w = _in_all_w(site, _with_reserve(supply, 1.0), draw_w[row, n], 0.0, later_w)
+                spend_w = _total_w(site, supply, draw_w[row, n], 0.0, later_w)
+                fill_w = _total_w(site, _with_reserve(supply, 1.0), draw_w[row, n], 0.0, later_w)
                 hours.reserves[row, n] = fill_w < spend_w - _TIE_W
             else:
                 least, most = _reserve_range(site, weight, later_w)
