@@ -23,7 +23,7 @@ def measure(name, scenario, hours):
     agent = PLAN_FACTORIES[name](simulator)
     making_s, deciding_s, stepping_s = time.process_time() - started_s, 0.0, 0.0
     observations = simulator.reset([0])
-    # The oracle plans the whole episode in its first decision.
+    # The oracle schedules the whole episode in its first decision.
     hours = simulator.hours if name == "oracle" else min(hours, simulator.hours)
     for _ in range(hours):
         started_s = time.process_time()

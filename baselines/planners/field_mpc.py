@@ -64,7 +64,7 @@ def field_mpc(
         InputError: If the network has no [field].
     """
     if not network.macro["in_field"]:
-        raise InputError("field_mpc plans for a network with [field]. For this one, use mpc.")
+        raise InputError("field_mpc is for a network with [field]. For this one, use mpc.")
     horizon, start = horizon_of(network, forecast, switched, doubts.persistence)
     horizon = hours_of(horizon, slice(hours_left))
     carried_hz = np.minimum(horizon.asleep_hz, network.macro["bandwidth_hz"])

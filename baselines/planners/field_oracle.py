@@ -1,4 +1,4 @@
-"""The oracle in the field: a planned schedule, and a bound from a linear programme."""
+"""The oracle in the field: a heuristic's schedule, and a bound from a linear programme."""
 
 import numpy as np
 
@@ -30,9 +30,9 @@ def field_oracle(
     """Return the best settings found, their mean objective, and a bound on any schedule's."""
     horizon, start = horizon_of(network, future, switched)
     hours, size = len(future.up_chance), future.cells.harvest_w.size
-    scheduler, happens = Scheduler(horizon, start, _LEVELS), future.up_chance.astype(int)
+    scheduler, grid_state = Scheduler(horizon, start, _LEVELS), future.up_chance.astype(int)
     candidates = [
-        scheduler.improve(hours, _STEP)[np.arange(hours), happens] for _ in range(_ROUNDS)
+        scheduler.improve(hours, _STEP)[np.arange(hours), grid_state] for _ in range(_ROUNDS)
     ]
     if size <= _MOST_BRANCHED:
         programme, variables = episode_programme(horizon, start)

@@ -77,7 +77,7 @@ def oracle(
     size = (future.cells if isinstance(future, FieldOutlook) else future).harvest_w.size
     if size > MAX_ORACLE_CELL_HOURS:
         raise InputError(
-            f"oracle can't plan {size:,} cell-hours; its limit is "
+            f"oracle can't schedule {size:,} cell-hours; its limit is "
             f"{MAX_ORACLE_CELL_HOURS:,}. Reduce episode_hours, or use mpc."
         )
     if isinstance(future, FieldOutlook):

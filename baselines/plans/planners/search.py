@@ -27,7 +27,7 @@ from ..observations import hour_at
 from .supply import drop_failing_sites, steady_cost
 
 LEAST_GAIN_W = 0.2  # about the error of an incremental solution
-_EXCHANGE_TRIALS = 4  # in an exchange
+_EXCHANGE_TRIALS = 4  # overlapping cells tried in one exchange
 _LEAST_OVERLAP = 0.1  # from which a cell is tried again after a neighbour has switched
 _CAP_STEPS = (0.75, 0.4)  # of a cell's load
 _PROBE_W = 50.0  # the step by which a site's price of power is measured

@@ -122,25 +122,19 @@ def _decide_hour(
     draw_w = macro_power_w(macro, horizon.asleep_hz[t])
     for n in range(len(horizon.cells)):
         at = _state(trajectory, 1 + n, when)
-        decision = decide_cell(
-            horizon, cost_to_go, at, waking_share(horizon, at) if trajectory.on[n] else 0.0
-        )
+        share = waking_share(horizon, at) if trajectory.on[n] else 0.0
+        decision = decide_cell(horizon, cost_to_go, at, share)
         if not horizon.switched:
             without_hz = missing_hz + decision.relief_hz
-            decision = _best_part(
-                horizon, cost_to_go, at, decision, _Macro(knapsack, without_hz, price)
-            )
+            rest = _Macro(knapsack, without_hz, price)
+            decision = _best_part(horizon, cost_to_go, at, decision, rest)
             missing_hz = without_hz - decision.relief_hz
         draw_w += decision.macro_w
         trajectory.settings[t, up, n] = decision.share
         _record(trajectory, at, horizon.cells[n].reserve_entry, decision)
     draw_w -= macro.w_per_hz * max(0.0, missing_hz)
-    _record(
-        trajectory,
-        at_macro,
-        macro.reserve_entry,
-        decide_macro(horizon, cost_to_go, at_macro, draw_w),
-    )
+    decision = decide_macro(horizon, cost_to_go, at_macro, draw_w)
+    _record(trajectory, at_macro, macro.reserve_entry, decision)
     prices.macro_draw_w[t, up] += step * (draw_w - prices.macro_draw_w[t, up])
     prices.macro_price[t, up] += step * (price - prices.macro_price[t, up])
 
