@@ -24,7 +24,22 @@ ScenarioLike = Scenario | str | os.PathLike[str] | dict[str, Any]
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """Return the scenario that a preset's name, a TOML file's path or a dict of keys stands for."""
+    """Return the scenario that a name, a file or a dict stands for.
+
+    Args:
+        scenario: A preset's name, the path of a TOML file, a dict of keys, or a `Scenario`, which
+            is returned as it is. Paths within a TOML file are relative to that file.
+
+    Returns:
+        The scenario, with the rows of a plan's tables read into it.
+
+    Raises:
+        InputError: If there is no such preset or file, or a key is wrong.
+
+    Examples:
+        >>> load_scenario({"episode_hours": 24}).episode_hours
+        24
+    """
     if isinstance(scenario, Scenario):
         return scenario
     if isinstance(scenario, dict):
@@ -92,7 +107,19 @@ def with_files(scenario: Scenario, move: Callable[[Path], Path]) -> Scenario:
 
 
 def to_toml(scenario: Scenario, folder: str | os.PathLike[str] | None = None) -> str:
-    """Return `scenario` as commented TOML, with data paths relative to `folder` if given."""
+    """Return a scenario as TOML, with a comment on each key.
+
+    Args:
+        scenario: The scenario to write.
+        folder: Where the file will be saved. Paths of data files are then written relative to it.
+
+    Returns:
+        The text of a file that `load_scenario` reads.
+
+    Examples:
+        >>> "episode_hours = 24" in to_toml(load_scenario({"episode_hours": 24}))
+        True
+    """
     if folder is not None:
         scenario = with_files(scenario, lambda f: Path(os.path.relpath(f, Path(folder).resolve())))
     return "\n".join(_lines(scenario, "", True, scenario.field is not None)) + "\n"
