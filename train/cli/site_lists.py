@@ -78,7 +78,7 @@ def read(file: Path, given: Mapping[str, Any]) -> tuple["SiteList | None", list[
     from hetnet_env.readers.questions import gather
 
     listed, questions = gather(lambda answers: _read(file, with_answers(given, answers)))
-    if any(question.stand_in for question in questions):  # positions were only made up
+    if any(question.key == "crs" for question in questions):  # positions were only made up
         questions = [q for q in questions if q.key not in ("near", "radius_km", "swap")]
     return listed, [Asked(question, file, question.key) for question in questions]
 

@@ -40,6 +40,7 @@ _AWS_UPLINK_MHZ, _AWS_DOWNLINK_MHZ = (1690, 1780), (2110, 2200)  # this band is 
 _NAMED_WITHIN = 1.16  # a band's name, such as 700, and its downlink differ by less
 _WIDEST_BAND = 1.15  # its upper edge over its lower
 _MOST_CHANNELS = 16
+_LAYER = r"(?i)[FLC]?(\d)"  # as in 1, F1 or L1
 _NUMBER = r"\d+(?:[.,]\d+)?"
 
 
@@ -133,7 +134,8 @@ def _counts_layers(columns: Columns, role: str) -> bool:
     name, texts = columns.roles.get(role, ""), set(columns.text(role).unique()) - {""}
     if not texts or re.search("band", name, re.I) or columns.options.use.get("band") == name:
         return False
-    return all(text.isdecimal() and int(text) <= len(texts) + 1 for text in texts)
+    numbers = [re.fullmatch(_LAYER, text) for text in texts]
+    return all(number and int(number[1]) <= len(texts) + 1 for number in numbers)
 
 
 def read_frequencies_mhz(columns: Columns) -> pd.Series:
@@ -170,7 +172,7 @@ def read_frequencies_mhz(columns: Columns) -> pd.Series:
 
 
 def _assumed_for_layers(columns: Columns, role: str) -> pd.Series:
-    name, numbers = columns.roles[role], pd.to_numeric(columns.text(role), errors="coerce")
+    name, numbers = columns.roles[role], columns.text(role).str.extract(_LAYER)[0].astype(float)
     layers = sorted(numbers.dropna().unique())
     why = f"{name!r} counts from {layers[0]:g} to {layers[-1]:g}, and names no frequency"
     if len(layers) > len(USUAL_MHZ):
@@ -206,7 +208,7 @@ def _widest_mhz(columns: Columns, mhz: pd.Series) -> tuple[pd.Series, pd.Series]
     """Return the widest carrier that each row can have, and whether the row is NR."""
     says_lte, says_nr = (
         columns.has("technology", kind) | columns.has("band", rf"{kind}|^{letter}\d")
-        for kind, letter in ((LTE, "L"), (NR, "N"))
+        for kind, letter in ((LTE, "[LB]"), (NR, "N"))
     )
     numbers = _channel_numbers(columns)
     is_lte = ~says_nr & ((numbers <= _LAST_EARFCN) | (says_lte & numbers.isna()))

@@ -34,8 +34,12 @@ _WKT = re.compile(
 _DIVIDERS = (r"\s*[;/|]\s*", r",\s+", r"(?<=[NS]),?\s*(?=\d)|,?\s+(?=[EW]\s*\d)", ",", r"\s+")
 _TOTAL = r"(?i)(grand )?(total|sum|summe|gesamt):?"
 _FOOT_ROWS = 10_000  # in which a total is looked for
-_NEGATIVE_SIDES = ("s|south|sud|sul|sur", "w|west|ouest|oeste")
-_SAY_NO_SIDE = ("deg", "degrees", "decimal", "dd", "positive", "in")
+# The words for each axis's positive side, and for its negative side.
+_SIDES = {
+    "latitude": (("n", "north"), ("s", "south", "sud", "sul", "sur")),
+    "longitude": (("e", "east"), ("w", "west", "ouest", "oeste")),
+}
+_NO_SIDE = ("m", "min", "negative", "neg")  # as in "(d m s)" and "(W negative)"
 _KEYED = r"""["']?\b(?:{})["']?\s*[:=]\s*["']?([-+.\deE]*\d)"""
 _IN_GEOJSON = re.compile(r"""coordinates["']\s*:\s*[\[(]\s*([-+.\deE]+)\s*,\s*([-+.\deE]+)""")
 _IN_DEGREES = "is no position. Write degrees as 46.24, -63.13 or 46°14'28\"N"
@@ -131,14 +135,29 @@ def _seems_swapped(places: pd.DataFrame, options: ListOptions) -> bool:
 
 def _from_two_columns(columns: Columns, pair: tuple[str, ...]) -> list[pd.Series]:
     angles = _plain_degrees(columns, pair) or _written_out(columns, pair)
-    for n, (role, side) in enumerate(zip(pair, _NEGATIVE_SIDES, strict=True)):
-        name = columns.roles[role]
-        said = " ".join(word for word in words(name)[1:] if word not in _SAY_NO_SIDE)
-        is_bare = re.fullmatch(side, said) and not columns.has(role, "[NSEW]$|^[NSEW]").any()
-        if is_bare and role in ("latitude", "longitude") and not (angles[n] < 0).any():
-            columns.notes.append(f"{name!r} names its hemisphere, so its values were made negative")
-            angles[n] = -angles[n]
-    return angles
+    if pair != ("latitude", "longitude"):
+        return angles
+    return [_in_its_hemisphere(columns, role, own) for role, own in zip(pair, angles, strict=True)]
+
+
+def _in_its_hemisphere(columns: Columns, role: str, angles: pd.Series) -> pd.Series:
+    """Make unsigned angles negative if their column's name, or a column of letters, says so."""
+    name, (positive, negative) = columns.roles[role], _SIDES[role]
+    if (angles < 0).any():
+        return angles
+    for other in columns.unread():
+        letters = columns.cells[other]
+        is_named = re.search(rf"hem|{role[:3]}|^{positive[0]}\W?{negative[0]}$", other, re.I)
+        if is_named and set(letters.str.lower()) <= {positive[0], negative[0], ""}:
+            columns.roles[f"{role} hemisphere"] = other
+            return angles.mask(letters.str.lower() == negative[0], -angles)
+    said = set(words(name))
+    if said.isdisjoint(negative) or said.intersection((*positive, *_NO_SIDE)):
+        return angles
+    if columns.has(role, "[NSEW]$|^[NSEW]").any():
+        return angles
+    columns.notes.append(f"{name!r} names its hemisphere, so its values were made negative")
+    return -angles
 
 
 def _plain_degrees(columns: Columns, pair: tuple[str, ...]) -> list[pd.Series] | None:

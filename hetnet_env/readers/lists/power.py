@@ -28,11 +28,11 @@ _IN_A_TYPE = {
     _MICRO: r"\b(micro|small|mini|lamp)(cell|site|post|macro)?s?\b(?! wave)",
 }
 _IN_A_NAME = {
-    _FEMTO: r"femto",
+    _FEMTO: r"femto(.?cells?)?(?![a-z])",
     # Between other words in capitals, DAS is Portuguese or German.
-    _PICO: r"pico.?cell|indoor|in.?building"
+    _PICO: r"(pico.?cells?|indoors?|(?<![a-z])in.?building)(?![a-z])"
     r"|(?<![a-z])(?-i:IB[CS]|(?<![A-Z] )DAS(?! [A-Z]{2,}\b)|DAS$)(?![a-z])",
-    _MICRO: r"(?<![a-z])(micro|mini|small|u).?cell",
+    _MICRO: r"(?<![a-z])(micro|mini|small|u).?cells?(?![a-z])",
 }
 YES = r"^(y|yes|true|1|oui|ja|x)$"
 
@@ -180,9 +180,9 @@ def _listed_dbm(columns: Columns, unit: str | None) -> pd.Series:
     role = _power_role(columns)
     values, units = columns.amounts(role)
     units = units.mask(units == "", re.sub(r"\s", "", unit or "").lower()).replace(_SPELLED)
+    why = f"{columns.roles.get(role)!r} runs from {values.min():g} to {values.max():g}"
+    highest_dbm = _HIGHEST_DBM if role == "power" else _HIGHEST_EIRP_DBM
     if ((units == "") & values.fillna(0).ne(0)).any():
-        why = f"{columns.roles[role]!r} runs from {values.min():g} to {values.max():g}"
-        highest_dbm = _HIGHEST_DBM if role == "power" else _HIGHEST_EIRP_DBM
         if fitting := _possible_units(values[units == ""], highest_dbm):
             raise ask("power_unit", f"{why}, and states no unit.", fitting)
         raise ask("use", f"{why}, which is a cell's power in no usual unit.", [f"{role}="])
@@ -196,4 +196,9 @@ def _listed_dbm(columns: Columns, unit: str | None) -> pd.Series:
     power_dbm = values.copy()
     for own in units[values.notna()].unique():
         power_dbm = power_dbm.mask(units == own, _in_dbm(values, own))
+    is_all_too_high = values.count() and power_dbm.min() > highest_dbm
+    if is_all_too_high and (fitting := _possible_units(values, highest_dbm)):
+        first = values.dropna()
+        why = f"line {first.index[0]}: '{first.iloc[0]:g}' in {columns.roles[role]!r}"
+        raise ask("power_unit", f"{why} is too much for a cell in its unit.", fitting)
     return power_dbm

@@ -234,10 +234,9 @@ def find_roles(cells: pd.DataFrame, use: Mapping[str, str]) -> dict[str, list[st
     chosen = {role: [find_column(name, cells, "--use")] for role, name in use.items() if name}
     free = [name for name in cells if [name] not in chosen.values() and cells[name].any()]
     ranks = {role: names for role, names in _ranks(cells, free).items() if role not in use}
-    if has_position({*chosen, *(role for role in ranks if min(ranks[role].values()) < _HINTED)}):
-        for role in ("latitude", "longitude"):
-            if role in ranks and min(ranks[role].values()) == _HINTED:
-                del ranks[role]
+    hinted = {role for role, names in ranks.items() if min(names.values()) >= _HINTED}
+    for role in hinted & _not_needed({*chosen, *ranks} - hinted, {*chosen, *ranks}):
+        del ranks[role]
     chosen |= {role: _choose(role, names, cells) for role, names in ranks.items()}
     spare = [n for n in ranks.get("cell", ()) if n not in chosen["cell"] and "name" in words(n)]
     if spare and "site" not in chosen and "site" not in use:
@@ -252,10 +251,18 @@ def find_roles(cells: pd.DataFrame, use: Mapping[str, str]) -> dict[str, list[st
     return chosen
 
 
+def _not_needed(sure: set[str], found: set[str]) -> set[str]:
+    """Return the roles for which a mere hint is not followed, as surer columns give the same."""
+    roles = {"latitude", "longitude", "x", "y"} if has_position(sure) else set()
+    if found & {"mechanical_tilt", "electrical_tilt"}:
+        roles.add("tilt")
+    return roles
+
+
 def _ranks(cells: pd.DataFrame, names: list[str]) -> dict[str, dict[str, int]]:
     """Return the columns that could play each role, by their names and then by their values."""
     # What stands before the latitude, as in stn_lat, says nothing before other names either.
-    before = (re.fullmatch(rf"(.+[\W_])({_LAT})", name, re.I) for name in names)
+    before = (re.fullmatch(rf"(.+[\W_])({_LAT}|y)( ?\(.*\))?", name, re.I) for name in names)
     prefix = next((found[1] for found in before if found), "")
     ranks: dict[str, dict[str, int]] = {}
     for name in names:

@@ -8,8 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
-from ..questions import in_file
+from ..opening.decoding import NOT_UTF8
+from ..questions import OpenQuestions, Question, in_file
 from ..tables.columns import listing
+from ..tables.named import ACCENT_RUN
 from . import grouping
 from .columns import Columns
 from .options import ListOptions, ask
@@ -21,7 +23,8 @@ _MOST_CARRIERS = 16  # the limit of a plan
 # For roles that change a plan much: the words for which an unread column gets a note of its own.
 _MISSED = {
     "tilt": r"tilt|\bret\b",
-    "channel": "arfcn",
+    "channel": r"arfcn|\bchannel$",
+    "status": r"\b(status|\w+ state)\b",
     "height": r"height|\bagl\b",
     "power": r"power|pwr|eirp",
 }
@@ -78,6 +81,7 @@ def read_site_list(path: str | Path, options: ListOptions | None = None) -> Site
 def _read(path: Path, options: ListOptions) -> SiteList:
     rows, columns, count = read_rows(path, options)
     notes, roles = columns.notes, columns.roles
+    _ask_about_garbled_names(rows, notes)
     if "samples" in roles and "cell" in roles:
         if columns.has("technology", "^LTE$").all():
             rows = grouping.at_their_nodes(rows, notes)
@@ -106,6 +110,17 @@ def _read(path: Path, options: ListOptions) -> SiteList:
         roles.pop(helper, None)
     said = [*dict.fromkeys(notes), notes.account_for(count)]
     return SiteList(sites, cells[_CELL_KEYS], carriers, roles, count, said)
+
+
+def _ask_about_garbled_names(rows: pd.DataFrame, notes: list[str]) -> None:
+    if NOT_UTF8 in notes and (run := ACCENT_RUN.search(" ".join([*rows["site"], *rows["cell"]]))):
+        why = (
+            f"it is not UTF-8, and its names look garbled, as in {run[0]!r}. Name its encoding, "
+            "such as cp1251 (Cyrillic), gbk (Chinese) or cp932 (Japanese)."
+        )
+        raise OpenQuestions(
+            Question("encoding", why, stand_in="latin-1"), message=f"{why} Pass --encoding."
+        )
 
 
 def _names_cells(rows: pd.DataFrame) -> bool:

@@ -1,13 +1,16 @@
 """From KML, as Google Earth and planning tools write it, to a record for each placemark."""
 
 import html
+import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from ...errors import InputError
 
 _START = re.compile(r"\s*(<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE.*?>\s*)*<(\w+:)?kml\b", re.S)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([-\w]+)""", re.I)
 _HEAD_BYTES = 4000
 _DEEPEST_FOLDER = 50
 _TABLE_ROW = re.compile(
@@ -26,7 +29,7 @@ def read_placemarks(data: bytes) -> list[dict[str, str]]:
     if b"<!ENTITY" in data.replace(b"\0", b""):
         raise InputError("its KML defines entities, which are not read. Save it again as KML.")
     try:
-        root = ElementTree.fromstring(data.lstrip())
+        root = ElementTree.fromstring(unicodedata.normalize("NFC", _as_text(data)).lstrip())
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise InputError(f"its KML is broken ({error}). Export it again.") from None
     records = [*_placemarks(root, "", _DEEPEST_FOLDER)]
@@ -36,6 +39,14 @@ def read_placemarks(data: bytes) -> list[dict[str, str]]:
             "export the sites or cells as points."
         )
     return records
+
+
+def _as_text(data: bytes) -> str:
+    """Decode the file here, since Python's XML parser knows no East Asian code page."""
+    encoding = json.detect_encoding(data)  # by the byte-order mark, or the zeros of UTF-16
+    if encoding == "utf-8" and (declared := _DECLARED.match(data)):
+        encoding = declared[1].decode()
+    return data.decode(encoding)
 
 
 def _placemarks(parent: ElementTree.Element, folder: str, depth: int) -> Iterator[dict[str, str]]:

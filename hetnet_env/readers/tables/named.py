@@ -28,6 +28,8 @@ _OPENCELLID_ROW = re.compile(r"(GSM|UMTS|CDMA|LTE|NR)(,[-.\d]*){13}\n")
 _OPENCELLID = (
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,signal\n"
 )
+# Western text has single accents. Runs of them are another code page.
+ACCENT_RUN = re.compile(r"[^\x00-\x7f]{3,20}")
 _DEEPEST = 4  # levels of JSON
 _SAMPLED_ROWS = 20_000
 _CHUNK_ROWS = 500  # few enough to be gone before the garbage collector walks through them

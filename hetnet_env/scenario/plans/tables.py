@@ -89,15 +89,14 @@ def _names(rows: Any) -> list[str]:
 
 def _read(path: Path, row_type: type[Section], known: Mapping[str, list[str]]) -> list[Section]:
     from ...readers.opening.decoding import NOT_UTF8
-    from ...readers.tables.named import load_named  # pandas is slow to import
+    from ...readers.tables.named import ACCENT_RUN, load_named  # pandas is slow to import
 
     fields = row_type.model_fields
     table = load_named(
         path, lambda names: sum(_key(n) in fields for n in names), most_lines=_MOST_LINES
     )
     cells, notes = table.cells, table.notes
-    # Western text has single accents. Runs of them are another code page.
-    if NOT_UTF8 in notes and re.search(r"[^\x00-\x7f]{3}", " ".join(cells.to_numpy().ravel())):
+    if NOT_UTF8 in notes and ACCENT_RUN.search(" ".join(cells.to_numpy().ravel())):
         raise InputError("it is in an unknown encoding. Save it as CSV UTF-8.")
     if (count := len(cells) * table.stride) > _MOST_ROWS:
         raise InputError(f"it has about {count:,} rows, far more than a plan can hold.")

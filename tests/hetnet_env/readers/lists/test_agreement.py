@@ -107,6 +107,8 @@ def test_the_samples_that_must_be_asked_about(shared):
         (cells("Site,Height", "Indoor Market,30"), "size", ["macro"]),
         (cells("Site,Height,Power (dBm)", "Small Cell 8,5,43"), "size", ["micro"]),
         (cells("Height (AMSL)", "420"), "height_m", [np.nan]),
+        (cells("M-Tilt,E-Tilt,Planned Tilt", "2,4,9"), "tilt_deg", [6]),
+        (cells("Band,BW", "B7,100"), "width_mhz", [20]),
         (cells("RET (0.1deg)", "15", "5"), "tilt_deg", [1.5, 0.5]),
         (cells("RET", "0", "10", "10", "45"), "tilt_deg", [0, 1, 1, 4.5]),
         (cells("Tilt", "80", "45"), "tilt_deg", [8, 4.5]),
@@ -115,6 +117,11 @@ def test_the_samples_that_must_be_asked_about(shared):
         (cells("Status", "Power plant", "Planned", "OFF_AIR"), "name", ["CELL0"]),
         (cells("Sistema", "LTE", "GSM"), "name", ["CELL0"]),
         ("Lat (°S),Long West\n15.1,47.2", "latitude_deg", [-15.1] * 6),
+        ("stn_lat (S),stn_lon (W)\n15.1,47.2", "latitude_deg", [-15.1] * 6),
+        ("Lat,N/S,Lon,E/W\n15.1,N,47.2,W", "longitude_deg", [-47.2] * 6),
+        ("Lat (d m s),Lon (d m s)\n15 30 0,47 0 0", "latitude_deg", [15.5] * 6),
+        (cells("Site", "Mini Cellars"), "size", ["macro"]),
+        (cells("Carrier", "F1", "F2"), "frequency_mhz", [800, 1800]),
         ("Lat (S),Long (E/W)\n-15.1,47.2", "latitude_deg", [-15.1] * 6),
         ("Lat (S),Long (E/W)\n-15.1,47.2", "longitude_deg", [47.2] * 6),
         (
@@ -145,6 +152,7 @@ OPERATORS = "Mast,Lat,Lon,EARFCN,Firma\n"
         (cells("Height", "420", "431"), "above the sea"),
         (cells("Power", "40"), "states no unit"),
         (cells("Power", "250"), "states no unit"),
+        (cells("Power (dBm)", "460"), "too much for a cell"),
         (cells("Power", "9e9"), "no usual unit"),
         (cells("Tilt 800,Tilt 1800", "2,4"), "could each be the tilt"),
         (cells("Frequency", *(2500 + 11 * n for n in range(17))), "17 carriers"),
@@ -183,6 +191,13 @@ def test_layers_and_vendors_are_not_taken_for_operators(read, text):
 
 def test_a_column_that_may_be_the_tilt_gets_its_own_note(read):
     assert "--use 'tilt=tiltval'" in " ".join(read(cells("tiltval", "4")).notes)
+
+
+def test_names_in_another_code_page_are_asked_about_rather_than_garbled(tmp_path):
+    (file := tmp_path / "list.csv").write_text("Site,Lat,Lon\nМосква,55.7,37.6", "cp1251")
+    with pytest.raises(OpenQuestions, match="--encoding"):
+        read_site_list(file)
+    assert read_site_list(file, ListOptions(encoding="cp1251")).sites["name"].item() == "Москва"
 
 
 def test_every_cell_radiates_the_listed_eirp(read):
