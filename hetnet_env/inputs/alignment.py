@@ -112,7 +112,7 @@ def _read(
 ) -> tuple[HourlySeries, pd.DataFrame | None]:
     """Return a source's series, and any further columns that go with its hours."""
     if scenario.plan and isinstance(source, Counters):
-        return counters.read_counters(scenario.plan)
+        return counters.read_counters(scenario)
     read = read_source(kind, source)
     return read, panels.read_air_c(source, read, scenario.panels) if scenario.panels else None
 

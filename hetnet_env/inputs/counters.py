@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..readers import HourlySeries
+from ..readers import HourlySeries, parse_zone
 from ..readers.counters.export import Export, read_export
 from ..readers.counters.readings import Request
 from ..readers.counters.roles import CounterOptions
@@ -36,21 +36,25 @@ _TOPICS = (
 _TOPIC_WIDTH = 16
 
 
-def read_counters(plan: Plan) -> tuple[HourlySeries, pd.DataFrame]:
+def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
     """Read a plan's counters and meters.
 
     Args:
-        plan: A plan with counters.
+        scenario: A scenario whose plan has counters.
 
     Returns:
         The users of all counted cells as one series with the notes, and each cell's tables.
     """
+    plan, zone = scenario.plan, scenario.site.time_zone
+    assert plan
     assert plan.counters
     hz = {carrier.name: carrier.bandwidth_hz for carrier in plan.carriers}
     bandwidths_hz = np.array([hz[cell.carrier] for cell in plan.cells])
-    requests = [_request(part) for part in plan.counters.parts]
+    requests = [_request(part, parse_zone(zone) if zone else None) for part in plan.counters.parts]
     export = read_export(requests, [cell.name for cell in plan.cells], bandwidths_hz)
     notes = [*export.notes]
+    if plan.counters.more_files:
+        notes.append(f"file: {len(requests)} files were read")
     users = _users(plan, export, bandwidths_hz, notes)
     sleep = _sleep(plan, export, users.columns, notes)
     if plan.counters.sleep_traffic == "none":
@@ -70,7 +74,7 @@ def read_counters(plan: Plan) -> tuple[HourlySeries, pd.DataFrame]:
     }
     if "traffic" in export.tables and not export.counts_users:
         tables["served"] = _without_sleep(export.tables["traffic"], sleep, _WHOLE_HOUR)
-    if getattr(plan, "meters", None):
+    if plan.meters:
         power_w, meters, said = read_meters(plan, users.index)
         tables["power"] = power_w.set_axis(pd.Index(meters, tupleize_cols=False), axis=1)
         notes = [note for note in notes if not note.startswith("energy:")] + said
@@ -90,11 +94,13 @@ def read_counters(plan: Plan) -> tuple[HourlySeries, pd.DataFrame]:
     return total, pd.concat([_labelled(name, table) for name, table in tables.items()], axis=1)
 
 
-def _request(part: CounterFile) -> Request:
+def _request(part: CounterFile, local_zone: tzinfo | None) -> Request:
     assert part.file
     own = {field.name: getattr(part, field.name) for field in dataclasses.fields(CounterOptions)}
     options = Options("traffic", **part.model_dump(include=TABLE_KEYS - {"file", "column"}))
-    return Request(part.file, options, part.cell_column, CounterOptions(**own))
+    return Request(
+        part.file, options, part.cell_column, CounterOptions(**own), local_zone=local_zone
+    )
 
 
 def _users(plan: Plan, export: Export, bandwidths_hz: Floats, notes: list[str]) -> pd.DataFrame:

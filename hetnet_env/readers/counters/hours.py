@@ -119,7 +119,7 @@ def _several_rows(readings: Readings, row: int) -> InputError:
         return InputError(
             f"{why} Keep one kind of row with select, or give the times of day a column."
         )
-    why += " Keep the kind of row that holds a cell's total with select. One class is not enough."
+    why += " Keep the rows that hold its total with select. If all are parts, add them up first."
     return OpenQuestions(Question("select", why, readings.splits))
 
 
@@ -179,6 +179,8 @@ def _hours_of(readings: Readings, slots: Array, period_s: float) -> pd.Series:
         starts, slots = placed.index, placed["values"].to_numpy(int)
     if lead == HOUR:  # the hour that ends at 10:59 is mostly that from 10:00
         starts += pd.Timedelta(minutes=29)
+    if starts.tz and (local := readings.request.local_zone):  # whose hours may start at half past
+        return pd.Series(start_of_hour(starts.tz_convert(local)).tz_convert(starts.tz), slots)
     return pd.Series(start_of_hour(starts), slots)
 
 

@@ -21,6 +21,12 @@ _DATA = re.compile(
     re.I,
 )
 _FACTOR = re.compile(r"[x×*]? ?(?:10\^(\d\d?)|(1[0, ]*|1024|0\.0*1|1e\d\d?)) ?[x×*]?", re.I)
+_GLUED = "vol|traf|data|bit|byte|thr|thp|use|util"  # as in ULVOLUME
+_DIRECTION = re.compile(
+    r"(?:down|up)[ _-]?(?:link|load|stream)|(?<![a-z])(?<!shut )(?:down|up)(?![a-z]| ?time)"
+    rf"|(?<![a-z])[du]l(?={_GLUED})|(?:(?<=vol)|(?<=volume)|(?<=traffic)|(?<=used))[du]l",
+    re.I,
+)
 _OWN_PERIOD = {"rop", "period", "interval", "cell", "sector"}
 _USERS = r"\b(users?|ues?|rrc ?conn\w*|subscribers?|erl(ang)?s?|utilisateurs?|nutzer)\b"
 UNITS = ("GB", "MB", "kB", "kbit", "Mbit", "bit", "byte", "Mbit/s", "kbit/s", "users")
@@ -37,7 +43,7 @@ class Measure(NamedTuple):
 def spelt_out(name: str) -> str:
     """Return a name's words in lower case, so that "pmPrbUsedDl" gives "pm prb used dl"."""
     name = re.sub(r"(?i)vo(lte|nr|ip)", " voice ", name)
-    name = re.sub(r"(?i)(down|up)[ _-]?(link|load)", lambda m: f" {m[1][0]}l ", name)
+    name = re.sub(_DIRECTION, lambda m: f" {m[0][0]}l ", name)
     name = re.sub(r"(?i)prbs?|(?-i:(?<![A-Z])(UE|RB)s\b)", lambda m: f" {m[0].lower()} ", name)
     return " ".join(re.findall(r"[^\W\d_]+|\d+|%", words(name).lower()))
 

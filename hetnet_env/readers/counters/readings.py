@@ -7,6 +7,7 @@ once each, so the work grows in line with the file.
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -22,13 +23,14 @@ from ..opening.limits import check_readings
 from ..options import Options
 from ..questions import OpenQuestions, Question, in_file
 from ..tables.blocks import load_blocks
-from ..tables.columns import listing, select_rows
+from ..tables.columns import fold, listing, select_rows
 from ..tables.headers import NoTableError
 from ..tables.table import Table
 from ..tables.times_across import with_times_down
 from ..times.clocks import Clock, marks_the_end, read_clock
 from ..times.names import TIME_NAME
 from ..times.row_times import read_times
+from ..times.stamps import STAMP
 from ..values.numbers import NO_VALUE, holds_amounts, holds_numbers, parse_numbers, shown_decimal
 from .names import NO_CELL, Names, Naming, distinct_rows, find_naming
 
@@ -74,6 +76,7 @@ class Request(NamedTuple):
     name_column: str | None
     choose: Callable[[Sample, Notes], dict[str, Column]]
     name_key: str = "cell_column"
+    local_zone: tzinfo | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,9 @@ def read_files(
                 raise
             for sheet in _sheets(request, error.questions[0].candidates, names, check):
                 _add(_in_sheet(request, sheet), known, layouts)
+    for layout in layouts:
+        if error := next(filter(None, layout.unselected.values()), None):
+            raise in_file(layout.paths[0], error)
     found = [layout.finish() for layout in layouts if layout.naming]
     strange = [layout for layout in layouts if not layout.naming]
     if not found:
@@ -187,6 +193,8 @@ def _add(request: Request, known: Names, layouts: list["_Layout"]) -> None:
     layout = next((other for other in layouts if other.is_like(layout)), layout)
     if layout not in layouts:
         layouts.append(layout)
+    if sheet:
+        layout.notes.append(f"file: the sheet {sheet!r}")
     layout.add(path, table, blocks or iter(()))
 
 
@@ -218,12 +226,14 @@ class _Layout:
         self.arrays: dict[str, list[Array]] = {}
         self.decimals: dict[str, str | None] = {}
         self.strangers: dict[str, None] = {}
-        self.unselected: InputError | None = None
+        # For each value of `select`: None once some row has it, or else the error to raise.
+        self.unselected: dict[tuple[str, object], InputError | None] = {}
 
     def is_like(self, other: "_Layout") -> bool:
         def manner(layout: _Layout) -> tuple[object, ...]:
             request = _in_sheet(layout.request, None)
-            return *request[1:], [*layout.table.cells], layout.table.separator
+            title = re.sub(r"\d", "", layout.table.title)  # which may state a unit or a zone
+            return *request[1:], [*layout.table.cells], layout.table.separator, title
 
         return manner(self) == manner(other)
 
@@ -240,22 +250,15 @@ class _Layout:
         first_line = _LINES_OF_A_FILE * len(self.paths)
         self.paths.append(path)
         self.notes += table.notes
-        if self.options.sheet and self.options.sheet != EVERY_SHEET:
-            self.notes.append(f"file: the sheet {self.options.sheet!r}")
         try:
             for cells in chain([table.cells], blocks):
                 self._add_block(cells.set_axis(cells.index + first_line))
-            if self.unselected and not self.times:
-                raise self.unselected
         except InputError as error:
             raise _located(error, self.paths if first_line else [path]) from None
 
     def _add_block(self, cells: pd.DataFrame) -> None:
         self.rows += len(cells)
-        try:
-            selected, _ = select_rows(cells, self.options.select or {})
-        except InputError as error:  # another block may have such rows
-            self.unselected, selected = self.unselected or error, cells.iloc[:0]
+        selected = self._selected(cells)
         self.notes.leave_out(len(cells) - len(selected), "that select doesn't match")
         if selected.empty:
             return
@@ -274,12 +277,28 @@ class _Layout:
         of_row = time[cells.index.get_indexer(line)]
         found = {"cell": cell, "line": line, "time": of_row + sum(map(len, self.times))}
         self.times.append(cells.iloc[firsts][[name for name in cells if name in self._shown]])
-        is_dated = self.times[-1][self.time_columns[0]].str.match(r".*\d").to_numpy(bool)
+        is_dated = self.times[-1][self.time_columns[0]].map(_is_dated).to_numpy(bool)
         found |= self._numbers(rows, is_dated[of_row])
         check_readings(kept := self.kept + len(rows))
         self.kept = kept
         for key, array in found.items():
             self.arrays.setdefault(key, []).append(array)
+
+    def _selected(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows that `select` keeps. A value that this block lacks may be in another."""
+        for name, wanted in (self.options.select or {}).items():
+            choices = wanted if isinstance(wanted, list | tuple) else [wanted]
+            if isinstance(wanted, str) and fold(wanted) not in map(fold, cells[name].unique()):
+                choices = wanted.split(",")
+            is_kept = np.zeros(len(cells), bool)
+            for choice in choices:
+                try:
+                    is_kept |= cells.index.isin(select_rows(cells, {name: [choice]})[0].index)
+                    self.unselected[name, choice] = None
+                except InputError as error:
+                    self.unselected.setdefault((name, choice), error)
+            cells = cells[is_kept]
+        return cells
 
     def _by_cell(self, cells: pd.DataFrame, naming: Naming) -> tuple[pd.DataFrame, Array]:
         """Return a row of counters for each line and matched cell, and the cell of each."""
@@ -392,12 +411,16 @@ class _Layout:
             clock=clock,
             ending=ending,
             typical_year=times.typical_year,
-            strangers=[*self.strangers],
+            strangers=[name for name in self.strangers if name],
             splits=self.splits,
             notes=notes,
             rows=self.rows,
             paths=self.paths,
         )
+
+
+def _is_dated(text: str) -> bool:
+    return text.lstrip()[:1].isdigit() or bool(STAMP.fullmatch(text))
 
 
 def _time_columns(cells: pd.DataFrame, options: Options) -> list[str]:

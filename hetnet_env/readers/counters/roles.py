@@ -30,6 +30,7 @@ _OF_THE_CELL = (
     rf"{A_SHARE}|dl|cell|sector|carrier|radio|air|interface|resources?|pdsch|traffic|capacity"
     r"|avg|average|mean|total|fraction|lte|nr|e|utran|g|\d+"
 )
+_USER = r"users?|ues?"
 _AVAILABLE = r"avail\w*"
 _SLEEP = r"a?sleep\w*|shut ?(down|off)|switch(ed)? ?off|dorman\w*|(energy|power) saving"
 _NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
@@ -76,7 +77,9 @@ class CounterOptions:
         names = [name for name in names if Column(name) not in chosen.values()]
         for role, found in _further_counters(names).items():
             key, name = given.get(role, ("", None))
-            if name is None and len(found) == 1:
+            # A cell's throughput may be a speed or a mean rate, and only a user's is sure.
+            is_sure = role != "throughput" or all(has(_USER, own) for own in found)
+            if name is None and len(found) == 1 and is_sure:
                 chosen[role] = Column(found[0], required=False)
             elif name is None and key and found:
                 notes.append(f"left out: {listing(found)}. To read the {role}, set {key} to one")
@@ -125,11 +128,11 @@ def _further_counters(names: list[str]) -> dict[str, list[str]]:
     """Return the candidates for each role that a plan can do without."""
     whole = [name for name in names if _is_whole(name) and not has(_BLOCKS, name)]
     speeds = _downlink([name for name in whole if _is_speed(name)])
-    speeds = [name for name in speeds if has(SPEED, name) or has("users?|ues?", name)]
+    speeds = [name for name in speeds if has(SPEED, name) or has(_USER, name)]
     sleep = [name for name in whole if has(_SLEEP, name) and not has(_NO_CELL_SLEEP, name)]
     whole = [name for name in whole if not has(_SLEEP, name)]
     return {
-        "throughput": [name for name in speeds if has("users?|ues?", name)],
+        "throughput": [name for name in speeds if has(_USER, name)] or speeds,
         "availability": [name for name in whole if has(_AVAILABLE, name)]
         or [name for name in whole if has(DOWNTIME, name)],
         "sleep": sleep,
@@ -150,9 +153,10 @@ def _choose_load(names: list[str]) -> str | None:
 
 def _choose_traffic(sample: Sample, names: list[str], has_load: bool) -> str | None:
     """Return the downlink volume, or else the only rate or number of users."""
-    other_roles = rf"%|{_BLOCKS}|{_LOAD}|{_AVAILABLE}|{DOWNTIME}|{_SLEEP}"
-    whole = [name for name in names if _is_whole(name) and not has(other_roles, name)]
-    whole = [name for name in whole if not (_is_speed(name) and has("users?|ues?", name))]
+    other_roles = rf"{_LOAD}|{_AVAILABLE}|{DOWNTIME}|{_SLEEP}"
+    whole = [name for name in names if _is_whole(name) and not has(f"%|{_BLOCKS}", name)]
+    whole = [name for name in whole if measure_in(name) or not has(other_roles, name)]
+    whole = [name for name in whole if not (_is_speed(name) and has(_USER, name))]
     stated = {name: measure.quantity for name in whole if (measure := measure_in(name))}
     unknown = [n for n in whole if n not in stated and not has(f"{_A_LABEL}|{ENERGY}|time", n)]
     found = _downlink([name for name in stated if stated[name] == "volume"])

@@ -11,10 +11,9 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.file_version import file_version
-from ..opening.archives import unpack
-from ..opening.decoding import decode, find_separator, unwrap
-from ..opening.limits import HEAD_ROWS, check_bytes, check_cells
-from ..opening.workbooks import WORKBOOK_MARKS, read_sheet
+from ..opening.decoding import find_separator, unwrap
+from ..opening.limits import HEAD_ROWS, check_cells
+from ..opening.text import open_file
 from ..publishers import Publisher, recognise
 from ..times.names import TIME_NAME
 from ..times.stamps import STAMP, refuse_stray_years
@@ -46,21 +45,15 @@ class Table:
 
 def load_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
     """Return the file's table, parsing it again only if it has changed. Don't modify it."""
-    if not path.is_file():
-        raise InputError("there is no such file.")
-    check_bytes(path.stat().st_size)
-    return _parse(path.resolve(), sheet, encoding, file_version(path))
+    version = file_version(path) if path.is_file() else None
+    return _parse(path.resolve(), sheet, encoding, version)
 
 
 @functools.lru_cache(maxsize=2)
 def _parse(path: Path, sheet: str | None, encoding: str | None, _version: object) -> Table:
-    notes, percent = list[str](), set[int]()
-    data, sheet = unpack(path.read_bytes(), sheet, notes)
-    if data.startswith(WORKBOOK_MARKS):
-        text, percent = read_sheet(data, sheet)
-    else:
-        text = decode(data, encoding, notes)
-    del data
+    opened = open_file(path, sheet)
+    (text, percent), sheet, notes = opened.text(encoding), opened.sheet, opened.notes
+    del opened
     if (document := parse_json(text)) is not None:
         return replace(_reshaped(*read_json(document, sheet), ","), notes=tuple(notes))
     return parse_text(unwrap(text), percent, notes)

@@ -142,6 +142,9 @@ def test_all_that_is_in_the_brackets_counts(text, quantity, factor):
         {"DL QCI9 (GB)": GB / 2, "DL SRB (GB)": GB / 99, "DL Total (GB)": GB},
         {"DL (GB)": GB, "DL + UL (GB)": 1.1 * GB, "pmPdcpVolDlDrb": 8e6 * GB},
         {"DL Throughput (Mbps)": RATE},
+        {"Traffic load (Mbps)": RATE},
+        {"DLVOLUME_GB": GB, "ULVOLUME_GB": GB / 9},
+        {"gb_down": GB, "gb_up": GB / 9},
         {"DL Throughput (Mbps)": RATE, PRB: 100 * LOAD, "Transport load (%)": 3},
         {"DL (GB)": GB, "PRB use (%)": LOAD},
         {"DL (GB)": GB, "PRB.DL.Used.Avg": 75 * LOAD, "PRB.DL.Avail": 75, "PRB.UL.Avail": 9},
@@ -307,6 +310,14 @@ def test_a_long_file_is_read_in_blocks_to_the_same_values(saved, monkeypatch, fo
     assert_the_traffic(counted(file))
 
 
+def test_select_keeps_values_that_lie_in_different_blocks(saved, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 2000)
+    file = saved(PLAIN.assign(Band="L" + PLAIN["Cell"].str[-1]).sort_values(["Band", "Time"]))
+    assert_the_traffic(counted(file, select={"Band": ["L1", "L2"]}))
+    with pytest.raises(InputError, match="no row has Band = 'L3'"):
+        counted(file, select={"Band": "L1,L3"})
+
+
 def test_a_fault_in_a_later_block_is_refused_with_its_line(saved, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 3000)
     file = saved(PLAIN.assign(Other=7))
@@ -337,6 +348,12 @@ def test_counters_in_utc_in_sydney_play_with_a_warning_until_the_zone_is_given(s
         assert (found.clock, found.zone_question) == ("Australia/Sydney", None)
         assert_the_traffic(found)
     assert counted(saved(PLAIN, "local.csv"), place=SYDNEY).zone_question is None
+
+
+def test_quarters_in_utc_make_the_hours_of_a_zone_that_is_half_an_hour_off(saved):
+    in_utc = (QUARTERS["Time"] - pd.Timedelta(hours=5.5)).dt.strftime("%Y-%m-%dT%H:%MZ")
+    file = saved(QUARTERS.assign(Time=in_utc))
+    assert_the_traffic(counted(file, site={"time_zone": "Asia/Kolkata"}))
 
 
 HOUR, DATE = ROWS["Time"].dt.hour, ROWS["Time"].dt.day
