@@ -57,11 +57,10 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
         notes.append(f"file: {len(requests)} files were read")
     users = _users(plan, export, bandwidths_hz, notes)
     sleep = _sleep(plan, export, users.columns, notes)
+    awake_users = _without_sleep(users, sleep, MOSTLY)
     if plan.counters.sleep_traffic == "none":
-        users = _without_sleep(users, sleep, MOSTLY)
-    elif (
-        not _filled(users).fillna(0).equals(_filled(_without_sleep(users, sleep, MOSTLY)).fillna(0))
-    ):
+        users = awake_users
+    elif _filled(users).gt(awake_users).any(axis=None):
         notes.append(
             "sleep: hours that are blank while a cell slept get its usual traffic, which its "
             'neighbours already count. Set sleep_traffic = "none"'

@@ -25,15 +25,20 @@ def check_not_a_speed(tables: dict[str, pd.DataFrame], column: str) -> None:
     traffic, load = tables["traffic"], tables.get("load")
     why = f"{column!r} looks like the speed while sending, and not like the traffic carried."
     if load is not None:
-        own, theirs = traffic - traffic.mean(), load - load.mean()
-        scale = ((own**2).sum().sum() * (theirs**2).sum().sum()) ** 0.5
-        if not (own * theirs).sum().sum() > _LEAST_CORRELATION * scale:
+        if _correlation(traffic, load) < _LEAST_CORRELATION:
             raise OpenQuestions(Question("column", f'{why} "" reads PRB use alone.', ["", column]))
         return
     mean = traffic.mean(axis=1)
     if not mean[mean.index.hour.isin(_NIGHT_H)].mean() < _MOST_AT_NIGHT * mean.mean():
         why += " Export a volume or PRB use, unless it is a mean over the whole interval."
         raise OpenQuestions(Question("column", why, [column]))
+
+
+def _correlation(traffic: pd.DataFrame, load: pd.DataFrame) -> float:
+    """Return how closely the cells' hours rise and fall together, or 0 if either is flat."""
+    own, theirs = traffic - traffic.mean(), load - load.mean()
+    scale = ((own**2).sum().sum() * (theirs**2).sum().sum()) ** 0.5
+    return float((own * theirs).sum().sum() / scale) if scale else 0.0
 
 
 def check_capacity(
@@ -65,6 +70,11 @@ def check_capacity(
                 "band, which no cell can carry. Correct unit."
             )
         return []
+    if len(load) >= 24 and _correlation(traffic, load) < -_LEAST_CORRELATION:
+        raise InputError(
+            f"{columns['traffic']!r} falls where {columns['load']!r} rises, so they are not the "
+            'traffic and the PRB use. Set column or load_column to another column ("" for none).'
+        )
     used = load.where(traffic.notna()).sum()
     capacity_bps = traffic.where(load.notna()).sum() / used.where(used > 0)
     notes = []

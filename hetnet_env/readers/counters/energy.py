@@ -12,7 +12,7 @@ from ..questions import OpenQuestions, Question
 from ..tables.columns import find_column, listing
 from ..values.meters import is_meter, meter_to_hourly
 from .hours import HOUR_S, Hours, side_by_side
-from .measures import has
+from .measures import has, measure_in
 from .readings import Column, NoCountersError, Readings, Request, Sample, read_files
 from .roles import ENERGY
 
@@ -39,9 +39,9 @@ class EnergyColumn:
         names = [name for name in sample.counters if not has(_NO_DRAW, name)]
         found = [name for name in names if _UNIT.search(name.replace("_", " "))]
         found = found or [name for name in names if has(ENERGY, name)]
-        if not found and len(names) != 1:
+        if not found and (len(sample.counters) != 1 or not names or measure_in(names[0])):
             raise NoCountersError(
-                f"no column holds energy or power. Set column to one of {listing(sample.counters)}."
+                f"no column holds energy or power, among {listing(sample.counters)}. Set column."
             )
         if len(found) > 1:
             raise OpenQuestions(Question("column", "Several columns could be the energy.", found))

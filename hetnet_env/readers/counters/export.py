@@ -289,6 +289,8 @@ def _time_share(hours: Hours, role: str, unit: str | None) -> Floats:
         unit = "fraction"  # no network is up for 1% of the time at best
     if not unit and (highest == 0 or 100 < highest <= _MOST_OF_A_PERIOD * hours.period_s.max()):
         unit = "s"  # too much for minutes or a percentage
+    if not unit and highest == 1:
+        unit = "fraction"
     if not unit and role == "sleep":
         why = f"The unit of {column!r} is not stated."
         raise OpenQuestions(Question("sleep_unit", why, ["s", "min", "%", "fraction", "ms", "h"]))
@@ -308,7 +310,11 @@ def _check_traffic(
     columns = {role: column.name for own in found[::-1] for role, column in own.columns.items()}
     traffic = next(own for own in found if "traffic" in own.columns)
     is_rate = _measure(traffic).quantity == "rate"
-    if is_rate and has(SPEED, columns["traffic"]) and _options(traffic).column is None:
+    if (
+        is_rate
+        and has(f"{SPEED}|(bit)?rate", columns["traffic"])
+        and _options(traffic).column is None
+    ):
         check_not_a_speed(tables, columns["traffic"])
     may_rescale = not any(_options(own).load_unit for own in found)
     return check_capacity(tables, columns, names, bandwidths_hz, may_rescale=may_rescale)

@@ -19,7 +19,10 @@ A_SHARE = r"%|util\w*|usage|ratio|rate|percent\w*|pct|load|occup\w*"
 DOWNTIME = r"unavail\w*|down ?time|outage"
 ENERGY = r"energy|power|consum\w*|[km]?wh?"
 # One service or class, the control channels, or the last slot of each burst.
-_A_PART = r"voice|qci|qi|gbr|srb|signall?ing|control|ctrl|\w*cch|cce|p?rach|last ?tti|retrans\w*"
+_A_PART = (
+    r"voice|video|class|slice|qci|qi|gbr|srb|signall?ing|control|ctrl|\w*cch|cce|p?rach|last ?tti"
+    r"|retrans\w*"
+)
 _NO_MEAN = r"max\w*|peak|busy hour|bh|att|attempts?|succ\w*|drop\w*|fail\w*|loss|lost"
 _A_LABEL = r"id|index|code|e?ci|pci|tac|\w*arfcn|band\w*|freq\w*|period|granularity|interval"
 _VOLUME = r"vol\w*|\w*volume|traffic|payload"
@@ -34,6 +37,7 @@ _USER = r"users?|ues?"
 _AVAILABLE = r"avail\w*"
 _SLEEP = r"a?sleep\w*|shut ?(down|off)|switch(ed)? ?off|dorman\w*|(energy|power) saving"
 _NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
+_RISES_WITH_USERS = 0.7  # a correlation
 _LEAST_DOWNLINK = 0.5  # of a total of both directions
 
 
@@ -87,8 +91,8 @@ class CounterOptions:
             notes.append(f"energy: [plan.meters] can read {listing(energy)}")
         if not chosen.keys() & given.keys():
             raise NoCountersError(
-                f"no column holds a cell's whole traffic or its PRB use. It has {listing(names)}. "
-                "Export the downlink volume, or set column."
+                "no column holds values of a cell's whole traffic or of its PRB use, among "
+                f"{listing(sample.texts)}. Export the downlink volume, or set column."
             )
         return {role: chosen[role] for role in (*given, "blocks", "period") if role in chosen}
 
@@ -142,7 +146,7 @@ def _further_counters(names: list[str]) -> dict[str, list[str]]:
 
 def _choose_load(names: list[str]) -> str | None:
     found = [name for name in names if _is_load(name) and _is_whole(name)]
-    found = [name for name in found if not has(rf"{_AVAILABLE}|free|idle", name)]
+    found = [name for name in found if not has(rf"{_AVAILABLE}|free|idle|unused", name)]
     found = _downlink([name for name in found if has(_BLOCKS, name)] or found)
     found = [name for name in found if has(A_SHARE, name)] or found
     if len(found) > 1:
@@ -157,23 +161,39 @@ def _choose_traffic(sample: Sample, names: list[str], has_load: bool) -> str | N
     whole = [name for name in names if _is_whole(name) and not has(f"%|{_BLOCKS}", name)]
     whole = [name for name in whole if measure_in(name) or not has(other_roles, name)]
     whole = [name for name in whole if not (_is_speed(name) and has(_USER, name))]
+    whole = [name for name in whole if not has("time", name) or not has(SPEED, name)]
     stated = {name: measure.quantity for name in whole if (measure := measure_in(name))}
     unknown = [n for n in whole if n not in stated and not has(f"{_A_LABEL}|{ENERGY}|time", n)]
-    found = _downlink([name for name in stated if stated[name] == "volume"])
-    if len(found) == 1:
-        found += _rivals(sample, found[0], stated, unknown)
-    elif not found:
-        likely = [name for name in unknown if has(_VOLUME, name)]
-        if stated:  # a column that can't be understood may well be the volume
-            likely += [name for name in unknown if has("dl", name) or not name.isascii()]
-        found = [*dict.fromkeys([*likely, *stated])] or unknown
-        # A column of which nothing is known can't stand in for the traffic beside PRB use.
-        if has_load and found and not (stated or likely or sample.options.unit):
-            why = f'{listing(found)} could be the traffic, and "" reads PRB use alone.'
-            raise OpenQuestions(Question("column", why, ["", *found]))
+    volumes = _downlink([name for name in stated if stated[name] == "volume"])
+    unitless = [name for name in unknown if has(_VOLUME, name)]
+    given = measure_in(sample.options.unit or "")
+    if len(volumes) == 1:
+        found = volumes + _rivals(sample, volumes[0], stated, unknown)
+    elif volumes:
+        found = volumes
+    elif unitless and given and given.quantity == "volume":
+        found = _downlink(unitless)
+    elif stated:
+        unitless += [name for name in unknown if _may_be_the_volume(sample, name, stated)]
+        found = [*dict.fromkeys([*unitless, *stated])]
+    elif has_load and unknown and not (unitless or given):
+        why = f'{listing(unknown)} could be the traffic, and "" reads PRB use alone.'
+        raise OpenQuestions(Question("column", why, ["", *unknown]))
+    else:
+        found = unitless or unknown
     if len(found) > 1:
         raise OpenQuestions(Question("column", "Several columns could be the traffic.", found))
     return found[0] if found else None
+
+
+def _may_be_the_volume(sample: Sample, name: str, stated: dict[str, str]) -> bool:
+    """Say whether a column that isn't understood is likelier than a rate or a number of users."""
+    if has("dl", name) or not name.isascii():
+        return True
+    users = [sample.numbers(own) for own in stated if stated[own] == "users"]
+    values = sample.numbers(name)
+    varying = [own for own in users if own.std() > 0 and values.std() > 0]
+    return any(own.corr(values) > _RISES_WITH_USERS for own in varying)
 
 
 def _rivals(sample: Sample, volume: str, stated: dict[str, str], unknown: list[str]) -> list[str]:

@@ -161,7 +161,8 @@ def test_the_whole_downlink_is_found_among_its_parts(saved, columns):
 @pytest.mark.parametrize(
     ("columns", "key", "first"),
     [
-        ({"DL video (GB)": GB / 4, "All data (GB)": GB}, "column", "DL video (GB)"),
+        ({"DL games (GB)": GB / 4, "All data (GB)": GB}, "column", "DL games (GB)"),
+        ({"Menge": 8e6 * GB, "Users": 9 * RATE}, "column", "Menge"),
         ({"pmPdcpVolDlDrb": 8e6 * GB, "Active UEs": 3}, "column", "pmPdcpVolDlDrb"),
         ({"Cell throughput (Mbps)": 60 - RATE}, "column", "Cell throughput (Mbps)"),
         ({"Cell throughput (Mbps)": 60 - RATE, PRB: 100 * LOAD}, "column", ""),
@@ -175,7 +176,7 @@ def test_a_doubt_is_a_question_whose_first_answer_works(saved, columns, key, fir
         counted(file)
     (question,) = error.value.questions
     assert (question.key, question.candidates[0]) == (key, first)
-    keys = {"unit": "kbit"} if first.startswith("pm") else {}
+    keys = {"unit": "kbit"} if first.startswith(("pm", "Menge")) else {}
     assert counted(file, **keys, **{key: first}).peak_users.min() > 0
 
 
@@ -184,6 +185,7 @@ def test_a_doubt_is_a_question_whose_first_answer_works(saved, columns, key, fir
     [
         ({"DL (MB)": GB, PRB: 100 * LOAD}, {}, r"'DL \(MB\)' and 'DL PRB \(%\)' disagree"),
         ({"DL (GB)": 1000 * GB, PRB: 100 * LOAD}, {}, "disagree"),
+        ({"DL (GB)": GB, "PRB frei (%)": 100 - 100 * LOAD}, {}, "falls where"),
         ({"DL (GB)": 1000 * GB}, {}, "no cell can carry"),
         ({"DL (GB)": GB, "PRB sum": 3.6e8 * LOAD}, {"load_unit": "blocks"}, "the whole band"),
         ({"Voice traffic (Erl)": RATE, "DL VoLTE (MB)": GB}, {}, "whole traffic"),
@@ -193,6 +195,22 @@ def test_a_doubt_is_a_question_whose_first_answer_works(saved, columns, key, fir
 def test_what_no_cell_could_count_is_refused(saved, columns, keys, words):
     with pytest.raises(InputError, match=words):
         counted(saved(ROWS.assign(**columns)), **keys)
+
+
+def test_a_vendors_raw_counters_need_only_their_unit(saved):
+    rows = ROWS.assign(
+        pmPdcpVolDlDrb=8e6 * GB,
+        pmPdcpVolDlDrbLastTTI=1e6 * GB,
+        pmPdcpVolUlDrb=1e6 * GB,
+        pmUeThpTimeDl=1e5 * GB,
+        pmActiveUeDlSum=1e4 * GB,
+        pmPrbUsedDlBcch=1e6,
+        pmPrbUsedDlDtch=3.6e8 * LOAD,
+        pmPrbAvailDl=3.6e8,
+    )
+    found = counted(saved(rows), unit="kbit")
+    assert_the_traffic(found)
+    assert found.load[4] == pytest.approx([0.04, 0.06])
 
 
 def in_quarters(mbps):
