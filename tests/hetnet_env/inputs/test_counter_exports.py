@@ -433,6 +433,13 @@ def test_a_fault_is_not_sleep(saved, is_off):
     np.testing.assert_array_equal(found.down[:96, 1], of_oak2(is_off))
 
 
+def test_rows_that_are_lost_at_random_are_not_sleep(saved):
+    names = [f"C{n}" for n in range(40)]
+    rows = long(pd.DataFrame(dict.fromkeys(names, DAY), TIMES), "Mbps")
+    found = counted(saved(rows.sample(frac=0.97, random_state=0)), names=names)
+    assert np.isnan(found.asleep[:96]).sum() >= 0.95 * 0.03 * len(rows)
+
+
 def test_prb_use_alone_gives_traffic_in_proportion(saved):
     file = saved(ROWS.assign(**{PRB: 100 * LOAD, "eNodeB ID": 7}))
     assert counted(file).served_bps is None
