@@ -22,7 +22,7 @@ MARGIN = 0.1
 def decision_ms(preset: str, searching: bool) -> float:
     simulator = make_simulator(preset, split="validation")
     network, cells = simulator.network, simulator.actions.cells
-    policy, near = make_agent("ppo-shared", simulator), plans.neighbours_of(network)
+    policy, near = make_agent("ppo-shared", simulator), network.neighbours
     observations, times_s = simulator.reset([0]), []
     for _ in range(1 + HOURS):  # the first compiles
         started = time.process_time()

@@ -7,13 +7,16 @@ if TYPE_CHECKING:
     from .benchmarking.comparison import Benchmark, benchmark
     from .datasets.recording import record_dataset
     from .learning.training import train
+    from .report import hours_csv, page_html
     from .sweeps.sweeping import sweep
 
-__all__ = ["Benchmark", "benchmark", "record_dataset", "sweep", "train"]
+__all__ = ["Benchmark", "benchmark", "hours_csv", "page_html", "record_dataset", "sweep", "train"]
 
 _MODULES = {
     "Benchmark": "benchmarking.comparison",
     "benchmark": "benchmarking.comparison",
+    "hours_csv": "report",
+    "page_html": "report",
     "record_dataset": "datasets.recording",
     "sweep": "sweeps.sweeping",
     "train": "learning.training",
