@@ -2,7 +2,8 @@
 
 from .built_in import names as names  # for the benchmark, not for users
 from .built_in.names import AGENT_NAMES, agent_names
-from .policies import graph as graph  # these two are for the training loop, not for users
+from .policies import families as families  # these three are for the training loop, not for users
+from .policies import graph as graph
 from .policies import pooled as pooled
 from .policies.policy import Policy
 from .policies.policy_agent import PolicyAgent
