@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.agents import make_agent
-from hetnet_env.train.benchmarking.jobs import ONE_THREAD
+from hetnet_env.train.benchmarking.workers import ONE_THREAD
 
 THINKING_S = 0.015  # of processor time for each decision, as a large network or a search takes
 

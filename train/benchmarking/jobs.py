@@ -16,11 +16,8 @@ from typing import Any
 from .entries import Entry
 from .players import Player
 from .playing import Episode, play_episode
+from .workers import workers
 
-# Each job has one core, so more threads would only fight over it.
-ONE_THREAD = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
-} | {"VECLIB_MAXIMUM_THREADS": "1"}
 _log = logging.getLogger(__name__)
 
 
@@ -28,20 +25,15 @@ def play_entries(
     entries: list[Entry], seeds: range, keep_cells: bool, jobs: int, on_episode: Callable[[], None]
 ) -> Iterator[list[Episode]]:
     """Yield each entry's episodes, as one process would have played them in order."""
-    with contextlib.ExitStack() as stack:
+    own, *later = _stretches(seeds, min(jobs, len(seeds)))
+    with workers(len(later)) as pool:
         shared: dict[int, list[Future[list[Episode]]]] = {}
-        own, *later = _stretches(seeds, min(jobs, len(seeds)))
-        if later:
-            from loky import ProcessPoolExecutor
-
-            pool = ProcessPoolExecutor(len(later), env=ONE_THREAD)
-            stack.callback(pool.shutdown, kill_workers=True)
-            for number, entry in enumerate(entries):
-                if sent := _pack(entry):
-                    shared[number] = [
-                        pool.submit(_work, entry.label, sent, stretch, keep_cells)
-                        for stretch in later
-                    ]
+        for number, entry in enumerate(entries):
+            if pool and (sent := _pack(entry)):
+                shared[number] = [
+                    worker.submit(_work, entry.label, sent, stretch, keep_cells)
+                    for worker, stretch in zip(pool, later, strict=True)
+                ]
         for number, entry in enumerate(entries):
             episodes = _play_here(entry, own, keep_cells, on_episode)
             episodes += _collect(entry, shared.get(number, []), on_episode)
