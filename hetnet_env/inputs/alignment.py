@@ -1,6 +1,5 @@
 """Putting a scenario's series on one timeline of local days."""
 
-import hashlib
 from datetime import tzinfo
 
 import numpy as np
@@ -8,15 +7,24 @@ import pandas as pd
 
 from ..errors import InputError
 from ..readers import HourlySeries, parse_zone
+from ..readers.questions import in_file
 from ..readers.times.clocks import on_standard_time
 from ..scenario import Counters, Scenario, Source
 from ..support.arrays import Array, Floats
 from . import counters, panels
-from .site_data import FORECAST_DAYS, FORECAST_HOURS, Feed, SiteData, sources_of
+from .site_data import (
+    FORECAST_DAYS,
+    FORECAST_HOURS,
+    Feed,
+    SiteData,
+    data_files,
+    sha256_of,
+    sources_of,
+)
 from .standardising import check_source, read_source, standardise
 from .windows import explain_no_window, split_windows
 
-_LONGEST_PLAN_H = 31 * 24
+_LONGEST_SCHEDULE_H = 31 * 24
 
 
 def line_up(scenario: Scenario) -> SiteData:
@@ -38,7 +46,7 @@ def line_up(scenario: Scenario) -> SiteData:
                 tables[kind, source] = _one_cycle(tables[kind, source], source.repeat_days)
                 assumed.append(f"it repeats every {source.repeat_days} days, in every split")
         except InputError as error:
-            raise InputError(f"{label}: {error}") from None
+            raise in_file(label, error) from None
         span = "any year" if read.typical_year else _span(local.index)
         said = [f"{read.column!r}, {span}, clock {read.clock}", *read.notes, *assumed]
         if filled:
@@ -54,7 +62,7 @@ def line_up(scenario: Scenario) -> SiteData:
     longest = max(once or tables, key=lambda key: (not reads[key].typical_year, len(tables[key])))
     span = tables[longest].index
     days = pd.date_range(span[0].floor("D"), span[-1].floor("D"))
-    if not once:  # a plan alone is repeated for a year
+    if not once:  # a schedule alone is repeated for a year
         days = pd.date_range(days[0], periods=365)
     # Three days more, for the forecasts of an episode that ends with the data.
     timeline = pd.date_range(days[0], periods=24 * (len(days) + 1) + 2 * FORECAST_HOURS, freq="h")
@@ -88,10 +96,8 @@ def line_up(scenario: Scenario) -> SiteData:
         notes += explain_no_window(timeline.to_numpy(), complete, scenario.episode_hours)
     if scenario.outage and ("outage", scenario.outage) in once:
         hours = len(tables["outage", scenario.outage])
-        if hours <= _LONGEST_PLAN_H and 2 * hours < len(span):
-            notes.append(
-                "The outages cover little of the data. If they are a plan, set repeat_days."
-            )
+        if hours <= _LONGEST_SCHEDULE_H and 2 * hours < len(span):
+            notes.append("The outages cover little of the data. If they repeat, set repeat_days.")
     typical = {
         feed.kind: float(np.abs(feed.values[complete]).mean() or 1.0) if complete.any() else 1.0
         for feed in feeds
@@ -100,11 +106,13 @@ def line_up(scenario: Scenario) -> SiteData:
     currencies = sorted({read.currency for read in reads.values() if read.currency})
     if len(currencies) > 1:
         raise InputError(f"Prices are in {' and '.join(currencies)}. Convert them to one currency.")
-    files = dict.fromkeys(source.file for _, source in sources if source.file)
-    hashes = {str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+    hashes = {str(file): sha256_of(file) for file in data_files(scenario)}
     currency = currencies[0] if currencies else None
     notes = list(dict.fromkeys(notes))
-    return SiteData(feeds, day_of_year, windows, typical, currency, hashes, notes, counted)
+    zone_name = str(zone) if zone else None
+    return SiteData(
+        feeds, day_of_year, windows, typical, currency, hashes, notes, counted, zone_name
+    )
 
 
 def _read(
@@ -170,7 +178,7 @@ def _on_local_clock(
 
 
 def _one_cycle(table: pd.DataFrame, days: int) -> pd.DataFrame:
-    """Return the days of a plan that repeat. Its last outage may run on into the next cycle."""
+    """Return the days of a schedule that repeat. Its last outage may run on into the next cycle."""
     cycle, rest = table.iloc[: 24 * days].copy(), table["values"].iloc[24 * days :].dropna()
     if (known := cycle["values"].count()) < 24 * days:
         raise InputError(
@@ -181,9 +189,10 @@ def _one_cycle(table: pd.DataFrame, days: int) -> pd.DataFrame:
     if len(rest) <= 24 and rest.is_monotonic_decreasing:
         cycle.loc[cycle.index[hours[rest.to_numpy() == 1]], "values"] = 1.0
         return cycle
-    for time in rest.index[rest.to_numpy() != cycle["values"].to_numpy()[hours]]:
+    differing = rest.index[rest.to_numpy() != cycle["values"].to_numpy()[hours]]
+    if len(differing):
         raise InputError(
-            f"the record doesn't repeat every {days} days: it differs at {time}. "
+            f"the record doesn't repeat every {days} days: it differs at {differing[0]}. "
             "Correct repeat_days, or keep one cycle with span or select."
         )
     return cycle

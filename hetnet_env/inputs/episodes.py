@@ -10,9 +10,9 @@ from ..errors import InputError, suggest
 from ..scenario import Scenario
 from ..support.arrays import Array, Floats
 from ..support.compiling import compiled
-from . import forecasts, generators, karachi, outages
+from . import forecasts, generators, karachi, outages, seasons
 from .loading import load_site_data
-from .places import NOWHERE, places_of
+from .places import NOWHERE, Places, places_of
 from .profiles import SOLAR_PROFILE
 from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, Feed, SiteData
 
@@ -50,12 +50,12 @@ class EpisodeSource:
         self.places = places = places_of(scenario)
         self.peaks = self.data.peaks(places.peaks) if self.data else places.peaks
         self._rated_w = places.rated_w
-        self._generated = {}
-        for kind, rated_w in self._rated_w.items():
-            given = places.columns[kind][[source is not None for source in places.sources[kind]]]
-            self._generated[kind] = np.setdiff1d(np.flatnonzero(rated_w), given)
-        in_season = np.isin(generators.MONTH_OF_DAY + 1, scenario.conditions.months)
-        self.first_days = self.data.first_days(split) if self.data else np.flatnonzero(in_season)
+        self._generated = {kind: places.generated(kind) for kind in self._rated_w}
+        self._random_inputs = _in_order(places, scenario.conditions.drawn_last)
+        self._in_season = seasons.days_in(scenario.conditions.months)
+        self.first_days = self.data.first_days(split) if self.data else self._in_season
+        # Generated weather follows the data's dates only if those cover the seasons evenly.
+        self.weather_has_own_dates = bool(self.data) and not self._windows_cover_the_seasons()
         self._buffers: dict[str, Array] = {}
 
     @property
@@ -67,8 +67,10 @@ class EpisodeSource:
     def all_outage_rates(self) -> list[outages.OutageRates]:
         """How each column of `grid_up` fails: as set, or as in its record outside the test days."""
         rates = [self.places.feeders[feeder] for feeder in self.places.feeder_of]
-        for feed in self.data.feeds if self.data else ():
-            if feed.kind == "outage" and self.data:
+        if not self.data:
+            return rates
+        for feed in self.data.feeds:
+            if feed.kind == "outage":
                 known = np.zeros(len(feed.values), bool)
                 for day in np.r_[self.data.windows["train"], self.data.windows["validation"]]:
                     known[24 * day : 24 * day + self.scenario.episode_hours - 1] = True
@@ -83,13 +85,7 @@ class EpisodeSource:
 
         The arrays are those of the last draw, written over.
         """
-        days = len(self.first_days)
-        picks = [int(rng.random() * days) for rng in rngs]
-        if self.data and self.split != "train":
-            # Consecutive seeds walk through the held-out windows, so that each counts alike.
-            for copy, seed in enumerate(seeds):
-                picks[copy] = picks[copy] if seed is None else seed % days
-        first_days = self.first_days[picks]
+        first_days, weather_days = self.start_days(rngs, seeds)
         hours, stations = self.scenario.episode_hours + 1, len(self._rated_w["solar"])
         episodes = Episodes(
             self._traffic(rngs, hours),
@@ -99,19 +95,30 @@ class EpisodeSource:
         )
         episodes.harvest_w.fill(0.0)
         episodes.forecast_sum_wh.fill(0.0)
-        days_of_year = self.data.day_of_year[first_days] if self.data else first_days
-        for kind, receivers in self._generated.items():
-            # A plan always draws its sun, so that a first panel leaves its outages as they were.
-            if len(receivers) or (kind == "solar" and self.scenario.plan):
-                weather = self._weather(kind, rngs, days_of_year, hours + FORECAST_HOURS)
-                self._harvest(episodes, kind, receivers, *weather)
-        for feeder, rates in enumerate(self.places.feeders):
-            if rates.start_chance:
-                up = outages.grid_up(rngs, rates, hours + FORECAST_HOURS)
-                episodes.grid_up[:, :, self.places.feeder_of == feeder] = up[:, :, None]
+        for name in self._random_inputs:
+            self._add_random(episodes, name, rngs, weather_days)
         if self.data:
             self._add_data(episodes, self.data, first_days)
         return episodes
+
+    def start_days(
+        self, rngs: Sequence[np.random.Generator], seeds: Sequence[int | None]
+    ) -> tuple[Array, Array]:
+        """Draw each episode's first day in the data, and its weather's first day of the year."""
+        count = len(self.first_days)
+        # One number gives both days, so that the season shifts none of the later draws.
+        in_year, whole = np.modf([rng.random() * count for rng in rngs])
+        picks = whole.astype(int)
+        if self.data and self.split != "train":
+            # Consecutive seeds walk through the held-out windows and the seasons, so that each
+            # counts alike.
+            for copy, seed in enumerate(seeds):
+                if seed is not None:
+                    picks[copy], in_year[copy] = seed % count, seasons.place_in_year(seed)
+        first_days = self.first_days[picks]
+        if self.weather_has_own_dates:
+            return first_days, self._in_season[(in_year * len(self._in_season)).astype(int)]
+        return first_days, self.data.day_of_year[first_days] if self.data else first_days
 
     def nominal_users(self, hours: Array) -> Floats:
         """Return the (hours, places) user densities of the daily profile, without noise."""
@@ -134,6 +141,24 @@ class EpisodeSource:
             forecasts.expected_harvest_w(episodes.harvest_w, episodes.forecast_sum_wh, rated_w),
         )
 
+    def _windows_cover_the_seasons(self) -> bool:
+        assert self.data
+        starts = (self.data.day_of_year[self.first_days], self._in_season)
+        played, wanted = (seasons.days_played(d, self.scenario.episode_hours) for d in starts)
+        return seasons.weigh_seasons_alike(played, wanted)
+
+    def _add_random(
+        self, episodes: Episodes, name: str, rngs: Sequence[np.random.Generator], days: Array
+    ) -> None:
+        hours, places = len(episodes.grid_up), self.places
+        if name in self._generated:
+            weather = self._weather(name, rngs, days, hours)
+            self._harvest(episodes, name, self._generated[name], *weather)
+            return
+        feeder = places.outage_names.index(name)
+        up = outages.grid_up(rngs, places.feeders[feeder], hours)
+        episodes.grid_up[:, :, places.feeder_of == feeder] = up[:, :, None]
+
     def _buffer(self, name: str, shape: tuple[int, ...]) -> Floats:
         """Return the same array at each draw: fresh memory takes a fifth of a large reset."""
         if name not in self._buffers or self._buffers[name].shape != shape:
@@ -143,7 +168,7 @@ class EpisodeSource:
     def _traffic(self, rngs: Sequence[np.random.Generator], hours: int) -> Floats:
         conditions, places = self.scenario.conditions, len(self.peaks)
         noise = generators.TrafficNoise(conditions.traffic_noise, conditions.common_traffic_noise)
-        draws = _normal(rngs, hours, places + (noise.common > 0))
+        draws = _normal(rngs, hours, places + 1 if noise.common > 0 else places)
         users = self._buffer("users", (hours, len(rngs), places))
         generators.traffic(draws, self.places.profiles, self.peaks, noise, HEADROOM, users)
         return users
@@ -206,6 +231,18 @@ class EpisodeSource:
                     )
                 _set_scaled(episodes.tariffs[kind], actual, places, unscaled)
                 _set_scaled(episodes.tariff_forecasts[kind], forecast, places, unscaled)
+
+
+def _in_order(places: Places, last: tuple[str, ...]) -> list[str]:
+    """Return the random inputs in the order of their draws, with those of `last` at the end."""
+    known = [*places.rated_w, *places.outage_names]
+    for name in last:
+        if name not in known:
+            raise InputError(
+                f"conditions.drawn_last has {name!r}, which is no random input. "
+                + suggest(name, known)
+            )
+    return [name for name in places.random_inputs if name not in last] + [*dict.fromkeys(last)]
 
 
 def _normal(rngs: Sequence[np.random.Generator], steps: int, width: int) -> Array:

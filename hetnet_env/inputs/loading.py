@@ -5,18 +5,17 @@ import functools
 from ..errors import InputError
 from ..scenario import Scenario
 from ..support.file_version import file_version
-from .site_data import SiteData, sources_of
+from .site_data import SiteData, data_files, sources_of
 
 
 def load_site_data(scenario: Scenario) -> SiteData | None:
     """Return the scenario's data lined up, or None if all its inputs are generated."""
-    sources = sources_of(scenario)
-    files = list(dict.fromkeys(source.file for _, source in sources if source.file))
+    if not sources_of(scenario):
+        return None
+    files = data_files(scenario)
     for file in files:
         if not file.is_file():
             raise InputError(f"{file}: no such data file. Paths are relative to the scenario file.")
-    if not sources:
-        return None
     return _load(scenario, tuple(map(file_version, files)))
 
 

@@ -10,10 +10,10 @@ from ..support.compiling import compiled
 
 
 class OutageRates(NamedTuple):
-    """The chances, each hour, that a working grid fails and that a failed one returns."""
+    """The hourly probabilities that a working grid fails and that a failed one returns."""
 
-    start_chance: float
-    end_chance: float
+    start_probability: float
+    end_probability: float
 
     @classmethod
     def of(cls, share: float, mean_hours: float) -> Self:
@@ -29,15 +29,25 @@ class OutageRates(NamedTuple):
         return cls(float(starts / max(1, (~down).sum())), float(max(1, ends) / max(1, down.sum())))
 
     @property
+    def start_chance(self) -> float:
+        """The old name of `start_probability`."""
+        return self.start_probability
+
+    @property
+    def end_chance(self) -> float:
+        """The old name of `end_probability`."""
+        return self.end_probability
+
+    @property
     def share(self) -> float:
         """The share of hours in which the grid is down."""
-        return self.start_chance / (self.start_chance + self.end_chance)
+        return self.start_probability / (self.start_probability + self.end_probability)
 
 
 def grid_up(rngs: Sequence[np.random.Generator], rates: OutageRates, hours: int) -> Array:
     """Return whether the grid is up, for (hours, copies). Hour 0 is like any other."""
     up = np.ones((hours, len(rngs)), bool)
-    if rates.start_chance > 0:
+    if rates.start_probability > 0:
         draws = np.empty((len(rngs), hours))
         for rng, row in zip(rngs, draws, strict=True):
             rng.random(out=row)
@@ -48,7 +58,9 @@ def grid_up(rngs: Sequence[np.random.Generator], rates: OutageRates, hours: int)
 @compiled
 def _walk(draws: Floats, share: float, rates: OutageRates, up: Array) -> None:
     for copy in range(len(draws)):
-        down_chance = share
+        down_probability = share
         for hour in range(len(up)):
-            up[hour, copy] = draws[copy, hour] >= down_chance
-            down_chance = rates.start_chance if up[hour, copy] else 1.0 - rates.end_chance
+            up[hour, copy] = draws[copy, hour] >= down_probability
+            down_probability = (
+                rates.start_probability if up[hour, copy] else 1.0 - rates.end_probability
+            )

@@ -26,11 +26,32 @@ class Places(NamedTuple):
     rated_w: dict[str, Floats]  # of each station's "solar" and "wind"
     feeders: list[OutageRates]  # how each fails, if it has no record
     feeder_of: Array  # for each column of `grid_up`
+    outage_names: list[str]  # of each feeder's outages, among the random inputs
+    always_drawn: tuple[str, ...]  # the weather that is drawn even if no station uses it
+
+    def generated(self, kind: str) -> Array:
+        """Return the stations that harvest generated "solar" or "wind", as no file gives theirs."""
+        given = self.columns[kind][[source is not None for source in self.sources[kind]]]
+        return np.setdiff1d(np.flatnonzero(self.rated_w[kind]), given)
+
+    @property
+    def random_inputs(self) -> list[str]:
+        """What an episode draws after its traffic, in order. Each shifts the draws of the next."""
+        weather = [k for k in self.rated_w if len(self.generated(k)) or k in self.always_drawn]
+        feeders = zip(self.outage_names, self.feeders, strict=True)
+        return weather + [name for name, rates in feeders if rates.start_probability]
 
 
 def places_of(scenario: Scenario) -> Places:
     """Return the columns of a scenario's episodes."""
     return _of_plan(scenario) if scenario.plan else _of_paper(scenario)
+
+
+def generates_seasons(scenario: Scenario) -> bool:
+    """Return whether any station harvests generated weather that changes with the season."""
+    places = places_of(scenario)
+    has_sun, has_wind = (len(places.generated(kind)) > 0 for kind in ("solar", "wind"))
+    return has_wind or (has_sun and scenario.conditions.sun != "paper")
 
 
 def _of_paper(scenario: Scenario) -> Places:
@@ -49,6 +70,8 @@ def _of_paper(scenario: Scenario) -> Places:
         _rated_w([*cells, scenario.macro] if field else cells),
         [OutageRates.of(*scenario.outages_on(None))],
         np.zeros(1, int),
+        outage_names=["outage"],
+        always_drawn=(),
     )
 
 
@@ -74,6 +97,8 @@ def _of_plan(scenario: Scenario) -> Places:
         _rated_w(plan.sites),
         [OutageRates.of(*scenario.outages_on(listed.get(name))) for name in names],
         feeder_of,
+        outage_names=[f"outage:{name}" for name in names],
+        always_drawn=("solar",),  # so that a first panel leaves the outages as they were
     )
 
 

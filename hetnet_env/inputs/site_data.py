@@ -1,12 +1,15 @@
 """A scenario's data on one hourly timeline, cut into train, validation and test windows."""
 
+import hashlib
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..scenario import Scenario, Source
 from ..support.arrays import Array, Floats
+from .counted import Counted
 from .places import places_of
 
 SPLITS = ("train", "validation", "test")
@@ -26,14 +29,6 @@ class Feed:
 
 
 @dataclass(frozen=True)
-class Counted:
-    """What a plan's counters say beside its traffic's shape. NaN where they say nothing."""
-
-    peak_users: Floats  # for each cell
-    load: Floats | None  # (hours, cells): the measured share of the band
-
-
-@dataclass(frozen=True)
 class SiteData:
     """Series that share a timeline of whole local days."""
 
@@ -45,6 +40,13 @@ class SiteData:
     sha256: dict[str, str]
     notes: list[str]
     counted: Counted | None = None
+    time_zone: str | None = None  # of the timeline, unless no series or key names one
+
+    def __post_init__(self) -> None:
+        # One copy is cached for every environment and thread, so none of them may change it.
+        series = [part for feed in self.feeds for part in (feed.values, feed.forecast, feed.places)]
+        for array in (*series, self.day_of_year, *self.windows.values()):
+            array.setflags(write=False)
 
     def peaks(self, given: Floats) -> Floats:
         """Return each place's peak users: those counted, or else those given."""
@@ -60,6 +62,22 @@ class SiteData:
                 "Reduce episode_hours or give more data.\n" + "\n".join(self.notes)
             )
         return self.windows[split]
+
+
+def data_files(scenario: Scenario) -> list[Path]:
+    """Return each file of time series that the scenario reads, once."""
+    sources = [source for _, source in sources_of(scenario)]
+    if (plan := scenario.plan) and plan.counters:
+        sources += plan.counters.parts
+    if meters := getattr(plan, "meters", None):
+        sources.append(meters)
+    return list(dict.fromkeys(source.file for source in sources if source.file))
+
+
+def sha256_of(path: Path) -> str:
+    """Return a file's hash, without holding all of it in memory."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def sources_of(scenario: Scenario) -> dict[tuple[str, Source], Array]:

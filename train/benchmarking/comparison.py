@@ -20,13 +20,21 @@ from .leaderboard import as_text
 from .players import is_ours
 from .playing import Played, gather, mean_of
 from .scores import score
+from .year import year_caveat
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
 class Benchmark:
-    """The outcome of `benchmark`. `summary` is what `hetnet benchmark --json` prints."""
+    """The outcome of `benchmark`. Printing it gives the table and its notes.
+
+    Attributes:
+        scenario: The scenario that was played.
+        summary: What `hetnet benchmark --json` prints. `summary["agents"]` has each agent's row.
+        played: Each agent's hours. `played[name].hourly[key]` is an (episodes, hours) array of
+            that key of `info`.
+    """
 
     scenario: Scenario
     summary: dict[str, Any]
@@ -50,17 +58,33 @@ def benchmark(
     jobs: int = 1,
     split: str = "test",
 ) -> Benchmark:
-    """Play `agents` on the test episodes of seeds `seed` onward.
+    """Compare agents on the same episodes, which none of them has trained on.
 
-    `agents` lists names or paths, or is a dict from names of your choice to anything that
-    `make_agent` takes, to a `Wrapped`, or to a list of those: several training runs of one agent.
-    `teato` always plays, as the reference, and a learned policy plays with and without repair.
-    `episodes` is by default every test window of the scenario's data, or 20 without data:
-    fewer for a plan of over 60 cells.
-    `keep_cells` keeps each cell's hours too. `on_progress` gets the episodes done and wanted.
-    `jobs` processes share the episodes, which changes no figure: an agent of your own takes part
-    only if it has `memoryless = True`. Tune on `split="validation"`, which shares no episode with
-    the test.
+    `teato` always plays, as the reference. A learned policy plays with and without repair.
+
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`.
+        agents: A list of names or paths, or a dict from names of your choice to agents. An agent
+            is anything that `make_agent` takes, a `Wrapped`, or a list of training runs of one
+            agent. By default, the built-in agents that suit the scenario.
+        episodes: How many episodes each agent plays. By default, every window of the scenario's
+            data, or 20 without data (fewer for a plan of over 60 cells). Windows are repeated if
+            generated weather needs more episodes to cover the seasons.
+        seed: The seed of the first episode. The others follow it.
+        action_mode: "share", "switch" or "discrete".
+        keep_cells: Whether to keep each cell's hours too, as a report needs.
+        on_progress: Called with the number of episodes done and the number wanted.
+        jobs: How many processes share the episodes. This changes no figure. An agent of your own
+            is shared out only if it has the attribute `memoryless = True`.
+        split: "test", or "validation" for tuning. The two share no episode.
+
+    Returns:
+        Each agent's figures and hours.
+
+    Examples:
+        >>> result = benchmark("paper", ["greedy"], episodes=1)
+        >>> print(round(result.summary["agents"]["teato"]["grid_power_w"]))
+        213
     """
     if jobs < 1:
         raise InputError(f"jobs = {jobs}: give at least 1.")
@@ -94,6 +118,7 @@ def benchmark(
         "seed": seeds.start,
         "action_mode": action_mode,
         "notes": list(dict.fromkeys(notes)),
+        "year_caveat": year_caveat(simulator.source, seeds),
         "agents": score(played, simulator, groups),
         "agents_option": agents_option(rows),
         **describe(scenario),

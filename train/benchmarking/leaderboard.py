@@ -135,6 +135,8 @@ def _field_objective(summary: dict[str, Any]) -> str:
     totals = {"generator_cost_per_day": "cost", "generator_emissions_kg_per_day": "CO₂"}
     if counted := [word for key, word in totals.items() if key in present]:
         text += f" The generator's {' and '.join(counted)} a day is part of the total beside it."
+        if "settled_grid_w" in present:
+            text += " Totals include the charge that batteries gained or lost in an episode."
     return text
 
 

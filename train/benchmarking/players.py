@@ -14,6 +14,9 @@ import numpy as np
 from hetnet_env.agents import Agent, PolicyAgent, Wrapped, make_agent, names
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
+from hetnet_env.support.arrays import Array
+
+from .settlement import Settlement, settle
 
 AgentLike = str | os.PathLike[str] | Agent | Callable[[Any], Agent]
 
@@ -25,6 +28,9 @@ class Tape(gym.Wrapper[Any, Any, Any, Any]):
         super().__init__(env)
         self.infos: list[dict[str, Any]] = []
         self.awaited_seed: int | None = None  # of the episode being kept, until it has ended
+        self.hourly: dict[str, Array] = {}  # of the last whole episode, as is the settlement
+        self.settlement: Settlement = {}
+        self._simulator = env.simulator
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -40,8 +46,10 @@ class Tape(gym.Wrapper[Any, Any, Any, Any]):
         observation, reward, terminated, truncated, info = self.env.step(action)
         if self.awaited_seed is not None:
             self.infos.append(dict(info))
-            if truncated:
+            if truncated:  # now, as a wrapper may reset at once
                 self.awaited_seed = None
+                self.hourly = {key: np.array([own[key] for own in self.infos]) for key in info}
+                self.settlement = settle(self._simulator, self.hourly)
         return observation, reward, terminated, truncated, info
 
 

@@ -3,7 +3,7 @@
 import inspect
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from hetnet_env.support.checking import detached
 from hetnet_env.watching.layers import is_sb3
 
 from .players import Player
+from .settlement import Settlement
 
 
 class Episode(NamedTuple):
@@ -22,6 +23,7 @@ class Episode(NamedTuple):
     hourly: dict[str, Array]
     decision_s: float
     lower_bound_w: float | None
+    settlement: Settlement
 
 
 @dataclass(frozen=True)
@@ -31,22 +33,30 @@ class Played:
     `hourly` has an (episodes, hours) array for each number in `info`, and for `switches` (cells
     that woke or fell asleep) and, but for a site plan, `small_cells_power_w`. If cells were kept,
     it also has an (episodes, hours, stations) array for each of the others. An agent of several
-    training runs has each of them in `runs`, and their mean in `hourly`.
+    training runs has each of them in `runs`, and their mean in `hourly`. `settlement` has
+    (episodes, stations) arrays of what settling the batteries' charge adds to the hourly means.
     """
 
     hourly: dict[str, Array]
     decision_s: float  # the median episode's mean, so that compiling doesn't count
     lower_bounds_w: Floats | None  # the oracle's, for each episode, in weighted watts
     runs: "dict[str, Played] | None" = None
+    settlement: Settlement = field(default_factory=dict)
+
+    def settled(self, key: str) -> Floats:
+        """Return each episode's mean of a key of `hourly`, with the batteries' charge settled."""
+        means = self.hourly[key].mean(axis=1)
+        return means + self.settlement[key].sum(axis=1) if key in self.settlement else means
 
 
 def gather(episodes: Sequence[Episode]) -> Played:
     """Return the record of one run's episodes."""
-    hours, decisions_s, bounds_w = zip(*episodes, strict=True)
+    hours, decisions_s, bounds_w, settlements = zip(*episodes, strict=True)
     return Played(
         {key: np.array([hourly[key] for hourly in hours]) for key in hours[0]},
         float(np.median(decisions_s[1:] or decisions_s)),
         None if None in bounds_w else np.array(bounds_w),
+        settlement={key: np.array([own[key] for own in settlements]) for key in settlements[0]},
     )
 
 
@@ -56,7 +66,11 @@ def mean_of(runs: dict[str, Played]) -> Played:
     if not others:
         return first
     hourly = {key: np.mean([run.hourly[key] for run in played], axis=0) for key in first.hourly}
-    return Played(hourly, float(np.median([run.decision_s for run in played])), None, runs)
+    settlement = {
+        key: np.mean([run.settlement[key] for run in played], axis=0) for key in first.settlement
+    }
+    decision_s = float(np.median([run.decision_s for run in played]))
+    return Played(hourly, decision_s, None, runs, settlement)
 
 
 def play_episode(name: str, player: Player, seed: int, keep_cells: bool) -> Episode:
@@ -67,7 +81,7 @@ def play_episode(name: str, player: Player, seed: int, keep_cells: bool) -> Epis
         thinking_s = _play(player, seed)
     except InputError as error:
         raise InputError(f"{name}, in hour {len(tape.infos)} of seed {seed}: {error}") from None
-    hourly = {key: np.array([info[key] for info in tape.infos]) for key in tape.infos[0]}
+    hourly = dict(tape.hourly)
     awake = hourly["share"] > 0
     hourly["switches"] = np.diff(awake, axis=0, prepend=awake[:1]).sum(axis=1)
     if "cell_power_w" in hourly:
@@ -76,6 +90,7 @@ def play_episode(name: str, player: Player, seed: int, keep_cells: bool) -> Epis
         {key: values for key, values in hourly.items() if keep_cells or values.ndim == 1},
         thinking_s / len(tape.infos),
         _lower_bound_w(player.agent) if name == "oracle" else None,
+        tape.settlement,
     )
 
 
@@ -124,7 +139,9 @@ def _masks_of(env: Any) -> Callable[[], Any] | None:
 
 def _keywords_of(predict: Any, has_masks: bool) -> list[str]:
     """Return which of Stable-Baselines3's keywords `predict` takes, as a plain one needs none."""
-    offered = ["state", "episode_start", "deterministic", *["action_masks"] * has_masks]
+    offered = ["state", "episode_start", "deterministic"]
+    if has_masks:
+        offered.append("action_masks")
     try:
         parameters = list(inspect.signature(predict).parameters.values())
     except ValueError:  # compiled code may have no signature

@@ -23,6 +23,8 @@ _GENERATOR_PARTS = (
     ("generator_cost", "generator_cost_per_day", 24.0),
     ("generator_emissions_g", "generator_emissions_kg_per_day", 0.024),
 )
+# The energy that is paid for: what was drawn, with the batteries' charge settled.
+SETTLED_KEYS = {"grid_power_w": "settled_grid_w", "generator_power_w": "settled_generator_w"}
 _NO_GAP = 1e-6  # of TEATO's figure
 _COST_ROUNDING = 1e-4  # of the cost, as shares reach the environment in float32
 
@@ -49,6 +51,10 @@ def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) ->
     for source, key, factor in (*OBJECTIVES.values(), *_GENERATOR_PARTS):
         if source in hourly:
             row[key] = factor * hourly[source].mean()
+        if source in own.settlement and source not in SETTLED_KEYS:  # watts stay as metered
+            row[key] = factor * own.settled(source).mean()
+    if own.settlement:
+        row |= {key: own.settled(source).mean() for source, key in SETTLED_KEYS.items()}
     row |= {
         "overloaded_share": hourly["overloaded"].mean(),
         "saving_vs_teato": paired_saving(
@@ -71,14 +77,18 @@ def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) ->
 def _gap_closed(own: Played, played: dict[str, Played], measure: str) -> float | None:
     if not (oracle := played.get("oracle")):
         return None
-    # Overload saves power, unless the objective prices it. Its depth counts as well as its hours.
-    for key in () if measure == "objective_w" else ("overloaded", "cost"):
-        if own.hourly[key].sum() > oracle.hourly[key].sum() * (
-            1 + _COST_ROUNDING * (key == "cost")
-        ):
-            return None
+    # Overload saves power, unless the objective prices it.
+    if measure != "objective_w" and _overloads_more(own, oracle):
+        return None
     teato, best, reached = (run.hourly[measure].mean() for run in (played["teato"], oracle, own))
     return (teato - reached) / (teato - best) if teato - best > _NO_GAP * abs(teato) else None
+
+
+def _overloads_more(own: Played, other: Played) -> bool:
+    """Return whether an agent overloads for more hours than another, or more deeply."""
+    longer = own.hourly["overloaded"].sum() > other.hourly["overloaded"].sum()
+    deeper = own.hourly["cost"].sum() > other.hourly["cost"].sum() * (1 + _COST_ROUNDING)
+    return bool(longer or deeper)
 
 
 def _by_episode(run: Played, key: str) -> Floats:

@@ -46,6 +46,8 @@ def command(
         _print_ranking(result)
     elif "total_cost_per_year" in result.table:
         _print_cheapest(result)
+    if "year_caveat" in result.table:
+        print("\n".join(result.table["year_caveat"].dropna().unique()[:_MOST_SHOWN]))
     print(f"Wrote {', '.join(path.name for path in result.files)} in {out}.")
     if result.failures:
         print(
@@ -63,7 +65,7 @@ def _print_ranking(result: "Sweep") -> None:
     changes, rows = changes_in_words(result.ranking), result.ranking.to_dict("records")
     for place, (change, row) in enumerate(zip(changes[:_MOST_SHOWN], rows, strict=False), start=1):
         ends = [f"{row[key]:z,.2f}" for key in ("net_saving_low", "net_saving_high") if key in row]
-        interval = f" ({' to '.join(ends)})" * bool(ends)
+        interval = f" ({' to '.join(ends)})" if ends else ""
         print(f"{place:>3}. {change}: {row['net_saving_per_year']:z,.2f}{interval}")
 
 

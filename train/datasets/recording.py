@@ -51,10 +51,23 @@ def record_dataset(
     overwrite: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> minari.MinariDataset:
-    """Record `agent`, given as for `benchmark`, into Minari's local folder, and open the result.
+    """Record an agent's episodes as a Minari dataset, for offline RL.
 
-    The episodes are training episodes, never the benchmark's, and each `seed` has its own.
-    `on_progress` gets the episodes done and wanted.
+    The episodes are training episodes, never the benchmark's. The dataset goes into the folder
+    that MINARI_DATASETS_PATH names, or else ~/.minari/datasets.
+
+    Args:
+        dataset_id: Minari's name for the dataset, such as "hetnet/oracle-v0".
+        agent: Anything that `make_agent` takes, or a `Wrapped`.
+        scenario: A preset's name, a TOML file or a `Scenario`.
+        episodes: How many episodes to record.
+        seed: Chooses the episodes. No two seeds share one.
+        action_mode: "share", "switch" or "discrete".
+        overwrite: Whether to replace a dataset of that name.
+        on_progress: Called with the number of episodes done and the number wanted.
+
+    Returns:
+        The dataset, opened.
     """
     seeds = _episode_seeds(seed, episodes)
     folder = _destination(dataset_id, overwrite)

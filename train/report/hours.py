@@ -14,11 +14,21 @@ _DECIMALS = 6
 
 
 def hours_csv(result: Benchmark) -> str:
-    """Return a row for each agent, run, episode and hour of a benchmark that kept its cells."""
+    """Return a row for each agent, run, episode and hour of a benchmark.
+
+    Args:
+        result: A benchmark that was run with `keep_cells=True`.
+
+    Returns:
+        The text of a CSV file.
+    """
+    return to_csv(_rows(result))
+
+
+def _rows(result: Benchmark) -> Iterator[list[object]]:
+    """Yield the header, then the rows. As Python numbers, all at once would take too much room."""
     sections = kind_of(result.scenario)(result)
-    env, inputs = sections.env, sections.inputs
-    # An episode at a time: as Python numbers, the whole record would take several times the room.
-    parts: list[str] = []
+    env, inputs, has_header = sections.env, sections.inputs, False
     for names, played in _runs(result):
         for episode in range(result.summary["episodes"]):
             seed = result.summary["seed"] + episode
@@ -26,11 +36,11 @@ def hours_csv(result: Benchmark) -> str:
             trace = env.trace()
             outcomes = {key: values[episode] for key, values in played.hourly.items()}
             columns = _columns(sections, outcomes | {key: trace[key] for key in inputs})
-            if not parts:
-                parts.append(to_csv([[*names, "seed", "hour", *columns]]))
-            rows = enumerate(zip(*columns.values(), strict=True))
-            parts.append(to_csv([*names.values(), seed, hour, *row] for hour, row in rows))
-    return "".join(parts)
+            if not has_header:
+                has_header = True
+                yield [*names, "seed", "hour", *columns]
+            for hour, row in enumerate(zip(*columns.values(), strict=True)):
+                yield [*names.values(), seed, hour, *row]
 
 
 def _runs(result: Benchmark) -> Iterator[tuple[dict[str, str], Played]]:

@@ -25,9 +25,15 @@ _OBJECTIVE_PARTS = ("Grid W", "Generator W", "Wear W", "Lost users", "Stored W")
 
 
 def page_html(result: Benchmark, folder: Path, **measured: Any) -> str:
-    """Return the report on a benchmark that kept its cells, to be saved in `folder`.
+    """Return the report on a benchmark.
 
-    `measured` hands the kind's sections what they would otherwise measure, as a plan's `timetable`.
+    Args:
+        result: A benchmark that was run with `keep_cells=True`.
+        folder: Where the page will be saved. The paths of data files are written relative to it.
+        **measured: What the page would otherwise measure itself, such as a plan's `timetable`.
+
+    Returns:
+        One HTML page that needs no other file.
     """
     sections, summary = kind_of(result.scenario)(result), result.summary
     columns = zip(*leaderboard(summary), strict=True)

@@ -1,13 +1,15 @@
 """What results record about how they were made, and how two such records differ."""
 
-import hashlib
 import importlib.metadata
 import platform
 from typing import Any
 
 from hetnet_env import __version__
 from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.site_data import sha256_of
 from hetnet_env.scenario import Scenario
+
+from ..benchmarking.kinds import network_of
 
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
 
@@ -23,11 +25,8 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     data = load_site_data(scenario)
     keys = scenario.model_dump(mode="json", exclude_none=True)
     hashes = dict(data.sha256) if data else {}
-    if plan := scenario.plan:
-        hashes |= dict(plan.read_from)
-        if plan.losses_file:
-            with plan.losses_file.open("rb") as file:
-                hashes[str(plan.losses_file)] = hashlib.file_digest(file, "sha256").hexdigest()
+    hashes |= network_of(scenario).table_hashes
+    hashes |= {str(path): sha256_of(path) for path in network_of(scenario).files}
     return {"scenario": keys, "data_sha256": hashes}
 
 

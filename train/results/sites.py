@@ -20,7 +20,9 @@ class SiteMeans(NamedTuple):
     harvest_spilled_w: Floats
     dark_share: Floats
     lost_users: Floats  # of its own cells' users, wherever the cause lies
-    grid_cost: Floats  # for an hour, at its own tariff; 0 without a price series
+    settled_grid_w: Floats  # what is paid for, with its battery's charge settled
+    settled_generator_w: Floats
+    grid_cost: Floats  # for an hour, at its own tariff and settled; 0 without a price series
 
 
 def site_means(result: Benchmark) -> dict[str, SiteMeans]:
@@ -38,6 +40,8 @@ def site_means(result: Benchmark) -> dict[str, SiteMeans]:
     for agent, played in result.played.items():
         own = {key: v.mean(axis=(0, 1)) for key, v in played.hourly.items() if v.ndim == 3}
         bills = played.hourly["site_grid_w"] * (np.array(per_kwh) if per_kwh else 0.0) / 1000
+        added = {key: values.mean(axis=0) for key, values in played.settlement.items()}
+        added_cost = added.get("energy_cost", 0.0) - added.get("generator_cost", 0.0)
         means[agent] = SiteMeans(
             site_power_w=own["site_power_w"],
             grid_power_w=own["site_grid_w"],
@@ -46,6 +50,8 @@ def site_means(result: Benchmark) -> dict[str, SiteMeans]:
             harvest_spilled_w=(np.mean(harvest_w, axis=0) - own["site_harvest_used_w"]).clip(0),
             dark_share=own["dark_share"],
             lost_users=np.bincount(site_of, own["lost_by_cell"], len(own["dark_share"])),
-            grid_cost=bills.mean(axis=(0, 1)),
+            settled_grid_w=own["site_grid_w"] + added["grid_power_w"],
+            settled_generator_w=own["site_generator_w"] + added["generator_power_w"],
+            grid_cost=bills.mean(axis=(0, 1)) + added_cost,
         )
     return means

@@ -5,6 +5,7 @@ from typing import Any
 
 from hetnet_env.scenario import Scenario
 
+from ..benchmarking.kinds import network_of
 from .spec import Costs
 
 _HOURS_PER_YEAR = 8760
@@ -15,7 +16,8 @@ def yearly_costs(
 ) -> dict[str, Any]:
     """Return the costs of those stations, given their mean figures as numbers or as arrays.
 
-    Wear is left out: a battery's yearly price already pays for its life.
+    Energy counts with the batteries' charge settled. Wear is left out: a battery's yearly
+    price already pays for its life.
     """
     hardware = sum(
         station.panel_w * costs.panel_per_w_year
@@ -23,12 +25,14 @@ def yearly_costs(
         + station.battery_wh * costs.battery_per_wh_year
         for station in stations
     )
+    grid_w = result.get("settled_grid_w", result.get("grid_power_w"))
+    generator_w = result.get("settled_generator_w", result.get("generator_power_w", 0.0))
     billed_fuel = result.get("generator_cost_per_day", 0.0) * _HOURS_PER_YEAR / 24
     if costs.grid_per_kwh is None:
         grid = result["cost_per_day"] * _HOURS_PER_YEAR / 24 - billed_fuel
     else:
-        grid = result["grid_power_w"] / 1000 * _HOURS_PER_YEAR * costs.grid_per_kwh
-    generator_kwh = result.get("generator_power_w", 0.0) / 1000 * _HOURS_PER_YEAR
+        grid = grid_w / 1000 * _HOURS_PER_YEAR * costs.grid_per_kwh
+    generator_kwh = generator_w / 1000 * _HOURS_PER_YEAR
     price = costs.generator_price(scenario)
     generator = billed_fuel if price is None else generator_kwh * price
     lost_users = result.get("lost_users", 0.0) * _HOURS_PER_YEAR * costs.lost_user_per_hour
@@ -39,7 +43,7 @@ def yearly_costs(
     }
     return {
         "hardware_cost_per_year": hardware,
-        "grid_cost_per_year": grid if scenario.plan else None,
+        "grid_cost_per_year": grid if network_of(scenario).sites else None,
         **(in_field if scenario.field else dict.fromkeys(in_field)),
         "total_cost_per_year": hardware + grid + generator + lost_users,
     }

@@ -2,11 +2,30 @@
 
 from typing import Any
 
+from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.idle_keys import idle_key_notes
 
 from ..benchmarking.caveats import ON_STORED_CHARGE, stored_charge_notes
+from ..benchmarking.kinds import network_of
+from ..benchmarking.year import year_caveat
+from .job import Job
+
+
+def is_outdated(summary: dict[str, Any], job: Job, scenario: Scenario, has_costs: bool) -> bool:
+    """Return whether a stored job must be played again before it compares with a new one.
+
+    Earlier releases left the batteries' charge unsettled, kept generated weather to the data's
+    dates, and gave a first turbine other outages. What they stored can't be corrected for that.
+    """
+    if "year_caveat" in summary:
+        return False
+    has_other_weather = job.every_season and EpisodeSource(scenario, "test").weather_has_own_dates
+    is_priced = has_costs or scenario.price or scenario.carbon
+    has_battery = any(station.battery_wh for station in network_of(scenario).stations)
+    is_unsettled = scenario.field and is_priced and has_battery
+    return bool(job.drawn_last or has_other_weather or is_unsettled)
 
 
 def up_to_date(summary: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
@@ -14,6 +33,9 @@ def up_to_date(summary: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
     notes = idle_key_notes(scenario)
     if not any(note.startswith(ON_STORED_CHARGE) for note in summary["notes"]):
         notes += stored_charge_notes(summary["agents"], scenario.episode_hours)
+    if "year_caveat" not in summary:
+        seeds = range(summary["seed"], summary["seed"] + summary["episodes"])
+        summary = summary | {"year_caveat": year_caveat(EpisodeSource(scenario, "test"), seeds)}
     return summary | {
         "agents": {name: _with_generator(row, scenario) for name, row in summary["agents"].items()},
         "notes": list(dict.fromkeys([*summary["notes"], *notes])),

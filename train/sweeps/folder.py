@@ -1,7 +1,6 @@
 """The folder of one sweep. A job is finished once its result.json is there, and not before."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +9,24 @@ from hetnet_env.scenario.toml_files import with_files
 from hetnet_env.support.files import write_atomically
 
 from ..results.provenance import first_difference, versions
-from .earlier_results import up_to_date
+from .earlier_results import is_outdated, up_to_date
 from .job import Job, Outcome
-from .planning import Plan
+from .planning import JobList
 
 FORMAT_VERSION = 1
-_EPISODES_IN_RELEASE_0_1 = 20  # what it played, and recorded, where the file gave no number
+# A job that an earlier release finished keeps its result.json when it is played again.
+CORRECTED = "result-corrected.json"
 _DAMAGED_RECORD = "Restore it from a copy, or give another --out."
 
 
-def as_begun(out: Path, plan: Plan) -> Plan:
-    """Return `plan` with the default that the sweep in `out` began with, so its jobs compare."""
+def begun_with(out: Path) -> dict[str, Any]:
+    """Return the settings of the sweep in `out`, or none if it holds no sweep."""
     record = out / "sweep.json"
-    if plan.spec.episodes is not None or not record.exists():
-        return plan
-    episodes = _read(record, "settings", _DAMAGED_RECORD).get("episodes")
-    if episodes != _EPISODES_IN_RELEASE_0_1:
-        return plan
-    jobs = [replace(job, episodes=episodes) for job in plan.jobs]
-    return replace(plan, jobs=jobs, settings=plan.settings | {"episodes": episodes})
+    return _read(record, "settings", _DAMAGED_RECORD) if record.exists() else {}
 
 
-def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
-    """Claim `out` for `plan`, and return the outcomes of the jobs that it has finished."""
+def begin(out: Path, listed: JobList, resume: bool) -> dict[str, Outcome]:
+    """Claim `out` for `listed`, and return the outcomes of the jobs that it has finished."""
     record = out / "sweep.json"
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give a folder for the sweep.")
@@ -41,8 +35,7 @@ def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
             raise InputError(
                 f"{out} already holds a sweep. Continue it with --resume, or give another --out."
             )
-        earlier = _read(record, "settings", _DAMAGED_RECORD)
-        if difference := first_difference(earlier, plan.settings):
+        if difference := first_difference(begun_with(out), listed.settings):
             raise InputError(
                 f"{out} can't be resumed with other settings: {difference}. "
                 "Use the earlier setting, or give another --out."
@@ -50,17 +43,21 @@ def begin(out: Path, plan: Plan, resume: bool) -> dict[str, Outcome]:
     elif out.exists() and any(not entry.name.startswith(".") for entry in out.iterdir()):
         raise InputError(f"{out} holds other files. Give a new or empty folder as --out.")
     else:
-        _write(record, {"settings": plan.settings, "versions": versions()})
+        _write(record, {"settings": listed.settings, "versions": versions()})
     # Jobs read these copies, so editing the originals can't change a sweep that is under way.
-    for place, content in plan.inputs.items():
+    for place, content in listed.inputs.items():
         if not (out / place).exists() or (out / place).read_bytes() != content:
             write_atomically(out / place, content)
     outcomes = {}
-    for job in plan.jobs:
-        if (result := out / job.folder / "result.json").exists():
+    for job in listed.jobs:
+        result = out / job.folder / CORRECTED
+        if not result.exists():
+            result = result.with_name("result.json")
+        if result.exists():
             summary = _read(result, "summary", "Delete it, and --resume runs that job again.")
             scenario = with_files(job.scenario, out.resolve().joinpath)
-            outcomes[job.name] = Outcome(up_to_date(summary, scenario))
+            if not is_outdated(summary, job, scenario, listed.spec.costs is not None):
+                outcomes[job.name] = Outcome(up_to_date(summary, scenario))
     return outcomes
 
 
@@ -70,7 +67,13 @@ def keep(out: Path, job: Job, outcome: Outcome) -> None:
         write_atomically(out / job.folder / name, content)
     if outcome.summary:
         (out / job.folder / "traceback.txt").unlink(missing_ok=True)
-        _write(out / job.folder / "result.json", {"summary": outcome.summary})
+        name = CORRECTED if has_result(out, job) else "result.json"
+        _write(out / job.folder / name, {"summary": outcome.summary})
+
+
+def has_result(out: Path, job: Job) -> bool:
+    """Return whether this or an earlier release has finished a job."""
+    return (out / job.folder / "result.json").exists()
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:

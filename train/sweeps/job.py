@@ -10,6 +10,8 @@ from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 
 from ..benchmarking.comparison import benchmark
+from ..benchmarking.episodes import select_episodes
+from ..benchmarking.kinds import network_of
 from ..learning.training import train
 from .sites.results import summary_by_site
 from .spec import Training
@@ -32,6 +34,16 @@ class Job:
     seed: int
     training: Training | None = None
     training_seed: int | None = None
+    drawn_last: tuple[str, ...] = ()  # the random inputs that only some points have
+    every_season: bool = False  # whether any point harvests generated weather
+
+    @property
+    def paired_scenario(self) -> Scenario:
+        """The scenario as it is tested, on the same episodes as the other points."""
+        if not self.drawn_last:
+            return self.scenario
+        conditions = self.scenario.conditions.replace(drawn_last=self.drawn_last)
+        return self.scenario.replace(conditions=conditions)
 
     @property
     def folder(self) -> Path:
@@ -93,9 +105,11 @@ def run_job(job: Job, root: Path) -> Outcome:
 
 
 def _summary(job: Job, agent: str) -> dict[str, Any]:
-    if job.scenario.plan:
-        return summary_by_site(job.scenario, agent, job.episodes, job.seed)
-    return benchmark(job.scenario, [agent], episodes=job.episodes, seed=job.seed).summary
+    scenario = job.paired_scenario
+    count = len(select_episodes(scenario, job.seed, job.episodes, "test", job.every_season).seeds)
+    if network_of(scenario).sites:
+        return summary_by_site(scenario, agent, count, job.seed)
+    return benchmark(scenario, [agent], episodes=count, seed=job.seed).summary
 
 
 def in_words(point: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import json
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,17 @@ from typing import Any
 from hetnet_env.agents import Agent, agent_names, make_agent
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, suggest
-from hetnet_env.inputs.site_data import SPLITS, sources_of
+from hetnet_env.inputs.places import generates_seasons
+from hetnet_env.inputs.site_data import SPLITS, data_files, sources_of
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import PRESETS, Scenario, load_scenario
+from hetnet_env.scenario.resuming import as_begun
 from hetnet_env.scenario.toml_files import read_toml, with_files
 
 from ..benchmarking.entries import unasked_rules
+from ..benchmarking.kinds import network_of
 from .job import TRAINED, Job, in_words
+from .pairing import inputs_to_draw_last
 from .sites.each_site import COLUMN, is_in_turn, turns
 from .spec import MAX_JOBS, Spec
 from .variation import vary
@@ -26,10 +31,11 @@ from .variation import vary
 _Player = tuple[str, str, list[str], int | None]  # label, agent, its files, training seed
 # Its jobs are numbered after all others, so that a sweep begun without them keeps its numbers.
 _ADDED_LATER = "teato-timer"
+_EPISODES_IN_RELEASE_0_1 = 20  # what it played, and recorded, where the file gave no number
 
 
 @dataclass(frozen=True)
-class Plan:
+class JobList:
     """A sweep's jobs, with the content of every file that they read."""
 
     spec: Spec
@@ -56,36 +62,47 @@ class _Inputs:
         return place
 
 
-def plan_sweep(file: Path) -> Plan:
-    """Read and check a sweep file."""
+def list_jobs(file: Path, begun_with: Mapping[str, Any] | None = None) -> JobList:
+    """Read and check a sweep file. `begun_with` has the settings of a sweep that is resumed."""
     if not file.is_file():
         raise InputError(f"{file}: no such sweep file. examples/sweeps has some to start from.")
     keys = read_toml(file)
     try:
-        return _plan(Spec(**keys), file.parent)
+        return _job_list(Spec(**keys), file.parent, begun_with or {})
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
 
-def _plan(spec: Spec, folder: Path) -> Plan:
-    bases = {name: _load(name, folder) for name in spec.scenario}
+plan_sweep = list_jobs
+
+
+def _job_list(spec: Spec, folder: Path, begun_with: Mapping[str, Any]) -> JobList:
+    stored = begun_with.get("scenarios", {})
+    bases = {name: as_begun(_load(name, folder), stored.get(name, {})) for name in spec.scenario}
+    if spec.episodes is None and begun_with.get("episodes") == _EPISODES_IN_RELEASE_0_1:
+        spec = spec.replace(episodes=_EPISODES_IN_RELEASE_0_1)
     points = _points(spec, bases, folder)
     inputs = _Inputs()
     players: list[_Player] = [
         (name, *_pack_agent(name, folder, [s for _, s in points], inputs), None)
         for name in spec.agents
     ]
-    players += [(TRAINED, TRAINED, [], s) for s in (spec.training.seeds if spec.training else ())]
+    if spec.training:
+        players += [(TRAINED, TRAINED, [], seed) for seed in spec.training.seeds]
     jobs: list[Job] = []
     # A ranking of sites compares each agent with itself, so it needs no rules beside it.
     rules = [[] if COLUMN in point else unasked_rules(s, spec.agents) for point, s in points]
     first_added = sum(len(players) + len(set(own) - {_ADDED_LATER}) for own in rules)
     numbers, later_numbers = itertools.count(), itertools.count(first_added)
-    for (point, scenario), unasked in zip(points, rules, strict=True):
+    drawn_last = [
+        own
+        for name in bases
+        for own in inputs_to_draw_last([s for point, s in points if point["scenario"] == name])
+    ]
+    seasonal = {point["scenario"] for point, scenario in points if generates_seasons(scenario)}
+    for (point, scenario), unasked, last in zip(points, rules, drawn_last, strict=True):
         packed = with_files(scenario, inputs.add)
-        data = [source.file.as_posix() for _, source in sources_of(packed) if source.file]
-        if packed.plan and packed.plan.losses_file:
-            data.append(packed.plan.losses_file.as_posix())
+        data = [file.as_posix() for file in (*data_files(packed), *network_of(packed).files)]
         added: list[_Player] = [(rule, rule, [], None) for rule in unasked]
         for label, agent, files, training_seed in [*players, *added]:
             is_later = label == _ADDED_LATER and label in unasked
@@ -100,6 +117,8 @@ def _plan(spec: Spec, folder: Path) -> Plan:
                 seed=spec.seed,
                 training=None if training_seed is None else spec.training,
                 training_seed=training_seed,
+                drawn_last=last,
+                every_season=point["scenario"] in seasonal,
             )
             jobs.append(job)
     settings = {
@@ -113,7 +132,7 @@ def _plan(spec: Spec, folder: Path) -> Plan:
             k: hashlib.sha256(content).hexdigest() for k, content in inputs.contents.items()
         },
     }
-    return Plan(spec, jobs, inputs.contents, json.loads(json.dumps(settings, default=str)))
+    return JobList(spec, jobs, inputs.contents, json.loads(json.dumps(settings, default=str)))
 
 
 def _load(name: str, folder: Path) -> Scenario:
@@ -157,8 +176,8 @@ def _points(
 
 def _check(spec: Spec, scenario: Scenario, checked: set[Any]) -> None:
     # Reading data is slow, and most points share theirs.
-    losses_file = scenario.plan and scenario.plan.losses_file
-    data = (*sources_of(scenario), losses_file, scenario.site, scenario.episode_hours)
+    files = network_of(scenario).files
+    data = (*sources_of(scenario), *files, scenario.site, scenario.episode_hours)
     if data not in checked:
         checked.add(data)
         for split in SPLITS if spec.training else ["test"]:
@@ -171,7 +190,7 @@ def _pack_agent(
     name: str, folder: Path, scenarios: list[Scenario], inputs: _Inputs
 ) -> tuple[str, list[str]]:
     """Return what a job calls the agent, and the files it needs, having tried it on the first."""
-    first, kinds = scenarios[0], {bool(scenario.plan): scenario for scenario in scenarios}
+    first, kinds = scenarios[0], {type(network_of(own)): own for own in scenarios}
     rosters = [agent_names(scenario) for scenario in kinds.values()]
     built_in = [own for own in rosters[0] if own in rosters[-1]]
     if name in built_in:

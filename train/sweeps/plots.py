@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,6 +34,7 @@ MEASURES = {
 }
 _MOST_LABELLED = 10  # values along a side of a heat map
 _MOST_RANKED = 30
+_LETTERS_AN_INCH = 14  # of small type
 _SAVED = {"grid": MUTED, "generator": GENERATOR, "lost_user": OVERLOAD}
 
 
@@ -46,8 +48,12 @@ def draw(table: pd.DataFrame, keys: Sequence[str], measure: str) -> Figure | Non
     table = table.assign(value=table[measure].astype(float) * factor)
     with matplotlib.rc_context({"text.parse_math": False}):  # users' names may hold a $
         if len(keys) == 1:
-            return _lines(table, keys[0], label)
-        return _heat_maps(table, keys, label, lower_is_better)
+            figure: Figure | None = _lines(table, keys[0], label)
+        else:
+            figure = _heat_maps(table, keys, label, lower_is_better)
+        if figure and measure.endswith("_per_year"):
+            _add_year_caveat(figure, table)
+    return figure
 
 
 @matplotlib.style.context(STYLE)
@@ -77,9 +83,10 @@ def ranking(table: pd.DataFrame) -> Figure | None:
     axes.set_yticks(rows, labels)
     axes.set(ylim=(len(best) - 0.5, -0.5), xlabel="Saved a year in the whole network")
     axes.grid(False, axis="y")
-    shown = f" (the best {len(best)} of {len(table)})" * (len(best) < len(table))
+    shown = f" (the best {len(best)} of {len(table)})" if len(best) < len(table) else ""
     axes.set_title(f"Where a change pays most{shown}")
     figure.legend(loc="outside lower center", ncols=5)
+    _add_year_caveat(figure, best)
     return figure
 
 
@@ -160,10 +167,12 @@ def _label_cells(axes: Axes, values: Any, overloaded: Any, lower_is_better: bool
     for (y, x), value in np.ndenumerate(values):
         if not np.isnan(value):
             lightness = np.dot(axes.images[0].to_rgba(value)[:3], (0.3, 0.6, 0.1))
+            number = f"{value:.{decimals}f}" if roomy else ""
+            star = "*" if overloaded[y, x] else ""
             axes.text(
                 x,
                 y,
-                f"{value:.{decimals}f}" * roomy + "*" * int(overloaded[y, x]),
+                number + star,
                 color="black" if lightness > 0.5 else "white",
                 fontweight="bold" if value == best else "normal",
                 fontsize="small",
@@ -190,6 +199,13 @@ def _footnote(figure: Figure, table: pd.DataFrame, marked: str, about_seeds: str
         notes.append("Gaps: no result.")
     if notes:
         figure.supxlabel(" ".join(notes), fontsize="small", color="0.3")
+
+
+def _add_year_caveat(figure: Figure, table: pd.DataFrame) -> None:
+    if "year_caveat" in table and len(caveats := table["year_caveat"].dropna()):
+        lines = textwrap.wrap(caveats.iloc[0], int(_LETTERS_AN_INCH * figure.get_figwidth()))
+        figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
+        figure.suptitle("\n".join(lines), fontsize="small", color=OVERLOAD)
 
 
 def _is_numeric(column: pd.Series) -> bool:

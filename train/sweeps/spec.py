@@ -10,6 +10,8 @@ from hetnet_env.engine.seeds import test_seeds
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.section import Section
 
+from ..benchmarking.kinds import network_of
+
 FORMAT_VERSION = 1
 MAX_JOBS = 10_000
 
@@ -37,7 +39,7 @@ class Costs(Section):
         if self.generator_per_kwh is not None:
             return self.generator_per_kwh
         field = scenario.field
-        if field is None or not (scenario.plan or scenario.outage or field.outage_share):
+        if field is None or not network_of(scenario).may_run_a_generator:
             return 0.0
         if self.grid_per_kwh is None:
             return None

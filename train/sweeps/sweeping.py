@@ -18,22 +18,32 @@ from . import folder, plots
 from .cluster import check_address, run_on_ray
 from .job import in_words
 from .local import run_locally
-from .planning import plan_sweep
+from .planning import list_jobs
 from .sites.each_site import COLUMN, ranking_rows
 from .table import site_rows, squared, tidy_rows
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """The outcome of `sweep`."""
+    """The outcome of `sweep`.
 
-    table: pd.DataFrame  # as in results.csv
-    keys: list[str]  # the columns that vary over the grid
-    files: list[Path]  # the table and the figures
-    failures: list[str]  # for each job that failed, which and why
+    Attributes:
+        table: A row for each point, agent and training seed, as in results.csv.
+        keys: The columns that vary over the grid.
+        files: The tables and figures that were written.
+        failures: For each job that failed, which it was and why.
+        notes: What a reader of the figures should know, as in notes.txt.
+        sites: On a site plan, a row for each job and site, as in sites.csv.
+        ranking: With `each_site`, what each change saves in a year, as in ranking.csv.
+    """
+
+    table: pd.DataFrame
+    keys: list[str]
+    files: list[Path]
+    failures: list[str]
     notes: list[str]
-    sites: pd.DataFrame = field(default_factory=pd.DataFrame)  # as in sites.csv, for a plan
-    ranking: pd.DataFrame = field(default_factory=pd.DataFrame)  # and ranking.csv, for each_site
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ranking: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def sweep(
@@ -45,49 +55,71 @@ def sweep(
     resume: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    """Run the sweep that a TOML file describes, and write its table and figures into `out`.
-
-    At most `jobs` run at once; by default, one for each core. `ray` is the HOST:PORT of a cluster
-    to run them on. With `resume`, the jobs that `out` has finished are skipped. A job that fails
-    raises nothing: see `failures`. `on_progress` gets the jobs done and wanted.
+    r"""Run the sweep that a TOML file describes, and write its table and figures into `out`.
 
     In a script, call this under `if __name__ == "__main__":`, as each worker imports the script.
+
+    Args:
+        file: The sweep file.
+        out: The folder for the results. It must be new or empty, unless `resume` is given.
+        jobs: The most jobs that run at once. By default, one for each core.
+        ray: The HOST:PORT of a Ray cluster to run them on. By default they run on this machine.
+        resume: Whether to go on with the sweep in `out`, and skip the jobs that it has finished.
+        on_progress: Called with the number of jobs done and the number wanted.
+
+    Returns:
+        The tables, files and notes. A job that fails raises nothing: it is listed in `failures`.
+
+    Examples:
+        >>> text = 'scenario = "paper"\nepisodes = 1\ngrid.cells.panel_w = [50, 200]'
+        >>> _ = Path("panels.toml").write_text(text)
+        >>> sweep("panels.toml", "runs/panels", jobs=1).table["cells.panel_w"].tolist()
+        [50, 200]
     """
     out = Path(out)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs = {jobs}: give at least 1.")
-    plan = plan_sweep(Path(file))
+    listed = list_jobs(Path(file), folder.begun_with(out) if resume else None)
     if ray is not None:
         check_address(ray)
-    if resume:
-        plan = folder.as_begun(out, plan)
-    outcomes = folder.begin(out, plan, resume)
-    left = [job for job in plan.jobs if job.name not in outcomes]
-    notes = [f"Skipped the {len(outcomes)} of {len(plan.jobs)} jobs already done."] * bool(outcomes)
+    outcomes = folder.begin(out, listed, resume)
+    left = [job for job in listed.jobs if job.name not in outcomes]
+    notes = []
+    if outcomes:
+        notes.append(f"Skipped the {len(outcomes)} of {len(listed.jobs)} jobs already done.")
+    if outdated := sum(folder.has_result(out, job) for job in left):
+        notes.append(
+            f"Played {outdated} jobs of an earlier release again, as this one corrects their "
+            f"figures. Each keeps its result.json, beside a new {folder.CORRECTED}."
+        )
 
     report = on_progress or (lambda done, wanted: None)
-    report(len(outcomes), len(plan.jobs))
-    run = run_on_ray(left, plan.inputs, ray, jobs) if ray and left else run_locally(left, out, jobs)
+    report(len(outcomes), len(listed.jobs))
+    run = (
+        run_on_ray(left, listed.inputs, ray, jobs) if ray and left else run_locally(left, out, jobs)
+    )
     with contextlib.closing(run):
         for job, outcome in run:
             folder.keep(out, job, outcome)
             outcomes[job.name] = outcome
-            report(len(outcomes), len(plan.jobs))
+            report(len(outcomes), len(listed.jobs))
 
-    done = (plan.jobs, outcomes, plan.spec.costs)
+    done = (listed.jobs, outcomes, listed.spec.costs)
     tables = {
         out / "results.csv": tidy_rows(*done),
         out / "sites.csv": squared(site_rows(*done)),
         out / "ranking.csv": squared(ranking_rows(*done)),
     }
     table, sites, ranking = (_write_table(path, rows) for path, rows in tables.items())
-    if COLUMN in table and not plan.spec.costs:
+    if "year_caveat" in table:
+        notes += table["year_caveat"].dropna().unique().tolist()
+    if COLUMN in table and not listed.spec.costs:
         notes.append("No ranking of the sites: add [costs] to the sweep file, and give --resume.")
-    keys = [key for key in plan.jobs[0].point if table[key].nunique() > 1] or ["scenario"]
+    keys = [key for key in listed.jobs[0].point if table[key].nunique() > 1] or ["scenario"]
     figures = _write_figures(table, ranking, keys, out)
     if "grid_power_w" in table and not figures:
         notes.append(f"No figures: they would have more than {plots.MAX_PANELS} panels.")
-    ordered = [(job, outcomes[job.name]) for job in plan.jobs]
+    ordered = [(job, outcomes[job.name]) for job in listed.jobs]
     notes += _notes_of(
         [
             (in_words({key: job.point[key] for key in keys}), o.summary["notes"])
@@ -118,16 +150,16 @@ def _notes_of(said: list[tuple[str, list[str]]]) -> list[str]:
     every_point = len({point for point, _ in said})
     placed = []
     for note, (first, *others) in points.items():
-        more = f" (and {len(others)} more)" * bool(others)
+        more = f" (and {len(others)} more)" if others else ""
         placed.append(note if 1 + len(others) == every_point else f"With {first}{more}: {note}")
     # The first of each kind comes first, or a rule's tuning at every point would bury a warning.
     met: Counter[str] = Counter()
-    turns = []
+    ranks = []
     for note in points:
         opening = " ".join(note.split()[:2])
         met[opening] += 1
-        turns.append(met[opening])
-    return [note for _, note in sorted(zip(turns, placed, strict=True), key=lambda pair: pair[0])]
+        ranks.append(met[opening])
+    return [note for _, note in sorted(zip(ranks, placed, strict=True), key=lambda pair: pair[0])]
 
 
 def _write_figures(

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from hetnet_env.scenario import Scenario
-
+from ..benchmarking.kinds import network_of
 from .costs import yearly_costs
 from .job import Job, Outcome
 from .spec import Costs
@@ -18,6 +17,8 @@ _COPIED = (
     "users",
     "lost_users",
     "stored_w",
+    "settled_grid_w",
+    "settled_generator_w",
     "lower_bound_w",
     "cost_per_day",
     "generator_cost_per_day",
@@ -48,6 +49,7 @@ def _rows(job: Job, outcome: Outcome, costs: Costs | None) -> Iterator[dict[str,
     if outcome.summary is None:
         yield place | {"error": outcome.error}
         return
+    stations = network_of(job.scenario).stations
     for agent, result in outcome.summary["agents"].items():
         saving = result["saving_vs_teato"]
         yield {
@@ -57,7 +59,8 @@ def _rows(job: Job, outcome: Outcome, costs: Costs | None) -> Iterator[dict[str,
             "saving_vs_teato": saving["mean"],
             "saving_low": saving["low"],
             "saving_high": saving["high"],
-            **(yearly_costs(job.scenario, _stations(job.scenario), result, costs) if costs else {}),
+            **(yearly_costs(job.scenario, stations, result, costs) if costs else {}),
+            "year_caveat": outcome.summary["year_caveat"] if costs else None,
             "error": None,
         }
 
@@ -68,16 +71,13 @@ def site_rows(
     """Return a row for each site of each job on a plan. Their costs add up to the job's."""
     rows = []
     for job in jobs:
-        if not ((plan := job.scenario.plan) and (summary := outcomes[job.name].summary)):
+        if not (summary := outcomes[job.name].summary):
             continue
         by_site = summary["agents"][job.label].get("by_site", {})
-        for site, values in zip(plan.sites, zip(*by_site.values(), strict=True), strict=False):
+        sites, caveat = network_of(job.scenario).sites, summary["year_caveat"] if costs else None
+        for site, values in zip(sites, zip(*by_site.values(), strict=True), strict=False):
             figures = dict(zip(by_site, values, strict=True))
             own = {"site": site.name} | {key: getattr(site, key) for key in _OF_A_SITE}
             yearly = yearly_costs(job.scenario, [site], figures, costs) if costs else {}
-            rows.append(job.columns | own | figures | yearly)
+            rows.append(job.columns | own | figures | yearly | {"year_caveat": caveat})
     return rows
-
-
-def _stations(scenario: Scenario) -> Sequence[Any]:
-    return scenario.plan.sites if scenario.plan else (scenario.macro, *scenario.cells)

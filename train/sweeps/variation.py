@@ -8,17 +8,19 @@ from typing import Any
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Cell, Scenario
 
+from ..benchmarking.kinds import network_of
 from .sites.keys import SUPPLIES, change_rows, is_addition, is_for_rows
 
 
 def vary(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """Return `scenario` with all of `changes`, which need to fit only together, not one by one."""
     keys = scenario.model_dump(exclude_unset=True)
+    has_sites = bool(network_of(scenario).sites)
     for key in sorted(changes, key=_precedence):
-        if scenario.plan and is_for_rows(key):
+        if has_sites and is_for_rows(key):
             change_rows(keys["plan"], key, changes[key])
             continue
-        _refuse_misplaced(scenario, key, changes[key])
+        _refuse_misplaced(has_sites, key, changes[key])
         tables, (*path, last) = _owners(keys, key, changes)
         for table in tables:
             for part in path:
@@ -39,8 +41,8 @@ def _precedence(key: str) -> tuple[bool, bool, bool, int]:
     return not key.endswith(".supply"), "[" in key, not names_several, key.count(".")
 
 
-def _refuse_misplaced(scenario: Scenario, key: str, value: Any) -> None:
-    if not scenario.plan:
+def _refuse_misplaced(has_sites: bool, key: str, value: Any) -> None:
+    if not has_sites:
         if key.startswith(("sites.", "sites[")):
             raise InputError(f"{key} is for site plans. Here, change cells or the macro.")
     elif "[" in key or key in ("sites", "cells"):

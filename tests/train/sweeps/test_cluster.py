@@ -13,6 +13,7 @@ from hetnet_env.train import sweep
 LOOPBACK = {"127.0.0.1", "::1"}
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_with_no_shared_files_and_a_worker_killed(
     cluster, sweep_file, held, start_sweep, wait_for, has_ended, tmp_path
 ):
@@ -55,6 +56,7 @@ def test_a_cluster_gives_the_local_results_with_no_shared_files_and_a_worker_kil
         assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_frees_the_clusters_workers_and_resumes_there(
     cluster, sweep_file, held, start_sweep, wait_for, has_ended, tmp_path
 ):

@@ -10,7 +10,7 @@ from hetnet_env import PRESETS, InputError
 from hetnet_env.train import benchmark, sweep
 from hetnet_env.train.cli import app
 from hetnet_env.train.learning.training import DEFAULT_STEPS
-from hetnet_env.train.sweeps.planning import plan_sweep
+from hetnet_env.train.sweeps.planning import list_jobs
 from hetnet_env.train.sweeps.spec import Costs, Training
 from hetnet_env.train.sweeps.variation import vary
 
@@ -75,7 +75,7 @@ def test_a_sweep_prices_the_generator_the_lost_users_and_the_macros_hardware(swe
 def test_the_rules_join_only_the_points_with_field_conditions_and_only_once(sweep_file):
     def agents(listed):
         file = sweep_file(f'scenario = ["default", "field"]\nagents = {listed}')
-        return [job.label for job in plan_sweep(file).jobs]
+        return [job.label for job in list_jobs(file).jobs]
 
     assert agents(["greedy"]) == ["greedy", "greedy", "teato-tuned", "teato-timer"]
     assert agents(["teato-tuned"]) == ["teato-tuned"] * 2 + ["teato-timer"]
@@ -91,7 +91,7 @@ def test_the_generators_price_is_the_sweeps_then_the_scenarios_then_its_weights(
 
 
 def test_the_operators_example_tries_every_panel_with_every_battery():
-    plan = plan_sweep(Path(__file__).parents[3] / "examples/sweeps/bad_grid.toml")
+    plan = list_jobs(Path(__file__).parents[3] / "examples/sweeps/bad_grid.toml")
     macros = {(job.scenario.macro.panel_w, job.scenario.macro.battery_wh) for job in plan.jobs}
     assert len(macros) == len(plan.jobs) == 25
     assert plan.spec.costs.generator_per_kwh

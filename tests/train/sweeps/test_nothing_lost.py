@@ -3,12 +3,15 @@ import os
 import re
 import shutil
 import signal
+from functools import partial
 
 import pandas as pd
 import pytest
 
 from hetnet_env.errors import InputError
-from hetnet_env.train import sweep
+from hetnet_env.train import sweep, train
+from hetnet_env.train.sweeps import job
+from hetnet_env.train.sweeps.planning import list_jobs
 
 HELD = """
     scenario = "paper"
@@ -40,6 +43,7 @@ def finished(finished_once, tmp_path):
     return study / "sweep.toml", study / "out"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["kill -9", "Ctrl-C"])
 def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeating_a_job(
     stop, sweep_file, held, start_sweep, wait_for, has_ended, tmp_path
@@ -64,6 +68,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeating_a_job(
     assert table["grid_power_w"][1] < table["grid_power_w"][0]
 
 
+@pytest.mark.slow
 def test_a_job_whose_worker_is_killed_is_run_again(sweep_file, held, start_sweep, wait_for):
     process = start_sweep(sweep_file(HELD), "--out", "out", "--jobs", 1)
     (worker,) = wait_for(lambda: held.workers(200))
@@ -74,26 +79,28 @@ def test_a_job_whose_worker_is_killed_is_run_again(sweep_file, held, start_sweep
     assert len(held.workers(200)) == 2
 
 
-def test_a_killed_training_job_goes_on_from_its_checkpoint(
-    sweep_file, start_sweep, wait_for, tmp_path
-):
-    file = sweep_file("agents = []\nepisodes = 1\ntraining.steps = 100_000_000")
-    curve = tmp_path / "out/jobs/0000/curve.csv"
+def test_a_stopped_training_job_goes_on_from_its_checkpoint(sweep_file, tmp_path, monkeypatch):
+    file = sweep_file('scenario = "paper"\nagents = []\nepisodes = 1\ntraining.steps = 100_000_000')
+    (training,) = list_jobs(file).jobs
 
-    def rounds_when_killed(*options):
-        process = start_sweep(file, "--out", "out", *options)
-        wait_for(curve.exists)
-        os.killpg(process.pid, signal.SIGKILL)
-        process.communicate()
-        rounds = curve.read_text().splitlines()
-        curve.unlink()  # the next to be written shows where the next run began
-        return rounds
+    def stop_after_a_round(done, wanted):
+        if done:
+            raise KeyboardInterrupt
 
-    before, after = rounds_when_killed(), rounds_when_killed("--resume")
-    assert len(after) > len(before)
-    assert after[: len(before)] == before
+    small = {"copies": 2, "n_steps": 6, "n_epochs": 1, "minibatches": 1}
+    stopping = partial(train, hyperparameters=small, on_progress=stop_after_a_round)
+    monkeypatch.setattr(job, "train", stopping)
+
+    def rounds_when_stopped():
+        with pytest.raises(KeyboardInterrupt):
+            job.run_job(training, tmp_path)
+        return (tmp_path / "jobs/0000/curve.csv").read_text().splitlines()
+
+    before, after = rounds_when_stopped(), rounds_when_stopped()
+    assert after[:-1] == before
 
 
+@pytest.mark.slow
 def test_failed_jobs_are_reported_and_stop_no_others(sweep_file, start_sweep, tmp_path):
     file = sweep_file("""
         scenario = "paper"

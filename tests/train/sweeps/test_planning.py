@@ -6,7 +6,7 @@ import pytest
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import PRESETS
 from hetnet_env.train import sweep
-from hetnet_env.train.sweeps.planning import plan_sweep
+from hetnet_env.train.sweeps.planning import list_jobs
 from hetnet_env.train.sweeps.variation import vary
 
 EXAMPLES = Path(__file__).parents[3] / "examples/sweeps"
@@ -89,7 +89,7 @@ def test_an_agent_that_only_the_working_folder_can_import_is_refused(sweep_file,
     file.with_name("its_neighbour.py").write_text("def make(env): ...")
     monkeypatch.chdir(file.parent)
     with pytest.raises(InputError, match=r"its_neighbour.*Install it"):
-        plan_sweep(file)
+        list_jobs(file)
 
 
 def test_a_panel_for_a_network_that_cannot_harvest_is_refused():
@@ -98,13 +98,13 @@ def test_a_panel_for_a_network_that_cannot_harvest_is_refused():
 
 
 def test_the_researchers_example_trains_on_five_seeds_and_four_presets():
-    jobs = [job for job in plan_sweep(EXAMPLES / "ppo_seeds.toml").jobs if job.training]
+    jobs = [job for job in list_jobs(EXAMPLES / "ppo_seeds.toml").jobs if job.training]
     assert len({(job.scenario, job.training_seed) for job in jobs}) == len(jobs) == 20
     assert len({job.scenario for job in jobs}) == 4
 
 
 def test_the_planners_example_prices_every_panel_with_every_battery():
-    plan = plan_sweep(EXAMPLES / "panel_and_battery.toml")
+    plan = list_jobs(EXAMPLES / "panel_and_battery.toml")
     cells = [job.scenario.cells[0] for job in plan.jobs]
     assert len({(cell.panel_w, cell.battery_wh) for cell in cells}) == 6 * 5
     assert plan.spec.costs

@@ -6,7 +6,7 @@ from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, to_toml
 from hetnet_env.train import sweep
 from hetnet_env.train.sweeps import sweeping
 from hetnet_env.train.sweeps.job import run_job
-from hetnet_env.train.sweeps.planning import plan_sweep
+from hetnet_env.train.sweeps.planning import list_jobs
 from hetnet_env.train.sweeps.variation import vary
 
 TOWN = PRESETS["town-bad-grid"]
@@ -57,13 +57,13 @@ def test_all_sites_are_those_that_harvest_and_a_named_grid_site_gets_only_what_i
 )
 def test_a_bad_key_is_refused_with_the_fix(sweep_file, text, message):
     with pytest.raises(InputError, match=message):
-        plan_sweep(sweep_file(f'scenario = "town"\n[grid]\n{text}'))
+        list_jobs(sweep_file(f'scenario = "town"\n[grid]\n{text}'))
 
 
 def test_the_papers_network_has_no_sites_and_none_of_a_plans_agents(sweep_file):
     for text in ("grid.each_site.panel_w = 1", "grid.sites.panel_w = 1", 'agents = "search"'):
         with pytest.raises(InputError, match=r"site plans|neither an agent"):
-            plan_sweep(sweep_file(text))
+            list_jobs(sweep_file(text))
 
 
 @pytest.fixture
@@ -141,4 +141,4 @@ def test_costs_can_be_added_on_resuming_and_each_job_carries_the_losses(
     again = sweep(file := sweep_file(IN_TURN + COSTS), tmp_path / "out", resume=True)
     assert again.notes[0] == "Skipped the 6 of 6 jobs already done."
     assert len(again.ranking) == 4
-    assert {job.inputs for job in plan_sweep(file).jobs} == {("inputs/0/l.npz",)}
+    assert {job.inputs for job in list_jobs(file).jobs} == {("inputs/0/l.npz",)}

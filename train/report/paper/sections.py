@@ -31,7 +31,7 @@ class PaperSections(Sections):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        in_field = ("macro_harvest_w",) * bool(self.scenario.field)
+        in_field = ("macro_harvest_w",) if self.scenario.field else ()
         return ("macro_users_per_km2", "cell_users_per_km2", "harvest_w", *in_field)
 
     def headings(self, key: str) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hetnet_env.agents import make_agent
+from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
@@ -18,10 +19,12 @@ from hetnet_env.support.arrays import Array, Floats
 from ...benchmarking.comparison import Benchmark
 from ...benchmarking.episodes import select_episodes
 from ...benchmarking.intervals import paired_saving
+from ...benchmarking.settlement import settle
+from ...benchmarking.year import year_caveat
 from ...results.spreadsheet import to_csv
 
 ALL_AWAKE, EXPORTED, WAKING = "Every cell awake", "This table", "The timetable agent"
-_Rule = Callable[[int, Array], Floats]  # from the hour and the observations to the settings
+_Rule = Callable[[int], Floats]  # from the hour to the settings
 # From a day's figure to the keys of `info` that it adds up, and the factor on their hourly mean.
 _DAILY = {
     "bought_kwh": (("grid_power_w", "generator_power_w"), 0.024),
@@ -49,6 +52,9 @@ class Timetable:
     groups: Array
     currency: str | None
     daily: dict[str, dict[str, Floats]]  # for each way of playing, each episode's figures a day
+    time_zone: str | None  # of its hours, if the scenario or its data names one
+    clock: str  # the same in words, whether named or not
+    year_caveat: str | None
 
     def saved(self, figure: str, way: str = EXPORTED) -> float | None:
         """Return how much less of a figure a day is than all awake, if the scenario has it."""
@@ -69,9 +75,10 @@ class Timetable:
     def as_csv(self) -> str:
         """Return a row for each cell, with 1 for the hours in which it is awake and 0 for sleep."""
         hours = [f"{hour:02}:00" for hour in range(24)]
+        zone = {"time_zone": self.time_zone} if self.time_zone else {}
         rows = zip(self.plan.cells, self.awake.T.astype(int).tolist(), strict=True)
-        body = ([cell.name, cell.site, cell.carrier, *awake] for cell, awake in rows)
-        return to_csv([["cell", "site", "carrier", *hours], *body])
+        body = ([cell.name, cell.site, cell.carrier, *on, *zone.values()] for cell, on in rows)
+        return to_csv([["cell", "site", "carrier", *hours, *zone], *body])
 
     def __str__(self) -> str:
         units = {"bought_kwh": "kWh", "cost": self.currency or "in money", "emissions_kg": "kg CO₂"}
@@ -83,7 +90,7 @@ class Timetable:
             f"The timetable saves {amounts} a day against every cell awake, and loses "
             f"{self.lost_share():.3%} of users against {self.lost_share(ALL_AWAKE):.3%}: measured "
             f"on {spots if self.spots_seed is None else 'fresh spots'} and {len(self.seeds)} "
-            "unseen episodes."
+            f"unseen episodes. Its hours are in {self.clock}."
         ) + "".join(lacking)
 
 
@@ -127,7 +134,7 @@ def measure_timetable(
     rules: dict[str, _Rule] = {
         ALL_AWAKE: _following(np.ones_like(bare.table), simulator),
         EXPORTED: _following(bare.table, simulator),
-        WAKING: lambda _, observations: waking.shares(observations),
+        WAKING: lambda _: waking.shares(simulator.observations()),
     }
     daily = {}
     for way, rule in rules.items():
@@ -136,7 +143,21 @@ def measure_timetable(
             episodes.append(_play(simulator, rule, seed))
             on_progress(next(count), wanted)
         daily[way] = {key: np.array([own[key] for own in episodes]) for key in episodes[0]}
-    return Timetable(plan, bare.table, spots_seed, seeds, groups, summary["currency"], daily)
+    data = simulator.source.data
+    time_zone = data.time_zone if data else scenario.site.time_zone
+    clock = data.counted.clock if data and data.counted else time_zone or "the sites' local time"
+    return Timetable(
+        plan=plan,
+        awake=bare.table,
+        spots_seed=spots_seed,
+        seeds=seeds,
+        groups=groups,
+        currency=summary["currency"],
+        daily=daily,
+        time_zone=time_zone,
+        clock=clock,
+        year_caveat=year_caveat(simulator.source, seeds),
+    )
 
 
 def _can_sleep(scenario: Scenario) -> bool:
@@ -147,16 +168,15 @@ def _following(awake: Array, simulator: Simulator) -> _Rule:
     network = simulator.network
     settings = np.zeros((24, network.action_entries))
     settings[:, : len(network.switchable)] = awake[:, network.switchable]
-    return lambda hour, _: settings[hour % 24]
+    return lambda hour: settings[hour % 24]
 
 
 def _play(simulator: Simulator, rule: _Rule, seed: int) -> dict[str, float]:
     simulator.reset([seed])
-    totals = np.zeros(len(simulator.total_keys))
-    for hour in range(simulator.hours):
-        simulator.play(rule(hour, simulator.observations()))
-        totals += simulator.outputs.totals[:, 0]
-    means = dict(zip(simulator.total_keys, totals / simulator.hours, strict=True))
+    hourly = {key: v[:, 0] for key, v in play_hours(simulator, rule, by_station=True).items()}
+    means = {key: values.mean() for key, values in hourly.items()}
+    for key, added in settle(simulator, hourly).items():
+        means[key] += added.sum()
     return {
         figure: factor * sum(means[key] for key in keys)
         for figure, (keys, factor) in _DAILY.items()

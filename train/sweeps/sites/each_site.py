@@ -13,6 +13,7 @@ from hetnet_env.rendering.recent import shown
 from hetnet_env.scenario import Scenario
 
 from ...benchmarking.intervals import paired_saving
+from ...benchmarking.kinds import network_of
 from ..costs import yearly_costs
 from ..job import Job, Outcome, in_words
 from ..spec import Costs
@@ -36,12 +37,12 @@ def turns(
     if not grid:
         yield {}, scenario
         return
-    if not scenario.plan:
+    names = [site.name for site in network_of(scenario).sites]
+    if not names:
         raise InputError('each_site is for site plans. Change one cell with "cells[0].panel_w".')
     choices, keys = zip(*(m.groups() for key in grid if (m := _KEY.fullmatch(key))), strict=True)
     if len(set(choices)) > 1:
         raise InputError(f"{' and '.join(grid)} must choose the same sites. Give each the same [].")
-    names = [site.name for site in scenario.plan.sites]
     yield {COLUMN: AS_IT_IS} | dict.fromkeys(grid), scenario
     for name in names if choices[0] is None else names_chosen(choices[0], names):
         for values in itertools.product(*grid.values()):
@@ -64,7 +65,8 @@ def ranking_rows(
     for job, summary in done:
         if _is_as_it_is(job) or _setting(job) not in before:
             continue
-        old, new = (_by_episode(*pair, costs) for pair in (before[_setting(job)], (job, summary)))
+        old_job, old_summary = before[_setting(job)]
+        old, new = _by_episode(old_job, old_summary, costs), _by_episode(job, summary, costs)
         saved = old["total_cost"] - new["total_cost"]
         # A saving against a reference of ones is the mean difference.
         net = paired_saving(1 - saved, np.ones_like(saved), np.array(summary["episode_groups"]))
@@ -77,6 +79,7 @@ def ranking_rows(
                 "added_hardware_cost_per_year": new["hardware_cost"] - old["hardware_cost"],
             }
             | {f"{part}_saved_per_year": np.mean(old[part] - new[part]) for part in _RUNNING}
+            | {"year_caveat": summary["year_caveat"] or old_summary["year_caveat"]}
         )
     return sorted(rows, key=lambda row: -row["net_saving_per_year"])
 
@@ -103,7 +106,6 @@ def _setting(job: Job) -> str:
 
 
 def _by_episode(job: Job, summary: dict[str, Any], costs: Costs) -> dict[str, Any]:
-    assert job.scenario.plan
     figures = {key: np.array(v) for key, v in summary["agents"][job.label]["by_episode"].items()}
-    yearly = yearly_costs(job.scenario, job.scenario.plan.sites, figures, costs)
+    yearly = yearly_costs(job.scenario, network_of(job.scenario).stations, figures, costs)
     return {key.removesuffix("_per_year"): value for key, value in yearly.items()}

@@ -13,8 +13,8 @@ from ...results.sites import SiteMeans, site_means
 
 # The keys of `info` that a yearly cost needs, with their keys in results and the factor between.
 _COSTED = {
-    "grid_power_w": ("grid_power_w", 1),
-    "generator_power_w": ("generator_power_w", 1),
+    "grid_power_w": ("settled_grid_w", 1),
+    "generator_power_w": ("settled_generator_w", 1),
     "lost_users": ("lost_users", 1),
     "energy_cost": ("cost_per_day", 24),
     "generator_cost": ("generator_cost_per_day", 24),
@@ -24,7 +24,7 @@ _TOO_LARGE = (
 )
 
 
-def summary_by_site(scenario: Scenario, agent: str, count: int | None, seed: int) -> dict[str, Any]:
+def summary_by_site(scenario: Scenario, agent: str, count: int, seed: int) -> dict[str, Any]:
     """Return a benchmark's summary, in which the agent's row has `by_episode` and `by_site`."""
     seeds, groups, _ = select_episodes(scenario, seed, count)
     try:
@@ -37,16 +37,16 @@ def summary_by_site(scenario: Scenario, agent: str, count: int | None, seed: int
     row["by_episode"] = _by_episode(result, agent)
     if fits:
         row["by_site"] = _by_site(site_means(result)[agent], row)
-    notes = summary["notes"] + [_TOO_LARGE] * (not fits)
+    notes = summary["notes"] if fits else [*summary["notes"], _TOO_LARGE]
     return summary | {"episode_groups": groups.tolist(), "notes": notes}
 
 
 def _by_episode(result: Benchmark, agent: str) -> dict[str, list[float]]:
-    hourly = result.played[agent].hourly
+    played = result.played[agent]
     return {
-        key: (factor * hourly[source].mean(axis=1)).tolist()
+        key: (factor * played.settled(source)).tolist()
         for source, (key, factor) in _COSTED.items()
-        if source in hourly
+        if source in played.hourly
     }
 
 
@@ -54,7 +54,7 @@ def _by_site(means: SiteMeans, row: dict[str, Any]) -> dict[str, list[float]]:
     figures = means._asdict()
     grid_cost = figures.pop("grid_cost")
     if "cost_per_day" in row:
-        per_w = row["generator_cost_per_day"] / (row["generator_power_w"] or 1.0)
-        fuel = per_w * means.generator_power_w
+        per_w = row["generator_cost_per_day"] / (row["settled_generator_w"] or 1.0)
+        fuel = per_w * means.settled_generator_w
         figures |= {"cost_per_day": 24 * grid_cost + fuel, "generator_cost_per_day": fuel}
     return {key: values.tolist() for key, values in figures.items()}
