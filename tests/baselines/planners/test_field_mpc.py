@@ -46,6 +46,7 @@ def test_it_charges_for_an_announced_outage_and_for_no_other():
     assert macro_reserves("bad-grid", outage=False).max() > 0  # a hedge
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "mode", "least"),
     [("bad-grid", "share", 0.7), ("load-shedding", "share", 0.85), ("bad-grid", "discrete", 0.7)],

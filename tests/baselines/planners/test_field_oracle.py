@@ -7,7 +7,6 @@ import pytest
 from hetnet_env import (
     PRESETS,
     GreenHetNetEnv,
-    GreenHetNetVectorEnv,
     InputError,
     Scenario,
     baselines,
@@ -59,10 +58,10 @@ def tiny_episode(case, supplies, seed):
     return Scenario(episode_hours=HOURS, cells=cells, macro=MACRO, **{"field": {}} | keys), options
 
 
-def brute_force_w(scenario, options, mode):
+def brute_force_w(replaying, scenario, options, mode):
     """Return the best of every schedule of zeros and ones, and with shares, of many others."""
     schedules = np.array(list(itertools.product([0.0, 1.0], repeat=4 * HOURS)))
-    envs = GreenHetNetVectorEnv(len(schedules), scenario, action_mode=mode)
+    envs = replaying(len(schedules), scenario, mode)
     rng, least_w = np.random.default_rng(0), np.inf
     for spread in (0.5, 0.2, 0.05) if mode == "share" else (0,):
         envs.reset(options=options)
@@ -83,14 +82,15 @@ def planned(play, scenario, mode="share", **reset):
     return agent.schedules[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["share", "switch"])
 @pytest.mark.parametrize("supplies", SUPPLIES, ids="-".join)
 @pytest.mark.parametrize("case", CASES)
 def test_the_schedule_matches_brute_force_and_the_bound_holds(
-    play, monkeypatch, case, supplies, mode
+    play, replaying, monkeypatch, case, supplies, mode
 ):
     scenario, options = tiny_episode(case, supplies, 0)
-    best_w = brute_force_w(scenario, options, mode)
+    best_w = brute_force_w(replaying, scenario, options, mode)
     schedule = planned(play, scenario, mode, options=options)
     assert schedule.lower_bound_w <= min(best_w, schedule.objective_w) + 1e-4
     assert schedule.objective_w <= best_w + 0.01 * abs(best_w)

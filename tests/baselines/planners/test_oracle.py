@@ -1,7 +1,6 @@
 import importlib
 import itertools
 
-import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -46,10 +45,10 @@ def objective_w(info):
     return info["energy_cost"] * 1000 / 0.1 if "energy_cost" in info else info["grid_power_w"]
 
 
-def brute_force(scenario, options, shares):
+def brute_force(replaying, scenario, options, shares):
     """Return each hour's least possible load, and the best mean among schedules that keep to it."""
-    schedules = np.array(list(itertools.product(shares, repeat=2 * HOURS))).reshape(-1, HOURS, 2)
-    envs = gym.make_vec("GreenHetNet-v0", len(schedules), scenario=scenario)
+    schedules = np.stack(np.meshgrid(*[shares] * 2 * HOURS), axis=-1).reshape(-1, HOURS, 2)
+    envs = replaying(len(schedules), scenario)
     envs.reset(options=options)
     infos = [envs.step(schedules[:, hour])[-1] for hour in range(HOURS)]
     loads = np.maximum(1.0, [info["macro_load"] for info in infos])
@@ -63,9 +62,9 @@ def brute_force(scenario, options, shares):
     "supplies", [("hybrid", "hybrid"), ("renewable", "hybrid"), ("hybrid", "grid")], ids="-".join
 )
 @pytest.mark.parametrize("case", CASES)
-def test_the_oracle_matches_brute_force_and_its_bound_holds(play, case, supplies, seed):
+def test_the_oracle_matches_brute_force_and_its_bound_holds(play, replaying, case, supplies, seed):
     scenario, options = tiny_episode(case, supplies, seed)
-    least_loads, best_w = brute_force(scenario, options, [0, 0.25, 0.5, 0.75, 1])
+    least_loads, best_w = brute_force(replaying, scenario, options, [0, 0.25, 0.5, 0.75, 1])
     env = GreenHetNetEnv(scenario)
     agent = make_agent("oracle", env)
     hours = play(env, agent, options=options)
@@ -79,10 +78,10 @@ def test_the_oracle_matches_brute_force_and_its_bound_holds(play, case, supplies
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("supplies", [("hybrid", "hybrid"), ("renewable", "hybrid")], ids="-".join)
 @pytest.mark.parametrize("case", CASES)
-def test_with_switches_the_bound_holds_against_brute_force(play, case, supplies, seed):
+def test_with_switches_the_bound_holds_against_brute_force(play, replaying, case, supplies, seed):
     scenario, options = tiny_episode(case, supplies, seed)
     schedules = np.array(list(itertools.product([0, 1], repeat=2 * HOURS))).reshape(-1, HOURS, 2)
-    envs = gym.make_vec("GreenHetNet-v0", len(schedules), scenario=scenario, action_mode="switch")
+    envs = replaying(len(schedules), scenario, "switch")
     envs.reset(options=options)
     infos = [envs.step(schedules[:, hour])[-1] for hour in range(HOURS)]
     all_on = schedules[:, :, np.not_equal(supplies, "renewable")].all(axis=2).T
@@ -106,9 +105,9 @@ def test_a_switch_is_not_bound_by_a_share_that_it_cannot_reach():
     assert agent.schedules[0][1:] == pytest.approx((276.92, 276.92), abs=0.06)
 
 
-def test_the_tiny_episodes_cover_unavoidable_overload():
+def test_the_tiny_episodes_cover_unavoidable_overload(replaying):
     episode = tiny_episode("unavoidable-overload", ("renewable", "hybrid"), 0)
-    assert brute_force(*episode, [0, 1])[0].max() > 1.01
+    assert brute_force(replaying, *episode, [0, 1])[0].max() > 1.01
 
 
 @pytest.mark.parametrize("mode", ["share", "switch"])

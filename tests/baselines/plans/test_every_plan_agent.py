@@ -1,3 +1,4 @@
+import functools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,6 +14,14 @@ from hetnet_env.scenario import load_scenario
 
 NAMES = [name for name in PLAN_FACTORIES if name != "random"]
 TUNED = ["thresholds", "timetable", "search", "mpc", "oracle"]
+
+
+@pytest.fixture
+def hasty_tuners(monkeypatch):
+    """Return the cache of this test's own tuners, which try only a few settings."""
+    monkeypatch.setattr(tuning, "_MOST_TRIES", 8)
+    monkeypatch.setattr(tuning, "_tuner", functools.cache(tuning._tuner.__wrapped__))
+    return tuning._tuner
 
 
 def mean_w(made, run, name, scenario, copies=3, mode="share"):
@@ -82,31 +91,32 @@ def test_a_vector_environment_is_played_as_a_batch_is(name, mode, village, made,
         seen = envs.step(action)[0]
 
 
-def test_tuning_draws_no_test_episode_and_repeats_exactly(village, made, monkeypatch):
+def test_tuning_draws_no_test_episode_and_repeats_exactly(village, made, monkeypatch, hasty_tuners):
     splits, draw = [], EpisodeSource.draw
     monkeypatch.setattr(EpisodeSource, "draw", lambda *a: splits.append(a[0].split) or draw(*a))
     notes = []
     for _ in range(2):
-        tuning._tuner.cache_clear()
+        hasty_tuners.cache_clear()
         notes.append([made(name, village())[1].notes for name in TUNED])
     assert set(splits) == {"validation"}
     assert notes[0] == notes[1]
     assert notes[0][0][0].endswith("chosen on validation episodes.")
 
 
-def test_threads_that_tune_one_plan_at_once_get_what_one_thread_does(village, made):
+def test_threads_that_tune_one_plan_at_once_get_what_one_thread_does(village, made, hasty_tuners):
     def notes_of(name):
         return made(name, village())[1].notes
 
     names = ["thresholds", "timetable", "timetable-bare", "thresholds"]
     alone = list(map(notes_of, names))
-    tuning._tuner.cache_clear()
+    hasty_tuners.cache_clear()
     notes_of("search")  # so that the threads find one tuner
     with ThreadPoolExecutor(len(names)) as pool:
         assert list(pool.map(notes_of, names)) == alone
     assert list(map(notes_of, names)) == alone
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -126,6 +136,7 @@ def test_the_oracle_is_lowest_and_no_tuned_agent_is_above_greedy(keys, village, 
 
 
 @pytest.mark.parametrize(("objective", "kind"), [("cost", "price"), ("carbon", "carbon")])
+@pytest.mark.usefixtures("hasty_tuners")
 def test_batteries_are_charged_in_the_cheap_hours(objective, kind, village, made, run, tmp_path):
     column = {"price": "price_eur_per_mwh", "carbon": "carbon_g_per_kwh"}[kind]
     file = write_hours(tmp_path / "tariff.csv", 40, **{column: [20] * 6 + [400] * 18})
@@ -137,6 +148,7 @@ def test_batteries_are_charged_in_the_cheap_hours(objective, kind, village, made
         assert charge_wh[-1] < 100, name
 
 
+@pytest.mark.usefixtures("hasty_tuners")
 def test_data_with_only_test_days_is_not_tuned_on(village, made, run, tmp_path):
     file = write_hours(tmp_path / "traffic.csv", 4, traffic=np.arange(1, 25))
     scenario = village(traffic={"file": file}, site={"test_from": "2023-03-01"})

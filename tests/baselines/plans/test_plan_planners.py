@@ -24,7 +24,7 @@ def least_of_all_schedules_w(everyone, options):
     """Play every sequence of on/off actions, one in each copy."""
     entries, hours = everyone.actions.entries, everyone.scenario.episode_hours
     schedules = np.array(list(itertools.product((0, 1), repeat=entries * hours)))
-    everyone.reset([0] * everyone.copies, options)
+    everyone.reset(options=options)
     by_hour = np.split(schedules, hours, axis=1)
     return np.mean([everyone.step(action)[2]["objective_w"] for action in by_hour], axis=0).min()
 

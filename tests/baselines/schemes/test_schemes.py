@@ -73,9 +73,9 @@ def outcome(play, name, scenario, options, mode="share"):
     ]
 
 
-def brute_force(scenario, options, shares, mode="share"):
+def brute_force(replaying, scenario, options, shares, mode="share"):
     actions = np.array(list(itertools.product(shares, repeat=len(scenario.cells))))
-    envs = gym.make_vec("GreenHetNet-v0", len(actions), scenario=scenario, action_mode=mode)
+    envs = replaying(len(actions), scenario, mode)
     envs.reset(options=options)
     info = envs.step(actions)[-1]
     loads = np.maximum(1.0, info["macro_load"].round(5))
@@ -94,17 +94,17 @@ def test_exhaustive_is_never_worse_than_teato_without_a_battery(play, seed, cell
 
 @pytest.mark.parametrize("name", ["exhaustive", "milp"])
 @given(seeds, st.integers(1, 7))
-def test_with_switches_the_hours_optimum_equals_brute_force(play, name, seed, cells):
+def test_with_switches_the_hours_optimum_equals_brute_force(play, replaying, name, seed, cells):
     hour = one_hour(seed, cells, battery=1)
-    best = brute_force(*hour, [0, 1], "switch")
+    best = brute_force(replaying, *hour, [0, 1], "switch")
     assert outcome(play, name, *hour, "switch") == pytest.approx(best, abs=1e-3)
 
 
 @given(seeds, st.integers(1, 3), st.booleans())
-def test_milp_equals_brute_force_over_a_grid_of_shares(play, seed, cells, tariff):
+def test_milp_equals_brute_force_over_a_grid_of_shares(play, replaying, seed, cells, tariff):
     hour = one_hour(seed, cells, battery=1, tariff=tariff)
     load, cost = outcome(play, "milp", *hour)
-    best_load, best = brute_force(*hour, [0, 1e-6, *np.linspace(0.05, 1, 20)])
+    best_load, best = brute_force(replaying, *hour, [0, 1e-6, *np.linspace(0.05, 1, 20)])
     watt = 3e-4 if tariff else 1.0
     assert load == best_load
     # The grid's steps are worth up to a few watts; nothing on it may beat the optimum.

@@ -48,7 +48,9 @@ def test_the_search_tunes_stations_that_burn_fuel_apart_from_the_rest():
     assert found == wanted
 
 
-def test_the_agent_reads_the_clock_the_announcements_and_the_charge(play):
+def test_the_agent_reads_the_clock_the_announcements_and_the_charge(play, monkeypatch):
+    untuned = (baselines.TimerTuning(0.1, Timers()), "a guess")  # the timers are set below
+    monkeypatch.setattr(baselines, "tune_teato_timer", lambda *_: untuned)
     env = GreenHetNetEnv(PRESETS["load-shedding"].replace(episode_hours=48))
     agent = make_agent("teato-timer", env)
     agent.timers = Timers(EVENING._replace(fill_before_h=2), Timer(0, 0, outside=1, buy_up_to=0))
