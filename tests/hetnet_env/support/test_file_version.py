@@ -29,9 +29,9 @@ def test_a_replaced_data_file_is_read_and_played_anew(tmp_path):
         return read_series(file, "price").values.min(), env.trace()["price_per_kwh"].min()
 
     write(file := tmp_path / "price.csv", 20)
-    assert least_prices() == pytest.approx((0.02, 0.02))
+    assert least_prices() == pytest.approx((20, 0.02))
     replace_unnoticed(file, lambda path: write(path, 80))
-    assert least_prices() == pytest.approx((0.08, 0.08))
+    assert least_prices() == pytest.approx((80, 0.08))
 
 
 def test_a_replaced_losses_file_is_played_anew(tmp_path):
