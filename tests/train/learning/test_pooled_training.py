@@ -19,7 +19,8 @@ from hetnet_env.train.learning.validation import validation_simulators
 
 @pytest.mark.slow
 def test_a_short_run_learns_switches_and_reserves(tmp_path):
-    train("bad-grid", tmp_path, steps=150_000)
+    small = {"stations": 192, "batch_stations": 1536}
+    train("bad-grid", tmp_path, steps=40_000, hyperparameters=small)
     agents = benchmark("bad-grid", [tmp_path], episodes=8).summary["agents"]
     learnt, tuned = agents[str(tmp_path)], agents["teato-tuned"]
     assert learnt["objective_w"] < 0.96 * tuned["objective_w"]
