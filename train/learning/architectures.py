@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from hetnet_env.agents.policies import families  # type: ignore[import-not-found]
+from hetnet_env.agents import families
 from hetnet_env.scenario import Scenario
 
 from .plans.random_plans import random_plans

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hetnet_env.agents import Policy
-from hetnet_env.agents.policies import families  # type: ignore[import-not-found]
+from hetnet_env.agents import Policy, families
 from hetnet_env.errors import InputError, suggest
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario

@@ -123,7 +123,7 @@ def constants_of(simulator: PlanSimulator) -> PlanConstants:
         traffic_ahead=_traffic_ahead(simulator),
         outage_share=np.array([own.share for own in rates]),
         outage_end_probability=np.array(
-            [own.end_chance if own.start_chance else 1.0 for own in rates]
+            [own.end_probability if own.start_probability else 1.0 for own in rates]
         ),
         scale=layout.scale,
         places=Places(*(int(np.ravel(layout.index.get(name, -1))[0]) for name in Places._fields)),

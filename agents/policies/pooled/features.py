@@ -132,7 +132,7 @@ def constants_of(simulator: PaperSimulator) -> NetworkConstants:
         places=Places(*(int(np.ravel(layout.index.get(name, -1))[0]) for name in Places._fields)),
         cell_width=len(layout.cell_fields),
         outage_share=float(rates.share),
-        outage_end_probability=float(rates.end_chance) if rates.start_chance else 1.0,
+        outage_end_probability=float(rates.end_probability) if rates.start_probability else 1.0,
         traffic_noise=0.0 if scenario.hour_known else math.hypot(*noises),
     )
 
