@@ -92,7 +92,7 @@ def measure_doubts(scenario: Scenario) -> Doubts:
     """
     simulator = validation_simulator(scenario, switched=False)
     source = simulator.source if simulator else EpisodeSource(scenario, "test")
-    persistence = 1 - source.outage_rates.start_chance - source.outage_rates.end_chance
+    persistence = 1 - source.outage_rates.start_probability - source.outage_rates.end_probability
     if simulator is None:
         conditions = scenario.conditions
         noise = float(np.hypot(conditions.traffic_noise, conditions.common_traffic_noise))

@@ -1,7 +1,5 @@
 """The baselines of a site plan. `agents/built_in/plans.py` turns them into agents."""
 
-import operator
-
 from .observations import expected_hours, settings_of
 from .planners.choices import Choices
 from .planners.exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
@@ -31,5 +29,3 @@ __all__ = [
     "teato",
     "tuner_for",
 ]
-
-neighbours_of = operator.attrgetter("neighbours")

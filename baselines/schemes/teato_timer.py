@@ -177,7 +177,7 @@ class _Trials:
             part.fill(0)
         cells = simulator.actions.cells
         least, most = timer.reserve_range(timers, self._inputs)
-        follows_charge = (least < most).any(axis=(1, 2))
+        follows_charge = np.count_nonzero(least < most, axis=(1, 2)) > 0
         self._settings[..., cells:] = most
 
         def decide(hour: int) -> Array:
