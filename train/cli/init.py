@@ -153,11 +153,12 @@ def _counters(given: dict[str, Any]) -> "Counters":
 
 def _with_own_data(scenario: "Scenario", given: dict[str, Any]) -> "Scenario":
     """Return the scenario with the time zone and the counters that were given."""
-    assert scenario.plan
+    plan = scenario.plan
+    assert plan
     if "time_zone" in given:
         scenario = scenario.replace(site=scenario.site.replace(time_zone=given["time_zone"]))
     if "counters" in given:
-        scenario = scenario.replace(plan=scenario.plan.replace(counters=_counters(given)))
+        scenario = scenario.replace(plan=plan.replace(counters=_counters(given)))
     return scenario
 
 
@@ -194,12 +195,11 @@ def _with_an_episode_that_fits(draft: "Draft") -> "Draft":
         assert data
         if len(data.windows["test"]):
             break
-    else:
-        raise InputError(
-            f"the counters have no {_SHORTEST_EPISODE_H} hours in a row from a midnight, so no "
-            "benchmark could run. Export every hour, of three weeks if you can.\n"
-            + "\n".join(data.notes)
-        )
+        if hours == _SHORTEST_EPISODE_H:
+            raise InputError(
+                f"the counters have no {hours} hours in a row from a midnight, so no benchmark "
+                "could run. Export every hour, of three weeks if you can.\n" + "\n".join(data.notes)
+            )
     if hours >= 24:
         return draft
     note = (

@@ -55,14 +55,18 @@ def refusal(command: str, file: Path, given: Mapping[str, Any], asked: list[Aske
         answer = choices[0] if len(choices) == 1 else f"ANSWER_{n}"
         answers.append((option, prefix + answer))
         lines.append(f"{n}. {about}: {question.why}")
-        shown = [with_answers({}, [(option, prefix + choice)]) for choice in choices]
+        shown = [with_answers({}, [(option, prefix + choice)]) for choice in choices or [answer]]
         lines += [f"     {quoted(_flags(one))}" for one in shown[:_CHOICES_SHOWN]]
         if len(choices) > _CHOICES_SHOWN:
             lines.append(f"     and {len(choices) - _CHOICES_SHOWN:,} more")
     count = f"{len(latest)} questions are" if len(latest) > 1 else "One question is"
     words = ["hetnet", command, file, *_flags(with_answers(given, answers))]
     has_blanks = any(len(a.question.candidates) != 1 for a in latest.values())
-    last = "Put your choice in place of each ANSWER, and run:" if has_blanks else "To go on, run:"
+    last = (
+        "Replace each option that has an ANSWER with your choice, and run:"
+        if has_blanks
+        else "To go on, run:"
+    )
     return InputError("\n".join([f"{count} open.", "", *lines, "", last, f"  {quoted(words)}"]))
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ...support.arrays import Array
 from .columns import Columns
 from .options import POWER_UNITS, ask
 from .roles import words
@@ -22,6 +23,7 @@ _MAST_M = 15.0  # small cells outdoors hang lower
 _SECTOR_DBI, _MACRO_OMNI_DBI, _SMALL_OMNI_DBI = 18.0, 11.0, 5.0  # as the model assumes
 DIPOLE_DBI = 2.15
 _SPELLED = {"watt": "w", "watts": "w", "milliwatt": "mw", "milliwatts": "mw"}
+_MACRO_TYPE = r"\bmacro"
 _IN_A_TYPE = {
     _FEMTO: r"\bfemto(cell)?s?\b",
     _PICO: r"\b(pico(cell)?s?|indoors?|in ?building|tunnel|underground)\b|^(i|ib[cs]|i?das)$",
@@ -41,55 +43,27 @@ def read_power(
     columns: Columns, unit: str | None, height_m: pd.Series, is_omni: pd.Series, gain_dbi: pd.Series
 ) -> pd.DataFrame:
     """Return each row's size, transmit_w and gain_dbi, with NaN where the list is silent."""
-    role = _power_role(columns)
+    role, power_dbm = _power_role(columns), _listed_dbm(columns, unit)
     is_low = (height_m > 0) & (height_m < np.where(is_omni, _LOWEST_OMNI_MACRO_M, _LOWEST_MACRO_M))
-    is_high, power_dbm = height_m >= _MAST_M, _listed_dbm(columns, unit)
-    is_typed_macro = columns.has_words("type", r"\bmacro")
-    typed, named = _sizes_in_words(columns)
     is_guessed = pd.Series(False, power_dbm.index)
     if role == "eirp" and role in columns.roles:
-        is_small = is_low | (np.minimum(typed, named) < _MACRO)
+        is_small = is_low | (np.minimum(*_sizes_in_words(columns)) < _MACRO)
         is_guessed = power_dbm.notna() & (gain_dbi.isna() | ((gain_dbi == 0) & ~is_small))
         omni_dbi = np.where(is_small, _SMALL_OMNI_DBI, _MACRO_OMNI_DBI)
         gain_dbi = gain_dbi.mask(is_guessed, np.where(is_omni, omni_dbi, _SECTOR_DBI))
-        power_dbm = power_dbm - gain_dbi
-        if "erp" in columns.roles[role].lower():
-            power_dbm += DIPOLE_DBI
-        columns.notes.append(
-            f"{columns.roles[role]!r} is radiated power, so the antenna's gain was taken off. "
-            f"Where none is listed, a sector has {_SECTOR_DBI:g} dBi, and an omnidirectional "
-            f"antenna {_MACRO_OMNI_DBI:g}, or {_SMALL_OMNI_DBI:g} on a small cell"
-        )
+        power_dbm = _without_gain(columns, power_dbm, gain_dbi)
     columns.refuse(
         role, power_dbm > _HIGHEST_DBM, "is over 500 W (see --power-unit, or --use eirp=COLUMN)"
     )
 
-    # A word never decides against the numbers, and a name counts for less than a type.
-    is_strong = power_dbm > _MOST_DBM[_MICRO] + _ROUNDING_DB
-    belies_a_name = (
-        is_typed_macro | (is_high & power_dbm.isna()) | (is_strong & ~(height_m < _MAST_M))
-    )
-    worded = np.minimum(
-        np.where(is_strong & is_high, _MACRO, typed), np.where(belies_a_name, _MACRO, named)
-    )
-    if overruled := int((worded > np.minimum(typed, named)).sum()):
-        columns.notes.append(
-            f"{overruled} rows are called indoor or small, but their power, height or type is a "
-            "macro cell's. The word was ignored"
-        )
-    is_weak = power_dbm <= _MOST_DBM[_PICO] + _ROUNDING_DB
-    is_unfit = is_weak & (worded == _MACRO) & (is_typed_macro | (is_high & ~is_omni))
-    if is_unfit.any():
-        columns.notes.append(
-            f"{is_unfit.sum()} rows on masts, such as line {is_unfit.idxmax()}, have 0.25 W or "
-            f"less in {columns.roles[role]!r}. That may be a reference signal's power, but not a "
-            "macro cell's, and was taken as not known"
-        )
-        power_dbm = power_dbm.mask(is_unfit)
-
+    worded = _size_that_words_allow(columns, power_dbm, height_m)
+    is_typed_macro = columns.has_words("type", _MACRO_TYPE)
+    is_on_a_mast = (worded == _MACRO) & (is_typed_macro | ((height_m >= _MAST_M) & ~is_omni))
+    power_dbm = _unless_too_weak(columns, power_dbm, is_on_a_mast)
     size = np.searchsorted(_MOST_DBM + _ROUNDING_DB, power_dbm.fillna(_HIGHEST_DBM))
     size[is_typed_macro.to_numpy() & (size == _MICRO)] = _MACRO
     size = np.minimum.reduce([size, worded, np.where(is_low, _MICRO, _MACRO)])
+
     excess_db = (power_dbm - _MOST_DBM[size]).where(lambda db: db > _ROUNDING_DB, 0.0)
     if held := int((excess_db > 0).sum()):
         columns.notes.append(
@@ -106,7 +80,49 @@ def read_power(
     )
 
 
-def _sizes_in_words(columns: Columns) -> tuple[np.ndarray, np.ndarray]:
+def _without_gain(columns: Columns, radiated_dbm: pd.Series, gain_dbi: pd.Series) -> pd.Series:
+    name = columns.roles["eirp"]
+    columns.notes.append(
+        f"{name!r} is radiated power, so the antenna's gain was taken off. Where none is listed, "
+        f"a sector has {_SECTOR_DBI:g} dBi, and an omnidirectional antenna {_MACRO_OMNI_DBI:g}, or "
+        f"{_SMALL_OMNI_DBI:g} on a small cell"
+    )
+    return radiated_dbm - gain_dbi + (DIPOLE_DBI if "erp" in name.lower() else 0.0)
+
+
+def _unless_too_weak(columns: Columns, power_dbm: pd.Series, is_on_a_mast: pd.Series) -> pd.Series:
+    is_unfit = is_on_a_mast & (power_dbm <= _MOST_DBM[_PICO] + _ROUNDING_DB)
+    if is_unfit.any():
+        columns.notes.append(
+            f"{is_unfit.sum()} rows on masts, such as line {is_unfit.idxmax()}, have 0.25 W or "
+            f"less in {columns.roles[_power_role(columns)]!r}. That may be a reference signal's "
+            "power, but not a macro cell's, and was taken as not known"
+        )
+    return power_dbm.mask(is_unfit)
+
+
+def _size_that_words_allow(columns: Columns, power_dbm: pd.Series, height_m: pd.Series) -> Array:
+    """Return each row's largest size. A word never decides against the numbers."""
+    typed, named = _sizes_in_words(columns)
+    is_strong, is_high = power_dbm > _MOST_DBM[_MICRO] + _ROUNDING_DB, height_m >= _MAST_M
+    # A name may be that of a place, so it takes less to overrule it than a type.
+    overrules_a_name = (
+        columns.has_words("type", _MACRO_TYPE)
+        | (is_high & power_dbm.isna())
+        | (is_strong & (is_high | height_m.isna()))
+    )
+    sizes = np.minimum(
+        np.where(is_strong & is_high, _MACRO, typed), np.where(overrules_a_name, _MACRO, named)
+    )
+    if overruled := int((sizes > np.minimum(typed, named)).sum()):
+        columns.notes.append(
+            f"{overruled} rows are called indoor or small, but their power, height or type is a "
+            "macro cell's. The word was ignored"
+        )
+    return sizes
+
+
+def _sizes_in_words(columns: Columns) -> tuple[Array, Array]:
     """Return the smallest size that each row's type suggests, and that its names suggest."""
     typed, named = np.full((2, len(columns.cells)), _MACRO)
     for size in (_MICRO, _PICO, _FEMTO):

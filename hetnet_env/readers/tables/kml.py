@@ -43,7 +43,7 @@ def read_placemarks(data: bytes) -> list[dict[str, str]]:
 
 def _as_text(data: bytes) -> str:
     """Decode the file here, since Python's XML parser knows no East Asian code page."""
-    encoding = json.detect_encoding(data)  # by the byte-order mark, or the zeros of UTF-16
+    encoding: str = json.detect_encoding(data)  # by the byte-order mark, or the zeros of UTF-16
     if encoding == "utf-8" and (declared := _DECLARED.match(data)):
         encoding = declared[1].decode()
     return data.decode(encoding)

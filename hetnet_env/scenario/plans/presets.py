@@ -120,7 +120,7 @@ def _cell(
         carrier=carrier.name,
         size=size,
         peak_users=round(_PEAK_USERS[carrier] * factor, 1),
-        peak_shift_h=_EARLY_PEAK_H * peaks_early,
+        peak_shift_h=_EARLY_PEAK_H if peaks_early else 0,
         sleep_w=round(SLEEP_SHARE * STATIONS[size].constant_w, 1),
         wake_wh=WAKE_WH,
         **keys,

@@ -1,5 +1,7 @@
 """One run asks everything, and the command that it prints works once it is completed."""
 
+import codecs
+import math
 import shlex
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from typer.testing import CliRunner
 
 from hetnet_env.errors import InputError
 from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import load_scenario
 from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.cli import app
@@ -93,3 +96,34 @@ def test_init_writes_only_what_benchmark_can_play():
     with pytest.raises(InputError, match="no benchmark could run"):
         hetnet("init b.toml --sites list.csv --counters noon.csv")
     assert not Path("b.toml").exists()
+
+
+@pytest.mark.parametrize(
+    ("sites", "export", "cells"),
+    [("no_band_list", "plain_counters", 2), ("node_and_cell_id_list", "node_and_cell_id", 4)],
+)
+def test_cells_keep_the_names_that_their_counters_have(shared, sites, export, cells):
+    sites, export = (shlex.quote(f"{shared}/data/lists/{name}.csv") for name in (sites, export))
+    assert f"{cells} of {cells} are counted" in hetnet(f"init --sites {sites} --counters {export}")
+
+
+def test_the_samples_of_plans_that_disagree_with_themselves(shared):
+    with pytest.warns(UserWarning, match="'Coast' and 'coast'"):
+        plan = load_scenario(shared / "data/lists/feeder_case.toml").plan
+    assert {site.feeder for site in plan.sites} == {"coast"}
+    network = PlanNetwork(load_scenario(shared / "data/lists/sleep_above_idle.toml"))
+    assert "45831 W asleep" in " ".join(network.notes)
+
+
+def test_the_model_radiates_the_samples_eirp(shared):
+    hetnet(f"init --sites {shlex.quote(str(shared))}/data/lists/eirp_omni.csv")
+    cells = load_scenario("scenario.toml").plan.cells
+    radiated_dbm = [10 * math.log10(1000 * cell.transmit_w) + cell.gain_dbi for cell in cells]
+    assert radiated_dbm == pytest.approx([61, 57, 43], abs=0.02)
+
+
+def test_a_timetable_protects_the_samples_names(shared):
+    hetnet(f"init t.toml --sites {shlex.quote(str(shared))}/data/lists/timetable_names.csv")
+    hetnet("benchmark --scenario t.toml --agents greedy --episodes 1 --timetable t.csv")
+    assert Path("t.csv").read_bytes().startswith(codecs.BOM_UTF8)
+    assert pd.read_csv("t.csv")["cell"].tolist() == ["'7600E00", "'1-2", "'007"]
