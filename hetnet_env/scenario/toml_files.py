@@ -37,7 +37,7 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         InputError: If there is no such preset or file, or a key is wrong.
 
     Examples:
-        >>> load_scenario({"episode_hours": 24}).episode_hours
+        >>> load_scenario("paper").episode_hours
         24
     """
     if isinstance(scenario, Scenario):
@@ -117,7 +117,7 @@ def to_toml(scenario: Scenario, folder: str | os.PathLike[str] | None = None) ->
         The text of a file that `load_scenario` reads.
 
     Examples:
-        >>> "episode_hours = 24" in to_toml(load_scenario({"episode_hours": 24}))
+        >>> "episode_hours = 24" in to_toml(load_scenario("paper"))
         True
     """
     if folder is not None:
