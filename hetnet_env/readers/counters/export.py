@@ -182,7 +182,7 @@ def _measure(readings: Readings, period_s: Floats | None = None) -> Measure:
     if measure := measure_in(column) or (around.pop() if len(around) == 1 else None):
         return measure
     values = np.nan_to_num(readings.values["traffic"])
-    mean_per_s = max(np.mean(values / (1 if period_s is None else period_s)), 1e-12)
+    mean_per_s = max(float(np.mean(values / (1 if period_s is None else period_s))), 1e-12)
 
     def unlikeliness(unit: str) -> float:
         own = measure_in(unit)

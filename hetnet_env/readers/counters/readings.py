@@ -128,8 +128,8 @@ def read_files(
             for sheet in _sheets(request, error.questions[0].candidates, names, check):
                 _add(_in_sheet(request, sheet), known, layouts)
     for layout in layouts:
-        if error := next(filter(None, layout.unselected.values()), None):
-            raise in_file(layout.paths[0], error)
+        if absent := next(filter(None, layout.unselected.values()), None):
+            raise in_file(layout.paths[0], absent)
     found = [layout.finish() for layout in layouts if layout.naming]
     strange = [layout for layout in layouts if not layout.naming]
     if not found:
@@ -287,7 +287,7 @@ class _Layout:
     def _selected(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Return the rows that `select` keeps. A value that this block lacks may be in another."""
         for name, wanted in (self.options.select or {}).items():
-            choices = wanted if isinstance(wanted, list | tuple) else [wanted]
+            choices = [wanted] if isinstance(wanted, str | int | float) else [*wanted]
             if isinstance(wanted, str) and fold(wanted) not in map(fold, cells[name].unique()):
                 choices = wanted.split(",")
             is_kept = np.zeros(len(cells), bool)
@@ -360,7 +360,8 @@ class _Layout:
                 if column.required:
                     raise
                 self.notes.append(f"left out: {column.name!r}, as at {error}")
-                del self.columns[role]
+                del self.columns[role], found[role]
+                self.arrays.pop(role, None)
         return found
 
     def _amounts(self, rows: pd.DataFrame, column: str) -> Floats:

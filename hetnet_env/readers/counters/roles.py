@@ -6,8 +6,6 @@ user is asked.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..notes import Notes
 from ..questions import OpenQuestions, Question
 from ..tables.columns import find_column, listing
@@ -38,6 +36,7 @@ _AVAILABLE = r"avail\w*"
 _SLEEP = r"a?sleep\w*|shut ?(down|off)|switch(ed)? ?off|dorman\w*|(energy|power) saving"
 _NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
 _RISES_WITH_USERS = 0.7  # a correlation
+_SAME_RATIO = 1.02  # apart from rounding
 _LEAST_DOWNLINK = 0.5  # of a total of both directions
 
 
@@ -208,7 +207,7 @@ def _rivals(sample: Sample, volume: str, stated: dict[str, str], unknown: list[s
         if name != volume and has(_VOLUME, name):
             ratios = (sample.numbers(name) / own.where(own > 0)).dropna()
             # The same counter in another unit is no rival.
-            if len(ratios) and not np.isclose(*ratios.quantile([0.25, 0.75]), rtol=0.02):
+            if ratios.quantile(0.75) > _SAME_RATIO * ratios.quantile(0.25):
                 rivals.append(name)
     return rivals
 

@@ -336,6 +336,14 @@ def test_select_keeps_values_that_lie_in_different_blocks(saved, monkeypatch):
         counted(file, select={"Band": "L1,L3"})
 
 
+def test_an_optional_counter_that_breaks_in_a_later_block_is_left_out(saved, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 3000)
+    file = saved(PLAIN.assign(Availability=["100"] * 100 + ["lost"] + ["100"] * 91))
+    file.write_text(file.read_text() + "Total,OAK1,999,\n")
+    assert_the_traffic(counted(file))
+    assert "'Availability', as at line 102" in load_site_data(scenario(file)).notes[0]
+
+
 def test_a_fault_in_a_later_block_is_refused_with_its_line(saved, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 3000)
     file = saved(PLAIN.assign(Other=7))
