@@ -383,7 +383,7 @@ class _Layout:
             raise _located(error, self.paths) from None
 
     def _with_times(self) -> Readings:
-        options, notes, firsts = self.options, self.notes, pd.concat(self.times)
+        options, notes, firsts = self.options, self.notes, pd.concat(self.times).fillna("")
         times = read_times(firsts, options.time_column, options.date_order, options.zone, notes)
         # The clock is judged by the times of one series, so each counts once.
         instants = pd.concat([times.wall, times.offset_s], axis=1, ignore_index=True)

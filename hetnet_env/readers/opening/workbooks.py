@@ -72,7 +72,8 @@ def _as_shown(cell: Any) -> Any:
     if isinstance(cell, date) and cell.year <= _DAY_ONE.year:
         day, clock = (cell.date(), f"{cell:%M:%S}") if isinstance(cell, datetime) else (cell, "00")
         if day <= _DAY_ONE:
-            return f"{24 * (day == _DAY_ONE) + getattr(cell, 'hour', 0)}:{clock}"
+            hour = getattr(cell, "hour", 0) + (24 if day == _DAY_ONE else 0)
+            return f"{hour}:{clock}"
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

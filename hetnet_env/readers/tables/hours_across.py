@@ -18,6 +18,7 @@ _LABEL = re.compile(
     r"(?:[:.h](\d\d)(?::00)?|Q([1-4]))? ?(?:h|时|時|([ap])m)?(?: ?[-–] ?\d[\d:.]*h?)?",
     re.I,
 )
+_HALF_DAY_H = {"a": 0, "p": 12}
 _SUMMARY = r"\b(total|sum|mean|average|avg|min|max|minimum|maximum|peak)\b"
 _DAY_MIN = 1440
 
@@ -39,7 +40,7 @@ def _count_through_a_day(labels: list[re.Match[str]]) -> list[str] | None:
     if not any(label[2] or label[4] for label in labels):
         numbers = [4 * int(n[1]) + int(n[3]) - 4 if n[3] else int(n[1]) for n in labels]
         return [*map(str, numbers)] if numbers[0] <= 1 and {*np.diff(numbers)} == {1} else None
-    hours = [int(n[1]) % 12 + 12 * (n[4].lower() == "p") if n[4] else int(n[1]) for n in labels]
+    hours = [int(n[1]) % 12 + _HALF_DAY_H[n[4].lower()] if n[4] else int(n[1]) for n in labels]
     minutes = [60 * hour + int(n[2] or 0) for hour, n in zip(hours, labels, strict=True)]
     minutes[-1] = minutes[-1] or _DAY_MIN
     if {*np.diff(minutes)} != {_DAY_MIN / len(labels)}:

@@ -91,7 +91,7 @@ def _parse_clock(text: str) -> tuple[float, float]:
     if not clock or (hour := int(clock[1] or 0)) > 24:
         raise InputError(f"{text.strip()!r} is not a time of day. Write it like 13:00.")
     if clock[4]:
-        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+        hour = hour % 12 + (12 if clock[4].lower() == "p" else 0)
     # Spreadsheets store times as fractions of a day, which can come back as 00:59:59.999.
     seconds = 3600 * hour + 60 * int(clock[2] or 0)
     seconds += round(float((clock[3] or "0").replace(",", ".")))
