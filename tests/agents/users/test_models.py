@@ -28,7 +28,7 @@ from hetnet_env.train import benchmark
 from hetnet_env.train.cli import app
 from hetnet_env.train.sweeps import folder
 from hetnet_env.train.sweeps.job import run_job
-from hetnet_env.train.sweeps.planning import plan_sweep
+from hetnet_env.train.sweeps.planning import list_jobs
 from hetnet_env.wrappers import RepairOverload
 
 DAY = PRESETS["default"].replace(episode_hours=24)
@@ -216,9 +216,9 @@ def test_a_sweep_takes_a_zips_statistics_along(tmp_path):
     model = trained(envs)
     envs.save("vecnormalize.pkl")
     (tmp_path / "sweep.toml").write_text('agents = "model.zip-raw"\nepisodes = 1')
-    plan = plan_sweep(tmp_path / "sweep.toml")
-    folder.begin(tmp_path / "out", plan, resume=False)
-    row = run_job(plan.jobs[0], tmp_path / "out").summary["agents"]["model.zip-raw"]
+    sweep = list_jobs(tmp_path / "sweep.toml")
+    folder.begin(tmp_path / "out", sweep, resume=False)
+    row = run_job(sweep.jobs[0], tmp_path / "out").summary["agents"]["model.zip-raw"]
     expected_w = own_loop(model, frozen("vecnormalize.pkl")(GreenHetNetEnv()), episodes=1)
     assert row["episode_grid_power_w"] == pytest.approx(expected_w)
 
