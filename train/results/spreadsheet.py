@@ -2,12 +2,14 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from numbers import Number
 
 from hetnet_env.scenario.plans.tables import protected
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")  # East Asian editions of Excel take the wide forms too
+_LEFT_ALONE = re.compile(r"[\[{_]|\.{0,2}/|\$[^\W\d]")  # a sweep's lists, paths and formulas of TeX
 
 
 def to_csv(rows: Iterable[Sequence[object]]) -> str:
@@ -43,5 +45,4 @@ def _cell(value: object) -> object:
     if value is None or isinstance(value, Number):
         return value
     text = str(value)
-    # A sweep's lists and tables are safe as they are.
-    return text if text.startswith(("[", "{")) else protected(text)
+    return text if _LEFT_ALONE.match(text) else protected(text)

@@ -57,7 +57,7 @@ def test_assumed_traffic_has_the_stated_load_and_is_flagged_until_it_is_replaced
 def test_counters_give_the_traffic_and_calibrate_it(tmp_path):
     said = hetnet("init", tmp_path / "mine.toml", "--sites", CELLS, "--counters", COUNTERS)
     assert "keep their peak_users: 'LM04L18C'" in said
-    assert "left out: 'LM04L18D'" in said
+    assert "match no cell: 'LM04L18D'" in said
     network = PlanNetwork(load_scenario(tmp_path / "mine.toml"))
     compared = network.load_comparison
     assert compared.modelled.overall == pytest.approx(compared.measured.overall, rel=0.01)
