@@ -325,5 +325,5 @@ def _unmatched(names: Sequence[str], counted: pd.DataFrame, strangers: list[str]
     if missing := [name for n, name in enumerate(names) if n not in counted]:
         notes.append(f"cells: those without counters keep their peak_users: {listing(missing)}")
     if strangers:
-        notes.append(f"left out: names that match no cell: {listing(strangers)}")
+        notes.append(f"cells: names that match no cell were left out: {listing(strangers)}")
     return notes

@@ -289,7 +289,7 @@ class _Layout:
         for name, wanted in (self.options.select or {}).items():
             choices = [wanted] if isinstance(wanted, str | int | float) else [*wanted]
             if isinstance(wanted, str) and fold(wanted) not in map(fold, cells[name].unique()):
-                choices = wanted.split(",")
+                choices = [*wanted.split(",")]
             is_kept = np.zeros(len(cells), bool)
             for choice in choices:
                 try:

@@ -92,7 +92,7 @@ def test_the_file_is_parsed_once_and_the_unmatched_are_listed_on_both_sides(save
     notes = " ".join(load_site_data(scenario(file)).notes)
     assert sum(table._parse.cache_info()[:2]) == sum(before[:2]) + 1
     assert "without counters keep their peak_users: 'C'" in notes
-    assert "left out      names that match no cell: 'Z'" in notes
+    assert "match no cell were left out: 'Z'" in notes
     assert "240 of 360 rows were used" in notes
 
 
