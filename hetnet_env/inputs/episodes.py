@@ -54,8 +54,7 @@ class EpisodeSource:
         self._random_inputs = _in_order(places, scenario.conditions.drawn_last)
         self._in_season = seasons.days_in(scenario.conditions.months)
         self.first_days = self.data.first_days(split) if self.data else self._in_season
-        # Generated weather follows the data's dates only if those cover the seasons evenly.
-        self.weather_has_own_dates = bool(self.data) and not self._windows_cover_the_seasons()
+        self.weather_has_own_dates = self._weather_needs_own_dates()
         self._buffers: dict[str, Array] = {}
 
     @property
@@ -141,11 +140,19 @@ class EpisodeSource:
             forecasts.expected_harvest_w(episodes.harvest_w, episodes.forecast_sum_wh, rated_w),
         )
 
-    def _windows_cover_the_seasons(self) -> bool:
-        assert self.data
+    def _weather_needs_own_dates(self) -> bool:
+        """Return whether following the data's dates would give generated weather uneven seasons.
+
+        It follows them all the same if the user's weather or tariffs set them, and not traffic:
+        January's prices belong with January's sun.
+        """
+        if not self.data:
+            return False
+        if self.data.seasonal_kinds and all(feed.kind != "traffic" for feed in self.data.feeds):
+            return False
         starts = (self.data.day_of_year[self.first_days], self._in_season)
         played, wanted = (seasons.days_played(d, self.scenario.episode_hours) for d in starts)
-        return seasons.weigh_seasons_alike(played, wanted)
+        return not seasons.weigh_seasons_alike(played, wanted)
 
     def _add_random(
         self, episodes: Episodes, name: str, rngs: Sequence[np.random.Generator], days: Array

@@ -48,6 +48,16 @@ class SiteData:
         for array in (*series, self.day_of_year, *self.windows.values()):
             array.setflags(write=False)
 
+    @property
+    def seasonal_kinds(self) -> set[str]:
+        """The kinds of weather and tariff that may change with the season. A flat tariff can't."""
+        return {
+            feed.kind
+            for feed in self.feeds
+            if feed.kind in ("solar", "wind")
+            or (feed.kind in ("price", "carbon") and not np.allclose(feed.values, feed.values[0]))
+        }
+
     def peaks(self, given: Floats) -> Floats:
         """Return each place's peak users: those counted, or else those given."""
         counted = self.counted.peak_users if self.counted else given
@@ -69,8 +79,8 @@ def data_files(scenario: Scenario) -> list[Path]:
     sources = [source for _, source in sources_of(scenario)]
     if (plan := scenario.plan) and plan.counters:
         sources += plan.counters.parts
-    if meters := getattr(plan, "meters", None):
-        sources.append(meters)
+    if plan and plan.meters:
+        sources.append(plan.meters)
     return list(dict.fromkeys(source.file for source in sources if source.file))
 
 

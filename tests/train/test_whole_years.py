@@ -11,7 +11,6 @@ from hetnet_env.train import benchmark, sweep
 from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.report.plan.timetable import measure_timetable
 from hetnet_env.train.sweeps import plots, sweeping
-from hetnet_env.train.sweeps.job import run_job
 from hetnet_env.train.sweeps.planning import list_jobs
 
 FLAT = {"price": {"values": [0.2], "unit": "EUR/kWh"}, "carbon": {"values": [400]}}
@@ -50,11 +49,8 @@ def files(tmp_path):
 
 
 @pytest.fixture
-def swept(files, tmp_path, monkeypatch):
+def swept(files, tmp_path, monkeypatch, no_workers):
     """Sweep in this process, and draw nothing."""
-    monkeypatch.setattr(
-        sweeping, "run_locally", lambda jobs, root, _: ((j, run_job(j, root)) for j in jobs)
-    )
     monkeypatch.setattr(sweeping, "_write_figures", lambda *_: [])
     return lambda scenario, text, **options: sweep(
         files(scenario, text), tmp_path / "out", **options
@@ -68,6 +64,15 @@ def test_generated_sun_has_the_years_mean_whatever_the_traffics_dates(start, spl
     days = traces(PANEL.replace(traffic=days_from(start)), range(600), split)
     mean_w = np.mean([day["harvest_w"][:24] for day in days])
     assert mean_w == pytest.approx(years["harvest_w"].mean(), rel=0.1)
+
+
+def test_generated_sun_keeps_to_the_dates_of_prices_unless_there_is_traffic_too():
+    january = PANEL.replace(price=days_from("2023-01-01", unit="EUR/kWh"))
+    alone, with_traffic = (
+        np.mean([day["harvest_w"] for day in traces(scenario, range(20))])
+        for scenario in (january, january.replace(traffic=days_from("2023-01-01")))
+    )
+    assert alone < with_traffic / 4
 
 
 def test_one_test_window_is_played_in_every_season():
@@ -95,7 +100,7 @@ def test_generated_sun_keeps_to_the_dates_of_a_years_data():
     ("keys", "episodes", "said"),
     [
         ({"solar": days_from("2023-07-01")}, None, "sun from only 6 days of the year, in July"),
-        ({"price": days_from("2023-01-01", unit="EUR/kWh")}, None, "prices from only 6 days"),
+        ({"price": days_from("2023-01-01", unit="EUR/kWh")}, None, "prices and the generated"),
         ({"solar": days_from(None, 365), "traffic": days_from("2023-07-01")}, None, "in July"),
         ({"solar": days_from("2023-04-01", 547), "episode_hours": 72}, None, "some seasons more"),
         ({"solar": days_from("2023-01-01", 365)}, 2, "in January"),
@@ -167,6 +172,7 @@ def test_a_site_that_buys_nothing_earns_nothing_for_its_spare_sun():
     assert row["stored_w"] > 0 == row["cost_per_day"]
 
 
+@pytest.mark.slow
 def test_the_timetable_settles_the_charge_and_names_its_zone_and_season():
     site = {"supply": "hybrid", "panel_w": 0, "battery_wh": 6000}
     keys = {"price": days_from("2023-07-01", 5, unit="EUR/kWh")}

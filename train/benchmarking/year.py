@@ -23,14 +23,19 @@ def year_caveat(source: EpisodeSource, seeds: range) -> str | None:
     streams = Streams(source.split, scenario.field is not None, None)
     first_days, weather_days = source.start_days([streams.generator(s, 0) for s in seeds], seeds)
     reasons = []
-    if source.data and (series := _seasonal_series(source)):
+    must_check_weather = generates_seasons(scenario)
+    if source.data and (kinds := source.data.seasonal_kinds):
+        series = [f"your {words}" for kind, words in _SEASONAL_DATA.items() if kind in kinds]
         played = seasons.days_played(source.data.day_of_year[first_days], scenario.episode_hours)
         if not seasons.weigh_seasons_alike(played, _WHOLE_YEAR):
+            if must_check_weather and not source.weather_has_own_dates:
+                series.append("the generated weather")
+                must_check_weather = False  # said here, and more episodes would not mend it
             reasons.append(
-                f"The episodes take your {' and '.join(series)} from {_in_words(played)}. "
+                f"The episodes take {' and '.join(series)} from {_in_words(played)}. "
                 "Give whole years of every series, and play all their windows."
             )
-    if generates_seasons(scenario):
+    if must_check_weather:
         played = seasons.days_played(weather_days, scenario.episode_hours)
         if len(set(scenario.conditions.months)) < 12:
             if not seasons.weigh_seasons_alike(played, _WHOLE_YEAR):
@@ -44,17 +49,6 @@ def year_caveat(source: EpisodeSource, seeds: range) -> str | None:
     if scenario.conditions.sun == "paper" and len(source.places.generated("solar")):
         reasons.append('With conditions.sun = "paper", every day is a clear day in August.')
     return " ".join(["This is not a whole year.", *reasons]) if reasons else None
-
-
-def _seasonal_series(source: EpisodeSource) -> list[str]:
-    """Return the user's series that may change with the season. A flat tariff can't."""
-    assert source.data
-    varying = {
-        feed.kind
-        for feed in source.data.feeds
-        if feed.kind in ("solar", "wind") or not np.allclose(feed.values, feed.values[0])
-    }
-    return [words for kind, words in _SEASONAL_DATA.items() if kind in varying]
 
 
 def _longest_gap_days(played: Array) -> int:

@@ -9,13 +9,7 @@ MAX_STATION_HOURS = 20_000_000  # each takes up to 40 bytes of memory, and about
 
 
 def check_size(scenario: Scenario, agents: int, episodes: int) -> None:
-    """Raise if the record of such a benchmark would outgrow an ordinary computer's memory.
-
-    Args:
-        scenario: The scenario to be played.
-        agents: The number of agents, counting each training run.
-        episodes: The number of episodes that each plays.
-    """
+    """Raise if the record of such a benchmark would outgrow an ordinary computer's memory."""
     stations, hours = kind_of(scenario).count_stations(scenario), scenario.episode_hours
     if (total := agents * episodes * hours * stations) > MAX_STATION_HOURS:
         raise InputError(

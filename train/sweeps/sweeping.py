@@ -89,8 +89,8 @@ def sweep(
         notes.append(f"Skipped the {len(outcomes)} of {len(listed.jobs)} jobs already done.")
     if outdated := sum(folder.has_result(out, job) for job in left):
         notes.append(
-            f"Played {outdated} jobs of an earlier release again, as this one corrects their "
-            f"figures. Each keeps its result.json, beside a new {folder.CORRECTED}."
+            f"Jobs played again, as this release corrects their figures: {outdated}. Each "
+            f"keeps its result.json, beside a new {folder.CORRECTED}."
         )
 
     report = on_progress or (lambda done, wanted: None)
