@@ -67,6 +67,7 @@ def test_without_a_grid_the_table_and_report_give_the_generators_24_kwh(tmp_path
     assert page_html(result, tmp_path).count("<td>24.480</td>") == 2 * len(rows)
 
 
+@pytest.mark.slow
 def test_every_built_in_agent_plays_without_a_grid_and_none_beats_the_bound():
     scenario = PRESETS["bad-grid"].replace(episode_hours=36, field={"outage_share": 1})
     rows = benchmark(scenario, episodes=2).summary["agents"]
@@ -77,7 +78,7 @@ def test_every_built_in_agent_plays_without_a_grid_and_none_beats_the_bound():
 
 
 @pytest.fixture
-def study(tmp_path):
+def study(tmp_path, no_workers):
     """A sweep over a site without a grid and one whose grid holds, with its price in a file."""
     hours = pd.date_range("2023", periods=24 * 40, freq="h", tz="UTC", name="time")
     pd.DataFrame({"price": 0.2}, hours).to_csv(tmp_path / "price.csv")

@@ -95,6 +95,7 @@ def figures(folder, jobs):
     return summary
 
 
+@pytest.mark.slow
 def test_jobs_change_no_figure_and_share_out_the_agents_that_allow_it(tmp_path, caplog):
     assert figures(tmp_path, jobs=2) == figures(tmp_path, jobs=1)
     for declared in ("Plain", "ForgetsAtEachStart", "Latest"):

@@ -51,10 +51,15 @@ def day_by_hand(scenario, awake):
     """Return a mean day's totals under a table of (cells, hours), with no reserves."""
     env, infos = GreenHetNetEnv(scenario, split="test"), []
     can_sleep = [not cell.always_on for cell in scenario.plan.cells]
+    on_grid = [site.supply != "renewable" for site in scenario.plan.sites]
     for seed in range(EPISODES):
-        env.reset(seed=seed)
+        _, start = env.reset(seed=seed)
         for caps in awake[can_sleep].T:
             infos.append(env.step(np.pad(caps, (0, env.action_space.shape[0] - len(caps))))[-1])
+        # Each site buys back the charge that it used, and can save at most all that it bought.
+        bought_wh = sum(info["site_grid_w"] for info in infos[-HOURS:])
+        settled_wh = (bought_wh + start["battery_wh"] - infos[-1]["battery_wh"]).clip(min=0)
+        infos[-1]["grid_power_w"] += (settled_wh - bought_wh)[on_grid].sum()
     keys = ["grid_power_w", "generator_power_w", "lost_users", "users"]
     return pd.DataFrame(infos)[keys].sum() / EPISODES
 

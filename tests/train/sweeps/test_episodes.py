@@ -10,7 +10,7 @@ DAYS, TEST_DAYS = 40, 30
 
 
 @pytest.fixture
-def file(tmp_path):
+def file(tmp_path, no_workers):
     """A sweep that gives no number of episodes, on data with a test window for each of 30 days."""
     scenario = PRESETS["default"].replace(
         episode_hours=24,

@@ -36,7 +36,10 @@ def test_charging_in_a_network_without_a_hybrid_cell_is_refused():
         vary(vary(BAD_GRID, {"cells.supply": "renewable"}), {"cells.charge_w": 100})
 
 
-def test_a_sweep_prices_the_generator_the_lost_users_and_the_macros_hardware(sweep_file, tmp_path):
+@pytest.mark.slow
+def test_a_sweep_prices_the_generator_the_lost_users_and_the_macros_hardware(
+    sweep_file, tmp_path, no_workers
+):
     text = """
         scenario = "bad-grid"
         episodes = 3
@@ -61,8 +64,8 @@ def test_a_sweep_prices_the_generator_the_lost_users_and_the_macros_hardware(swe
     assert min(played["generator_power_w"], played["lost_users"]) > 0
     row = result.table.iloc[3]
     assert row["objective_w"] == played["objective_w"]
-    rest = 0.01 * (4000 + 4 * 500) + 8.76 * 0.1 * played["grid_power_w"]
-    generator_kwh = 8.76 * played["generator_power_w"]
+    rest = 0.01 * (4000 + 4 * 500) + 8.76 * 0.1 * played["settled_grid_w"]
+    generator_kwh = 8.76 * played["settled_generator_w"]
     assert row["total_cost_per_year"] == pytest.approx(rest + 3 * 0.1 * generator_kwh)
 
     file = sweep_file(text + "generator_per_kwh = 2\nlost_user_per_hour = 0.5")

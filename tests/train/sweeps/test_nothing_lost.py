@@ -37,7 +37,7 @@ def finished_once(tmp_path_factory):
 
 
 @pytest.fixture
-def finished(finished_once, tmp_path):
+def finished(finished_once, tmp_path, no_workers):
     """The file and the folder of a finished sweep of two jobs."""
     study = shutil.copytree(finished_once, tmp_path / "finished")
     return study / "sweep.toml", study / "out"
@@ -46,7 +46,7 @@ def finished(finished_once, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("stop", ["kill -9", "Ctrl-C"])
 def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeating_a_job(
-    stop, sweep_file, held, start_sweep, wait_for, has_ended, tmp_path
+    stop, sweep_file, held, start_sweep, wait_for, has_ended, tmp_path, no_workers
 ):
     file = sweep_file(HELD)
     process = start_sweep(file, "--out", "out", "--jobs", 1)

@@ -4,8 +4,6 @@ import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, to_toml
 from hetnet_env.train import sweep
-from hetnet_env.train.sweeps import sweeping
-from hetnet_env.train.sweeps.job import run_job
 from hetnet_env.train.sweeps.planning import list_jobs
 from hetnet_env.train.sweeps.variation import vary
 
@@ -67,13 +65,8 @@ def test_the_papers_network_has_no_sites_and_none_of_a_plans_agents(sweep_file):
 
 
 @pytest.fixture
-def masts(tmp_path, monkeypatch):
+def masts(tmp_path, no_workers):
     """Two masts under a clear sky, with their own losses. One's panel already covers its day."""
-
-    def run_here(jobs, root, _):
-        yield from ((job, run_job(job, root)) for job in jobs)
-
-    monkeypatch.setattr(sweeping, "run_locally", run_here)
     (folder := tmp_path / "study").mkdir()
     np.savez(folder / "l.npz", loss_db=120.0 - 20 * np.eye(2), home=np.arange(2))
     names = ("sunny, [old]", "=bare")

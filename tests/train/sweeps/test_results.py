@@ -8,6 +8,7 @@ import pytest
 from hetnet_env.train import benchmark, sweep, train
 
 
+@pytest.mark.slow
 def test_a_sweep_finds_the_papers_figures_and_prices_them(sweep_file, start_sweep, tmp_path):
     file = sweep_file("""
         scenario = "paper"
@@ -37,7 +38,8 @@ def test_a_sweep_finds_the_papers_figures_and_prices_them(sweep_file, start_swee
         assert (tmp_path / f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_each_seed_trains_the_policy_that_hetnet_train_would(sweep_file, tmp_path):
+@pytest.mark.slow
+def test_each_seed_trains_the_policy_that_hetnet_train_would(sweep_file, tmp_path, no_workers):
     alone = tmp_path / "study/alone"
     train("paper", alone, steps=1, seed=7)
     file = sweep_file("""
@@ -60,6 +62,7 @@ def test_each_seed_trains_the_policy_that_hetnet_train_would(sweep_file, tmp_pat
     assert list(table["grid_power_w"][table["training_seed"] == 7]) == expected_w
 
 
+@pytest.mark.slow
 def test_workers_get_one_thread_each_and_the_caller_keeps_its_own(
     sweep_file, tmp_path, monkeypatch
 ):
@@ -80,7 +83,7 @@ def make(env):
     assert os.environ["OMP_NUM_THREADS"] == "8"
 
 
-def test_users_names_stay_text_in_the_table_and_the_figures(sweep_file, tmp_path):
+def test_users_names_stay_text_in_the_table_and_the_figures(sweep_file, tmp_path, no_workers):
     file = sweep_file("""
         scenario = "paper"
         episodes = 1
@@ -90,5 +93,5 @@ def test_users_names_stay_text_in_the_table_and_the_figures(sweep_file, tmp_path
     sweep(file, tmp_path / "out", jobs=1)
     with (tmp_path / "out/results.csv").open() as results:
         rows = [(row["name"], row["radio.noise_dbm"]) for row in csv.DictReader(results)]
-    assert rows == [("'=1+1", "-105"), ("$x^^$", "-105")]
+    assert rows == [("'=1+1", "-105"), ("'$x^^$", "-105")]
     assert (tmp_path / "out/grid_power_w.png").exists()
