@@ -18,6 +18,7 @@ _OFF_AIR = (
 )
 _MOST_OPERATORS = 12
 _SAME_PLACE_DIGITS = 4  # about 10 m
+_SHARED_ANTENNAS = 0.2  # of the rows: fewer repeats are taken for slips
 _BAND_STEP = 1.1  # frequencies closer than this are in one band
 
 
@@ -114,7 +115,8 @@ def _ask_about_unnamed_operators(columns: Columns, places: pd.DataFrame) -> None
     rows = pd.DataFrame({"mhz": rough_mhz(columns), "azimuth": columns.text("azimuth")})
     rows["place"] = place.groupby([*place]).ngroup()
     rows["site"] = columns.text("site") if "site" in columns.roles else rows["place"]
-    rows["cell"] = columns.text("cell").where(rows["azimuth"] == "", "")
+    # Only where neither direction nor carrier is missing can two names be one antenna.
+    rows["cell"] = columns.text("cell").where(rows["azimuth"].eq("") | rows["mhz"].isna(), "")
     for name in unread:
         if _splits_as_operators(rows.assign(group=columns.cells[name].str.casefold())):
             names = _commonest_first(columns.cells[name])
@@ -133,7 +135,7 @@ def _splits_as_operators(rows: pd.DataFrame) -> bool:
     antenna = ["place", "mhz", "azimuth", "cell"]
     is_doubled = rows.groupby(antenna, dropna=False)["group"].transform("nunique") > 1
     has_own_sites = rows.groupby("site")["group"].nunique().max() == 1
-    if is_doubled.mean() > 0.2 and (rows["mhz"].notna().all() or rows["cell"].eq("").all()):
+    if is_doubled.mean() > _SHARED_ANTENNAS:
         return True
     if rows["mhz"].hasnans or rows.groupby("mhz")["group"].nunique().max() > 1:
         return False

@@ -189,6 +189,10 @@ def test_layers_and_vendors_are_not_taken_for_operators(read, text):
     assert len(read(text).cells) == 9
 
 
+def test_named_cells_that_face_the_same_way_are_not_taken_for_operators(read):
+    assert len(read("Cell,Lat,Lon,Azimuth,Unit\nLOW1,47,9,0,old\nHIGH1,47,9,0,new").cells) == 2
+
+
 def test_a_column_that_may_be_the_tilt_gets_its_own_note(read):
     assert "--use 'tilt=tiltval'" in " ".join(read(cells("tiltval", "4")).notes)
 
