@@ -17,13 +17,13 @@ from .radio.exact import solve_exactly
 
 MAX_EXACT_LINKS = 20_000_000  # spots times cells; about 700 cells, and seconds for an hour
 
-_start, _run_span, _add_service, _supply, _are_valid, _read_decisions, _record = map(
-    for_python,
-    (
-        *(spans.start_hour, spans.run_span, spans.add_service, spans.supply_sites),
-        *(steps.are_valid, steps.read_decisions, steps.record_hour),
-    ),
-)
+_are_valid = for_python(steps.are_valid)
+_read_decisions = for_python(steps.read_decisions)
+_start = for_python(spans.start_hour)
+_run_span = for_python(spans.run_span)
+_add_service = for_python(spans.add_service)
+_supply = for_python(spans.supply_sites)
+_record = for_python(steps.record_hour)
 
 
 def require_solvable(plan: Plan) -> None:
