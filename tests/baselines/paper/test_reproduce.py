@@ -195,6 +195,7 @@ def test_interrupted_run_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_importing_the_analysis_loads_no_plotting_or_statistics():
     code = "import sys, hetnet_env.baselines.paper; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
