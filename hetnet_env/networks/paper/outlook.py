@@ -99,7 +99,7 @@ def field_forecast_of(simulator: PaperSimulator, copy: int) -> FieldOutlook:
     cells, rates = forecast_of(simulator, copy), simulator.source.outage_rates
     known_h = min(FORECAST_HOURS, 1 + simulator.rules.notice_h)
     known = simulator.inputs.grid_up[simulator.hour : simulator.hour + known_h, copy]
-    fading = (1 - rates.start_chance - rates.end_chance) ** np.arange(
+    fading = (1 - rates.start_probability - rates.end_probability) ** np.arange(
         1, FORECAST_HOURS - known_h + 1
     )
     usual = 1 - rates.share
