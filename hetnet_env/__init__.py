@@ -69,6 +69,8 @@ _IDS = {
     "GreenHetNet-Town-v0": "town",
     "GreenHetNet-TownBadGrid-v0": "town-bad-grid",
     "GreenHetNet-City-v0": "city",
+    "GreenHetNet-Operator-v0": "operator",
+    "GreenHetNet-OperatorBadGrid-v0": "operator-bad-grid",
 }
 for _id, _scenario in _IDS.items():
     gymnasium.register(

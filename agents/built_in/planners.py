@@ -49,8 +49,14 @@ class MpcAgent(ShareAgent):
             return baselines.field_mpc(
                 self.network, forecast, self._forecast_errors, self.switched, left_h
             )
-        noise = self.scenario.conditions.traffic_noise
-        return baselines.mpc(self.network, forecast_of(simulator, copy), noise, self.switched)
+        conditions = self.scenario.conditions
+        return baselines.mpc(
+            self.network,
+            forecast_of(simulator, copy),
+            conditions.traffic_noise,
+            self.switched,
+            conditions.traffic_correlation,
+        )
 
 
 class OracleAgent(ShareAgent):

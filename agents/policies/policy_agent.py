@@ -21,7 +21,8 @@ SHIFTED_PRESETS = {
     "long-outages": "bad-grid",
     "shallow-sleep": "bad-grid",
 }
-UNTRAINED_PRESETS = ("town", "city")  # these test the policy for any plan
+# These test the policy for any plan.
+UNTRAINED_PRESETS = ("town", "city", "operator", "operator-bad-grid")
 
 
 class PolicyAgent(ShareAgent):

@@ -135,8 +135,9 @@ class EpisodeSource:
             return episodes.users_per_km2, episodes.harvest_w
         day_ahead = self.day_ahead_users(episodes)
         rated_w = self._rated_w["solar"] + self._rated_w["wind"]
+        correlation = self.scenario.conditions.traffic_correlation
         return (
-            forecasts.expected_users(episodes.users_per_km2, day_ahead, self.peaks),
+            forecasts.expected_users(episodes.users_per_km2, day_ahead, self.peaks, correlation),
             forecasts.expected_harvest_w(episodes.harvest_w, episodes.forecast_sum_wh, rated_w),
         )
 
@@ -174,7 +175,11 @@ class EpisodeSource:
 
     def _traffic(self, rngs: Sequence[np.random.Generator], hours: int) -> Floats:
         conditions, places = self.scenario.conditions, len(self.peaks)
-        noise = generators.TrafficNoise(conditions.traffic_noise, conditions.common_traffic_noise)
+        noise = generators.TrafficNoise(
+            conditions.traffic_noise,
+            conditions.common_traffic_noise,
+            conditions.traffic_correlation,
+        )
         draws = _normal(rngs, hours, places + 1 if noise.common > 0 else places)
         users = self._buffer("users", (hours, len(rngs), places))
         generators.traffic(draws, self.places.profiles, self.peaks, noise, HEADROOM, users)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..support.arrays import Floats
 from ..support.compiling import compiled
-from .generators import TRAFFIC_CORRELATION
 from .karachi import CLOUD_PERSISTENCE
 from .site_data import FORECAST_DAYS, HEADROOM
 
@@ -19,7 +18,6 @@ class Correction(NamedTuple):
     most_ratio: float
 
 
-TRAFFIC = Correction(TRAFFIC_CORRELATION, floor=0.001, most_ratio=HEADROOM)
 HARVEST = Correction(CLOUD_PERSISTENCE, floor=0.05, most_ratio=3.0)
 
 
@@ -37,10 +35,11 @@ def from_earlier_days(actual: Floats, hours: int, first_day: Floats | float) -> 
     return total
 
 
-def expected_users(actual: Floats, day_ahead: Floats, peaks: Floats) -> Floats:
+def expected_users(actual: Floats, day_ahead: Floats, peaks: Floats, correlation: float) -> Floats:
     """Return each hour's densities as expected at its start. `day_ahead` may have one copy."""
     expected = np.empty_like(actual)
-    _correct_users(actual, day_ahead, np.maximum(peaks, 1.0), TRAFFIC, expected)
+    how = Correction(correlation, floor=0.001, most_ratio=HEADROOM)
+    _correct_users(actual, day_ahead, np.maximum(peaks, 1.0), how, expected)
     return expected
 
 

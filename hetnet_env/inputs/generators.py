@@ -15,7 +15,6 @@ import numpy as np
 from ..support.arrays import Array, Floats
 from ..support.compiling import compiled
 
-TRAFFIC_CORRELATION = 0.8
 FITTED_LATITUDE_DEG = 50.8
 SOLAR_NOON_H = 13.0  # on the Belgian clock, between winter and summer time
 MONTH_OF_DAY = np.repeat(np.arange(12), (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))
@@ -45,10 +44,11 @@ def persistent_noise(draws: Array, correlation: float) -> Floats:
 
 
 class TrafficNoise(NamedTuple):
-    """Standard deviations of the logarithm of traffic."""
+    """Standard deviations of the logarithm of traffic, and how long a deviation lasts."""
 
     own: float  # of each place
     common: float  # to all places; if above 0, the draws have one more column for it
+    correlation: float  # from one hour to the next
 
 
 @compiled
@@ -57,7 +57,7 @@ def traffic(
 ) -> None:
     """Write user densities: each peak times its daily profile times lognormal noise of mean 1."""
     copies, hours, width = draws.shape
-    fresh, bias = math.sqrt(1.0 - TRAFFIC_CORRELATION**2), (noise.own**2 + noise.common**2) / 2
+    fresh, bias = math.sqrt(1.0 - noise.correlation**2), (noise.own**2 + noise.common**2) / 2
     state = np.empty((_COPIES_AT_ONCE, width))
     for first in range(0, copies, _COPIES_AT_ONCE):
         for hour in range(hours):
@@ -65,7 +65,7 @@ def traffic(
             for i in range(min(_COPIES_AT_ONCE, copies - first)):
                 for n in range(width):
                     draw = np.float64(draws[first + i, hour, n])
-                    state[i, n] = TRAFFIC_CORRELATION * state[i, n] + fresh * draw if hour else draw
+                    state[i, n] = noise.correlation * state[i, n] + fresh * draw if hour else draw
                 shift = noise.common * state[i, width - 1] - bias
                 for n in range(len(peaks)):
                     out[hour, first + i, n] = noise.own * state[i, n] + shift

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .field import FieldConditions
+from .plans.operator_presets import OPERATOR_PRESETS
 from .plans.presets import PLAN_PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Scenario, Site
 
@@ -135,6 +136,7 @@ PRESETS = {
             outage_hours=4,
         ),
         *PLAN_PRESETS,
+        *OPERATOR_PRESETS,
     )
 }
 """The scenarios that ship with the package, by name."""

@@ -114,13 +114,19 @@ class Conditions(Section):
     common_traffic_noise: float = Field(
         0, ge=0, le=1, description="the same, for a further noise that all places share"
     )
+    traffic_correlation: float = Field(
+        0.8,
+        ge=0,
+        le=1,
+        description="of traffic's noise from one hour to the next; forecasts use it",
+    )
     drawn_last: tuple[str, ...] = Field(
         (),
         description="random inputs drawn after all others, so that adding one changes no other: "
         '"solar", "wind", "outage" or "outage:FEEDER". A sweep sets this itself',
     )
 
-    LATER_KEYS = ("common_traffic_noise", "drawn_last")
+    LATER_KEYS = ("common_traffic_noise", "traffic_correlation", "drawn_last")
 
 
 class Cell(Powered, Supplied):

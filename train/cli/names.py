@@ -5,7 +5,7 @@ import textwrap
 PRESETS = (
     "default, paper, solar, village, dense, dark-winter, traffic-surge, worn-batteries, "
     "field, bad-grid, load-shedding, long-outages, shallow-sleep, "
-    "overlap, town, town-bad-grid, city"
+    "overlap, town, town-bad-grid, city, operator, operator-bad-grid"
 )
 AGENTS = (
     "random, greedy, greedy-sleep, teato, on-demand, teato-battery, teato-tuned, teato-timer, "

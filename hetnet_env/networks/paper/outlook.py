@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...inputs.generators import TRAFFIC_CORRELATION
 from ...inputs.site_data import FORECAST_HOURS
 from ...support.arrays import Array, Floats
 from .simulator import PaperSimulator
@@ -83,7 +82,7 @@ def forecast_of(simulator: PaperSimulator, copy: int) -> Outlook:
     if episodes.users_forecast is not None:
         users = episodes.users_forecast[ahead, copy]
     surprise = simulator.inputs.expected_users_per_km2[now, copy] - users[0]
-    fading = TRAFFIC_CORRELATION ** np.arange(FORECAST_HOURS)[:, None]
+    fading = simulator.scenario.conditions.traffic_correlation ** np.arange(FORECAST_HOURS)[:, None]
     users = np.maximum(users + surprise * fading, 0.0)
     harvest_w = _forecast_harvest_w(simulator, copy)[:, : len(simulator.network.cells)].copy()
     weights = np.ones_like(users)

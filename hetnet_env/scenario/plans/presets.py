@@ -22,16 +22,16 @@ _HIGH = Carrier(name="3500", frequency_mhz=3500, bandwidth_hz=20e6, min_rsrp_dbm
 _MID = Carrier(name="1800", frequency_mhz=1800, bandwidth_hz=20e6, min_rsrp_dbm=-115)
 _LOW = Carrier(name="800", frequency_mhz=800, bandwidth_hz=10e6, min_rsrp_dbm=-125)
 _PEAK_USERS = {_LOW: 8.0, _MID: 18.0, _HIGH: 16.0}
-_SERVICES = (
+SERVICES = (
     Service(name="priority", share=0.1, rate_bps=300e3, lost_user_wh=2000),
     Service(name="data", share=0.9, rate_bps=1e6, lost_user_wh=200),
 )
-_LFP = {"battery_efficiency": 0.85, "wear": 0.4}
-_MACRO_SUPPLY = {"supply": "hybrid", "panel_w": 2000, "battery_wh": 3000, "charge_w": 1050} | _LFP
+LFP = {"battery_efficiency": 0.85, "wear": 0.4}
+_MACRO_SUPPLY = {"supply": "hybrid", "panel_w": 2000, "battery_wh": 3000, "charge_w": 1050} | LFP
 _SMALL_SUPPLY: dict[str, dict[str, Any]] = {
     "grid": {},
-    "renewable": {"supply": "renewable"} | _LFP,
-    "hybrid": {"supply": "hybrid", "charge_w": 175} | _LFP,
+    "renewable": {"supply": "renewable"} | LFP,
+    "hybrid": {"supply": "hybrid", "charge_w": 175} | LFP,
 }
 _BAD_GRID = {"outage_share": 0.25, "outage_hours": 4}
 
@@ -44,10 +44,10 @@ def town_plan(macro_sites: int, clusters: int, bad_grid: bool, seed: int = 0) ->
     """
     rng = np.random.default_rng(seed)
     sites, cells = [], []
-    masts_m = _hexagonal_grid(macro_sites) + rng.uniform(-_JITTER_M, _JITTER_M, (macro_sites, 2))
+    masts_m = mast_places_m(macro_sites, rng)
     for n, place_m in enumerate(masts_m):
-        supply = _MACRO_SUPPLY | {"generator": n % 7 in (0, 2, 5)} if bad_grid else {}
-        sites.append(_site(f"mast-{n}", place_m, supply, bad_grid))
+        supply = _MACRO_SUPPLY | {"generator": has_generator(n)} if bad_grid else {}
+        sites.append(site_at(f"mast-{n}", place_m, supply, bad_grid))
         turn_deg = round(rng.uniform(0, 120))
         for carrier in (_LOW, _MID):
             for sector, letter in enumerate("ABC"):
@@ -60,9 +60,9 @@ def town_plan(macro_sites: int, clusters: int, bad_grid: bool, seed: int = 0) ->
         for n in range(3):
             place_m = middle_m + _CLUSTER_RADIUS_M * _heading(first_deg + 120 * n)
             supply = _SMALL_SUPPLY[_MICRO_SUPPLIES[n]] if bad_grid else {}
-            sites.append(_site(f"pole-{3 * cluster + n}", place_m, supply, bad_grid))
+            sites.append(site_at(f"pole-{3 * cluster + n}", place_m, supply, bad_grid))
             cells.append(_cell(sites[-1], _HIGH, "", "micro", cluster % 2 == 1, rng))
-    return Plan(carriers=(_HIGH, _MID, _LOW), services=_SERVICES, sites=sites, cells=cells)
+    return Plan(carriers=(_HIGH, _MID, _LOW), services=SERVICES, sites=sites, cells=cells)
 
 
 def _overlap_plan() -> Plan:
@@ -79,9 +79,28 @@ def _overlap_plan() -> Plan:
             place_m = away_m * _heading(120 * cluster + 15)
             place_m = place_m + _CLUSTER_RADIUS_M * _heading(360 * n / count)
             supply = _SMALL_SUPPLY[_MICRO_SUPPLIES[(len(sites) - 1) % 3]]
-            sites.append(_site(f"pole-{len(sites) - 1}", place_m, supply, False))
+            sites.append(site_at(f"pole-{len(sites) - 1}", place_m, supply, False))
             cells.append(_cell(sites[-1], _HIGH, "", "micro", cluster == 1, rng))
-    return Plan(carriers=(_HIGH, _LOW), services=_SERVICES, sites=sites, cells=cells)
+    return Plan(carriers=(_HIGH, _LOW), services=SERVICES, sites=sites, cells=cells)
+
+
+def mast_places_m(count: int, rng: np.random.Generator) -> Any:
+    """Return the places of masts on a rough hexagonal grid."""
+    return _hexagonal_grid(count) + rng.uniform(-_JITTER_M, _JITTER_M, (count, 2))
+
+
+def has_generator(mast: int) -> bool:
+    """Return whether a mast on a bad grid has a generator, as three in seven do."""
+    return mast % 7 in (0, 2, 5)
+
+
+def traffic_keys(usual_users: float, peaks_early: bool, rng: np.random.Generator) -> dict[str, Any]:
+    """Return a cell's peak users, spread about those usual on its carrier, and its peak's shift."""
+    factor = rng.lognormal(-(_USERS_SPREAD**2) / 2, _USERS_SPREAD)
+    return {
+        "peak_users": round(usual_users * factor, 1),
+        "peak_shift_h": _EARLY_PEAK_H if peaks_early else 0,
+    }
 
 
 def _hexagonal_grid(count: int) -> Any:
@@ -97,7 +116,8 @@ def _heading(bearing_deg: float) -> Any:
     return np.array([math.sin(math.radians(bearing_deg)), math.cos(math.radians(bearing_deg))])
 
 
-def _site(name: str, place_m: Any, supply: dict[str, Any], on_feeders: bool) -> PlanSite:
+def site_at(name: str, place_m: Any, supply: dict[str, Any], on_feeders: bool) -> PlanSite:
+    """Return a site with those keys, perhaps on the feeder of its third of the compass."""
     x_m, y_m = (round(value) for value in place_m)
     third = int(math.degrees(math.atan2(x_m, y_m)) % 360 // 120)
     feeder = {"feeder": ("east", "south", "west")[third]} if on_feeders else {}
@@ -113,16 +133,14 @@ def _cell(
     rng: np.random.Generator,
     **keys: Any,
 ) -> PlanCell:
-    factor = rng.lognormal(-(_USERS_SPREAD**2) / 2, _USERS_SPREAD)
     return PlanCell(
         name=f"{site.name}-{carrier.name}{letter}",
         site=site.name,
         carrier=carrier.name,
         size=size,
-        peak_users=round(_PEAK_USERS[carrier] * factor, 1),
-        peak_shift_h=_EARLY_PEAK_H if peaks_early else 0,
         sleep_w=round(SLEEP_SHARE * STATIONS[size].constant_w, 1),
         wake_wh=WAKE_WH,
+        **traffic_keys(_PEAK_USERS[carrier], peaks_early, rng),
         **keys,
     )
 

@@ -79,7 +79,9 @@ def test_many_cells_share_one_note():
 @pytest.mark.parametrize("preset", PRESETS)
 def test_no_preset_has_an_idle_key(preset):
     notes = idle_key_notes(PRESETS[preset].replace(name="a copy"))
-    assert [note.split()[0] for note in notes] == ["conditions.sun"] * (preset == "town")
+    assert [note.split()[0] for note in notes] == (
+        ["conditions.sun"] if preset in ("town", "operator") else []
+    )
     assert idle_key_notes(PRESETS[preset]) == []
 
 
