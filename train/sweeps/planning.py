@@ -73,9 +73,6 @@ def list_jobs(file: Path, begun_with: Mapping[str, Any] | None = None) -> JobLis
         raise InputError(f"{file}: {error}") from None
 
 
-plan_sweep = list_jobs
-
-
 def _job_list(spec: Spec, folder: Path, begun_with: Mapping[str, Any]) -> JobList:
     stored = begun_with.get("scenarios", {})
     bases = {name: as_begun(_load(name, folder), stored.get(name, {})) for name in spec.scenario}

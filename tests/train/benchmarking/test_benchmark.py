@@ -84,6 +84,7 @@ def test_init_writes_a_preset_and_overwrites_nothing(tmp_path, hetnet):
     assert load_scenario(file) == PRESETS["village"]
 
 
+@pytest.mark.slow
 def test_training_and_benchmarking_on_belgian_sun_and_prices_and_milans_traffic(
     shared, tmp_path, hetnet
 ):

@@ -218,8 +218,8 @@ def test_a_field_page_loads_whole_and_shows_the_saving_on_a_phone(visit, in_fiel
 
 def test_the_csv_has_each_runs_own_hours_and_they_replay(in_field):
     hours = pd.read_csv(io.StringIO(hours_csv(in_field.result)))
-    assert hours["run"].dropna().unique().tolist() == ["<i>mine</i>[0]", "<i>mine</i>[1]"]
-    hours = hours[(hours["run"] == "<i>mine</i>[1]") & (hours["seed"] == 1)]
+    assert hours["run"].dropna().unique().tolist() == ["'<i>mine</i>[0]", "'<i>mine</i>[1]"]
+    hours = hours[(hours["run"] == "'<i>mine</i>[1]") & (hours["seed"] == 1)]
 
     def cells(key):
         return hours[[f"{key}_{n}" for n in range(5)]].to_numpy()
