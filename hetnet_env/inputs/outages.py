@@ -29,16 +29,6 @@ class OutageRates(NamedTuple):
         return cls(float(starts / max(1, (~down).sum())), float(max(1, ends) / max(1, down.sum())))
 
     @property
-    def start_chance(self) -> float:
-        """The old name of `start_probability`."""
-        return self.start_probability
-
-    @property
-    def end_chance(self) -> float:
-        """The old name of `end_probability`."""
-        return self.end_probability
-
-    @property
     def share(self) -> float:
         """The share of hours in which the grid is down."""
         return self.start_probability / (self.start_probability + self.end_probability)

@@ -148,7 +148,9 @@ class PlanSimulator(Simulator):
         most_w = np.where(sites["harvests"], most["harvest_w"], np.inf)  # a grid site ignores it
         sources, everything = self.source.places.sources, slice(None)
         harvests = bool((sites["panel_w"] + sites["turbine_w"]).any())
-        fails = any(sources["outage"]) or any(f.start_chance for f in self.source.places.feeders)
+        fails = any(sources["outage"]) or any(
+            f.start_probability for f in self.source.places.feeders
+        )
         keys = {
             "cell_users": Key("users", everything, most_users, required=True),
             "harvest_w": Key("harvest", everything, most_w, required=harvests),
