@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from .field import FieldConditions
-from .plans.keys import Plan, PlanCell, PlanSite
+from .plans.keys import Carrier, Plan, PlanCell, PlanSite
 from .presets import PRESETS
 from .schema import Cell, Conditions, Energy, Macro, Scenario, Site, latitude_of
 from .section import Section
@@ -213,6 +213,20 @@ RULES = [
         lambda _, plan: plan.losses_file,
         "the spots and their losses are those of losses_file",
         "Remove that key to have them drawn",
+    ),
+    Rule(
+        Plan,
+        ("congested_user_wh",),
+        lambda _, plan: plan.max_load == 1,
+        "with plan.max_load = 1 no cell is ever congested",
+        "Lower that load, to 0.7 for example",
+    ),
+    Rule(
+        Carrier,
+        ("max_gap_db", "downlink_share", "idle_interference"),
+        lambda s, carrier: s.plan and all(cell.carrier != carrier.name for cell in s.plan.cells),
+        "no cell is on that carrier",
+        "Give it cells, or remove it",
     ),
     Rule(
         PlanCell,

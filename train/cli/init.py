@@ -15,10 +15,11 @@ from .questions import Asked, quoted, refusal, with_answers
 from .site_lists import option
 
 if TYPE_CHECKING:
-    from hetnet_env.scenario import Counters, Scenario
+    from hetnet_env.scenario import Scenario
     from hetnet_env.scenario.plans.drafting import Draft
 
-_NEED_SITES = (*lists.OPTIONS, "counters", "counters_key", "busy_load", "time_zone")
+_OWN_DATA = ("counters", "counters_key", "meters", "meters_key", "time_zone")
+_LIST_ONLY = (*lists.OPTIONS, "busy_load")
 _SHORTEST_EPISODE_H = 3
 
 
@@ -37,6 +38,15 @@ def command(
     counters_key: Annotated[
         list[str] | None, option("A key of [plan.counters], as unit=GB.", metavar="KEY=VALUE")
     ] = None,
+    meters: Annotated[
+        Path | None, option("Energy or power of cells, radios or sites. It may be the counters.")
+    ] = None,
+    meters_key: Annotated[
+        list[str] | None, option("A key of [plan.meters], as unit=kWh.", metavar="KEY=VALUE")
+    ] = None,
+    calibrate: Annotated[
+        bool, option("Fit the plan of --scenario to its counters and meters.", "--calibrate")
+    ] = False,
     busy_load: Annotated[
         float | None, option("The share of the band in use in the busy hour; 0.3 if left out.")
     ] = None,
@@ -67,12 +77,16 @@ def command(
     if sites:
         if preset != "default":
             lists.refuse_options(given, ["preset"], "can't go with --sites")
+        lists.refuse_options(given, ["calibrate"], "is for a plan given as --scenario")
         texts = _from_a_list(file, sites, given)
+    elif calibrate:
+        lists.refuse_options(given, _LIST_ONLY, "needs --sites")
+        texts = _calibrated(file, load_scenario(preset), given)
     else:
-        lists.refuse_options(given, _NEED_SITES, "needs --sites")
+        lists.refuse_options(given, (*_LIST_ONLY, *_OWN_DATA), "needs --sites")
         texts = {file: to_toml(load_scenario(preset), file.parent)}
     _write_together(texts)
-    names, edit = ", ".join(map(str, texts)), "them" if sites else "it"
+    names, edit = ", ".join(map(str, texts)), "them" if len(texts) > 1 else "it"
     # A bare name such as "town" would be taken for the preset.
     path = file if file.suffix or file.is_absolute() else f"./{file}"
     print(f"Wrote {names}. Edit {edit}, then run: hetnet benchmark --scenario {quoted([path])}")
@@ -98,19 +112,13 @@ def _write_together(texts: dict[Path, str]) -> None:
 
 def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, str]:
     from hetnet_env.networks.plan import first_traffic
-    from hetnet_env.scenario.plans.drafting import draft_scenario, files_of, table_paths
-    from hetnet_env.support.files import refuse_existing
+    from hetnet_env.scenario.plans.drafting import draft_scenario, files_of
 
     if "counters" in given:
         lists.refuse_options(given, ["busy_load"], "is for a list without --counters")
     else:
-        lists.refuse_options(given, ["counters_key"], "needs --counters")
-    own = {path.resolve() for path in (sites, *given.get("counters", ()))}
-    for path in (file, *table_paths(file)):
-        if path.resolve() in own:
-            raise InputError(f"{path} is one of your own files. Give the scenario another name.")
-    if "overwrite" not in given:
-        refuse_existing(*table_paths(file))
+        lists.refuse_options(given, ["counters_key", "meters", "meters_key"], "needs --counters")
+    _protect_files(file, given)
 
     listed, asked = lists.read(sites, given)
     if not listed:
@@ -120,7 +128,7 @@ def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, s
     try:
         draft = draft_scenario(listed, file.stem)
         if "counters" in given:
-            asked += _questions_on_counters(draft.scenario, given)
+            asked += _questions_on_data(draft.scenario, given)
     except InputError:
         if not asked:  # else the fault may lie in a trial answer
             raise
@@ -132,43 +140,109 @@ def _from_a_list(file: Path, sites: Path, given: dict[str, Any]) -> dict[Path, s
         draft = _with_an_episode_that_fits(draft)
     print("Solving the radio to size the traffic…", file=sys.stderr, flush=True)
     if "counters" in given:
-        draft = first_traffic.with_counters(draft, _counters(given))
+        draft = first_traffic.with_counted_traffic(draft)
     else:
         load = given.get("busy_load", first_traffic.USUAL_BUSY_LOAD)
         draft = first_traffic.with_assumed_traffic(draft, load)
-    for note in draft.notes:
-        print("Note    " + note.replace("\n", "\n        "))
+    _print_notes(draft)
     return files_of(draft._replace(notes=[f"from {sites.name}", *listed.notes, *draft.notes]), file)
 
 
-def _counters(given: dict[str, Any]) -> "Counters":
-    from hetnet_env.scenario import Counters
+def _calibrated(file: Path, scenario: "Scenario", given: dict[str, Any]) -> dict[Path, str]:
+    """Return the files of a plan that is fitted again, with all its other keys as they are."""
+    from hetnet_env.networks.plan.first_traffic import with_calibration
+    from hetnet_env.scenario.plans.drafting import Draft, files_of
 
-    pairs = lists.pairs("--counters-key", given.get("counters_key", []), "KEY=VALUE")
+    if "counters" not in given:
+        lists.refuse_options(given, ["counters_key"], "needs --counters")
+    if not scenario.plan or not (scenario.plan.counters or "counters" in given):
+        raise InputError(
+            f"--calibrate needs a plan with counters, which {scenario.name!r} is not. Give one as "
+            "--scenario, with [plan.counters] or --counters."
+        )
+    _protect_files(file, given)
+    notes = [f"from {given['preset']}, calibrated again"]
+    plan = (scenario := _with_own_data(scenario, given)).plan
+    assert plan
+    assert plan.counters
+    if plan.attachment != "home":
+        notes.append(
+            'attachment is now "home", which calibration needs. A plan made anew with --sites '
+            "also gets idle interference, a max_load and the draws of real radios"
+        )
+    if plan.counters.sleep_traffic != "none":
+        notes.append('sleep_traffic is now "none", as covering cells already count that traffic')
+    plan = plan.replace(attachment="home", counters=plan.counters.replace(sleep_traffic="none"))
+    draft = with_calibration(Draft(scenario.replace(plan=plan), notes))
+    _print_notes(draft)
+    return files_of(draft, file)
+
+
+def _protect_files(file: Path, given: dict[str, Any]) -> None:
+    """Refuse to write over the user's data, or over any table unasked."""
+    from hetnet_env.scenario.plans.drafting import table_paths
+    from hetnet_env.support.files import refuse_existing
+
+    inputs = [given.get("sites"), given.get("meters"), *given.get("counters", ())]
+    own = {path.resolve() for path in inputs if path}
+    for path in (file, *table_paths(file)):
+        if path.resolve() in own:
+            raise InputError(f"{path} is one of your own files. Give the scenario another name.")
+    if "overwrite" not in given:
+        refuse_existing(*table_paths(file))
+
+
+def _print_notes(draft: "Draft") -> None:
+    for note in draft.notes:
+        print("Note    " + note.replace("\n", "\n        "))
+
+
+def _keys(given: dict[str, Any], table: str) -> dict[str, Any]:
+    """Return the keys of --counters-key or --meters-key."""
+    pairs = lists.pairs(f"--{table}-key", given.get(f"{table}_key", []), "KEY=VALUE")
     select = lists.parse_select([value for key, value in pairs if key == "select"])
-    files = [path.resolve() for path in given["counters"]]
-    keys = {"sleep_traffic": "none", **dict(pairs), "select": select or None}
-    return Counters(**keys | {"file": files if len(files) > 1 else files[0]})
+    return {**dict(pairs), "select": select or None}
 
 
 def _with_own_data(scenario: "Scenario", given: dict[str, Any]) -> "Scenario":
-    """Return the scenario with the time zone and the counters that were given."""
-    plan = scenario.plan
+    """Return the scenario with the time zone, the counters and the meters that were given."""
+    from hetnet_env.scenario import Counters, Meters
+
+    plan, tables = scenario.plan, dict[str, Any]()
     assert plan
     if "time_zone" in given:
         scenario = scenario.replace(site=scenario.site.replace(time_zone=given["time_zone"]))
     if "counters" in given:
-        scenario = scenario.replace(plan=plan.replace(counters=_counters(given)))
-    return scenario
+        files = [path.resolve() for path in given["counters"]]
+        keys = {"sleep_traffic": "none", **_keys(given, "counters")}
+        tables["counters"] = Counters(**keys | {"file": files if len(files) > 1 else files[0]})
+    if _has_meters(given):
+        file = given["meters"].resolve() if "meters" in given else None
+        tables["meters"] = Meters(**_keys(given, "meters") | {"file": file})
+    return scenario.replace(plan=plan.replace(**tables)) if tables else scenario
 
 
-def _questions_on_counters(scenario: "Scenario", given: dict[str, Any]) -> list[Asked]:
-    """Read the counters, which needs no radio, and return what they leave open."""
+def _has_meters(given: dict[str, Any]) -> bool:
+    return "meters" in given or "meters_key" in given
+
+
+def _questions_on_data(scenario: "Scenario", given: dict[str, Any]) -> list[Asked]:
+    """Read the counters and then the meters, which needs no radio, and return what is left open."""
+    without_meters = {key: own for key, own in given.items() if not key.startswith("meters")}
+    asked = _questions_on("counters", given["counters"][0], scenario, without_meters)
+    if asked or not _has_meters(given):
+        return asked
+    return _questions_on("meters", given.get("meters", given["counters"][0]), scenario, given)
+
+
+def _questions_on(
+    table: str, file: Path, scenario: "Scenario", given: dict[str, Any]
+) -> list[Asked]:
     from hetnet_env.inputs.loading import load_site_data
     from hetnet_env.readers.questions import Answers, OpenQuestions, gather
 
     def option_for(key: str) -> tuple[str, str]:
-        return ("time_zone", "") if key == "site.time_zone" else ("counters_key", f"{key}=")
+        return ("time_zone", "") if key == "site.time_zone" else (f"{table}_key", f"{key}=")
 
     def read(answers: Answers) -> None:
         typed = [(option_for(key)[0], option_for(key)[1] + value) for key, value in answers]
@@ -181,8 +255,8 @@ def _questions_on_counters(scenario: "Scenario", given: dict[str, Any]) -> list[
     try:
         _, questions = gather(read)
     except InputError as error:
-        raise InputError(f"{error} Keys of the counters go in --counters-key KEY=VALUE.") from None
-    return [Asked(q, given["counters"][0], *option_for(q.key)) for q in questions]
+        raise InputError(f"{error} Keys of the {table} go in --{table}-key KEY=VALUE.") from None
+    return [Asked(question, file, *option_for(question.key)) for question in questions]
 
 
 def _with_an_episode_that_fits(draft: "Draft") -> "Draft":

@@ -12,7 +12,8 @@ from hetnet_env.errors import InputError
 if TYPE_CHECKING:
     from hetnet_env.readers.questions import Answers, Question
 
-_REPEATED = ("select", "use", "counters_key")  # an answer adds to these, and replaces any other
+# An answer adds to these options, and replaces any other.
+_REPEATED = ("select", "use", "counters_key", "meters_key")
 _SWITCHES = ("swap",)
 _CHOICES_SHOWN = 20
 

@@ -1,79 +1,52 @@
-"""A plan's loads with every cell awake, and traffic scaled to a stated load."""
-
-from typing import TYPE_CHECKING, NamedTuple
+"""A plan's mean load with every cell awake, and traffic scaled to a stated load."""
 
 import numpy as np
 
-from ...support.arrays import Array, Floats
-from ...support.compiling import borrowing
-from .radio.coupling import Flow, Radio, add_lost_by_home, begin, new_flow, settle
-
-if TYPE_CHECKING:
-    from .network import PlanNetwork
+from ...support.arrays import Floats
+from .network import PlanNetwork
+from .radio.many_hours import solve_hours
 
 _USERS_BY_SIZE = {"macro": 1.0, "micro": 0.3, "pico": 0.1, "femto": 0.03}  # for each hertz
 _BUSIER = 1.25  # than the usual busy hour: the assumed traffic leaves room for this
 _MOST_LOST = 0.002  # of a cell's users, in such an hour
-_THINNING = 0.8
+_ABOVE_THE_MEAN = 1.15  # a cell's load may always be this many times the stated one
+_THINNING = 0.8  # of a cell that loses users
+_MARGIN = 0.97  # of a cell that is congested, as its neighbours' loads still move
 _MOST_ROUNDS, _HALVINGS = 12, 12
 
 
-class Awake(NamedTuple):
-    """(hours, cells) results with every cell awake and every site lit."""
-
-    load: Floats
-    lost_users: Floats  # by the home of their spot
-
-
-def all_awake(radio: Radio, users: Floats) -> Awake:
-    """Solve the radio for each row of (hours, cells) users."""
-    users = np.ascontiguousarray(np.atleast_2d(users), float)
-    load, lost = np.zeros(users.shape), np.zeros((*users.shape, len(radio.shares)))
-    flow, caps = new_flow(radio), np.ones(users.shape[1])
-    for hour, present in enumerate(users):
-        _solve(radio, flow, present, caps, lost[hour])
-        load[hour] = flow.load
-    return Awake(load, lost.sum(axis=2))
+def bandwidths_hz(network: PlanNetwork) -> Floats:
+    """Return each cell's bandwidth for the downlink, by which loads are averaged."""
+    carriers_hz = [c.bandwidth_hz * c.downlink_share for c in network.plan.carriers]
+    return np.array(carriers_hz, float)[network.cells["carrier"]]
 
 
-@borrowing
-def _solve(radio: Radio, flow: Flow, users: Floats, caps: Floats, lost: Floats) -> None:
-    begin(radio, flow, users)
-    settle(radio, flow, caps)
-    add_lost_by_home(radio, flow, 1.0, lost)
-
-
-def bandwidths_hz(network: "PlanNetwork") -> Floats:
-    """Return each cell's bandwidth, by which loads are averaged."""
-    return np.array([c.bandwidth_hz for c in network.plan.carriers], float)[
-        network.cells["carrier"]
-    ]
-
-
-def mean_load(network: "PlanNetwork", users: Floats) -> float:
+def mean_load(network: PlanNetwork, users: Floats) -> float:
     """Return the part of all cells' band that these users fill."""
-    load = all_awake(network.constants.radio, users).load[0]
+    load = solve_hours(network.constants.radio, users).load[0]
     return float(np.average(load, weights=bandwidths_hz(network)))
 
 
-def users_for_load(network: "PlanNetwork", load: float) -> Floats:
+def users_for_load(network: PlanNetwork, load: float) -> Floats:
     """Return peak users that fill this part of the band, or as much as loses next to nobody.
 
-    They go by bandwidth and size, and are thinned where the network would lose them: an operator
-    builds where the traffic is, so a network that is congested all awake is the wrong guess.
+    They go by bandwidth and size, and are thinned where they would be congested or lost: an
+    operator builds where the traffic is, so a network that is congested all awake is a wrong guess.
     """
     sizes = np.array([_USERS_BY_SIZE[cell.size] for cell in network.plan.cells])
     shares = sizes * bandwidths_hz(network) / 1e6 * (network.coverage.found > 0)
+    most_load = max(network.plan.max_load / _BUSIER, _ABOVE_THE_MEAN * load)
     for round_ in range(2 * _MOST_ROUNDS):
         if round_ < _MOST_ROUNDS:  # after these, the load is given up
             shares *= _scale_for(network, shares, load)
-        if not (crowded := _crowded(network, shares)).any():
+        kept = _kept_share(network, shares, most_load)
+        if (kept == 1).all():
             break
-        shares[crowded] *= _THINNING
+        shares *= kept
     return shares
 
 
-def _scale_for(network: "PlanNetwork", users: Floats, load: float) -> float:
+def _scale_for(network: PlanNetwork, users: Floats, load: float) -> float:
     low, high = 1 / 16, 16.0
     for _ in range(_HALVINGS):
         middle = (low * high) ** 0.5
@@ -81,26 +54,9 @@ def _scale_for(network: "PlanNetwork", users: Floats, load: float) -> float:
     return float((low * high) ** 0.5)
 
 
-def _crowded(network: "PlanNetwork", users: Floats) -> Array:
-    lost = all_awake(network.constants.radio, _BUSIER * users).lost_users[0]
-    return np.asarray(lost > _MOST_LOST * _BUSIER * users)
-
-
-def assumed_traffic_notes(network: "PlanNetwork") -> list[str]:
-    """Return a note if any cell's users are still the guess that `hetnet init` made."""
-    users = network.cells["peak_users"]
-    guesses = np.array([cell.assumed_users for cell in network.plan.cells], float)
-    if network.data and network.data.counted:
-        guesses[~np.isnan(network.data.counted.peak_users)] = np.nan
-    if not (assumed := int((users == guesses).sum())):
-        return []
-    whose = (
-        "The traffic"
-        if assumed == len(users)
-        else f"The traffic of {assumed:,} of {len(users):,} cells"
-    )
-    return [
-        f"{whose} is assumed, not measured, and the savings depend on it. At the peak, with every "
-        f"cell awake, {users.sum():,.0f} users fill {mean_load(network, users):.0%} of the band. "
-        "Give counters in [plan.counters], or each cell's peak_users."
-    ]
+def _kept_share(network: PlanNetwork, users: Floats, most_load: float) -> Floats:
+    """Return the part of its users that each cell keeps in this round."""
+    solved = solve_hours(network.constants.radio, np.array([users, _BUSIER * users]))
+    offered, lost = solved.offered_load[0], solved.lost_users[1].sum(axis=1)
+    kept = np.where(offered > most_load, _MARGIN * most_load / np.maximum(offered, most_load), 1.0)
+    return np.where(lost > _MOST_LOST * _BUSIER * users, np.minimum(kept, _THINNING), kept)

@@ -10,15 +10,12 @@ from ...inputs.loading import load_site_data
 from ...model.network import NO_RESERVE
 from ...scenario import Plan, Scenario
 from ...support.arrays import Array, Floats
-from .calibration import LoadComparison, calibration_notes, compare_loads
 from .graph import Graph, Neighbours, graph_of, neighbours_of
-from .loads import assumed_traffic_notes
 from .power import NOMINAL_LOAD, awake_draw_w
 from .radio.coupling import Radio
 from .radio.coverage import coverage_of
 
 ALWAYS_ON = -1  # in place of a cell's entry in the action
-_NAMES_SHOWN = 5
 
 _SITE = np.dtype(
     [
@@ -111,29 +108,6 @@ class PlanNetwork:
     def neighbours(self) -> Neighbours:
         """The graph as lists, for compiled code."""
         return neighbours_of(self.coverage, self.cells, self.switchable)
-
-    @functools.cached_property
-    def load_comparison(self) -> LoadComparison | None:
-        """Modelled against measured load, if the counters have PRB use."""
-        return compare_loads(self)
-
-    @property
-    def notes(self) -> list[str]:
-        """What a user should know about the traffic and the spots."""
-        calibration = calibration_notes(self.load_comparison, self.plan.load_factor)
-        return [*assumed_traffic_notes(self), *calibration, *self._notes_on_spots()]
-
-    def _notes_on_spots(self) -> list[str]:
-        nowhere = [self.plan.cells[n].name for n in np.flatnonzero(self.coverage.found == 0)]
-        if not nowhere:
-            return []
-        names = ", ".join(nowhere[:_NAMES_SHOWN]) + (", …" if len(nowhere) > _NAMES_SHOWN else "")
-        if self.plan.losses_file:
-            return [f"{len(nowhere)} cells are the home of no spot, and have no users: {names}."]
-        return [
-            f"{len(nowhere)} cells serve nowhere while all are awake ({names}), so their users are "
-            "placed anywhere in their reach. Check their power, azimuth, tilt and bias_db."
-        ]
 
     def _radio(self) -> Radio:
         plan = self.plan

@@ -15,6 +15,7 @@ from .exact_step import ExactStep, require_solvable
 from .figures import PerCell, PerSite, Totals
 from .graph import Graph
 from .network import ALWAYS_ON, PlanNetwork
+from .notes import notes_on
 from .observation import CellBlock, NetworkBlock, PlanLayout, SiteBlock, observe
 from .threads import Threads
 
@@ -94,7 +95,7 @@ class PlanSimulator(Simulator):
 
     @property
     def notes(self) -> list[str]:
-        return [*super().notes, *self.network.notes]
+        return [*super().notes, *notes_on(self.network)]
 
     def arrays(self) -> dict[str, Array]:
         return {

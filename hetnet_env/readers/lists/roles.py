@@ -42,6 +42,10 @@ ROLES = {
         "(netz)?betreiber|operador|admlbnom|mnc|net|plmn|network",
     ),
     "technology": ("tech?(no|nolog(y|ie|ia))?|rat|radio|generation", "system|standard|transtype"),
+    "radio": (
+        "(rr[uh]|r[fh]?u|aau|radio(unit|head)|remoteradio(unit|head)?|rf(module|unit))"
+        "(id|name|no|number|serial(no|number)?)?|radio(id|name|no|number|serial(no|number)?)",
+    ),
     "status": ("(cell|site|operational)?(status|statut)|active|onair",),
     "channel": ("(e|nr|ssb)arfcn", "arfcn"),
     "frequency": ("(cent(er|re)|carrier|assigned)?(freq|frequency|frequence|frequenz)(assigned)?",),
@@ -125,6 +129,7 @@ _FIGURES = ("latitude", "longitude", "tilt", "mechanical_tilt", "electrical_tilt
 _A_TECHNOLOGY = re.compile(
     r"(gsm|umts|w?cdma|hspa|lte|nr|[2-5]g)([-_ ]?(nr|lte|[ft]dd|n?sa))?", re.I
 )
+_TECHNOLOGIES = re.compile(rf"({OLDER}|{NEWER})([-_ /+]*({NEWER}|[ft]dd|n?sa))*$", re.I)
 _SAMPLE = 5000  # rows, which show what a column holds
 _LONGEST_NAME = 80
 # A position in four columns, as the FCC and ANFR give it.
@@ -273,6 +278,8 @@ def _ranks(cells: pd.DataFrame, names: list[str]) -> dict[str, dict[str, int]]:
         has_digits = any(re.search(r"\d", text) for text in values)
         if words(name) == ["carrier"] and not has_digits:
             ranked = ("operator", 0)  # as Americans say
+        elif words(name) == ["radio"] and not any(map(_TECHNOLOGIES.match, values)):
+            ranked = ("radio", 1)  # in OpenCelliD's lists it is the technology
         elif ranked and ranked[1] == _HINTED and ranked[0] in _FIGURES:
             ranked = ranked if _holds_figures(name, values) else None
         elif not ranked and values and all(_A_TECHNOLOGY.fullmatch(text) for text in values):
@@ -294,7 +301,10 @@ def _choose(role: str, ranks: dict[str, int], cells: pd.DataFrame) -> list[str]:
     best = [name for name in ranks if ranks[name] == min(ranks.values())]
     if role == "cell":  # a cell's "name" is often that of its site
         return [max(sorted(ranks, key=ranks.__getitem__), key=lambda n: cells[n].nunique())]
-    if role in ("site", "type", "technology", "status", "band", "position") or len(best) == 1:
+    if (
+        role in ("site", "type", "technology", "status", "band", "position", "radio")
+        or len(best) == 1
+    ):
         return best[:1]
     if role == "azimuth" and all(re.search(r"\d|\b[abc]\b", " ".join(words(n))) for n in best):
         return best  # one for each sector

@@ -62,6 +62,7 @@ def read_rows(path: Path, options: ListOptions) -> tuple[pd.DataFrame, Columns, 
         width_mhz=read_widths_mhz(columns, frequency_mhz),
         site=columns.text("site"),
         cell=columns.text("cell"),
+        radio=columns.text("radio").replace("", None),
         **{name: places[name][columns.cells.index].to_numpy() for name in places},
     )
     return rows.reset_index(names="line"), columns, len(cells)

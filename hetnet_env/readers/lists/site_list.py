@@ -34,7 +34,7 @@ _MEANT = {
     "power": "a cell's whole power, so cells get the usual one",
 }
 _CELL_KEYS = ["name", "site", "carrier", "size", "transmit_w", "azimuth_deg", "tilt_deg"]
-_CELL_KEYS += ["beamwidth_deg", "gain_dbi", "height_m"]
+_CELL_KEYS += ["beamwidth_deg", "gain_dbi", "height_m", "radio"]
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class SiteList:
 
     Attributes:
         sites: Each site's name, latitude_deg and longitude_deg.
-        cells: Each cell's name, site, carrier, size, power and antenna.
+        cells: Each cell's name, site, carrier, size, power, antenna and radio.
         carriers: Each carrier's name, frequency_mhz and width_mhz, from high to low.
         columns: The column that each role was read from.
         rows: How many rows the file has.

@@ -2,17 +2,18 @@
 
 import re
 import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...support.arrays import Array
 from ..schema import Scenario, Site
-from ..stations import STATIONS
+from ..section import Section
 from ..toml_files import to_toml
-from .keys import Carrier, Plan
-from .presets import SLEEP_SHARE as SLEEP_SHARE
-from .presets import WAKE_WH as WAKE_WH
+from . import equipment
+from .keys import Plan
 from .tables import to_csv
 
 if TYPE_CHECKING:
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
 
     from ...readers.lists.site_list import SiteList
 
-# As in the presets: the weakest signal that is heard below each frequency in MHz.
-_HEARD_DBM = ((1000, -125.0), (3000, -115.0), (np.inf, -110.0))
 _RURAL_SPACING_M = 1732  # the closer of the two in 3GPP TR 38.901's rural scenario
 _RURAL_TILT_DEG = 3.0
 _DIGITS = {"latitude_deg": 6, "longitude_deg": 6}
@@ -30,10 +29,12 @@ _SITE_COLUMNS = (
     *("battery_efficiency", "wear", "generator", "feeder", "constant_w"),
 )
 _CELL_COLUMNS = (
-    *("name", "site", "carrier", "size", "always_on", "peak_users", "assumed_users", "transmit_w"),
-    *("constant_w", "amplifier_slope", "sleep_w", "wake_wh", "azimuth_deg", "tilt_deg"),
-    *("beamwidth_deg", "gain_dbi", "height_m", "bias_db"),
+    *("name", "site", "carrier", "radio", "size", "always_on", "peak_users", "assumed_users"),
+    *("load_factor", "transmit_w", "constant_w", "amplifier_slope", "sleep_w", "wake_wh"),
+    *("azimuth_deg", "tilt_deg", "beamwidth_deg", "gain_dbi", "height_m", "bias_db"),
 )
+_MEASURABLE = ("load_factor", "constant_w", "amplifier_slope", "sleep_w")
+_ASSUMED = "# assumed"  # a column for the user, which is not read
 
 
 class Draft(NamedTuple):
@@ -41,6 +42,7 @@ class Draft(NamedTuple):
 
     scenario: Scenario
     notes: list[str]
+    measured: Mapping[str, Array] = {}  # for each key that was fitted, the cells that told it
 
 
 def draft_scenario(listed: "SiteList", name: str) -> Draft:
@@ -57,20 +59,24 @@ def draft_scenario(listed: "SiteList", name: str) -> Draft:
             f"blanks take the usual figure for the cell's size ({counts}): a macro sector sends "
             f"20 W from {35 if terrain == 'rural' else 25} m with 18 dBi, and the tilt is 8°"
         )
-    cells["constant_w"] = [STATIONS[size].constant_w for size in cells["size"]]
-    cells["amplifier_slope"] = [STATIONS[size].amplifier_slope for size in cells["size"]]
-    cells["sleep_w"], cells["wake_wh"] = (SLEEP_SHARE * cells["constant_w"]).round(1), WAKE_WH
+    cells, on_draws = equipment.with_draws(cells, listed.carriers)
+    carriers, on_carriers = equipment.carriers_of(listed.carriers)
+    is_macro_site = listed.sites["name"].isin(cells["site"][cells["size"] == "macro"])
     plan = Plan(
-        terrain=terrain, carriers=_carriers(listed), sites=_rows(listed.sites), cells=_rows(cells)
+        terrain=terrain,
+        attachment="home",
+        max_load=equipment.MAX_LOAD,
+        carriers=carriers,
+        sites=_rows(listed.sites.assign(constant_w=equipment.BASEBAND_W * is_macro_site)),
+        cells=_rows(cells),
     )
     latitude_deg = round(float(listed.sites["latitude_deg"].median()), 2)
     notes += [
-        "draws are the EARTH project's for one transceiver (a macro cell: 130 W, and 4.7 W for "
-        "each W sent), and 1/5.5 of that asleep. Savings scale with constant_w less sleep_w: enter "
-        "yours",
-        "users try the carriers from high to low, and hear them down to -110 dBm above 3 GHz, -115 "
-        "above 1 GHz, and -125 below that or on the lowest",
-        "every site is on a grid that never fails, with no panel, battery or draw of its own. "
+        *on_draws,
+        f"each macro site draws {equipment.BASEBAND_W:g} W for its baseband (fits of 264 Slovak "
+        "sites), and nothing for cooling or backhaul: add those to the site's constant_w",
+        *on_carriers,
+        "every site is on a grid that never fails, with no panel or battery. "
         f"Panels that you add get Belgian weather at latitude {latitude_deg:g}, until you give "
         "[solar]",
     ]
@@ -88,23 +94,6 @@ def _rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
         for row, known in zip(
             rounded.to_dict("records"), table.notna().to_dict("records"), strict=True
         )
-    ]
-
-
-def _carriers(listed: "SiteList") -> list[Carrier]:
-    lowest_mhz = listed.carriers["frequency_mhz"].min()
-    return [
-        Carrier(
-            name=row.name,
-            frequency_mhz=row.frequency_mhz,
-            bandwidth_hz=round(1e6 * row.width_mhz),
-            min_rsrp_dbm=next(
-                dbm
-                for mhz, dbm in _HEARD_DBM
-                if row.frequency_mhz < mhz or row.frequency_mhz == lowest_mhz
-            ),
-        )
-        for row in listed.carriers.itertuples()
     ]
 
 
@@ -164,22 +153,36 @@ def table_paths(file: Path) -> list[Path]:
 
 def files_of(draft: Draft, file: Path) -> dict[Path, str]:
     """Return the text of the two tables, and last that of the scenario, with its notes on top."""
-
     plan, (sites_file, cells_file) = draft.scenario.plan, table_paths(file)
     assert plan
+    top = ["# What `hetnet init` read and assumed:"]
+    top += [line for note in draft.notes for line in _as_comment(note)]
+    if any(isinstance(value, Section) for row in (*plan.sites, *plan.cells) for _, value in row):
+        # A row's own series doesn't fit in a table.
+        return {file: "\n".join([*top, "", to_toml(draft.scenario, file.parent)])}
+
+    sites = [site.model_dump() for site in plan.sites]
     cells = [cell.model_dump(exclude_unset=True) for cell in plan.cells]
-    for cell in cells:
-        if "assumed_users" in cell:  # blank, for the user to fill
-            del cell["peak_users"]
+    for n, cell in enumerate(cells):
+        if cell.get("peak_users") == cell.get("assumed_users"):
+            cell["peak_users"] = None  # for the user to fill
+        measured = [key for key, is_measured in draft.measured.items() if is_measured[n]]
+        cell[_ASSUMED] = " ".join(key for key in _MEASURABLE if key not in measured)
     tables = {"sites_file": sites_file.resolve(), "cells_file": cells_file.resolve()}
-    bare = plan.model_copy(update={"sites": (), "cells": (), **tables})
-    top = [line for note in draft.notes for line in _as_comment(note)]
+    bare = plan.model_copy(update={"sites": (), "cells": (), "read_from": (), **tables})
     toml = to_toml(draft.scenario.model_copy(update={"plan": bare}), file.parent)
     return {
-        sites_file: to_csv([site.model_dump() for site in plan.sites], _SITE_COLUMNS),
-        cells_file: to_csv(cells, _CELL_COLUMNS),
-        file: "\n".join(["# What `hetnet init` read and assumed:", *top, "", toml]),
+        sites_file: to_csv(sites, _columns(_SITE_COLUMNS, plan.sites)),
+        cells_file: to_csv(cells, [*_columns(_CELL_COLUMNS, plan.cells), _ASSUMED]),
+        file: "\n".join([*top, "", toml]),
     }
+
+
+def _columns(usual: Sequence[str], rows: Sequence[Section]) -> list[str]:
+    """Return the usual columns, and then any other key that a row doesn't leave at its default."""
+    others = [(key, field) for key, field in type(rows[0]).model_fields.items() if key not in usual]
+    used = [key for key, field in others if any(getattr(r, key) != field.default for r in rows)]
+    return [*usual, *used]
 
 
 def _as_comment(note: str) -> list[str]:

@@ -345,6 +345,19 @@ class Plan(Section):
     @property
     def notes(self) -> list[str]:
         """Figures that can be played, but that disagree with each other."""
+        return [*self._on_sleep_that_costs(), *self._on_radios_kept_awake()]
+
+    def _on_radios_kept_awake(self) -> list[str]:
+        awake = {(cell.site, cell.radio) for cell in self.cells if cell.always_on and cell.radio}
+        idle = [c for c in self.cells if not c.always_on and (c.site, c.radio) in awake]
+        if not idle:
+            return []
+        return [
+            f"sleep_w can have no effect in {len(idle):,} of the cells, such as {idle[0].name!r}: "
+            "each shares its radio with a cell that is always_on, so its sleep saves no idle draw."
+        ]
+
+    def _on_sleep_that_costs(self) -> list[str]:
         odd = [c for c in self.cells if not c.always_on and c.sleep_w >= c.station.constant_w]
         if not odd:
             return []

@@ -7,6 +7,7 @@ import pytest
 from hetnet_env.errors import InputError
 from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.networks.plan.calibration.checks import check_plan
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.readers.tables import table
 from hetnet_env.scenario import Scenario
@@ -135,34 +136,16 @@ def test_an_ambiguous_export_is_refused_with_the_key_that_settles_it(saved, fram
     assert advice in str(error.value)
 
 
-@pytest.fixture
-def ideal(tmp_path):
-    """Cells so near their users, and so far apart, that all have the top 4.4 bit/s/Hz."""
-    np.savez(tmp_path / "l.npz", loss_db=np.where(np.eye(3), 60.0, 250.0), home=np.arange(3))
-    return {"losses_file": tmp_path / "l.npz"}
-
-
 @pytest.mark.parametrize(
     ("name", "full", "keys"),
     [("PRB %", 100, {}), ("load", 1, {}), ("PRBs used", 100, {"load_unit": "blocks"})],
 )
-def test_one_factor_calibrates_the_load_on_days_outside_the_test(saved, ideal, name, full, keys):
+def test_prb_use_is_read_in_each_unit(saved, name, full, keys):
     rows = long(MBPS, "Mbps")
-    rows[name] = full * rows["Mbps"] / (20 * 2.2)  # half that efficiency
-    rows.loc[:47, name] = full  # the first day is for the test
-    own = scenario(saved(rows), ideal, **keys)
-    network = PlanNetwork(own)
-    compared, mbps = network.load_comparison, MBPS[:24].mean(axis=1).to_numpy()
-    assert compared.modelled.by_hour[:, 0] == pytest.approx(mbps / (20 * 4.4), rel=1e-3)
-    assert compared.measured.by_hour[:, 0] == pytest.approx(mbps / (20 * 2.2))
-    assert compared.load_factor == pytest.approx(2, abs=0.01)
-    assert "9.4% against a measured PRB use of 18." in network.notes[0]
-    assert "Set plan.load_factor = 2 " in network.notes[0]
-
-    network = PlanNetwork(own.replace(plan=own.plan.replace(load_factor=2)))
-    assert network.load_comparison.modelled.overall == pytest.approx(mbps.mean() / 44, rel=1e-3)
-    assert "It is calibrated" in network.notes[0]
+    rows[name] = full * rows["Mbps"] / 44
+    load = load_site_data(scenario(saved(rows), **keys)).counted.load
+    assert load[: len(MBPS), :2] == pytest.approx(MBPS.to_numpy() / 44)
 
 
-def test_without_prb_use_there_is_nothing_to_compare(saved, ideal):
-    assert PlanNetwork(scenario(saved(GB), ideal)).load_comparison is None
+def test_without_prb_use_there_is_nothing_to_compare(saved):
+    assert check_plan(PlanNetwork(scenario(saved(GB)))).load is None

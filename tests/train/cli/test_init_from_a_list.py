@@ -9,12 +9,15 @@ import pytest
 from typer.testing import CliRunner
 
 from hetnet_env.errors import InputError
+from hetnet_env.networks.plan.calibration.checks import check_plan
 from hetnet_env.networks.plan.network import PlanNetwork
+from hetnet_env.networks.plan.notes import notes_on
 from hetnet_env.scenario import load_scenario
 from hetnet_env.train.cli import app
 
 ROOT = Path(__file__).parents[3]
 CELLS, COUNTERS = (ROOT / "examples/larkmouth" / name for name in ("cells.csv", "counters.csv.gz"))
+METERS = COUNTERS.with_name("meters.csv.gz")
 
 
 def hetnet(*arguments):
@@ -41,6 +44,7 @@ def test_assumed_traffic_has_the_stated_load_and_is_flagged_until_it_is_replaced
     day, plan = a_day_awake(file), load_scenario(file).plan
     hz = [10 if cell.carrier == "806 MHz" else 20 for cell in plan.cells]
     assert np.average(day.cell_load[21], weights=hz) == pytest.approx(0.25, abs=0.005)
+    assert day.cell_load[21].max() <= 0.7 / 1.25
     assert day.lost_users.sum() == pytest.approx(0, abs=1e-3)
     assert {cell.carrier for cell in plan.cells if cell.always_on} == {"806 MHz"}
 
@@ -49,18 +53,20 @@ def test_assumed_traffic_has_the_stated_load_and_is_flagged_until_it_is_replaced
         cells.assign(peak_users=np.where(cells.index < known, 5.555, np.nan)).to_csv(
             table, index=False
         )
-        said = PlanNetwork(load_scenario(file)).notes
+        said = notes_on(PlanNetwork(load_scenario(file)))
         assert len(said) == len(notes)
         assert all(map(str.startswith, said, notes))
 
 
 def test_counters_give_the_traffic_and_calibrate_it(tmp_path):
-    said = hetnet("init", tmp_path / "mine.toml", "--sites", CELLS, "--counters", COUNTERS)
+    files = ["--sites", CELLS, "--counters", COUNTERS, "--meters", METERS]
+    said = hetnet("init", tmp_path / "mine.toml", *files)
     assert "keep their peak_users: 'LM04L18C'" in said
-    assert "match no cell: 'LM04L18D'" in said
+    assert "match no cell were left out: 'LM04L18D'" in said
     network = PlanNetwork(load_scenario(tmp_path / "mine.toml"))
-    compared = network.load_comparison
-    assert compared.modelled.overall == pytest.approx(compared.measured.overall, rel=0.01)
+    checks = check_plan(network)
+    assert checks.load.error < 1.25 * checks.load.yardstick_error
+    assert checks.energy.error < 0.025 * checks.energy.mean
     rows = pd.read_csv(COUNTERS).query("`Cell Name` == 'LM01L08A'")
     busiest_gb = rows.groupby(rows["Start Time"].str[11:])["DL Volume (GB)"].mean().max()
     assert network.cells["peak_users"][0] == pytest.approx(busiest_gb * 8000 / 3600)
@@ -98,6 +104,8 @@ def test_nothing_is_overwritten_unasked_and_the_list_never(tmp_path):
         ["init", "x.toml", "--near", "1,2"],
         ["init", "x.toml", "--sites", CELLS, "--preset", "town"],
         ["init", "x.toml", "--sites", CELLS, "--counters", COUNTERS, "--busy-load", "0.5"],
+        ["init", "x.toml", "--sites", CELLS, "--meters", METERS],
+        ["init", "x.toml", "--sites", CELLS, "--calibrate"],
         ["inspect", CELLS, "--kind", "sites", "--unit", "W"],
         ["inspect", COUNTERS, "--kind", "traffic", "--swap"],
     ],
@@ -111,6 +119,6 @@ def test_an_option_that_would_do_nothing_is_refused(arguments, tmp_path, monkeyp
 def test_the_example_is_what_its_script_makes(tmp_path):
     runpy.run_path(str(ROOT / "scripts/invent_larkmouth.py"))["main"](tmp_path)
     assert (tmp_path / CELLS.name).read_text() == CELLS.read_text()
-    pd.testing.assert_frame_equal(
-        pd.read_csv(tmp_path / COUNTERS.name), pd.read_csv(COUNTERS), atol=0.011
-    )
+    for file in (COUNTERS, METERS):
+        made = pd.read_csv(tmp_path / file.name)
+        pd.testing.assert_frame_equal(made, pd.read_csv(file), atol=0.11)

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 from hetnet_env.errors import InputError
 from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.networks.plan.network import PlanNetwork
+from hetnet_env.networks.plan.notes import notes_on
 from hetnet_env.scenario import load_scenario
 from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.cli import app
@@ -112,7 +113,7 @@ def test_the_samples_of_plans_that_disagree_with_themselves(shared):
         plan = load_scenario(shared / "data/lists/feeder_case.toml").plan
     assert {site.feeder for site in plan.sites} == {"coast"}
     network = PlanNetwork(load_scenario(shared / "data/lists/sleep_above_idle.toml"))
-    assert "45831 W asleep" in " ".join(network.notes)
+    assert "45831 W asleep" in notes_on(network)[0]
 
 
 def test_the_model_radiates_the_samples_eirp(shared):

@@ -1,4 +1,4 @@
-"""A plan's charts: an agent's week, and a carrier's load through the day."""
+"""A plan's chart of an agent's week."""
 
 from functools import partial
 
@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from hetnet_env.networks.plan.network import PlanNetwork
-from hetnet_env.rendering.theme import HARVEST, INK, MUTED, OVERLOAD, PALE, TRAFFIC
+from hetnet_env.rendering.theme import HARVEST, OVERLOAD, PALE, TRAFFIC
 from hetnet_env.support.arrays import Array, Floats
 
 from ..figures import as_data_url
@@ -32,20 +31,6 @@ def week_of_agent(
     figure, panels = week_panels(len(week["share"]), list(draw), grid_up)
     for axes, draw_panel in zip(panels, draw.values(), strict=True):
         draw_panel(axes, week)
-    return figure
-
-
-@as_data_url
-def loads_by_hour(measured: Floats, modelled: Floats, calibrated: Floats) -> Figure:
-    """Draw a carrier's load through the middles of the hours."""
-    figure = Figure((3.7, 2.1), layout="constrained")
-    axes, hours = figure.subplots(), np.arange(24) + 0.5
-    axes.plot(hours, measured, "o", color=INK, markersize=3.5, zorder=3)
-    axes.plot(hours, modelled, color=TRAFFIC, lw=1.8)
-    axes.plot(hours, calibrated, "--", color=MUTED, lw=1)
-    axes.set_xticks(range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)])
-    axes.set(xlim=(0, 24), ylim=(0, 1.03))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
     return figure
 
 

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
+from hetnet_env.networks.plan.calibration.checks import check_plan
 from hetnet_env.networks.plan.drawing.history import Snapshot
 from hetnet_env.networks.plan.figures import PerCell
 from hetnet_env.networks.plan.network import PlanNetwork
@@ -13,6 +12,7 @@ from hetnet_env.support.arrays import Array
 from ..sections import Sections
 from ..week import week_of_inputs
 from . import figures, maps
+from .checks import checks_view
 from .site_table import site_table
 from .timetable import measure_timetable
 from .timetable_view import timetable_view
@@ -21,7 +21,7 @@ _BY_CELL = (*PerCell._fields, "cell_users")
 
 
 class PlanSections(Sections):
-    """The timetable, the sites, the map and the loads."""
+    """The timetable, the sites, the map and the checks against measurements."""
 
     template = "plan/sections.html"
 
@@ -55,7 +55,7 @@ class PlanSections(Sections):
             "timetable": table and timetable_view(table),
             "sites": site_table(self.result, best),
             "hours_mapped": self._maps(self.week.played[best]),
-            "loads": self._loads(),
+            "checks": checks_view(self.network, check_plan(self.network)),
         }
 
     def week_of_inputs(self) -> str:
@@ -81,17 +81,3 @@ class PlanSections(Sections):
             image = maps.sectors(self.network, now)
             shown.append(info | {"title": title, "hour": hour, "now": now, "image": image})
         return shown
-
-    def _loads(self) -> dict[str, Any] | None:
-        if not (compared := self.network.load_comparison):
-            return None
-        kinds = (compared.measured, compared.modelled, compared.calibrated)
-        carriers = {
-            name: {
-                "means": [loads.by_carrier[n] for loads in kinds],
-                "image": figures.loads_by_hour(*(loads.by_hour[:, n] for loads in kinds)),
-            }
-            for n, name in enumerate(compared.carriers)
-            if not np.isnan(compared.measured.by_carrier[n])
-        }
-        return {"compared": compared, "carriers": carriers}

@@ -1,0 +1,187 @@
+"""The idle draw, the slope and sleep's saving, from a straight line through each meter's readings.
+
+    power = idle + a · (the plan's rise with load) − b · (the plan's saving by sleep)
+
+So a meter over several cells scales their figures together, and keeps their proportions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....inputs.counted import Metered
+from ....support.arrays import Array, Floats
+from ..network import PlanNetwork
+from ..power import sleep_saving_w
+from . import history
+from .replay import radio_asleep_share, replay
+
+_LEAST_READINGS = 24
+_LEAST_SLEEP_H = 2.0
+_MOST_STANDARD_ERROR = 0.15  # of a slope or a saving. With more, the readings don't tell it
+_MOST_ERROR = 0.08  # of the mean reading. Real radios fit to 2%
+_LEAST_EXPLAINED = 0.5  # of the variance, where the slope or the saving is told
+_LEAST_SCALE = 0.05  # a meter that moves less than this with load is stuck, or another's
+_OUTLIER = 10.0  # times the median residual
+_LONGEST_LAG_H = 12
+_LAG_GAIN = 0.8  # a lag must leave at most this part of the unexplained variance
+
+
+class PowerFit(NamedTuple):
+    """The plan's power figures, with those that the meters tell in place of its own."""
+
+    cells: Array  # as `PlanNetwork.cells`
+    site_constant_w: Floats
+    has_idle: Array  # for each cell, as are the next two: whether the figure is measured
+    has_slope: Array
+    has_sleep: Array
+    has_site_total: Array  # for each site: whether its whole idle draw is measured
+    lag_h: int  # by which the readings are stamped before the load that caused them
+    unused: dict[str, str]  # for each meter that was not used, why
+
+
+class _Line(NamedTuple):
+    idle_w: float
+    scales: Floats  # of the rise and of the saving. They are 1 where they are not told
+    is_told: Array
+
+
+class _PoorFitError(Exception):
+    """Says why a meter is not used."""
+
+
+def fit_power(network: PlanNetwork) -> PowerFit:
+    """Return the power figures of a plan with meters, from the hours outside the test days."""
+    meters, cells = history.counted_of(network).meters, network.cells
+    assert meters
+    hours = history.hours_to_fit(network)
+    asleep = radio_asleep_share(cells, history.asleep_share(network, hours))
+    rise_w = by_meter(meters, _load(network, meters, hours) * cells["full_load_w"])
+    saved_w = by_meter(meters, asleep * sleep_saving_w(cells))
+    lag_h = _lag_h(meters, hours, rise_w - saved_w)
+    power_w = readings_w(network, hours, lag_h)
+
+    fit = PowerFit(
+        cells.copy(),
+        network.sites["constant_w"].copy(),
+        *np.zeros((3, len(cells)), bool),
+        np.zeros(len(network.sites), bool),
+        lag_h,
+        {},
+    )
+    for n, (name, members) in enumerate(zip(meters.names, map(list, meters.cells), strict=True)):
+        is_read = ~np.isnan(power_w[:, n] + rise_w[:, n])
+        slept = asleep[is_read][:, members].sum(axis=0) >= _LEAST_SLEEP_H
+        terms_w = np.column_stack([rise_w[is_read, n], -saved_w[is_read, n]])
+        try:
+            line = _fit_line(terms_w, power_w[is_read, n], slept.any())
+            _share_out(fit, members, line, slept & line.is_told[1], meters.whole_sites)
+        except _PoorFitError as why:
+            fit.unused[name] = str(why)
+    return fit
+
+
+def by_meter(meters: Metered, by_cell: Floats) -> Floats:
+    """Return (hours, meters) sums of (hours, cells) values."""
+    return np.column_stack([by_cell[:, list(members)].sum(axis=1) for members in meters.cells])
+
+
+def readings_w(network: PlanNetwork, hours: Array, lag_h: int) -> Floats:
+    """Return the (hours, meters) power that those hours caused, with NaN during faults."""
+    meters = history.counted_of(network).meters
+    assert meters
+    is_down = by_meter(meters, history.down_share(network, hours)) > 0
+    return np.where(is_down, np.nan, _shifted_w(meters, hours, lag_h))
+
+
+def _shifted_w(meters: Metered, hours: Array, lag_h: int) -> Floats:
+    stamps = hours - lag_h
+    is_inside = (stamps >= 0) & (stamps < len(meters.power_w))
+    return np.where(is_inside[:, None], meters.power_w.take(stamps, axis=0, mode="clip"), np.nan)
+
+
+def _load(network: PlanNetwork, meters: Metered, hours: Array) -> Floats:
+    """Return the measured loads, and the modelled ones of cells that have no PRB use at all."""
+    load = history.measured_in(network, history.counted_of(network).load, hours)
+    caps, lacking = history.real_caps(network, hours), np.isnan(load).all(axis=0)
+    if lacking[np.concatenate(meters.cells)].any():
+        load = np.where(lacking, replay(network, hours, caps).load, load)
+    return np.where(caps > 0, load, 0.0)
+
+
+def _lag_h(meters: Metered, hours: Array, varying_w: Floats) -> int:
+    """Return the shift at which the readings follow the load best, if that is clearly better."""
+    unexplained = {}
+    for lag_h in range(-_LONGEST_LAG_H, _LONGEST_LAG_H + 1):
+        power_w = _shifted_w(meters, hours, lag_h)
+        x, y = (np.where(np.isnan(power_w + varying_w), np.nan, w) for w in (varying_w, power_w))
+        x, y = (np.nan_to_num(w - history.mean_known(w)) for w in (x, y))
+        spread = np.sqrt((x * x).sum(axis=0) * (y * y).sum(axis=0))
+        correlation = history.ratio((x * y).sum(axis=0), spread)
+        known = correlation[~np.isnan(correlation)]
+        unexplained[lag_h] = 1 - max(0.0, np.median(known)) ** 2 if len(known) else 1.0
+    best_h = min(unexplained, key=unexplained.__getitem__)
+    return best_h if unexplained[best_h] < _LAG_GAIN * unexplained[0] else 0
+
+
+def _fit_line(terms_w: Floats, power_w: Floats, has_slept: bool) -> _Line:
+    """Fit the terms that the readings tell, and leave the others as the plan has them."""
+    if len(power_w) < _LEAST_READINGS:
+        raise _PoorFitError(f"it has under {_LEAST_READINGS} readings outside the test days")
+    is_told = (np.ptp(terms_w, axis=0) > 1e-6) & [True, has_slept]
+    residual_w = _least_squares(terms_w, power_w, is_told)[1]
+    is_kept = np.abs(residual_w) <= _OUTLIER * np.median(np.abs(residual_w)) + 1e-3 * power_w
+    terms_w, power_w = terms_w[is_kept], power_w[is_kept]
+    while True:
+        line, residual_w, standard_error = _least_squares(terms_w, power_w, is_told)
+        doubt = standard_error / np.maximum(1.0, line.scales)
+        if doubt.max() <= _MOST_STANDARD_ERROR:
+            break
+        is_told[doubt.argmax()] = False
+
+    if (error := np.abs(residual_w).mean() / power_w.mean()) > _MOST_ERROR:
+        raise _PoorFitError(f"a straight line in the load misses it by {error:.0%}")
+    is_loose = is_told.any() and residual_w.var() > (1 - _LEAST_EXPLAINED) * power_w.var()
+    if is_loose or line.scales[0] < _LEAST_SCALE or line.idle_w <= 0:
+        raise _PoorFitError("it doesn't follow the load")
+    return line._replace(scales=line.scales.clip(0, None))
+
+
+def _least_squares(
+    terms_w: Floats, power_w: Floats, is_told: Array
+) -> tuple[_Line, Floats, Floats]:
+    """Return the best line, its residuals, and the standard error of each scale."""
+    scales, standard_error = np.ones(2), np.zeros(2)
+    free_w, rest_w = terms_w[:, is_told], power_w - terms_w[:, ~is_told].sum(axis=1)
+    free_w = free_w - free_w.mean(axis=0)
+    # The small ridge gives terms that move as one a huge standard error, and no exception.
+    inverse = np.linalg.inv(free_w.T @ free_w + 1e-6 * np.eye(is_told.sum()))
+    scales[is_told] = inverse @ free_w.T @ rest_w
+    idle_w = power_w - terms_w @ scales
+    residual_w = idle_w - idle_w.mean()
+    standard_error[is_told] = np.sqrt(np.diag(inverse) * max(residual_w.var(), 1e-4))
+    return _Line(float(idle_w.mean()), scales, is_told), residual_w, standard_error
+
+
+def _share_out(
+    fit: PowerFit, members: list[int], line: _Line, has_sleep: Array, is_site: bool
+) -> None:
+    """Write a meter's line into its cells. A site's own draw is what its cells leave."""
+    cells = fit.cells[members]
+    measured_saving_w = has_sleep * line.scales[1] * sleep_saving_w(cells)
+    if measured_saving_w.sum() > line.idle_w:
+        raise _PoorFitError("sleep would save more than it draws when idle")
+    idle_w = np.maximum(cells["constant_w"], measured_saving_w)
+    if not is_site or idle_w.sum() > line.idle_w:
+        idle_w *= line.idle_w / idle_w.sum()
+    usual_sleep_w = idle_w * cells["sleep_w"] / cells["constant_w"]
+    cells["sleep_w"] = np.where(has_sleep, (idle_w - measured_saving_w).clip(0), usual_sleep_w)
+    cells["constant_w"] = idle_w
+    cells["full_load_w"] *= line.scales[0]
+    fit.cells[members] = cells
+    fit.has_idle[members], fit.has_slope[members] = not is_site, line.is_told[0]
+    fit.has_sleep[members] = has_sleep
+    if is_site:
+        site = cells["site"][0]
+        fit.site_constant_w[site] = max(0.0, line.idle_w - idle_w.sum())
+        fit.has_site_total[site] = True
