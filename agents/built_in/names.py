@@ -13,6 +13,7 @@ from ..protocol import Agent
 from .planners import MilpAgent, MpcAgent, OracleAgent
 from .plans import PLAN_FACTORIES, default_plan_agents
 from .schemes import GreedyAgent, RandomAgent, SchemeAgent, TimerTeatoAgent, TunedTeatoAgent
+from .windows import WindowsAgent
 
 
 def _ppo(env: Any, repair: bool) -> Agent:
@@ -42,6 +43,7 @@ _PAPER_FACTORIES: dict[str, Callable[[Any], Agent]] = {
     "oracle": OracleAgent,
 }
 _PLAN_FACTORIES = PLAN_FACTORIES | {
+    "windows": WindowsAgent,
     "ppo": partial(_ppo, repair=False),
     "ppo-shared": partial(_ppo_shared, repair=False),
 }
@@ -63,9 +65,10 @@ class Roster(NamedTuple):
 def roster_of(scenario: Scenario) -> Roster:
     """Return the built-in agents for a scenario's kind of network."""
     if scenario.plan:
-        defaults = [*default_plan_agents(scenario), "ppo"]
+        defaults = [*default_plan_agents(scenario), "windows", "ppo"]
         rules = ("thresholds", "timetable")
-        return Roster(_PLAN_FACTORIES, defaults, rules, "timetable", frozenset(PLAN_FACTORIES))
+        not_learned = frozenset([*PLAN_FACTORIES, "windows"])
+        return Roster(_PLAN_FACTORIES, defaults, rules, "timetable", not_learned)
     cells, rules = scenario.cell_count, ("teato-tuned", "teato-timer")
     unfit = dict.fromkeys(rules, not scenario.field) | {
         "exhaustive": cells > baselines.MAX_EXHAUSTIVE_CELLS,

@@ -110,17 +110,17 @@ def _source(scenario: Scenario) -> tuple[Scenario, str, str]:
         return scenario, "validation", "chosen on validation episodes"
     if len(data.windows["train"]):
         return scenario, "train", "chosen on training episodes, as the data has no others to spare"
-    generated = _without_files(scenario.replace(objective="energy"))
+    generated = without_files(scenario.replace(objective="energy"))
     return _source(generated)[0], "validation", "chosen on generated episodes, as all data is test"
 
 
-def _without_files(part: Any) -> Any:
+def without_files(part: Any) -> Any:
     """Return a scenario, or a part of one, with the generators in place of its data."""
     if isinstance(part, Source):
         return None
     if isinstance(part, tuple):
-        return tuple(map(_without_files, part))
+        return tuple(map(without_files, part))
     if not isinstance(part, Section):
         return part
-    changed = {key: new for key, old in part if (new := _without_files(old)) != old}
+    changed = {key: new for key, old in part if (new := without_files(old)) != old}
     return part.replace(**changed) if changed else part

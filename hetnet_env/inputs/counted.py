@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..support.arrays import Floats
+from ..support.arrays import Array, Floats
 
 if TYPE_CHECKING:
     from ..readers.questions import Question
@@ -44,6 +44,10 @@ class Counted:
         meters: The power that `[plan.meters]` measured.
         zone: The time zone of the timeline's hours, or None if no file or key states it.
         zone_question: What to ask the user, if the sites' longitude contradicts that clock.
+        dates: For each day of the timeline, the date that it was counted on, or NaT. It differs
+            from the timeline's own if the counters were lined up with another year's data.
+        minutes_past: When each counted hour starts, in minutes past the local hour. It is 30 for
+            hourly counters in UTC from India.
     """
 
     peak_users: Floats
@@ -55,6 +59,8 @@ class Counted:
     meters: Metered | None = None
     zone: str | None = None
     zone_question: "Question | None" = None
+    dates: Array | None = None
+    minutes_past: int = 0
 
     @property
     def clock(self) -> str:

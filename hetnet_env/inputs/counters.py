@@ -20,7 +20,7 @@ from ..readers.counters.sleep import MOSTLY, Sleep, find_sleep
 from ..readers.options import Options
 from ..scenario import Plan, Scenario
 from ..scenario.source import TABLE_KEYS, CounterFile
-from ..support.arrays import Floats
+from ..support.arrays import Array, Floats
 from .counted import Counted
 from .local_time import place_of, zone_question
 from .meters import metered, read_meters
@@ -73,6 +73,8 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
     }
     if "traffic" in export.tables and not export.counts_users:
         tables["served"] = _without_sleep(export.tables["traffic"], sleep, _WHOLE_HOUR)
+    if not export.typical_year:
+        tables["start"] = _local_starts(users.index, zone)
     if plan.meters:
         power_w, meters, said = read_meters(plan, users.index)
         tables["power"] = power_w.set_axis(pd.Index(meters, tupleize_cols=False), axis=1)
@@ -91,6 +93,23 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
         notes=tuple(notes),
     )
     return total, pd.concat([_labelled(name, table) for name, table in tables.items()], axis=1)
+
+
+def _local_starts(times: pd.DatetimeIndex, zone: str | None) -> pd.DataFrame:
+    """Return when each hour starts on the local clock, in minutes since 1970."""
+    local = times.tz_convert(parse_zone(zone)) if zone and times.tz else times
+    minutes = local.tz_localize(None).to_numpy().astype("datetime64[m]").astype(float)
+    return pd.DataFrame(minutes, times)
+
+
+def _calendar(starts: pd.DataFrame) -> tuple[Array | None, int]:
+    """Return the date of each day of the timeline, and the usual minute of an hour's start."""
+    if starts.empty or starts.isna().all(axis=None):
+        return None, 0
+    minutes = starts.iloc[:, 0]
+    midnights = (minutes - 60 * minutes.index.hour).groupby(minutes.index.floor("D")).median()
+    dates = pd.to_datetime((midnights / (24 * 60)).round(), unit="D")
+    return dates.to_numpy().astype("datetime64[D]"), int((minutes % 60).mode()[0])
 
 
 def _request(part: CounterFile, local_zone: tzinfo | None) -> Request:
@@ -239,6 +258,7 @@ def counted_in(
     if warning:
         notes.append(f"Check the counters' clock. {warning}")
         warnings.warn(notes[-1], stacklevel=2)
+    dates, minutes_past = _calendar(_part(table, "start"))
     counted = Counted(
         peak_users=peaks.reindex(cells).to_numpy(float),
         load=measured("load"),
@@ -249,5 +269,7 @@ def counted_in(
         meters=None if power_w.empty else metered([*power_w.columns], power_w),
         zone=str(zone) if zone else None,
         zone_question=question,
+        dates=dates,
+        minutes_past=minutes_past,
     )
     return counted, dict(shapes.clip(upper=HEADROOM).items()), notes

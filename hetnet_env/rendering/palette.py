@@ -35,6 +35,7 @@ _STYLES = {
     "thresholds": Style("#e0651a", "-.", "v"),
     "timetable": Style("#00a0c6", "-", "d"),
     "timetable-bare": Style("#56b4e9", "--", "s"),
+    "windows": Style("#27345c", "-", "o"),
     "search": Style("#6b4226", _DASH_DOT_DOT, "+"),
     "random": Style("#999999", _LONG_DASH, "."),
 }

@@ -10,7 +10,7 @@ PRESETS = (
 AGENTS = (
     "random, greedy, greedy-sleep, teato, on-demand, teato-battery, teato-tuned, teato-timer, "
     "exhaustive, milp, ppo, ppo-raw, ppo-shared, ppo-shared-raw, mpc, oracle; for site plans: "
-    "thresholds, timetable, timetable-bare, search"
+    "thresholds, timetable, timetable-bare, search, windows"
 )
 
 
