@@ -41,7 +41,9 @@ class _TimedAgent(ShareAgent):
         self._baselines, self._basis = tuner.baselines(), tuner.basis
         self.notes: list[str] = []
 
-    def _note(self, name: str, *clauses: str) -> None:
+    def _note(self, name: str, *clauses: str, balances: bool = True) -> None:
+        if balances:
+            clauses += (*plans.describe_balancing(self.network, self._baselines.balance_below),)
         reserves = plans.describe_reserves(self.network, self._baselines.reserves)
         self.notes = [f"{name} {'; '.join([*clauses, *reserves])}: {self._basis}."]
 
@@ -95,7 +97,7 @@ class TimetableAgent(_TimedAgent):
         if self.waking:
             self._note("timetable", origin, *plans.describe_waking(self.network, self.waking))
         else:
-            self._note("timetable-bare", origin)
+            self._note("timetable-bare", origin, balances=False)
 
     def shares(self, observations: Array) -> Floats:
         return self._baselines.timetable(self.layout.decode(observations), self.table, self.waking)
@@ -133,17 +135,21 @@ class MpcAgent(ShareAgent):
         super().__init__(env)
         tuner = _tuner(self)
         self._day, self.margin = tuner.choices(), tuner.search_margin()
-        self.notes = [
-            f"mpc plans for {_traffic(self.margin, 'forecast')}, and counts a site's going dark at "
-            f"{tuner.dark_weight():g} times what it costs alone: {tuner.basis}."
+        self._baselines = tuner.baselines()
+        clauses = [
+            f"plans for {_traffic(self.margin, 'forecast')}, and counts a site's going dark at "
+            f"{tuner.dark_weight():g} times what it costs alone",
+            *plans.describe_balancing(self.network, self._baselines.balance_below),
         ]
+        self.notes = [f"mpc {'; '.join(clauses)}: {tuner.basis}."]
 
     def shares(self, observations: Array) -> Floats:
         origins: list[Any] = origins_of(self, observations)
         forecasts = [plans.forecast_of(simulator, copy, self._day) for simulator, copy in origins]
-        hours = plans.expected_hours(self.network, self.layout.decode(observations), self.margin)
+        fields = self.layout.decode(observations)
+        hours = plans.expected_hours(self.network, fields, self.margin)
         plans.mpc(self.network.constants, self.network.neighbours, hours, forecasts, self.switched)
-        return plans.settings_of(self.network, hours)
+        return self._baselines.balanced(hours, fields)
 
 
 class PlanOracleAgent(OracleAgent):

@@ -5,6 +5,7 @@ from .planners.choices import Choices
 from .planners.exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
 from .planners.mpc import forecast_of, mpc
 from .planners.oracle import Schedule, future_of, oracle, require_short_episodes
+from .rules.balancing import describe_balancing
 from .rules.reserves import describe_reserves
 from .rules.teato import teato
 from .rules.thresholds import describe_thresholds
@@ -15,6 +16,7 @@ __all__ = [
     "MAX_EXHAUSTIVE_SWITCHES",
     "Choices",
     "Schedule",
+    "describe_balancing",
     "describe_reserves",
     "describe_thresholds",
     "describe_waking",

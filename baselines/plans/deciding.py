@@ -10,6 +10,7 @@ from hetnet_env.support.arrays import Array, Floats
 from .observations import Fields, clock_of, expected_hours, settings_of
 from .planners.exhaustive import exhaustive
 from .planners.search import search
+from .rules.balancing import balance
 from .rules.reserves import Reserves, set_reserves
 from .rules.thresholds import Thresholds, thresholds
 from .rules.waking import Waking, wake
@@ -22,32 +23,41 @@ class TimedBaselines(NamedTuple):
     near: Neighbours
     reserves: Reserves
     switched: bool
+    balance_below: float = 0.0  # as `balance` takes it
 
     def thresholds(self, fields: Fields, sleeping: Thresholds, waking: Waking) -> Floats:
         """Sleep and wake on load."""
         hours = self.expected(fields)
         thresholds(self.network, self.near, hours, sleeping, waking)
-        return settings_of(self.network, hours)
+        return self.balanced(hours)
 
     def timetable(self, fields: Fields, table: Array, waking: Waking | None) -> Floats:
-        """Play a (24, cells) table, bare or with a rule for waking more."""
+        """Play a (24, cells) table, bare or with the rules for waking more and for balancing."""
         hours = self.expected(fields)
         switchable = self.network.switchable
         hours.caps[:, switchable] = table[clock_of(fields)][:, switchable]
-        if waking:
-            wake(self.network, self.near, hours, waking)
-        return settings_of(self.network, hours)
+        if not waking:
+            return settings_of(self.network, hours)
+        wake(self.network, self.near, hours, waking)
+        return self.balanced(hours)
 
     def search(self, fields: Fields, margin: float) -> Floats:
         """Search from last hour's set, on the forecast with `margin` more users."""
         hours = self.expected(fields, margin)
         search(self.network.constants, self.near, hours)
-        return settings_of(self.network, hours)
+        return self.balanced(hours, fields)
 
     def exhaustive(self, fields: Fields, margin: float) -> Floats:
         """Try every set, on the forecast with `margin` more users."""
         hours = self.expected(fields, margin)
         exhaustive(self.network, hours)
+        return self.balanced(hours, fields)
+
+    def balanced(self, hours: Given, fields: Fields | None = None) -> Floats:
+        """Return the settings of decided hours, balanced on their users or on those of `fields`."""
+        if fields:
+            hours.users[:] = fields["cell_users"].clip(0)
+        balance(self.network, hours, self.balance_below)
         return settings_of(self.network, hours)
 
     def expected(self, fields: Fields, margin: float = 0.0) -> Given:

@@ -36,8 +36,10 @@ _LEAST_GAIN = 2e-4  # of the cost
 _MARGINS = (-0.1, 0.0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1, 1.5)  # of a table
 _FIRST_MARGIN = 0.1
 _SEARCH_MARGINS = (0.0, 0.04, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0)
+# The loads and gaps of waking and sleeping are parts of the plan's max_load.
 _WAKE_ABOVE = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, NEVER)
 _SLEEP_BELOW = (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 1.01)
+_BALANCE_BELOW = (0.0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, NEVER)
 _GAPS = (0.0, 0.1, 0.2, 0.3, 0.45)
 _DARK_WEIGHTS = (1.0, 1.7, 3.0, 6.0, 12.0)
 _SAMPLE_CELLS, _LEAST_SAMPLES, _MOST_SAMPLES = 2400, 8, 48  # hours on which search is tuned
@@ -101,8 +103,8 @@ class Tuner:
         return self._table(margin).copy()
 
     def baselines(self) -> TimedBaselines:
-        """Return the baselines, with the tuned timers."""
-        return self._timers()[0]
+        """Return the baselines, with the tuned timers and load balancing."""
+        return self._timers()[0]._replace(balance_below=self._balance_below())
 
     def dark_weight(self) -> float:
         """Return what a site's going dark costs, over its cost with every other site working."""
@@ -138,6 +140,18 @@ class Tuner:
         return baselines_for(weight), weight
 
     @_once
+    def _balance_below(self) -> float:
+        if self.switched or self.network.plan.max_load == 1:
+            return 0.0
+        table, waking = self.table(_FIRST_MARGIN), self._waking(_starts(self._waking_grids()))
+
+        def cost(chosen: Settings) -> float:
+            rule = self._timers()[0]._replace(balance_below=chosen["below"]).timetable
+            return self._episodes.objective_w(lambda seen: rule(seen, table, waking), longer=True)
+
+        return float(_descend(cost, {"below": Grid(_BALANCE_BELOW, 0.8)})["below"])
+
+    @_once
     def choices(self) -> Choices:
         """Return what each site with a battery can choose, by the hour of the day."""
         sites = np.flatnonzero(self.network.sites["capacity_wh"])
@@ -148,7 +162,8 @@ class Tuner:
         """Return the settings of `thresholds`."""
         baselines = self.baselines()
         carriers = self.network.cells["carrier"][self.network.switchable]
-        grids: Grids = {("below", n): Grid(_SLEEP_BELOW, 0.3) for n in np.unique(carriers).tolist()}
+        sleep_below, gap = self._loads(_SLEEP_BELOW, 0.3), self._loads(_GAPS, 0.1)
+        grids: Grids = {("below", n): sleep_below for n in np.unique(carriers).tolist()}
 
         def rule_of(chosen: Settings) -> tuple[Thresholds, Waking]:
             below = (chosen.get(("below", n), 0.0) for n in range(len(self.network.plan.carriers)))
@@ -158,7 +173,7 @@ class Tuner:
             rule = rule_of(chosen)
             return self._episodes.objective_w(lambda seen: baselines.thresholds(seen, *rule))
 
-        return rule_of(_descend(cost, {**grids, **self._waking_grids(), "gap": Grid(_GAPS, 0.1)}))
+        return rule_of(_descend(cost, {**grids, **self._waking_grids(), "gap": gap}))
 
     @_once
     def timetable(self) -> tuple[float, Waking]:
@@ -207,14 +222,21 @@ class Tuner:
         sites, count = self.network.sites, len(self.network.plan.carriers)
         # A full cell loses users only if they have no other carrier, so that one matters most.
         final = [n for n in range(count) if not fallback_carriers(n, count)]
-        grids: Grids = {("above", n): Grid(_WAKE_ABOVE, 0.8) for n in final}
-        grids |= {("above", n): Grid(_WAKE_ABOVE, 0.99) for n in range(count) if n not in final}
+        grids: Grids = {("above", n): self._loads(_WAKE_ABOVE, 0.8) for n in final}
+        others = [n for n in range(count) if n not in final]
+        grids |= {("above", n): self._loads(_WAKE_ABOVE, 0.99) for n in others}
         if sites["harvests"].any():
             grids |= {"sun": Grid((0.25, 0.5, 1.0, 2.0, 4.0, NEVER), 1.0)}
             grids |= {"charge": Grid((0.0, 0.1, 0.25, 0.5, 1.0), 0.1)}
         if not self._episodes.site_inputs.grid_up.all():
             grids |= {"sheds": Grid((False, True), False)}
         return grids
+
+    def _loads(self, parts: Sequence[float], start: float) -> Grid:
+        """Return those parts of max_load, and then those of them that lie past it as loads."""
+        max_load = self.network.plan.max_load
+        loads = {part * max_load for part in parts} | {part for part in parts if part > max_load}
+        return Grid(sorted(loads), start * max_load)
 
     def _waking(self, chosen: Settings) -> Waking:
         above = tuple(chosen["above", n] for n in range(len(self.network.plan.carriers)))

@@ -27,9 +27,7 @@ Rule = Callable[[Fields], Floats]  # from a batch of observations to settings
 _WEEK_H = 168
 _SEEN_CELL_HOURS, _MOST_SEEN = 400_000, 24  # of the episodes whose inputs are read
 _PLAYED_CELL_HOURS, _MOST_PLAYED = 18_000, 12  # of those on which each setting of a rule is played
-_PLAYED_H = (
-    48  # two nights; many short episodes steady_cost more seasons and outages than a long one
-)
+_PLAYED_H = 48  # two nights; many short episodes meet more seasons and outages than a long one
 _LONGER_H = 72
 
 
@@ -83,7 +81,7 @@ class ValidationEpisodes:
         sites, clock_h = self.network.sites, np.arange(len(self.users)) % 24
 
         def by_clock(values: Floats) -> Floats:
-            # Episodes shorter than a day never steady_cost its last hours.
+            # Episodes shorter than a day never reach its last hours.
             rows = (values[clock_h == min(hour, clock_h.max())] for hour in range(24))
             return np.array([row.mean(axis=(0, 1)) for row in rows])
 

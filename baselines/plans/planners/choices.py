@@ -14,6 +14,7 @@ from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
 from ..observations import copy_of, hour_at
+from ..radios import set_radio
 from .search import Effort, Workspace, cost_w, improve, new_workspace
 from .supply import drop_failing_sites
 
@@ -112,5 +113,5 @@ def _choose(
                     overlapping.weight[at] >= _LEAST_OVERLAP
                     and plan.cells[overlapping.cell[at]].site != site
                 ):
-                    movable[overlapping.cell[at]] = True
+                    set_radio(plan.cells, movable, overlapping.cell[at], True)
     return changed

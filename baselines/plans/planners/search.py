@@ -2,6 +2,9 @@
 
 It tries single switches, the most promising first. Then it tries exchanges: one switch, followed
 by the opposite switch of overlapping cells. Work is counted in trials, so results are reproducible.
+
+A *move* is the switch of one cell, numbered as the cell is, or of all the cells of a shared radio,
+numbered as its first cell plus the number of cells.
 """
 
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.model.cost_to_go import cost_to_go_at
-from hetnet_env.networks.plan.graph import Neighbours
+from hetnet_env.networks.plan.graph import Adjacency, Neighbours
 from hetnet_env.networks.plan.hour import (
     Given,
     Played,
@@ -19,11 +22,12 @@ from hetnet_env.networks.plan.hour import (
     supply_of,
 )
 from hetnet_env.networks.plan.network import ALWAYS_ON, Constants
-from hetnet_env.networks.plan.power import sleep_saving_w
+from hetnet_env.networks.plan.power import is_radio_kept_awake
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
 from ..observations import hour_at
+from ..radios import all_on_radio, idle_cost_w, radio_saving_w, set_radio
 from .supply import drop_failing_sites, steady_cost
 
 LEAST_GAIN_W = 0.2  # about the error of an incremental solution
@@ -35,7 +39,7 @@ _PROBE_W = 50.0  # the step by which a site's price of power is measured
 _OWN_LOAD_WEIGHT, _TARGET_LOAD_WEIGHT = 2.0, 0.5
 # Failed trials allowed in a decision: more for each cell of a small plan, where they are cheap.
 # With fewer than one for each cell, the town's objective rises by several percent.
-_TRIAL_CELLS, _LEAST_PER_CELL = 9000, 1.3
+_TRIAL_CELLS, _LEAST_PER_MOVE = 9000, 1.3
 
 
 class Effort(NamedTuple):
@@ -46,14 +50,14 @@ class Effort(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """A search's memory. Arrays have an entry for each cell, but the last for each site."""
+    """A search's memory."""
 
     played: Played
-    movable: Array
-    untried: Array  # whether switching it alone may gain
+    movable: Array  # for each cell
+    untried: Array  # for each move, as are the next two: whether it may gain alone
     unexchanged: Array
-    gain_w: Floats  # the gain from switching it: an estimate, until it has been tried
-    kept_caps: Floats
+    gain_w: Floats  # an estimate, until it has been tried
+    kept_caps: Floats  # for each cell
     per_site: Floats
 
 
@@ -63,9 +67,9 @@ def new_workspace(plan: Constants) -> Workspace:
     return Workspace(
         played=new_played(plan),
         movable=plan.cells["entry"] != ALWAYS_ON,
-        untried=np.zeros(cells, bool),
-        unexchanged=np.zeros(cells, bool),
-        gain_w=np.zeros(cells),
+        untried=np.zeros(2 * cells, bool),
+        unexchanged=np.zeros(2 * cells, bool),
+        gain_w=np.zeros(2 * cells),
         kept_caps=np.zeros(cells),
         per_site=np.zeros(len(plan.sites)),
     )
@@ -73,8 +77,9 @@ def new_workspace(plan: Constants) -> Workspace:
 
 def usual_trials(plan: Constants) -> int:
     """Return the failed trials that one decision may take."""
-    switchable = np.count_nonzero(plan.cells["entry"] != ALWAYS_ON)
-    return max(_TRIAL_CELLS // len(plan.cells), int(_LEAST_PER_CELL * switchable))
+    switchable = plan.cells[plan.cells["entry"] != ALWAYS_ON]
+    moves = len(switchable) + np.count_nonzero(np.bincount(switchable["radio"]) > 1)
+    return max(_TRIAL_CELLS // len(plan.cells), int(_LEAST_PER_MOVE * moves))
 
 
 def search(
@@ -131,42 +136,61 @@ def improve(
 ) -> float:
     """Improve the caps of the movable cells, and return their cost. `work` has played the hour."""
     least_w, trials = cost_w(plan, hour, cost_to_go_w, work.played), effort.trials
-    for n in range(len(hour.caps)):
+    cells = len(hour.caps)
+    for n in range(cells):
         work.untried[n] = work.unexchanged[n] = work.movable[n]
+        is_move = plan.cells[n].radio == n and _shares_movable_radio(plan, work, n)
+        work.untried[cells + n] = work.unexchanged[cells + n] = is_move
         work.kept_caps[n] = hour.caps[n]
     _estimate_gains(plan, near, hour, cost_to_go_w, work)
     while trials > 0:
-        cell = _most_gainful(work.untried, work.gain_w)
-        alone = cell >= 0
+        move = _most_gainful(work.untried, work.gain_w)
+        alone = move >= 0
         if not alone:
-            cell = _most_gainful(work.unexchanged, work.gain_w)
-            if cell < 0:
+            move = _most_gainful(work.unexchanged, work.gain_w)
+            if move < 0:
                 break
-            work.unexchanged[cell] = False
-        work.untried[cell] = False
-        _switch(hour.caps, cell)
+            work.unexchanged[move] = False
+        work.untried[move] = False
+        _switch(plan, hour.caps, move)
         if alone:
             found_w, spent = cost_w(plan, hour, cost_to_go_w, work.played), 1
-            work.gain_w[cell] = least_w - found_w
+            work.gain_w[move] = least_w - found_w
         else:
-            switched_w = least_w - work.gain_w[cell]
-            found_w, spent = _exchange(plan, near, hour, cost_to_go_w, work, cell, switched_w)
+            switched_w = least_w - work.gain_w[move]
+            found_w, spent = _exchange(plan, near, hour, cost_to_go_w, work, move, switched_w)
             if found_w < least_w - LEAST_GAIN_W:  # which may rest on an outdated `switched_w`
                 found_w = cost_w(plan, hour, cost_to_go_w, work.played)
         if found_w < least_w - LEAST_GAIN_W:
-            work.gain_w[cell], least_w = found_w - least_w, found_w
-            _keep(near, hour, work, cell)
+            work.gain_w[move], least_w = found_w - least_w, found_w
+            _keep(plan, near, hour, work, move)
             _estimate_gains(plan, near, hour, cost_to_go_w, work)
         else:
             trials -= spent
-            for n in range(len(hour.caps)):
+            for n in range(cells):
                 hour.caps[n] = work.kept_caps[n]
     return _trim_caps(plan, hour, cost_to_go_w, work) if effort.caps else least_w
 
 
 @inlined
-def _switch(caps: Floats, cell: int) -> None:
-    caps[cell] = 0.0 if caps[cell] > 0.0 else 1.0
+def _shares_movable_radio(plan: Constants, work: Workspace, n: int) -> bool:
+    return plan.cells[n].next_on_radio != n and all_on_radio(plan.cells, work.movable, n)
+
+
+@inlined
+def _is_awake(plan: Constants, caps: Floats, move: int) -> bool:
+    """Return whether a move's cell, or any cell of its radio, is awake."""
+    cell = move % len(caps)
+    return caps[cell] > 0.0 or (move != cell and is_radio_kept_awake(plan.cells, caps, cell))
+
+
+@inlined
+def _switch(plan: Constants, caps: Floats, move: int) -> None:
+    cap = 0.0 if _is_awake(plan, caps, move) else 1.0
+    if move < len(caps):
+        caps[move] = cap
+    else:
+        set_radio(plan.cells, caps, move - len(caps), cap)
 
 
 @inlined
@@ -185,41 +209,69 @@ def _exchange(
     hour: Given,
     cost_to_go_w: Floats,
     work: Workspace,
-    cell: int,
+    move: int,
     least_w: float,
 ) -> tuple[float, int]:
-    """Switch overlapping cells the other way where that gains. Return the cost and the trials."""
-    overlapping, trials = near.overlapping, 0
+    """Switch overlapping cells the other way where that gains. Return the cost and the trials.
+
+    A radio is exchanged for whole radios.
+    """
+    overlapping, cells, trials = near.overlapping, len(hour.caps), 0
+    cell, is_awake = move % cells, _is_awake(plan, hour.caps, move)
     for at in range(overlapping.first[cell], overlapping.first[cell + 1]):
         other = overlapping.cell[at]
-        is_alike = (hour.caps[other] > 0.0) == (hour.caps[cell] > 0.0)
-        if is_alike and work.movable[other] and trials < _EXCHANGE_TRIALS:
-            _switch(hour.caps, other)
+        if move >= cells and _shares_movable_radio(plan, work, other):
+            if other != plan.cells[other].radio or other == cell:
+                continue
+            other += cells
+        is_alike = _is_awake(plan, hour.caps, other) == is_awake
+        if is_alike and work.movable[other % cells] and trials < _EXCHANGE_TRIALS:
+            _switch(plan, hour.caps, other)
             found_w, trials = cost_w(plan, hour, cost_to_go_w, work.played), trials + 1
             if found_w < least_w:
                 least_w = found_w
             else:
-                hour.caps[other] = work.kept_caps[other]
+                _undo(plan, hour.caps, work.kept_caps, other)
     return least_w, trials
 
 
 @inlined
-def _keep(near: Neighbours, hour: Given, work: Workspace, first: int) -> None:
-    """Keep the new caps, and have the cells around those that changed tried again."""
+def _undo(plan: Constants, caps: Floats, kept_caps: Floats, move: int) -> None:
+    if move < len(caps):
+        caps[move] = kept_caps[move]
+        return
+    for n in range(len(caps)):
+        if plan.cells[n].radio == move - len(caps):
+            caps[n] = kept_caps[n]
+
+
+@inlined
+def _keep(plan: Constants, near: Neighbours, hour: Given, work: Workspace, move: int) -> None:
+    """Keep the new caps, and have the moves around the cells that changed tried again."""
     for cell in range(len(hour.caps)):
         if hour.caps[cell] != work.kept_caps[cell]:
-            work.kept_caps[cell], work.untried[cell] = hour.caps[cell], cell != first
+            _try_again(plan, work, cell)
+            work.kept_caps[cell], work.untried[cell] = hour.caps[cell], cell != move
             for at in range(near.overlapping.first[cell], near.overlapping.first[cell + 1]):
                 other = near.overlapping.cell[at]
                 if work.movable[other] and near.overlapping.weight[at] >= _LEAST_OVERLAP:
-                    work.untried[other] = True
+                    _try_again(plan, work, other)
+    if move >= len(hour.caps):
+        work.untried[move] = False
+
+
+@inlined
+def _try_again(plan: Constants, work: Workspace, cell: int) -> None:
+    work.untried[cell] = True
+    if _shares_movable_radio(plan, work, cell):
+        work.untried[len(plan.cells) + plan.cells[cell].radio] = True
 
 
 @inlined
 def _estimate_gains(
     plan: Constants, near: Neighbours, hour: Given, cost_to_go_w: Floats, work: Workspace
 ) -> None:
-    """Estimate what switching each untried cell would gain. It only orders the trials."""
+    """Estimate what each untried move would gain. It only orders the trials."""
     played, price, targets = work.played, work.per_site, near.offload_targets
     for n in range(len(plan.sites)):
         site, supply, draw_w = plan.sites[n], supply_of(plan, hour, n), played.sites[n].draw_w
@@ -227,28 +279,45 @@ def _estimate_gains(
         more_w, more_wh = steady_cost(site, supply, draw_w + _PROBE_W, 0.0)
         more_w += cost_to_go_at(cost_to_go_w[n], site, more_wh)
         price[n] = (more_w - less_w - cost_to_go_at(cost_to_go_w[n], site, less_wh)) / _PROBE_W
-    for n in range(len(plan.cells)):
-        if work.untried[n]:
-            cell, busy, relief_w = plan.cells[n], 0.0, 0.0
+    cells = len(plan.cells)
+    for move in range(2 * cells):
+        if work.untried[move]:
+            n, busy, relief_w = move % cells, 0.0, 0.0
             for at in range(targets.first[n], targets.first[n + 1]):
                 target = plan.cells[targets.cell[at]]
                 load = targets.weight[at] * played.cell_load[targets.cell[at]]
                 busy += load
                 relief_w += load * target.full_load_w * price[target.site]
-            waking_w = price[cell.site] * sleep_saving_w(cell)
-            if hour.caps[n] > 0.0:
+            is_cell = move < cells
+            idle_w = (
+                idle_cost_w(plan.cells, hour.caps, n) if is_cell else radio_saving_w(plan.cells, n)
+            )
+            waking_w = price[plan.cells[n].site] * idle_w
+            if _is_awake(plan, hour.caps, move):
                 spare = 1.0 - _OWN_LOAD_WEIGHT * played.cell_load[n] - _TARGET_LOAD_WEIGHT * busy
-                work.gain_w[n] = waking_w * spare
+                work.gain_w[move] = waking_w * spare
             else:
-                work.gain_w[n] = relief_w - waking_w
-    for home in range(len(plan.cells)):
+                work.gain_w[move] = relief_w - waking_w
+    for home in range(cells):
         lost_w = 0.0
         for service in range(len(plan.lost_user_wh)):
             lost_w += plan.lost_user_wh[service] * played.lost_users[home, service]
-        for at in range(near.servers.first[home], near.servers.first[home + 1]):
-            n = near.servers.cell[at]
-            if work.untried[n] and hour.caps[n] == 0.0:
-                work.gain_w[n] += lost_w * near.servers.weight[at]
+        _credit_waking(plan, near.servers, home, lost_w, hour.caps, work)
+    for n in range(len(played.service)):
+        congested_w = plan.congested_user_wh * played.service[n].congested_users
+        _credit_waking(plan, near.boosters, n, congested_w, hour.caps, work)
+
+
+@inlined
+def _credit_waking(
+    plan: Constants, helpers: Adjacency, n: int, users_w: float, caps: Floats, work: Workspace
+) -> None:
+    """Add what a cell's lost or congested users count for to the moves that wake its helpers."""
+    for at in range(helpers.first[n], helpers.first[n + 1]):
+        helper = helpers.cell[at]
+        for move in (helper, len(caps) + plan.cells[helper].radio):
+            if work.untried[move] and not _is_awake(plan, caps, move):
+                work.gain_w[move] += users_w * helpers.weight[at]
 
 
 @inlined
@@ -258,10 +327,12 @@ def _trim_caps(plan: Constants, hour: Given, cost_to_go_w: Floats, work: Workspa
     for n in range(len(hour.caps)):
         work.kept_caps[n] = work.played.flow.load[n]
     for n in range(len(hour.caps)):
+        if not work.movable[n] or work.kept_caps[n] == 0.0:
+            continue
         for step in _CAP_STEPS:
-            if not work.movable[n] or work.kept_caps[n] == 0.0:
-                break
             before, hour.caps[n] = hour.caps[n], step * work.kept_caps[n]
+            if hour.caps[n] < plan.max_load < min(before, work.kept_caps[n]):
+                hour.caps[n] = plan.max_load  # which hands down just the congested users
             found_w = cost_w(plan, hour, cost_to_go_w, work.played)
             if found_w >= least_w - LEAST_GAIN_W:
                 hour.caps[n] = before

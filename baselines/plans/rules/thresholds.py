@@ -1,4 +1,7 @@
-"""What operators run: a cell sleeps at a low load, and wakes when its neighbours' is high."""
+"""What operators run: a cell sleeps at a low load, and wakes when its neighbours' is high.
+
+The cells of a shared radio sleep together or not at all, since one alone would save nothing.
+"""
 
 from typing import NamedTuple
 
@@ -8,13 +11,12 @@ from hetnet_env.networks.plan.graph import Neighbours
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import ALWAYS_ON, Constants, PlanNetwork
 from hetnet_env.networks.plan.radio.coupling import begin
-from hetnet_env.support.arrays import Floats
+from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing
 
 from ..observations import hour_at
-from .waking import LoadEstimate, Waking, estimate_loads, new_estimate, wake
-
-_MAIN_TARGET = 0.2  # the part of a cell's area from which an offload target can keep it awake
+from ..radios import all_on_radio
+from .waking import MAIN_TARGET, LoadEstimate, Waking, estimate_loads, new_estimate, wake
 
 
 class Thresholds(NamedTuple):
@@ -29,7 +31,8 @@ def thresholds(
 ) -> None:
     """Turn last hour's caps into this one's, on the loads that the forecast would give them."""
     plan, target_limit = network.constants, np.array(waking.above) - sleeping.gap
-    _sleep(plan, near, hours, np.array(sleeping.below, float), target_limit, new_estimate(plan))
+    below, may_sleep = np.array(sleeping.below, float), np.empty(len(plan.cells), bool)
+    _sleep(plan, near, hours, below, target_limit, new_estimate(plan), may_sleep)
     wake(network, near, hours, waking)
 
 
@@ -51,6 +54,7 @@ def _sleep(
     below: Floats,
     target_limit: Floats,
     estimate: LoadEstimate,
+    may_sleep: Array,
 ) -> None:
     targets, load = near.offload_targets, estimate.flow.load
     for row in range(len(hours.caps)):
@@ -61,7 +65,9 @@ def _sleep(
             sleeps = plan.cells[n].entry != ALWAYS_ON and load[n] < below[plan.cells[n].carrier]
             for at in range(targets.first[n], targets.first[n + 1]):
                 target = targets.cell[at]
-                if targets.weight[at] >= _MAIN_TARGET:
+                if targets.weight[at] >= MAIN_TARGET:
                     sleeps &= load[target] <= target_limit[plan.cells[target].carrier]
-            if sleeps:
+            may_sleep[n] = sleeps
+        for n in range(len(plan.cells)):
+            if all_on_radio(plan.cells, may_sleep, n):
                 hour.caps[n] = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from hetnet_env.networks.plan.graph import Adjacency, Neighbours
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import ALWAYS_ON, Constants, PlanNetwork
-from hetnet_env.networks.plan.power import has_mains, sleep_saving_w
+from hetnet_env.networks.plan.power import has_mains
 from hetnet_env.networks.plan.radio.coupling import (
     Flow,
     add_lost_by_home,
@@ -20,8 +20,10 @@ from hetnet_env.support.compiling import borrowing, inlined
 
 from ..observations import hour_at
 from ..planners.supply import write_spare_wh
+from ..radios import idle_cost_w, set_radio
 
 NEVER = np.inf
+MAIN_TARGET = 0.2  # the part of a cell's area from which a rule heeds an offload target's load
 _MOST_ROUNDS = 4  # of waking cells and working out the loads again
 _LOST_USERS = 0.02  # on one cell's spots, from which another is woken
 _WITHOUT_MAINS = 0.4  # how much a cell's help counts for if it runs on a battery or a generator
@@ -140,11 +142,11 @@ def _wake_for_the_lost(
 def _wake_one(
     plan: Constants, candidates: Adjacency, n: int, hour: Given, estimate: LoadEstimate
 ) -> bool:
-    """Wake the candidate that does most for its power, unless this round has already."""
+    """Wake the radio of the candidate that does most for its power, unless this round has."""
     best, most = -1, 0.0
     for at in range(candidates.first[n], candidates.first[n + 1]):
         candidate, cell = candidates.cell[at], plan.cells[candidates.cell[at]]
-        waking_w = max(1.0, sleep_saving_w(cell))
+        waking_w = max(1.0, idle_cost_w(plan.cells, estimate.live_caps, candidate))
         if estimate.live_caps[candidate] == 0.0 and estimate.spare_wh[cell.site] >= waking_w:
             value = candidates.weight[at] / waking_w
             site = plan.sites[cell.site]
@@ -154,5 +156,5 @@ def _wake_one(
                 best, most = candidate, value
     if best < 0 or hour.caps[best] > 0.0:
         return False
-    hour.caps[best] = 1.0
+    set_radio(plan.cells, hour.caps, best, 1.0)
     return True

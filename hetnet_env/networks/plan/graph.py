@@ -4,7 +4,8 @@ A cell's *area* is the spots where it is the best server of its carrier, weighte
 users. `Graph` has the relations that policies and users read. `Neighbours` has those that the rules
 and the search use, which look past the second-best server, as many cells may sleep at once.
 
-Both rest on the order of the carriers: users move only to the same carrier or a later one.
+Both rest on the order of the carriers: users move only to the same carrier or a later one. With
+home attachment a spot is therefore in no area on the carriers before its home cell's.
 """
 
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...support.arrays import Array, Floats
 from .radio.coverage import Coverage
-from .radio.links import NOBODY
+from .radio.links import NOBODY, Best
 
 # Each cell keeps only its heaviest edges, so that work grows linearly with the plan.
 MOST_NEIGHBOURS, _LEAST_WEIGHT = 8, 0.01  # in a relation of `Graph`
@@ -78,7 +79,7 @@ class Neighbours(NamedTuple):
 
 def graph_of(coverage: Coverage, site_of: Array, peak_users: Floats) -> Graph:
     """Return the graph of cells at those sites."""
-    home, (best, signal), cells = coverage.home, coverage.best, len(site_of)
+    home, (best, signal), cells = coverage.home, _open_to_users(coverage), len(site_of)
     part, users = _spot_weights(home, peak_users)
     heard = np.where(signal > 0, best, NOBODY)
     server = heard[:, :, 0]
@@ -101,7 +102,7 @@ def neighbours_of(coverage: Coverage, cells: Array, switchable: Array) -> Neighb
 
     home, count = coverage.home, len(cells)
     part, users = _spot_weights(home, cells["peak_users"])
-    best, signal = (ranked[:, :, :_RANKS] for ranked in coverage.best)
+    best, signal = (ranked[:, :, :_RANKS] for ranked in _open_to_users(coverage))
     spot, _, rank = np.nonzero(signal > 0)
     heard, shape = best[signal > 0], (len(home), count)
     area = sparse.csr_array((users[spot] * (rank == 0), (spot, heard)), shape)
@@ -138,6 +139,14 @@ def fallback_carriers(carrier: int, carriers: int) -> list[int]:
 def _may_move(from_carrier: Any, to_carrier: Any) -> Any:
     """Return whether users may move between those carriers, which may be arrays."""
     return to_carrier >= from_carrier
+
+
+def _open_to_users(coverage: Coverage) -> Best:
+    """Return each spot's strongest cells, on the carriers that its users can get to."""
+    cells, signal = coverage.best
+    first = coverage.levels.first_carrier[coverage.home]
+    is_open = _may_move(first[:, None], np.arange(cells.shape[1]))[:, :, None]
+    return Best(np.where(is_open, cells, NOBODY), np.where(is_open, signal, 0))
 
 
 def _spot_weights(home: Array, peak_users: Floats) -> tuple[Floats, Floats]:
