@@ -31,6 +31,7 @@ from hetnet_env.train.benchmarking.entries import Entry, make_entries
 from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.benchmarking.intervals import paired_saving
 from hetnet_env.train.benchmarking.playing import play_episode
+from hetnet_env.train.benchmarking.scores import mean_throughput_bps
 
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "docs/results.csv"
@@ -38,6 +39,7 @@ CACHE = ROOT / "runs/results"
 ROW = ["table", "scenario", "agent"]
 _FIGURES = ["objective_w", "grid_power_w", "generator_power_w", "wear_w", "lost_users"]
 _FIGURES += ["overloaded_share", "overload_cost", "switches_per_day", "lower_bound_w"]
+_FIGURES += ["congested_users", "throughput_bps"]
 _SAVINGS = {"teato": "saving", "search": "vs_search"}  # each rival, and the prefix of its columns
 _COST_ROUNDING = 1e-4  # as shares reach the environment in float32
 
@@ -83,6 +85,8 @@ def play(job: Job) -> None:
 def _episode(entry: Entry, seed: int) -> dict[str, Any]:
     episode = play_episode(entry.name, entry.player, seed, keep_cells=False)
     means = {key: float(hours.mean()) for key, hours in episode.hourly.items()}
+    if "throughput_bps" in means:
+        means["throughput_bps"] = mean_throughput_bps(episode.hourly)
     return {key: means.get(key) for key in _FIGURES} | {
         "agent": entry.name,
         "run": entry.label,
@@ -107,7 +111,7 @@ def rows_of(contest: Contest, agent: str, cache: Path) -> Iterator[dict[str, Any
     for name, own in played.groupby("agent", sort=False):
         runs_w = own.pivot(index="run", columns="seed", values="objective_w").to_numpy()
         row = {"table": table, "scenario": scenario.name, "cells": scenario.cell_count}
-        row |= {"episodes": episodes, "agent": name, **own[_FIGURES].mean()}
+        row |= {"episodes": episodes, "agent": name, **own.reindex(columns=_FIGURES).mean()}
         row["decision_ms"] = own["decision_ms"].median()
         if len(runs_w) > 1:
             row |= {"best_run_w": min(runs_w.mean(1)), "worst_run_w": max(runs_w.mean(1))}

@@ -44,7 +44,8 @@ class Picture:
         place = {"left": 0.56, "right": 0.98, "bottom": 0.06, "top": 0.86, "hspace": 0.48}
         if history.scenario.field:
             place |= {"bottom": 0.18, "top": 0.87, "hspace": 0.62}
-            self._parts.append(ObjectiveBar(figure.add_axes((0.56, 0.055, 0.42, 0.022))))
+            foot = figure.add_axes((0.56, 0.055, 0.42, 0.022))
+            self._parts.append(ObjectiveBar(foot, history.scenario))
         panels = figure.subplots(len(history.charts), sharex=True, gridspec_kw=place)
         self._parts.append(Charts(panels, history))
         self._moving = [self._clock, *(artist for part in self._parts for artist in part.moving)]

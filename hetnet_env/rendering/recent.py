@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.simulator import Simulator
 from ..support.arrays import Floats
-from .objective import PART_COLORS, objective_parts
+from .objective import objective_parts, part_colors
 
 WINDOW_HOURS = 72
 
@@ -44,7 +44,7 @@ class Recent(ABC):
         self.episode_hours, self.played = simulator.hours, 0
         self.hours: deque[Any] = deque(maxlen=WINDOW_HOURS)
         self.overloaded = False
-        self._objective_wh = dict.fromkeys(PART_COLORS, 0.0)
+        self._objective_wh = dict.fromkeys(part_colors(self.scenario), 0.0)
 
     @abstractmethod
     def readings(self) -> dict[str, str]:
@@ -71,8 +71,8 @@ class Recent(ABC):
         return np.array([getattr(hour, field) for hour in self.hours])
 
     def _add(self, hour: Any, info: Mapping[str, Any]) -> None:
-        if field := self.scenario.field:
-            for part, part_w in objective_parts(field, info).items():
+        if self.scenario.field:
+            for part, part_w in objective_parts(self.scenario, info).items():
                 self._objective_wh[part] += part_w
         self.hours.append(hour)
         self.overloaded = info["overloaded"]

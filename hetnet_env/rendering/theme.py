@@ -5,6 +5,7 @@ from typing import Any
 INK, MUTED, RULE, PALE = "#1d2733", "#5b6878", "#d9dfe6", "#f1f4f7"
 TRAFFIC, HARVEST, OVERLOAD = "#17808a", "#eba400", "#d1242f"
 OUTAGE, GENERATOR = "#f9e3d3", "#b4560f"
+CONGESTED = "#e668b5"
 ASLEEP = "#27345c"  # in a timetable
 LOAD_COLORS = ("#93d3cb", "#3fa9a8", "#1470a8", "#3a2fa0")  # from an idle cell to a full one
 SUPPLY_COLORS = {"grid": "#7d3c78", "hybrid": "#1d6fa5", "renewable": "#2e7d32"}

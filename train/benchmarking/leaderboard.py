@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hetnet_env.scenario import Plan
 from hetnet_env.support.arrays import Floats
 
 from .players import raw_name
@@ -16,10 +17,9 @@ _FIELD_COLUMNS = {
     "Generator W": "generator_power_w",
     "Wear W": "wear_w",
     "Lost users": "lost_users",
-    "Stored W": "stored_w",
 }
 # A lost user counts for hundreds of watts, so it needs more digits.
-_DIGITS = {"lost_users": 4, "cost_per_day": 4, "emissions_kg_per_day": 3}
+_DIGITS = {"lost_users": 4, "congested_users": 3, "cost_per_day": 4, "emissions_kg_per_day": 3}
 _ROUNDING = 1e-6  # of a figure, as actions reach the environment in float32
 LOST_USERS = (
     "Lost users are no head count, but the bandwidth that the macro lacks, in users at its own "
@@ -38,6 +38,11 @@ def leaderboard(summary: dict[str, Any]) -> list[list[str]]:
     if in_field:
         parts = {title: partial(_figure, key) for title, key in _FIELD_COLUMNS.items()}
         columns = {"Objective W": partial(_figure, measure)} | columns | parts
+        if _max_load(summary) < 1:
+            columns["Congested users"] = partial(_figure, "congested_users")
+        if "throughput_bps" in present:
+            columns["User Mbit/s"] = lambda row: f"{row['throughput_bps'] / 1e6:.1f}"
+        columns["Stored W"] = partial(_figure, "stored_w")
     totals = {"cost_per_day": f"{currency}/day", "emissions_kg_per_day": "kg CO₂/day"}
     for total, title in totals.items():
         for key, heading in ((total, title), (f"generator_{total}", f"Generator's {title}")):
@@ -127,6 +132,10 @@ def _field_objective(summary: dict[str, Any]) -> str:
             " + ".join(f"{wh:g} × lost {name} users" for name, wh in prices.items()),
             "",
         )
+    if (max_load := _max_load(summary)) < 1:
+        wh = plan.get("congested_user_wh", Plan.model_fields["congested_user_wh"].default)
+        lost += f" + {wh:g} × congested users"
+        explained = f" Congested users are those past a cell's load of {max_load:.0%}."
     text = (
         f"Savings are in the objective: {grid} + {field['generator_weight']:g} × generator + wear "
         f"+ {lost} − stored.{explained}"
@@ -138,6 +147,10 @@ def _field_objective(summary: dict[str, Any]) -> str:
         if "settled_grid_w" in present:
             text += " Totals include the charge that batteries gained or lost in an episode."
     return text
+
+
+def _max_load(summary: dict[str, Any]) -> float:
+    return float((summary["scenario"].get("plan") or {}).get("max_load", 1))
 
 
 def _figure(key: str, row: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """From the hours that were played to each agent's row of the results."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ OBJECTIVES = {
 }
 # Field conditions have one objective, whatever weights the grid's watts. These are its parts.
 FIELD_KEYS = ("objective_w", "generator_power_w", "wear_w", "lost_users", "stored_w")
+_PLAN_KEYS = ("lost_w", "users", "congested_users", "congested_w")
 # The generator's part of the cost and of the emissions, likewise.
 _GENERATOR_PARTS = (
     ("generator_cost", "generator_cost_per_day", 24.0),
@@ -44,6 +46,18 @@ def score(played: dict[str, Played], simulator: Simulator, groups: Array) -> dic
     return rows
 
 
+def mean_throughput_bps(hourly: Mapping[str, Array]) -> float:
+    """Return a user's throughput over many hours, as counters have it: volume over sending time.
+
+    A plain mean would be ruled by the night, when a few users have the cells to themselves.
+    """
+    sending = hourly["throughput_bps"] > 0
+    served = (hourly["users"] - hourly["lost_users"])[sending]
+    if served.sum() <= 0:
+        return 0.0
+    return float(served.sum() / (served / hourly["throughput_bps"][sending]).sum())
+
+
 def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) -> dict[str, Any]:
     hourly, teato = own.hourly, _by_episode(played["teato"], measure)
     runs = own.runs.values() if own.runs else [own]
@@ -64,8 +78,9 @@ def _row(own: Played, played: dict[str, Played], measure: str, groups: Array) ->
         "switches_per_day": 24 * hourly["switches"].mean(),
         "decision_s": own.decision_s,
     }
-    if "lost_w" in hourly:  # a plan prices each service's users apart
-        row |= {key: hourly[key].mean() for key in ("lost_w", "users")}
+    if "lost_w" in hourly:
+        row |= {key: hourly[key].mean() for key in _PLAN_KEYS}
+        row["throughput_bps"] = mean_throughput_bps(hourly)
     for key in ("grid_power_w", "objective_w"):
         if key in hourly:
             row[f"episode_{key}"] = _by_episode(own, key).tolist()

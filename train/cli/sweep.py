@@ -76,7 +76,7 @@ def _print_cheapest(result: "Sweep") -> None:
     finished = result.table[result.table["error"].isna()]
     for agent, rows in finished.groupby("agent", sort=False):
         measures = rows.columns.intersection(
-            ["total_cost_per_year", "overloaded_share", "lost_users"]
+            ["total_cost_per_year", "overloaded_share", "lost_users", "congested_users"]
         )
         means = rows.groupby(result.keys, as_index=False)[measures].mean().astype(object)
         best = min(means.to_dict("records"), key=lambda row: row["total_cost_per_year"])
@@ -84,6 +84,8 @@ def _print_cheapest(result: "Sweep") -> None:
         caveat = f", but overloaded in {share:.2%} of hours" if share else ""
         if (lost_users := best.pop("lost_users", 0.0)) > 0:
             caveat += f" ({24 * lost_users:,.2f} user-hours lost a day)"
+        if (congested_users := best.pop("congested_users", 0.0)) > 0:
+            caveat += f", with {24 * congested_users:,.2f} user-hours congested a day"
         print(f"Cheapest with {agent}: {in_words(best)}, at {cost:,.2f} a year{caveat}.")
     if "lost_users" in finished and "users" not in finished:  # a plan counts heads
         print(LOST_USERS)

@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 
 from hetnet_env.rendering import theme
-from hetnet_env.rendering.objective import PART_COLORS, objective_parts
+from hetnet_env.rendering.objective import can_congest, objective_parts, part_colors
 from hetnet_env.scenario import PRESETS, to_toml
 from hetnet_env.support.arrays import Floats
 
@@ -21,7 +21,7 @@ from .sections import Sections, means_of
 
 _CLOSE = 0.1  # agents that draw a tenth more than teato would flatten the others' differences
 # Columns of the terminal's table that have tables of their own here.
-_OBJECTIVE_PARTS = ("Grid W", "Generator W", "Wear W", "Lost users", "Stored W")
+_OBJECTIVE_PARTS = ("Grid W", "Generator W", "Wear W", "Stored W")
 
 
 def page_html(result: Benchmark, folder: Path, **measured: Any) -> str:
@@ -59,7 +59,8 @@ def page_html(result: Benchmark, folder: Path, **measured: Any) -> str:
         intervals=_intervals({a: summary["agents"][a]["saving_vs_teato"] for a in agents}),
         day=_day(result, agents),
         field=_objective(result, agents),
-        objective_colors=PART_COLORS,
+        objective_colors=part_colors(result.scenario),
+        can_congest=can_congest(result.scenario),
         week=_week(sections, agents),
         rerun=_rerun(result, folder),
     )
@@ -102,9 +103,9 @@ def _by_hour_of_day(values: Floats) -> Floats:
 
 def _objective(result: Benchmark, agents: list[str]) -> dict[str, Any] | None:
     """Return where each agent's objective goes, in a field scenario."""
-    if not (field := result.scenario.field):
+    if not result.scenario.field:
         return None
-    parts_w = {agent: objective_parts(field, means_of(result, agent)) for agent in agents}
+    parts_w = {a: objective_parts(result.scenario, means_of(result, a)) for a in agents}
     widest_w = max(sum(max(0.0, w) for w in own.values()) for own in parts_w.values())
     return {"parts": parts_w, "widest_w": widest_w or 1.0}
 
@@ -119,6 +120,7 @@ def _week(sections: Sections, agents: list[str]) -> dict[str, Any]:
             "overloaded_hours": hours["overloaded"].sum(),
             "generator_kwh": np.sum(hours.get("generator_power_w", 0)) / 1000,
             "lost_user_hours": np.sum(hours.get("lost_users", 0)),
+            "congested_user_hours": np.sum(hours.get("congested_users", 0)),
         }
         for agent in agents
     }

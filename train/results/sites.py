@@ -20,6 +20,7 @@ class SiteMeans(NamedTuple):
     harvest_spilled_w: Floats
     dark_share: Floats
     lost_users: Floats  # of its own cells' users, wherever the cause lies
+    congested_users: Floats  # of those whom its cells serve
     settled_grid_w: Floats  # what is paid for, with its battery's charge settled
     settled_generator_w: Floats
     grid_cost: Floats  # for an hour, at its own tariff and settled; 0 without a price series
@@ -50,6 +51,7 @@ def site_means(result: Benchmark) -> dict[str, SiteMeans]:
             harvest_spilled_w=(np.mean(harvest_w, axis=0) - own["site_harvest_used_w"]).clip(0),
             dark_share=own["dark_share"],
             lost_users=np.bincount(site_of, own["lost_by_cell"], len(own["dark_share"])),
+            congested_users=np.bincount(site_of, own["congested_by_cell"], len(own["dark_share"])),
             settled_grid_w=own["site_grid_w"] + added["grid_power_w"],
             settled_generator_w=own["site_generator_w"] + added["generator_power_w"],
             grid_cost=bills.mean(axis=(0, 1)) + added_cost,

@@ -36,10 +36,21 @@ def up_to_date(summary: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
     if "year_caveat" not in summary:
         seeds = range(summary["seed"], summary["seed"] + summary["episodes"])
         summary = summary | {"year_caveat": year_caveat(EpisodeSource(scenario, "test"), seeds)}
+    rows = {name: _with_generator(row, scenario) for name, row in summary["agents"].items()}
     return summary | {
-        "agents": {name: _with_generator(row, scenario) for name, row in summary["agents"].items()},
+        "agents": {name: _with_congestion(row) for name, row in rows.items()},
         "notes": list(dict.fromkeys([*summary["notes"], *notes])),
     }
+
+
+def _with_congestion(row: dict[str, Any]) -> dict[str, Any]:
+    """Plans had no max_load at first, so nobody was congested. Their throughput stays unknown."""
+    if "lost_w" not in row or "congested_users" in row:
+        return row
+    row = row | {"congested_users": 0.0, "congested_w": 0.0}
+    if by_site := row.get("by_site"):
+        row["by_site"] = by_site | {"congested_users": [0.0] * len(by_site["lost_users"])}
+    return row
 
 
 def _with_generator(row: dict[str, Any], scenario: Scenario) -> dict[str, Any]:

@@ -27,6 +27,8 @@ MEASURES = {
     "grid_power_w": ("Grid power (W)", 1, True),
     "generator_power_w": ("Generator power (W)", 1, True),
     "lost_users": ("Lost user-hours a day", 24, True),
+    "congested_users": ("Congested user-hours a day", 24, True),
+    "throughput_bps": ("User throughput (Mbit/s)", 1e-6, False),
     "cost_per_day": ("Energy cost a day", 1, True),
     "emissions_kg_per_day": ("Emissions (kg a day)", 1, True),
     "total_cost_per_year": ("Total cost a year", 1, True),
@@ -43,6 +45,8 @@ def draw(table: pd.DataFrame, keys: Sequence[str], measure: str) -> Figure | Non
     if measure == "saving_vs_teato":
         table = table[table["agent"] != "teato"]  # it saves nothing against itself
     if measure not in table or table[measure].isna().all():
+        return None
+    if measure == "congested_users" and not table[measure].any():  # as with a max_load of 1
         return None
     label, factor, lower_is_better = MEASURES[measure]
     table = table.assign(value=table[measure].astype(float) * factor)

@@ -16,6 +16,8 @@ _COPIED = (
     "wear_w",
     "users",
     "lost_users",
+    "congested_users",
+    "throughput_bps",
     "stored_w",
     "settled_grid_w",
     "settled_generator_w",

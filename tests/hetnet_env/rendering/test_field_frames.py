@@ -95,5 +95,5 @@ def test_the_grids_part_of_an_energy_objective_is_the_grid_power():
     env.action_space.seed(0)
     for _ in range(168):
         *_, info = env.step(env.action_space.sample())
-        grid_w = objective_parts(BAD_GRID.field, info)["grid"]
+        grid_w = objective_parts(BAD_GRID, info)["grid"]
         assert grid_w == pytest.approx(info["grid_power_w"], abs=1e-6)

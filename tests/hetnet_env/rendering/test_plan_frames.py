@@ -103,7 +103,7 @@ def test_lost_users_count_at_their_services_prices():
     env = GreenHetNetEnv("town")
     env.reset(seed=0)
     infos = [env.step(np.zeros(env.action_space.shape))[-1] for _ in range(21)]
-    parts_w = objective_parts(env.scenario.field, infos[-1])
+    parts_w = objective_parts(env.scenario, infos[-1])
     assert parts_w["lost users"] == pytest.approx(infos[-1]["lost_by_service"] @ [2000, 200])
     assert parts_w["grid"] == pytest.approx(infos[-1]["grid_power_w"])
 

@@ -8,7 +8,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from hetnet_env.networks.plan.network import PlanNetwork
-from hetnet_env.rendering.theme import HARVEST, OVERLOAD, PALE, TRAFFIC
+from hetnet_env.rendering.objective import can_congest
+from hetnet_env.rendering.theme import CONGESTED, HARVEST, OVERLOAD, PALE, TRAFFIC
 from hetnet_env.support.arrays import Array, Floats
 
 from ..figures import as_data_url
@@ -27,7 +28,9 @@ def week_of_agent(
     if network.sites["capacity_wh"].any():
         draw["All batteries' charge"] = partial(_charge, network.sites["capacity_wh"])
     draw["Grid and generators, W"] = partial(draw_power, most_w)
-    draw["Users lost"] = partial(_lost)
+    draw["Users lost and congested" if can_congest(network.scenario) else "Users lost"] = partial(
+        _lost
+    )
     figure, panels = week_panels(len(week["share"]), list(draw), grid_up)
     for axes, draw_panel in zip(panels, draw.values(), strict=True):
         draw_panel(axes, week)
@@ -53,6 +56,8 @@ def _charge(capacity_wh: Floats, axes: Axes, week: dict[str, Array]) -> None:
 
 
 def _lost(axes: Axes, week: dict[str, Array]) -> None:
+    either = week["lost_users"] + week["congested_users"]
+    axes.stairs(either, color=CONGESTED, fill=True, linewidth=0)
     axes.stairs(week["lost_users"], color=OVERLOAD, fill=True, linewidth=0)
-    axes.set_ylim(0, 1.05 * max(week["lost_users"].max(), 2))
+    axes.set_ylim(0, 1.05 * max(either.max(), 2))
     axes.locator_params("y", nbins=3, integer=True)

@@ -13,6 +13,7 @@ from . import maps
 
 _MOST_ROWS = 1000  # on the page; the CSV has all
 _DECIMALS = 4
+_ALWAYS_SHOWN = ("dark_hours", "lost_user_hours")  # even if they are 0 at every site
 
 
 def site_table(result: Benchmark, agent: str) -> dict[str, Any]:
@@ -37,7 +38,9 @@ def site_table(result: Benchmark, agent: str) -> dict[str, Any]:
     return {
         "rows": rows,
         "totals": {key: values.sum() for key, values in own.items()},
-        "unused": [key for key, values in own.items() if "kwh" in key and not values.any()],
+        "unused": [
+            key for key, values in own.items() if key not in _ALWAYS_SHOWN and not values.any()
+        ],
         "most_kwh": total_kwh.max() or 1.0,
         "colors": maps.SOURCE_COLORS,
         "numbered": min(len(order), maps.MOST_NUMBERED),
@@ -56,6 +59,7 @@ def _daily(means: SiteMeans) -> dict[str, Floats]:
         "spilled_kwh": 0.024 * means.harvest_spilled_w,
         "dark_hours": 24 * means.dark_share,
         "lost_user_hours": 24 * means.lost_users,
+        "congested_user_hours": 24 * means.congested_users,
     }
 
 

@@ -3,15 +3,17 @@
 from typing import Any, NamedTuple
 
 from ....engine.simulator import Simulator
+from ....rendering.objective import can_congest
 from ....rendering.recent import Chart, Layer, Recent
 from ....rendering.text import as_text
-from ....rendering.theme import GENERATOR, HARVEST, INK, MUTED, OVERLOAD, TRAFFIC
+from ....rendering.theme import CONGESTED, GENERATOR, HARVEST, INK, MUTED, OVERLOAD, TRAFFIC
 from ..network import PlanNetwork
 from .snapshot import Snapshot
 from .text import site_lines
 
 _FINE_ABOVE_CELLS = 100  # a larger plan's frames have more pixels
 _KW_ABOVE_W = 5000
+_USUAL_CONGESTED = 0.05  # of the users: the height of their chart, until more are congested
 
 
 class Hour(NamedTuple):
@@ -19,6 +21,8 @@ class Hour(NamedTuple):
 
     users: float = 0.0
     lost_users: float = 0.0
+    congested_users: float = 0.0
+    throughput_bps: float = 0.0
     awake_cells: float = 0.0
     dark_sites: float = 0.0
     harvest_w: float = 0.0
@@ -43,8 +47,10 @@ class History(Recent):
         start = {key: values[0] for key, values in simulator.arrays().items()}
         start |= {"share": simulator.state.awake[0], "battery_wh": simulator.state.battery_wh[0]}
         self.snapshot = Snapshot.of(network, start)
+        most_users = simulator.episodes.users_per_km2[:, 0].sum(axis=1).max()
         self.peaks = {
-            "users": simulator.episodes.users_per_km2[:, 0].sum(axis=1).max(),
+            "users": most_users,
+            "congested_users": _USUAL_CONGESTED * most_users,
             "awake_cells": len(network.cells),
             "harvest_w": self._harvest_w.max(),
             "grid_power_w": network.sites["nominal_w"].sum(),
@@ -59,6 +65,8 @@ class History(Recent):
         hour = Hour(
             users=info["users"],
             lost_users=info["lost_users"],
+            congested_users=info["congested_users"],
+            throughput_bps=info["throughput_bps"],
             awake_cells=now.awake.sum(),
             dark_sites=(now.dark_share > 0).sum(),
             harvest_w=self._harvest_w[self.played],
@@ -70,6 +78,7 @@ class History(Recent):
         )
         most_w = max(self.peaks["grid_power_w"], hour.grid_power_w, hour.generator_power_w)
         self.peaks["grid_power_w"] = most_w
+        self.peaks["congested_users"] = max(self.peaks["congested_users"], hour.congested_users)
         self._add(hour, info)
 
     def describe(self) -> str:
@@ -98,8 +107,10 @@ class History(Recent):
             for power_w in (now.harvest_w, now.grid_power_w, now.generator_power_w)
         )
         supply = f"{grid} + {generator}" if now.generator_power_w else grid
+        throughput = f"{now.throughput_bps / 1e6:,.1f} Mbit/s"
         return {
             "users": f"{now.users:,.0f} users{lost}",
+            "congested_users": f"{now.congested_users:,.0f} users; {throughput} a user",
             "awake_cells": f"{now.awake_cells:,} of {len(self.network.cells):,}{dark}",
             "harvest_w": f"{harvest} {unit}",
             "grid_power_w": f"{supply} {unit}",
@@ -112,6 +123,7 @@ class History(Recent):
         reserve = Layer("reserve", "reserve", INK, "dotted")
         charts = {
             "users": Chart("Traffic", TRAFFIC, Layer("lost_users", "lost", OVERLOAD)),
+            "congested_users": Chart("Congested", CONGESTED),
             "awake_cells": Chart("Cells awake", MUTED),
             "harvest_w": Chart("Harvest", HARVEST),
             "grid_power_w": Chart(
@@ -119,5 +131,7 @@ class History(Recent):
             ),
             "charge": Chart("Batteries", HARVEST, reserve, "share"),
         }
+        if not can_congest(self.scenario):
+            del charts["congested_users"]
         sizes = {"harvest_w": sites["panel_w"] + sites["turbine_w"], "charge": sites["capacity_wh"]}
         return {key: chart for key, chart in charts.items() if key not in sizes or any(sizes[key])}

@@ -11,7 +11,9 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ....rendering.objective import can_congest
 from ....rendering.theme import (
+    CONGESTED,
     GENERATOR,
     HARVEST,
     INK,
@@ -34,7 +36,7 @@ _HUB, _CHARGE_RING, _GENERATOR_DOT, _DARK_DISC = 0.2, 1.13, 0.24, 1.25
 _LOST_RADIUS = 0.6  # of a mast, for as many lost users as a busy cell has
 _WIDEST_LOST = 0.04  # of the map, for as many: a lone mast's symbol is far larger
 _NEVER_DARK, _BRIEFLY_DARK = 0.07, 0.35  # opacity of the disc behind a site
-_LEAST_LOST = 0.05  # users, below which nothing is drawn
+_LEAST_USERS = 0.05  # users, below which nothing is drawn
 _WIDEST_DEG, _GAP_DEG, _ARC_POINTS = 106.0, 8.0, 33
 
 
@@ -94,8 +96,10 @@ class SectorMap:
         depth[now.dark_share == 0] = _NEVER_DARK
         self._darkness.set_facecolor([to_rgba(INK, alpha) for alpha in depth])
         awake = now.awake[:, None]
+        congested = (now.congested_users >= _LEAST_USERS)[:, None]
+        faces = [to_rgba(MUTED), to_rgba(CONGESTED), _LOADS(now.load)]
         self._cells.set(
-            facecolor=np.select([dark, awake], [to_rgba(MUTED), _LOADS(now.load)], 1.0),
+            facecolor=np.select([dark, congested, awake], faces, 1.0),
             edgecolor=np.select([dark, awake], [to_rgba(INK), 1.0], to_rgba(_ASLEEP_EDGE)),
         )
         arcs = compass(np.outer(np.nan_to_num(now.charge), np.linspace(0, 360, 49)))
@@ -103,7 +107,7 @@ class SectorMap:
         self._charges.set_segments(list(ground.centres_m[:, None] + rings_m))
         dots_m = now.on_generator * _GENERATOR_DOT * ground.radii_m
         self._generators.set_verts(_discs(ground.centres_m, dots_m))
-        lost = np.where(now.lost_users < _LEAST_LOST, 0.0, now.lost_users / self._busy_users)
+        lost = np.where(now.lost_users < _LEAST_USERS, 0.0, now.lost_users / self._busy_users)
         radii_m = min(_LOST_RADIUS * ground.radii_m.max(), _WIDEST_LOST * ground.width_m)
         radii_m *= np.sqrt(lost)
         self._lost.set_verts(_discs(self._middles_m, radii_m))
@@ -167,10 +171,13 @@ def _add_legend(axes: Axes, network: PlanNetwork) -> None:
             [], [], ls="", marker="o", ms=8, mfc=face, mec=edge, mew=width_pt, label=label
         )
 
+    busiest = Patch(fc=LOAD_COLORS[-1], label="full")
+    if can_congest(network.scenario):
+        busiest = Patch(fc=CONGESTED, label="congested")
     handles = [
         Patch(fc="white", ec=_ASLEEP_EDGE, label="asleep"),
         Patch(fc=LOAD_COLORS[0], label="idle"),
-        Patch(fc=LOAD_COLORS[-1], label="full"),
+        busiest,
         dot("users lost", _LOST_FILL, OVERLOAD, 0.7),
         Patch(fc=OUTAGE, label="grid down"),
         dot("dark", MUTED, INK, 2),

@@ -14,9 +14,10 @@ DARK_FROM = 0.5  # of the hour, for a site's cells to be shown dark
 class Snapshot(NamedTuple):
     """The cells and sites in one hour."""
 
-    awake: Array  # for each cell, as are the next two
+    awake: Array  # for each cell, as are the next three
     load: Floats
     lost_users: Floats  # on its own spots
+    congested_users: Floats  # of those whom it serves
     dark_share: Floats  # for each site, as are the rest
     grid_down: Array
     on_generator: Array
@@ -31,6 +32,7 @@ class Snapshot(NamedTuple):
             awake=(info["share"] > 0) & lit,
             load=info["cell_load"].copy(),
             lost_users=info["lost_by_cell"].copy(),
+            congested_users=info["congested_by_cell"].copy(),
             dark_share=info["dark_share"].copy(),
             grid_down=(info["site_outage"] > 0) & sites["on_grid"],
             on_generator=info["site_generator_w"] > 0,
