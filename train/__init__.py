@@ -9,16 +9,29 @@ if TYPE_CHECKING:
     from .learning.training import train
     from .report import hours_csv, page_html
     from .sweeps.sweeping import sweep
+    from .timetables.finding import Timetable, timetable
 
-__all__ = ["Benchmark", "benchmark", "hours_csv", "page_html", "record_dataset", "sweep", "train"]
+__all__ = [
+    "Benchmark",
+    "Timetable",
+    "benchmark",
+    "hours_csv",
+    "page_html",
+    "record_dataset",
+    "sweep",
+    "timetable",
+    "train",
+]
 
 _MODULES = {
     "Benchmark": "benchmarking.comparison",
+    "Timetable": "timetables.finding",
     "benchmark": "benchmarking.comparison",
     "hours_csv": "report",
     "page_html": "report",
     "record_dataset": "datasets.recording",
     "sweep": "sweeps.sweeping",
+    "timetable": "timetables.finding",
     "train": "learning.training",
 }
 

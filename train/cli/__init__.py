@@ -14,6 +14,7 @@ from .names import AGENTS, PRESETS, listing
 
 COMMANDS = (
     "benchmark",
+    "timetable",
     "train",
     "sweep",
     "reproduce",

@@ -1,19 +1,17 @@
 """`hetnet benchmark`."""
 
 import contextlib
-import itertools
 import json
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hetnet_env.errors import InputError
-from hetnet_env.support.files import refuse_existing, write_atomically
+from hetnet_env.support.files import write_atomically
 
 from .agent_list import read_agents
+from .outputs import check_files
 from .progress import progress_bar, saying_when_compiling
 
 
@@ -55,13 +53,13 @@ def command(
     ] = "test",
     timetable: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write a site plan's sleep timetable, cell by hour."),
+        typer.Option(metavar="FILE", help="Write a weekday of hetnet timetable, cell by hour."),
     ] = None,
 ) -> None:
     """Compare agents with TEATO on the same unseen episodes."""
     named = {"--report": report, "--csv": csv, "--timetable": timetable}
     files = {flag: path for flag, path in named.items() if path}
-    _check_files(files, overwrite)
+    check_files(files, overwrite)
 
     from hetnet_env.scenario import load_scenario
 
@@ -74,7 +72,7 @@ def command(
     names = None if agents is None else read_agents(agents)
     if files:
         from ..report import check_size, hours_csv, page_html
-        from ..report.plan.timetable import check_can_sleep, measure_timetable
+        from ..timetables.finding import check_can_sleep, weekday_csv
 
     if timetable:
         check_can_sleep(loaded)
@@ -109,28 +107,9 @@ def command(
     if csv:
         write_atomically(csv, hours_csv(result))
         print(f"Hourly record: {csv}", file=messages)
-    with progress_bar("Trying the timetable") as advance, saying_when_compiling():
-        table = measure_timetable(result, advance) if report or timetable else None
-    if table:
-        print(f"\n{table}", file=messages)
-    if table and timetable:
-        write_atomically(timetable, table.as_csv())
-        print(f"Timetable: {timetable}", file=messages)
+    if timetable:
+        write_atomically(timetable, weekday_csv(loaded))
+        print(f"Timetable: {timetable}. For what it saves, run hetnet timetable.", file=messages)
     if report:
-        write_atomically(report, page_html(result, report.parent, timetable=table))
+        write_atomically(report, page_html(result, report.parent))
         print(f"Report: {report}", file=messages)
-
-
-def _check_files(files: dict[str, Path], overwrite: bool) -> None:
-    """Refuse now what would otherwise fail only after every episode had been played."""
-    for (flag, path), (other_flag, other) in itertools.combinations(files.items(), 2):
-        if path.resolve() == other.resolve():
-            raise InputError(f"{flag} and {other_flag} both name {path}. Give each its own file.")
-    for path in files.values():
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is a folder or a device. Give the name of a file.")
-        nearest = next(folder for folder in path.absolute().parents if folder.exists())
-        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-            raise InputError(f"{path}: {nearest} is not a folder you can write in. Choose another.")
-    if not overwrite:
-        refuse_existing(*files.values())

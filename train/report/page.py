@@ -1,14 +1,11 @@
 """The sections of the HTML report that every network has. report.html lays them out."""
 
-import base64
 import shlex
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
-from hetnet_env.rendering import theme
 from hetnet_env.rendering.objective import can_congest, objective_parts, part_colors
 from hetnet_env.scenario import PRESETS, to_toml
 from hetnet_env.support.arrays import Floats
@@ -18,19 +15,19 @@ from ..benchmarking.leaderboard import caption, leaderboard
 from . import figures
 from .kinds import kind_of
 from .sections import Sections, means_of
+from .templates import render
 
 _CLOSE = 0.1  # agents that draw a tenth more than teato would flatten the others' differences
 # Columns of the terminal's table that have tables of their own here.
 _OBJECTIVE_PARTS = ("Grid W", "Generator W", "Wear W", "Stored W")
 
 
-def page_html(result: Benchmark, folder: Path, **measured: Any) -> str:
+def page_html(result: Benchmark, folder: Path) -> str:
     """Return the report on a benchmark.
 
     Args:
         result: A benchmark that was run with `keep_cells=True`.
         folder: Where the page will be saved. The paths of data files are written relative to it.
-        **measured: What the page would otherwise measure itself, such as a plan's `timetable`.
 
     Returns:
         One HTML page that needs no other file.
@@ -41,18 +38,11 @@ def page_html(result: Benchmark, folder: Path, **measured: Any) -> str:
     header, *rows = zip(*(column for column in columns if column[0] not in elsewhere), strict=True)
     rows.reverse()
     agents = [row[0] for row in rows]
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    templates.filters["csv_url"] = _csv_url
-    return templates.get_template(sections.template).render(
-        sections.content(agents, measured),
+    return render(
+        sections.template,
+        **sections.content(agents),
         notes=_notes(summary),
         summary=summary,
-        theme=theme,
         caption=caption(summary).removeprefix(f"{result.scenario.name}: "),
         header=header,
         rows=rows,
@@ -139,10 +129,6 @@ def _notes(summary: dict[str, Any]) -> dict[str, list[str]]:
         "scenario": [note for note in summary["notes"] if not note.startswith(openings)],
         "agents": [note for note in summary["notes"] if note.startswith(openings)],
     }
-
-
-def _csv_url(text: str) -> str:
-    return f"data:text/csv;charset=utf-8;base64,{base64.b64encode(text.encode()).decode()}"
 
 
 def _rerun(result: Benchmark, folder: Path) -> dict[str, Any]:

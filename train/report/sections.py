@@ -46,7 +46,7 @@ class Sections(ABC):
         """Return the record's columns for a key that has a value for each station."""
 
     @abstractmethod
-    def content(self, agents: list[str], measured: dict[str, Any]) -> dict[str, Any]:
+    def content(self, agents: list[str]) -> dict[str, Any]:
         """Return what `template` shows, for agents from the best to the worst."""
 
     @abstractmethod

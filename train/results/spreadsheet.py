@@ -12,6 +12,10 @@ _FORMULA_STARTS = tuple("=+-@＝＋－＠")  # East Asian editions of Excel take
 _LEFT_ALONE = re.compile(r"[\[{_]|\.{0,2}/|\$[^\W\d]")  # a sweep's lists, paths and formulas of TeX
 
 
+class Verbatim(str):
+    """Text of our own that a spreadsheet may take for what it is, such as the time 23:00."""
+
+
 def to_csv(rows: Iterable[Sequence[object]]) -> str:
     """Return a header and the rows under it as CSV. Numbers stay numbers, and text stays text.
 
@@ -42,7 +46,7 @@ def _heading(value: object) -> object:
 
 
 def _cell(value: object) -> object:
-    if value is None or isinstance(value, Number):
+    if value is None or isinstance(value, Number | Verbatim):
         return value
     text = str(value)
     return text if _LEFT_ALONE.match(text) else protected(text)

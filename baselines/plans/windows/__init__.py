@@ -7,17 +7,35 @@
 `choosing.py` gives each radio in turn its best window, which `week.py` finds among the safe hours.
 """
 
-from .choosing import USUAL_MAX_LOAD, Chooser, Window, Windows, find_windows
-from .traffic import Days
-from .week import WEEK_H, hours_between
+from .choosing import ENOUGH_DAYS, NO_COVER, SLIGHT_LOAD, Chooser, Window, Windows, find_windows
+from .cover import Routes, handovers, routes_of
+from .traffic import (
+    CAUTIOUS_BPS_PER_HZ,
+    Days,
+    counted_days,
+    drawn_days,
+    hours_of_week,
+    measured_capacity_users,
+)
+from .week import Span, hours_between
 
 __all__ = [
-    "USUAL_MAX_LOAD",
-    "WEEK_H",
+    "CAUTIOUS_BPS_PER_HZ",
+    "ENOUGH_DAYS",
+    "NO_COVER",
+    "SLIGHT_LOAD",
     "Chooser",
     "Days",
+    "Routes",
+    "Span",
     "Window",
     "Windows",
+    "counted_days",
+    "drawn_days",
     "find_windows",
+    "handovers",
     "hours_between",
+    "hours_of_week",
+    "measured_capacity_users",
+    "routes_of",
 ]

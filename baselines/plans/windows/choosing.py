@@ -13,7 +13,7 @@ from hetnet_env.support.arrays import Array, Floats
 
 from . import traffic
 from .cover import carried_users, first_awake, routes_of
-from .week import DAYS_OF, SHORTEST_H, Span, best_spans, slots_of_week
+from .week import SHORTEST_H, Span, best_spans, slots_of_week
 
 USUAL_MAX_LOAD = 0.7
 ENOUGH_DAYS = 5  # with fewer, the busiest day seen is not busy enough to plan for
@@ -21,9 +21,10 @@ _LOAD_SPREAD = 0.28  # standard deviation of the log of a real cell's load about
 _FEWEST_DAYS_OF_A_KIND = 4  # for weekends to get windows of their own
 # A cell that is over the limit anyway, or has no counters, may still take this little: a share of
 # the sleeper's area, and a load. Otherwise one busy cell would keep all around it awake.
-_SLIGHT_SHARE, _SLIGHT_LOAD = 0.1, 0.02
+_SLIGHT_SHARE, SLIGHT_LOAD = 0.1, 0.02
 _HYSTERESIS = 0.05  # between the covering cell's load just after sleep begins, and that which wakes
 _MEAN_DAY = 0
+NO_COVER = "Some of its area would have no cell awake."
 
 
 class Window(NamedTuple):
@@ -200,7 +201,7 @@ class _Offer(NamedTuple):
 
     @property
     def weekly_saving_wh(self) -> float:
-        return sum(len(DAYS_OF[span.days]) * wh for span, wh in self.savings_wh.items())
+        return sum(len(span.weekdays) * wh for span, wh in self.savings_wh.items())
 
 
 class _Week:
@@ -251,17 +252,17 @@ class _Week:
     def _why_never(self, radio: Array) -> str | None:
         is_always_on = self.cells["entry"][radio] == ALWAYS_ON
         if is_always_on.any():
-            return "it is always on, or shares a radio with a cell that is"
+            return "It is always on, or shares a radio with a cell that is."
         if not self.chooser.is_known[radio].any(axis=1).all():
-            return "it has no counters, or shares a radio with a cell that has none"
+            return "It has no counters, or shares a radio with a cell that has none."
         return None
 
     def _why_not(self, is_covered: Array, is_safe: Array) -> str:
         if not best_spans(1.0 * is_covered, 0.0, self.shortest_h):
-            return "some of its area has no other cell awake"
+            return NO_COVER
         if not best_spans(1.0 * is_safe, 0.0, self.shortest_h):
-            return "a covering cell would pass the limit, or has no counters"
-        return "its sleep would save nothing"
+            return "A covering cell would pass the limit, or has no counters."
+        return "Its sleep would save nothing."
 
     def _move(self, radio: Array) -> _Move:
         routes, slots = self.routes, len(self.allowed)
@@ -300,7 +301,7 @@ class _Week:
     def _overloads(self, move: _Move) -> Array:
         """Return the slots in which a cell that takes users would be past the limit on some day."""
         before, shares = self.load[move.takers], move.shares[:, :, None]
-        is_slight = (shares < _SLIGHT_SHARE) & (move.added_load < _SLIGHT_LOAD)
+        is_slight = (shares < _SLIGHT_SHARE) & (move.added_load < SLIGHT_LOAD)
         is_over = (shares > 0) & (before + move.added_load > self.max_load)
         return np.asarray(np.any(is_over & ~(is_slight & (before > self.max_load)), axis=(0, 2)))
 

@@ -31,18 +31,13 @@ class Days(NamedTuple):
 
     Attributes:
         hours: Their rows on the timeline of the plan's data, where 0 is a midnight.
+        hours_of_week: Their places in the week, from Monday 00:00.
         users: (hours, cells) users.
-        weekday: Each hour's day, where 0 is Monday. It is None if the traffic has no dates.
     """
 
     hours: Array
+    hours_of_week: Array
     users: Floats
-    weekday: Array | None
-
-    @property
-    def hours_of_week(self) -> Array:
-        """Each hour's place in the week. Without dates, all days are Mondays."""
-        return self.hours % 24 + (0 if self.weekday is None else 24 * self.weekday)
 
     @property
     def is_weekend(self) -> Array:
@@ -63,13 +58,19 @@ def days_to_choose_on(network: PlanNetwork, routes: Routes) -> Days:
 
 def counted_days(network: PlanNetwork, routes: Routes, hours: Array) -> Days:
     """Return those hours of the counters, as they would have been with every cell awake."""
-    weekday, dates = None, history.counted_of(network).dates
-    if dates is not None:
-        day = dates[hours // 24].astype(int)
+    if (dates := history.counted_of(network).dates) is not None:
         # Counters that are lined up with longer data come again in each of its years.
-        once = np.sort(np.unique(24 * day + hours % 24, return_index=True)[1])
-        hours, weekday = hours[once], (day[once] + _WEEKDAY_OF_1970) % 7
-    return Days(hours, _before_sleep(network, routes, hours), weekday)
+        counted_h = 24 * dates[hours // 24].astype(int) + hours % 24
+        hours = hours[np.sort(np.unique(counted_h, return_index=True)[1])]
+    return Days(hours, hours_of_week(network, hours), _before_sleep(network, routes, hours))
+
+
+def hours_of_week(network: PlanNetwork, hours: Array) -> Array:
+    """Return each hour's place in the week. Traffic without dates has only Mondays."""
+    if not network.plan.counters or (dates := history.counted_of(network).dates) is None:
+        return hours % 24
+    weekday = (dates[hours // 24].astype(int) + _WEEKDAY_OF_1970) % 7
+    return np.asarray(24 * weekday + hours % 24)
 
 
 def _before_sleep(network: PlanNetwork, routes: Routes, hours: Array) -> Floats:
@@ -99,7 +100,8 @@ def drawn_days(source: EpisodeSource, seeds: range, most_h: int) -> Days:
         episode = source.draw([streams.generator(seed, 0)], [seed])
         hours.append(24 * first_day + np.arange(length_h))
         users.append(episode.users_per_km2[:length_h, 0].copy())
-    return Days(np.concatenate(hours), np.vstack(users), None)
+    rows = np.concatenate(hours)
+    return Days(rows, rows % 24, np.vstack(users))
 
 
 def user_rate_bps(network: PlanNetwork) -> float:

@@ -15,7 +15,7 @@ from hetnet_env.support.arrays import Array, Floats
 
 WEEK_H = 168
 ALL, WEEKDAYS, WEEKEND = "all", "Mon-Fri", "Sat-Sun"
-DAYS_OF = {ALL: range(7), WEEKDAYS: range(5), WEEKEND: range(5, 7)}  # Monday is 0
+_DAYS_OF = {ALL: range(7), WEEKDAYS: range(5), WEEKEND: range(5, 7)}
 
 _MONDAY, _MIDWEEK, _SATURDAY, _SUNDAY = range(4)
 _KIND_OF_DAY = np.array([_MONDAY, *[_MIDWEEK] * 4, _SATURDAY, _SUNDAY])
@@ -32,9 +32,14 @@ class Span(NamedTuple):
     hours: int
 
     @property
+    def weekdays(self) -> range:
+        """The days on which it starts, where 0 is Monday."""
+        return _DAYS_OF[self.days]
+
+    @property
     def hours_of_week(self) -> Array:
         """The hours that it holds, counted from Monday 00:00."""
-        starts_h = 24 * np.array(DAYS_OF[self.days]) + self.start_h
+        starts_h = 24 * np.array(self.weekdays) + self.start_h
         return np.ravel(starts_h[:, None] + np.arange(self.hours)) % WEEK_H
 
 

@@ -37,7 +37,7 @@ class PaperSections(Sections):
     def headings(self, key: str) -> list[str]:
         return [f"{key}_{n}" for n in range(len(self.scenario.cells))]
 
-    def content(self, agents: list[str], measured: dict[str, Any]) -> dict[str, Any]:
+    def content(self, agents: list[str]) -> dict[str, Any]:
         return {
             "watts": {agent: self._watts(agent) for agent in agents},
             "watt_colors": _WATT_COLORS,

@@ -1,1 +1,1 @@
-"""The report's sections for a site plan: its timetable, its sites and its loads."""
+"""The report's sections for a site plan: its sites, its map and its checks."""

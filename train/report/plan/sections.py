@@ -14,14 +14,12 @@ from ..week import week_of_inputs
 from . import figures, maps
 from .checks import checks_view
 from .site_table import site_table
-from .timetable import measure_timetable
-from .timetable_view import timetable_view
 
 _BY_CELL = (*PerCell._fields, "cell_users")
 
 
 class PlanSections(Sections):
-    """The timetable, the sites, the map and the checks against measurements."""
+    """The sites, the map and the checks against measurements."""
 
     template = "plan/sections.html"
 
@@ -46,13 +44,11 @@ class PlanSections(Sections):
             f"{key}:{row.name}" for row in (plan.services if key == "lost_by_service" else rows)
         ]
 
-    def content(self, agents: list[str], measured: dict[str, Any]) -> dict[str, Any]:
-        table = measured.get("timetable") or measure_timetable(self.result)
+    def content(self, agents: list[str]) -> dict[str, Any]:
         best = next(agent for agent in agents if agent != "oracle")  # which nobody could run
         return {
             "plan": self.network.plan,
             "best": best,
-            "timetable": table and timetable_view(table),
             "sites": site_table(self.result, best),
             "hours_mapped": self._maps(self.week.played[best]),
             "checks": checks_view(self.network, check_plan(self.network)),

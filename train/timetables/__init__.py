@@ -1,0 +1,1 @@
+"""Sleep windows, tried on unseen days. `baselines/plans/windows` chooses them."""

@@ -1,0 +1,153 @@
+"""What must be said beside a timetable. Warnings undermine the answer, and notes don't."""
+
+from typing import Any
+
+import numpy as np
+
+from hetnet_env.baselines.plans import windows
+from hetnet_env.networks.plan.calibration import history
+from hetnet_env.networks.plan.calibration.fitting import listing
+from hetnet_env.networks.plan.notes import notes_on_measurements, notes_on_spots
+
+from ..benchmarking.year import year_caveat
+from .tables import Clock
+from .trial import Trial
+
+ILLUSTRATION = (
+    "This is only an illustration: the plan has no counters, so its traffic is assumed. Don't "
+    "deploy these windows. Give `hetnet init` an export of your cells' traffic as --counters."
+)
+# How much more than with every cell awake is worth a warning.
+MOST_ADDED = {"over_limit_share": 0.02, "full_share": 0.005}
+MOST_LOST = 0.001
+_MOST_UNKNOWN = 0.1  # of the cells
+_WHOLE_YEAR_DAYS = 350
+_USUALLY = 0.5  # of the days, for a cell's sleep in some hour to be the network's practice
+
+
+def on_a_year(trial: Trial) -> str | None:
+    """Return what must be said beside a yearly figure, if anything."""
+    caveat = year_caveat(trial.source, trial.seeds)
+    days = round((len(trial.days.hours) + len(trial.chooser.days.hours)) / 24)
+    if trial.network.plan.counters and days < _WHOLE_YEAR_DAYS:
+        opening = caveat or "This is not a whole year."
+        return f"{opening} The counters cover {days} days, and traffic changes with the season."
+    return caveat
+
+
+def on_a_timetable(
+    trial: Trial, chosen: windows.Windows, clock: Clock, summary: dict[str, Any]
+) -> tuple[list[str], list[str]]:
+    """Return the warnings and the notes."""
+    network, data = trial.network, trial.source.data
+    warnings, notes = [ILLUSTRATION], _on_the_clock(clock)
+    if network.plan.counters:
+        warnings = [*_on_the_days(trial), *notes_on_measurements(network)]
+        if question := history.counted_of(network).zone_question:
+            warnings.append(f"Check the counters' clock. {question}")
+        for share, text in _on_the_cells(trial):
+            (warnings if share > _MOST_UNKNOWN else notes).append(text)
+        warnings += _on_todays_sleep(trial, chosen, summary)
+    warnings += _on_the_test(summary)
+    notes += [*network.plan.notes, *notes_on_spots(network), *(data.notes if data else ())]
+    return warnings, notes
+
+
+def _on_the_days(trial: Trial) -> list[str]:
+    days, said = trial.chooser.days, []
+    if (count := len(days.hours) // 24) < windows.ENOUGH_DAYS:
+        said.append(
+            f"The windows rest on only {count} whole {'day' if count == 1 else 'days'}, so they "
+            "leave more room than usual. Export two weeks or more."
+        )
+    if history.counted_of(trial.network).dates is not None and len(set(days.is_weekend)) == 1:
+        kind = "weekday" if days.is_weekend[0] else "Saturday or Sunday"
+        said.append(
+            f"No {kind} is among the days that the windows were chosen on, so they may not be safe "
+            "on one. Export whole weeks."
+        )
+    return said
+
+
+def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
+    """Return what the counters lack, each with the share of the cells that it bears on."""
+    network, said = trial.network, []
+    names = np.array([cell.name for cell in network.plan.cells])
+    is_known = trial.chooser.is_known.any(axis=1)
+    if not is_known.all():
+        text = "Cells with no counters get no window, and no window relies on them"
+        said.append((np.mean(~is_known), f"{text}: {listing(names[~is_known])}."))
+    is_assumed = is_known & np.isnan(windows.measured_capacity_users(network, trial.chooser.days))
+    if is_assumed.any():
+        whose = "any cell" if np.array_equal(is_assumed, is_known) else listing(names[is_assumed])
+        text = (
+            f"The counters have too little PRB use to give the capacity of {whose}. It is taken "
+            f"as {windows.CAUTIOUS_BPS_PER_HZ:g} bit/s for each Hz at most, unless the cell has "
+            "carried more. Export the downlink PRB use too."
+        )
+        said.append((np.mean(is_assumed), text))
+    counted = history.counted_of(network)
+    if counted.served_bps is None and counted.load is not None:
+        text = (
+            "The counters have no volume, so a cell's capacity is taken to go by its bandwidth. "
+            "Real cells differ from that by up to a half. Export the downlink volume too."
+        )
+        said.append((1.0, text))
+    return said
+
+
+def _on_todays_sleep(trial: Trial, chosen: windows.Windows, summary: dict[str, Any]) -> list[str]:
+    if summary["saving"]["today"]["kwh"] >= 0:
+        return []
+    network, hours = trial.network, trial.chooser.days.hours
+    slept = history.by_hour_of_day(history.asleep_share(network, hours), hours) > _USUALLY
+    uncovered = [
+        network.plan.cells[n].name
+        for n, reason in chosen.reasons.items()
+        if reason == windows.NO_COVER and slept[:, n].any()
+    ]
+    said = "The network saves more today than these windows would."
+    if not uncovered:
+        return [f"{said} Compare the loads that each leaves, before you change anything."]
+    return [
+        f"{said} Some cells sleep today, although the plan has no cell that covers all their area: "
+        f"{listing(uncovered)}. The list of cells may lack a carrier or a site. Keep today's "
+        "settings until you have checked it."
+    ]
+
+
+def _on_the_test(summary: dict[str, Any]) -> list[str]:
+    before, after = summary["a_day"]["all_awake"], summary["a_day"]["windows"]
+    said = []
+    for key, what in (("over_limit_share", "over the limit"), ("full_share", "full")):
+        added = max(after[key][by] - before[key][by] for by in after[key])
+        if added > MOST_ADDED[key]:
+            said.append(
+                f"On the test days, {added:.1%} of all cell-hours were {what} only because of the "
+                "windows. See the riskiest cells, and lower --max-load or narrow --only."
+            )
+    if (lost := after["lost_share"] - before["lost_share"]) > MOST_LOST:
+        cause = "See the riskiest cells."
+        if not summary["buys_what_it_draws"]:
+            cause = "A clock wakes no cell when the site that covers for it goes dark."
+        said.append(f"On the test days, the windows lose {lost:.2%} more of the traffic. {cause}")
+    return said
+
+
+def _on_the_clock(clock: Clock) -> list[str]:
+    said = []
+    if not clock.zone:
+        said.append("For the windows in UTC too, set time_zone under [site].")
+    if len(clock.offsets_min) > 1:
+        now, other = (f"UTC{minutes / 60:+g}" for minutes in clock.offsets_min)
+        said.append(
+            f"The clocks change in {clock.zone}. The UTC columns of windows.csv hold at {now}, and "
+            f"those that start with other_ at {other}. Change a window that is set in UTC twice a "
+            "year."
+        )
+    if clock.minutes_past:
+        said.append(
+            f"The counters' hours start {clock.minutes_past} minutes past the local hour, and so "
+            "do the windows."
+        )
+    return said
