@@ -74,7 +74,7 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
     if "traffic" in export.tables and not export.counts_users:
         tables["served"] = _without_sleep(export.tables["traffic"], sleep, _WHOLE_HOUR)
     if not export.typical_year:
-        tables["start"] = _local_starts(users.index, zone)
+        tables["start"] = _local_starts(users.index, zone) + export.minutes_past
     if plan.meters:
         power_w, meters, said = read_meters(plan, users.index)
         tables["power"] = power_w.set_axis(pd.Index(meters, tupleize_cols=False), axis=1)
@@ -109,7 +109,8 @@ def _calendar(starts: pd.DataFrame) -> tuple[Array | None, int]:
     minutes = starts.iloc[:, 0]
     midnights = (minutes - 60 * minutes.index.hour).groupby(minutes.index.floor("D")).median()
     dates = pd.to_datetime((midnights / (24 * 60)).round(), unit="D")
-    return dates.to_numpy().astype("datetime64[D]"), int((minutes % 60).mode()[0])
+    past = (midnights + 12 * 60) % (24 * 60) - 12 * 60
+    return dates.to_numpy().astype("datetime64[D]"), int(np.fmod(past.median(), 60))
 
 
 def _request(part: CounterFile, local_zone: tzinfo | None) -> Request:

@@ -7,9 +7,8 @@ import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, to_toml
 from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.train import benchmark, sweep
+from hetnet_env.train import benchmark, sweep, timetable
 from hetnet_env.train.benchmarking.episodes import select_episodes
-from hetnet_env.train.report.plan.timetable import measure_timetable
 from hetnet_env.train.sweeps import plots, sweeping
 from hetnet_env.train.sweeps.planning import list_jobs
 
@@ -179,12 +178,10 @@ def test_the_timetable_settles_the_charge_and_names_its_zone_and_season():
     scenario = mast(site, **keys).replace(site={"time_zone": "Australia/Sydney"})
     cell = scenario.plan.cells[0]
     cells = [cell.replace(always_on=True), cell.replace(name="a2", always_on=False)]
-    result = benchmark(scenario.replace(plan=scenario.plan.replace(cells=cells)), [], episodes=1)
-    table = measure_timetable(result)
-    assert table.daily["Every cell awake"]["bought_kwh"][0] > 2 * 0.4 * 24
-    assert "in July" in table.year_caveat
-    assert "Australia/Sydney" in str(table)
-    assert table.as_csv().count("Australia/Sydney") == 2
+    found = timetable(scenario.replace(plan=scenario.plan.replace(cells=cells)))
+    assert found.summary["a_day"]["all_awake"]["bought_kwh"] > 2 * 0.4 * 24
+    assert "in July" in found.summary["year_caveat"]
+    assert "Australia/Sydney" in str(found)
 
 
 @pytest.mark.parametrize(

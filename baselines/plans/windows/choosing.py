@@ -13,7 +13,7 @@ from hetnet_env.support.arrays import Array, Floats
 
 from . import traffic
 from .cover import carried_users, first_awake, routes_of
-from .week import SHORTEST_H, Span, best_spans, slots_of_week
+from .week import SHORTEST_H, Span, best_spans, slots_of_week, weekly_wh
 
 USUAL_MAX_LOAD = 0.7
 ENOUGH_DAYS = 5  # with fewer, the busiest day seen is not busy enough to plan for
@@ -122,7 +122,7 @@ class Chooser:
             own for own in _grouped(cells, self.network.cells["radio"], len(cells)) if len(own)
         ]
         # The radio that could save most alone goes first.
-        alone_wh = np.array([week.best_offer(radio).weekly_saving_wh for radio in radios])
+        alone_wh = np.array([weekly_wh(week.best_offer(radio).savings_wh) for radio in radios])
         for n in np.argsort(-alone_wh, kind="stable"):
             week.accept(radios[n], week.best_offer(radios[n]))
         return week.result()
@@ -198,10 +198,6 @@ class _Offer(NamedTuple):
     savings_wh: dict[Span, float]
     move: _Move | None
     reason: str
-
-    @property
-    def weekly_saving_wh(self) -> float:
-        return sum(len(span.weekdays) * wh for span, wh in self.savings_wh.items())
 
 
 class _Week:

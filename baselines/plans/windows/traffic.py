@@ -74,17 +74,23 @@ def hours_of_week(network: PlanNetwork, hours: Array) -> Array:
 
 
 def _before_sleep(network: PlanNetwork, routes: Routes, hours: Array) -> Floats:
-    """Give each cell that slept its part of what its covering cells counted, by their peaks.
+    """Give each cell that slept its part of what its covering cells counted, as it has by day.
 
     No traffic is added. Without this, such a cell would seem to have room for others' users.
     """
     users, asleep = history.users_in(network, hours), history.asleep_share(network, hours)
+    if not asleep.any():
+        return users
     users[asleep == 1] = 0.0  # older scenarios fill those hours
-    peaks, slept = np.maximum(network.cells["peak_users"], _FEWEST_USERS), asleep >= _MOSTLY
+    slept, site_of = asleep >= _MOSTLY, network.cells["site"]
+    site_slept = np.zeros((len(network.sites), len(hours)), bool)
+    np.logical_or.at(site_slept, site_of, asleep.T > 0)
+    usual = history.mean_known(np.where(site_slept[site_of].T, np.nan, users))
+    usual = np.where(np.isnan(usual), users.mean(axis=0), usual).clip(_FEWEST_USERS)
     for rows, parts in handovers(routes, ~slept):
-        carried = peaks @ parts
-        of_peak = users[rows] / np.where(carried > 0, carried, np.inf)
-        users[rows] = peaks * (of_peak @ parts.T) + users[rows] * slept[rows]
+        carried = usual @ parts
+        of_usual = users[rows] / np.where(carried > 0, carried, np.inf)
+        users[rows] = usual * (of_usual @ parts.T) + users[rows] * slept[rows]
     return users
 
 

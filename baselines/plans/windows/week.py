@@ -20,7 +20,10 @@ _DAYS_OF = {ALL: range(7), WEEKDAYS: range(5), WEEKEND: range(5, 7)}
 _MONDAY, _MIDWEEK, _SATURDAY, _SUNDAY = range(4)
 _KIND_OF_DAY = np.array([_MONDAY, *[_MIDWEEK] * 4, _SATURDAY, _SUNDAY])
 SHORTEST_H = 2  # a shorter sleep is not worth an operator's setting up
-_LEAST_GAIN = 1.05  # of two windows over one for all days, which is simpler to run
+_LEAST_SAVING_W = 0.01
+# Two windows must save this much more than one for all days, and differ in this many hours. Less
+# is likely the noise of a few weekends.
+_LEAST_GAIN, _LEAST_DIFFERENCE_H = 1.05, 3
 _SPAN = re.compile(r"\s*(\d\d?)(?::([0-5]\d))?\s*(?:-|–|to)\s*(\d\d?)(?::([0-5]\d))?\s*")
 
 
@@ -84,7 +87,7 @@ def best_spans(saving_w: Floats, wake_wh: float, shortest_h: int) -> dict[Span, 
     Returns:
         No span, one or two, each with the Wh that it saves each time. Two never overlap.
     """
-    kinds, starts_h = saving_w.reshape(-1, 24), np.arange(24)
+    kinds = saving_w.reshape(-1, 24)
 
     def worth_wh(today: list[int], tomorrow: list[int]) -> Floats:
         two_days_w = np.r_[kinds[today].min(axis=0), kinds[tomorrow].min(axis=0)]
@@ -92,31 +95,44 @@ def best_spans(saving_w: Floats, wake_wh: float, shortest_h: int) -> dict[Span, 
 
     every = list(range(len(kinds)))
     daily_wh = worth_wh(every, every)
-    start_h, hours = divmod(int(daily_wh.argmax()), 25)
-    spans = {Span(ALL, start_h, hours): daily_wh.max()}
+    spans = {Span(ALL, *divmod(int(daily_wh.argmax()), 25)): float(daily_wh.max())}
     if len(kinds) > 1:
-        weekday_wh = worth_wh([_MONDAY, _MIDWEEK], [_MIDWEEK, _SATURDAY])
-        weekend_wh = worth_wh([_SATURDAY, _SUNDAY], [_SUNDAY, _MONDAY])
-        # For each pair of starts: Friday's window ends before Saturday's, and Sunday's likewise.
-        room_h = np.minimum(24, 24 + starts_h - starts_h[:, None])
-        best_wh = [
-            np.maximum.accumulate(own, axis=1)[starts_h[:, None], room_h]
-            for own in (weekday_wh, weekend_wh)
-        ]
-        week_wh = 5 * best_wh[0] + 2 * best_wh[1].T
-        if week_wh.max() > _LEAST_GAIN * 7 * daily_wh.max():
-            first, second = divmod(int(week_wh.argmax()), 24)
-            by_length_wh = {
-                (WEEKDAYS, first): weekday_wh[first, : room_h[first, second] + 1],
-                (WEEKEND, second): weekend_wh[second, : room_h[second, first] + 1],
-            }
-            spans = {Span(*start, int(wh.argmax())): wh.max() for start, wh in by_length_wh.items()}
-    return {span: float(wh) for span, wh in spans.items() if span.hours}
+        pair = _best_pair(
+            worth_wh([_MONDAY, _MIDWEEK], [_MIDWEEK, _SATURDAY]),
+            worth_wh([_SATURDAY, _SUNDAY], [_SUNDAY, _MONDAY]),
+        )
+        weekday_h, weekend_h = (set(span.hours_of_week % 24) for span in pair)
+        is_different = len(weekday_h ^ weekend_h) >= _LEAST_DIFFERENCE_H
+        if is_different and weekly_wh(pair) > _LEAST_GAIN * weekly_wh(spans):
+            spans = pair
+    return {span: wh for span, wh in spans.items() if span.hours}
+
+
+def weekly_wh(savings_wh: dict[Span, float]) -> float:
+    """Return what some spans save in a week, given what each saves each time."""
+    return sum(len(span.weekdays) * wh for span, wh in savings_wh.items())
+
+
+def _best_pair(weekday_wh: Floats, weekend_wh: Floats) -> dict[Span, float]:
+    """Return the best two spans of which Friday's ends before Saturday's, and Sunday's likewise."""
+    starts_h = np.arange(24)
+    room_h = np.minimum(24, 24 + starts_h - starts_h[:, None])  # by own start, and the next one's
+    best_wh = [
+        np.maximum.accumulate(own, axis=1)[starts_h[:, None], room_h]
+        for own in (weekday_wh, weekend_wh)
+    ]
+    first, second = divmod(int(np.argmax(5 * best_wh[0] + 2 * best_wh[1].T)), 24)
+    by_length_wh = {
+        (WEEKDAYS, first): weekday_wh[first, : room_h[first, second] + 1],
+        (WEEKEND, second): weekend_wh[second, : room_h[second, first] + 1],
+    }
+    return {Span(*start, int(wh.argmax())): float(wh.max()) for start, wh in by_length_wh.items()}
 
 
 def _worth_wh(two_days_w: Floats, wake_wh: float, shortest_h: int) -> Floats:
     """Return what a window saves, by its start and its length of 0 to 24 hours."""
-    hourly_w = np.where(two_days_w > 0, two_days_w, -np.inf)[np.arange(24)[:, None] + np.arange(24)]
+    hourly_w = np.where(two_days_w > _LEAST_SAVING_W, two_days_w, -np.inf)
+    hourly_w = hourly_w[np.arange(24)[:, None] + np.arange(24)]
     worth_wh = np.zeros((24, 25))
     worth_wh[:, 1:] = hourly_w.cumsum(axis=1)
     worth_wh[:, 1:24] -= wake_wh

@@ -38,6 +38,7 @@ class Export:
         column: The column of traffic, or else of PRB use.
         clock: The clock of the hours, and how it is known.
         typical_year: Whether the times have no year.
+        minutes_past: How long after the start of its hour an hourly row really starts.
         notes: What was read, each as "topic: text".
     """
 
@@ -46,6 +47,7 @@ class Export:
     column: str
     clock: str
     typical_year: bool
+    minutes_past: int
     notes: list[str]
 
 
@@ -62,9 +64,12 @@ def read_export(requests: Sequence[Request], names: list[str], bandwidths_hz: Fl
     """
     found = read_files(requests, names, _check_sheet)
     parts: dict[str, list[pd.DataFrame]] = {}
+    minutes_past = 0
     for readings in found:
         try:
-            for role, table in _hourly(Hours(readings), bandwidths_hz).items():
+            hours = Hours(readings)
+            minutes_past = minutes_past or hours.minutes_past
+            for role, table in _hourly(hours, bandwidths_hz).items():
                 parts.setdefault(role, []).append(table)
         except InputError as error:
             raise readings.located(error) from None
@@ -91,6 +96,7 @@ def read_export(requests: Sequence[Request], names: list[str], bandwidths_hz: Fl
         column=leading[0].columns[role].name,
         clock=describe_clock(tables[role].index, leading[0].clock),
         typical_year=leading[0].typical_year,
+        minutes_past=minutes_past,
         notes=[*dict.fromkeys(notes)],
     )
 

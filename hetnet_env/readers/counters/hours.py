@@ -30,6 +30,7 @@ class Hours:
         period_s: The length of each row's interval, in seconds.
         index: Every hour from the first to the last.
         cells: The cells that have rows.
+        minutes_past: How long after the start of its hour an hourly row really starts.
     """
 
     def __init__(self, readings: Readings) -> None:
@@ -46,10 +47,12 @@ class Hours:
         if not is_filled.any():
             first = next(iter(readings.columns.values())).name
             raise InputError(f"{first!r} has no values. Choose another column.")
-        starts = {
-            period_s: _hours_of(readings, slot[is_filled & (self.period_s == period_s)], period_s)
-            for period_s in pd.unique(self.period_s[is_filled])
-        }
+        starts, self.minutes_past = {}, 0
+        for period_s in pd.unique(self.period_s[is_filled]):
+            own = _starts_of(readings, slot[is_filled & (self.period_s == period_s)], period_s)
+            starts[period_s] = _hours_of(readings, own, period_s)
+            if period_s == HOUR_S:
+                self.minutes_past = 15 * round((own - starts[period_s]).median() / (HOUR / 4))
         every = pd.DatetimeIndex(pd.concat(starts.values()))
         self._held_h = np.maximum(np.round(self.period_s / HOUR_S), 1).astype(np.int8)
         last = every.max() + int(self._held_h.max() - 1) * HOUR
@@ -166,18 +169,22 @@ def _stated_periods_s(readings: Readings) -> Floats | None:
     return None
 
 
-def _hours_of(readings: Readings, slots: Array, period_s: float) -> pd.Series:
-    """Return the hour in which the interval of each slot starts."""
+def _starts_of(readings: Readings, slots: Array, period_s: float) -> pd.Series:
+    """Return when the interval of each slot starts."""
     slots = np.flatnonzero(np.bincount(slots))
     stamps, zone = readings.stamps[slots // 2], readings.clock.zone
     lead = pd.Timedelta(seconds=period_s if readings.ending else 0)
     # This refuses a time that comes twice, unless the clocks went back.
     placed = in_order(pd.DataFrame({"values": 1.0 * slots}, stamps), zone, lead, Notes())
     if placed.index.tz is None:
-        starts = stamps - lead
-    else:
-        starts, slots = placed.index, placed["values"].to_numpy(int)
-    if lead == HOUR:  # the hour that ends at 10:59 is mostly that from 10:00
+        return pd.Series(stamps - lead, slots)
+    return pd.Series(placed.index, placed["values"].to_numpy(int))
+
+
+def _hours_of(readings: Readings, begun: pd.Series, period_s: float) -> pd.Series:
+    """Return the hour that each slot belongs to, given when it starts."""
+    starts, slots = pd.DatetimeIndex(begun), begun.index
+    if readings.ending and period_s == HOUR_S:  # the hour to 10:59 is mostly that from 10:00
         starts += pd.Timedelta(minutes=29)
     if starts.tz and (local := readings.request.local_zone):  # whose hours may start at half past
         return pd.Series(start_of_hour(starts.tz_convert(local)).tz_convert(starts.tz), slots)

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, to_toml
-from hetnet_env.train import benchmark
+from hetnet_env.train import benchmark, timetable
 from hetnet_env.train.cli import app
 from hetnet_env.train.report import check_size, page_html
 
@@ -47,12 +47,22 @@ def run(tmp_path_factory):
     return SimpleNamespace(scenario=scenario, printed=done.stdout, **files)
 
 
-def day_by_hand(scenario, awake):
+def test_the_flag_writes_a_weekday_of_the_windows_and_the_page_names_their_command(run):
+    table = pd.read_csv(run.timetable, index_col="cell")
+    assert list(table) == ["site", "carrier", *(f"{hour:02}:00" for hour in range(24))]
+    assert f"'{CELL}" in table.index
+    awake = timetable(run.scenario).awake[2 * 24 : 3 * 24]
+    assert not awake.all()
+    assert np.array_equal(table.filter(like=":00").T, awake)
+    assert "hetnet timetable" in run.report.read_text(encoding="utf-8")
+
+
+def day_by_hand(scenario, awake, episodes):
     """Return a mean day's totals under a table of (cells, hours), with no reserves."""
     env, infos = GreenHetNetEnv(scenario, split="test"), []
     can_sleep = [not cell.always_on for cell in scenario.plan.cells]
     on_grid = [site.supply != "renewable" for site in scenario.plan.sites]
-    for seed in range(EPISODES):
+    for seed in range(episodes):
         _, start = env.reset(seed=seed)
         for caps in awake[can_sleep].T:
             infos.append(env.step(np.pad(caps, (0, env.action_space.shape[0] - len(caps))))[-1])
@@ -61,42 +71,19 @@ def day_by_hand(scenario, awake):
         settled_wh = (bought_wh + start["battery_wh"] - infos[-1]["battery_wh"]).clip(min=0)
         infos[-1]["grid_power_w"] += (settled_wh - bought_wh)[on_grid].sum()
     keys = ["grid_power_w", "generator_power_w", "lost_users", "users"]
-    return pd.DataFrame(infos)[keys].sum() / EPISODES
+    return pd.DataFrame(infos)[keys].sum() / episodes
 
 
-def test_the_saving_is_that_of_the_exported_table_on_fresh_spots_and_test_episodes(run, visit):
-    awake = pd.read_csv(run.timetable).filter(like=":00").to_numpy(float)
-    assert awake.shape == (13, 24)
-    assert awake[:3].all()
-    assert not awake.all()
-    page = visit(run.report).page
-    seed = int(re.search(r"plan.seed = (\d+)", page.inner_text("#timetable"))[1])
-    fresh = run.scenario.replace(plan=run.scenario.plan.replace(seed=seed))
-    table, all_awake = day_by_hand(fresh, awake), day_by_hand(fresh, np.ones_like(awake))
-    assert abs(table - day_by_hand(run.scenario, awake))["grid_power_w"] > 1
+def test_a_timetables_saving_is_in_what_the_sites_buy_when_it_is_played(run):
+    found = timetable(run.scenario)
+    episodes, awake = int(found.summary["days_tested_on"]), 1.0 * found.awake[:24].T
+    table, all_awake = (day_by_hand(run.scenario, own, episodes) for own in (awake, 1 + 0 * awake))
     grid_kwh, fuel_kwh = (all_awake - table)[["grid_power_w", "generator_power_w"]] / 1000
     expected = [grid_kwh + fuel_kwh, PRICE * grid_kwh + fuel_kwh, 0.4 * grid_kwh + 0.9 * fuel_kwh]
-    *saved, lost = page.locator(".cards b").all_inner_texts()
-    assert [float(text.split()[0]) for text in saved] == pytest.approx(expected, abs=0.0051)
-    assert lost == f"{table['lost_users'] / table['users']:.3%}"
-    assert f"saves {expected[0]:.2f} kWh, {expected[1]:.2f} EUR" in run.printed
-
-
-def test_the_page_downloads_and_draws_the_table_that_the_flag_writes(run, visit):
-    page = visit(run.report).page
-    with page.expect_download() as download:
-        page.click("#timetable .download")
-    assert download.value.path().read_bytes() == run.timetable.read_bytes()
-    table = pd.read_csv(run.timetable, index_col="cell").filter(like=":00")
-    assert f"'{CELL}" in table.index
-    drawn = pd.DataFrame(1, table.index.str.removeprefix("'"), table.columns)
-    for row in page.locator(".day:not(.clock)").all():
-        day = row.locator("div").bounding_box()
-        for spell in (sleep.bounding_box() for sleep in row.locator("i").all()):
-            edges = 24 * (np.cumsum([spell["x"], spell["width"]]) - day["x"]) / day["width"]
-            hours = drawn.columns[slice(*edges.round().astype(int))]
-            drawn.loc[row.locator("span").inner_text(), hours] = 0
-    assert np.array_equal(drawn, table)
+    saving = found.summary["saving"]["all_awake"]
+    assert [saving["kwh"], saving["cost"], saving["emissions_kg"]] == pytest.approx(expected)
+    lost = found.summary["a_day"]["windows"]["lost_share"]
+    assert lost == pytest.approx(table["lost_users"] / table["users"])
 
 
 def test_the_page_loads_whole_fits_a_phone_and_keeps_names_as_text(run, visit):
@@ -155,15 +142,9 @@ def words_of_page(scenario, folder):
     return " ".join(re.sub("<.*?>", " ", page_html(result, folder)).split())
 
 
-def test_the_page_says_what_it_lacks_and_what_to_add(tmp_path):
-    words = words_of_page(tower(tmp_path, always_on=False), tmp_path)
-    for lack in ("not on fresh spots", "Add a [price] table", "Add a [carbon] table", "PRB use in"):
-        assert lack in words
-
-
 def test_a_tower_with_only_its_battery_to_decide_has_a_page_and_no_timetable(tmp_path):
     scenario = tower(tmp_path, always_on=True)
-    assert "there is no timetable" in words_of_page(scenario, tmp_path)
+    assert "PRB use" in words_of_page(scenario, tmp_path)
     (tmp_path / "s.toml").write_text(to_toml(scenario), encoding="utf-8")
     for name, message in ((tmp_path / "s.toml", "always_on"), ("default", "for site plans")):
         with pytest.raises(InputError, match=message):

@@ -35,7 +35,7 @@ def timetable_html(summary: dict[str, Any], trial: Trial, outcome: Outcome, chec
         rows=[row | {"spells": _spells(row)} for row in summary["windows"][:_MOST_ROWS]],
         csv=tables.windows_csv(summary["windows"]),
         awake={reason: (len(names), listing(names)) for reason, names in by_reason.items()},
-        hours_mapped=_maps(trial, outcome),
+        hours_mapped=_maps(trial, outcome, summary["max_load"]),
         checks=checks_view(trial.network, checks),
     )
 
@@ -66,7 +66,7 @@ def _spells(row: dict[str, Any]) -> list[tuple[float, float]]:
     return [(start, end)] if start < end else [(0, end), (start, 100)]
 
 
-def _maps(trial: Trial, outcome: Outcome) -> list[dict[str, Any]]:
+def _maps(trial: Trial, outcome: Outcome, max_load: float) -> list[dict[str, Any]]:
     network, users = trial.network, trial.days.users.sum(axis=1)
     deepest = np.lexsort((users, outcome.asleep.sum(axis=1)))[-1]
     nowhere, shown = np.zeros(len(network.sites), bool), []
@@ -75,6 +75,7 @@ def _maps(trial: Trial, outcome: Outcome) -> list[dict[str, Any]]:
             awake=outcome.asleep[row] == 0,
             load=outcome.radio.load[row],
             lost_users=outcome.radio.lost_users[row],
+            congested_users=1.0 * (outcome.radio.load[row] > max_load),  # it shows only which
             dark_share=1.0 * nowhere,
             grid_down=nowhere,
             on_generator=nowhere,
