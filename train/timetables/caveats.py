@@ -147,7 +147,7 @@ def _on_the_clock(clock: Clock) -> list[str]:
         )
     if clock.minutes_past:
         said.append(
-            f"The counters' hours start {clock.minutes_past % 60} minutes past the local hour, and so "
-            "do the windows."
+            f"The counters' hours start {clock.minutes_past % 60} minutes past the local hour, "
+            "and so do the windows."
         )
     return said
