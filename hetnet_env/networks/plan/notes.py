@@ -65,7 +65,7 @@ def _on_carriers(network: PlanNetwork, hours: Array, played: Replay) -> list[str
     if all(abs(modelled - measured) <= _CARRIERS_APART for measured, modelled in means.values()):
         return []
     pairs = "; ".join(f"{name} {own[1]:.0%} against {own[0]:.0%}" for name, own in means.items())
-    cause = "If the plan was edited since it was calibrated,"
+    cause = "To fit each cell's load_factor,"
     if network.plan.attachment == "first":
         cause = "Modelled users fill the first carrier that they hear. To keep them on their own,"
     return [

@@ -290,6 +290,8 @@ def _time_share(hours: Hours, role: str, unit: str | None) -> Floats:
     highest = np.nanmax(values, initial=0)
     if _is_shown_as_percent(readings, role):
         unit = "fraction"
+    if readings.sample.holds_durations(column):
+        unit = "s"
     unit = unit or ("%" if _has_percent(readings, role) else time_unit_in(column))
     if role == "availability" and unit == "%" and highest == 1 and not has(DOWNTIME, column):
         unit = "fraction"  # no network is up for 1% of the time at best

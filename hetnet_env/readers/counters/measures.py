@@ -27,6 +27,7 @@ _DIRECTION = re.compile(
     rf"|(?<![a-z])[du]l(?={_GLUED})|(?:(?<=vol)|(?<=volume)|(?<=traffic)|(?<=used))[du]l",
     re.I,
 )
+_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _OWN_PERIOD = {"rop", "period", "interval", "cell", "sector"}
 _USERS = r"\b(users?|ues?|rrc ?conn\w*|subscribers?|erl(ang)?s?|utilisateurs?|nutzer)\b"
 UNITS = ("GB", "MB", "kB", "kbit", "Mbit", "bit", "byte", "Mbit/s", "kbit/s", "users")
@@ -103,6 +104,12 @@ def time_unit_in(name: str) -> str | None:
         return "%"
     last = spelt_out(name).rpartition(" ")[2]
     return last if last in _SECONDS else None
+
+
+def duration_s(text: str) -> float | None:
+    """Return the seconds in a time written as hh:mm:ss, or None for any other text."""
+    found = _DURATION.fullmatch(text.strip())
+    return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3]) if found else None
 
 
 def seconds_in(unit: str) -> float:

@@ -32,6 +32,7 @@ from ..times.names import TIME_NAME
 from ..times.row_times import read_times
 from ..times.stamps import STAMP
 from ..values.numbers import NO_VALUE, holds_amounts, holds_numbers, parse_numbers, shown_decimal
+from .measures import duration_s
 from .names import NO_CELL, Names, Naming, distinct_rows, find_naming
 
 EVERY_SHEET = "*"
@@ -59,6 +60,11 @@ class Sample(NamedTuple):
             return parse_numbers(self.texts, column, self.options.decimal, self.table.separator, [])
         except InputError:
             return pd.Series(np.nan, self.texts.index)
+
+    def holds_durations(self, column: str) -> bool:
+        """Say whether a column has times written as hh:mm:ss."""
+        texts = self.texts[column].unique()[:_MOST_LABELS] if column in self.texts else ()
+        return any(duration_s(text) is not None for text in texts)
 
 
 class Column(NamedTuple):
@@ -365,6 +371,9 @@ class _Layout:
         return found
 
     def _amounts(self, rows: pd.DataFrame, column: str) -> Floats:
+        if self.sample.holds_durations(column):
+            seconds = {t: f"{s:.0f}" for t in rows[column].unique() if (s := duration_s(t)) is not None}
+            rows = rows.assign(**{column: rows[column].replace(seconds)})
         # A later block may have no number that shows the decimal mark.
         self.decimals[column] = self.decimals.get(column) or shown_decimal(rows[column])
         decimal, separator = self.options.decimal or self.decimals[column], self.table.separator

@@ -78,6 +78,12 @@ class CounterOptions:
         if self.column is None and (traffic := _choose_traffic(sample, names, "load" in chosen)):
             chosen["traffic"] = Column(traffic)
         names = [name for name in names if Column(name) not in chosen.values()]
+        texts = [n for n in sample.texts if n not in {*sample.counters, *taken}]
+        for name in (n for n in texts if has(f"{_SLEEP}|{_AVAILABLE}|{DOWNTIME}", n)):
+            if sample.holds_durations(name):
+                names.append(name)
+            elif sample.texts[name].str.contains(r"\d").any():
+                notes.append(f"left out: {name!r}, which holds neither numbers nor hh:mm:ss")
         for role, found in _further_counters(names).items():
             key, name = given.get(role, ("", None))
             # A cell's throughput may be a speed or a mean rate, and only a user's is sure.

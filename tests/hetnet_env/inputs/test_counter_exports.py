@@ -517,3 +517,12 @@ def test_real_exports_give_their_load_sleep_and_power(shared, name, share):
         np.testing.assert_allclose(found.asleep[hours], rows["Sleep Time (s)"] / 3600)
         energy_wh = pd.read_csv(meters, index_col=[0, 1]).unstack().reindex(load.index)
         np.testing.assert_allclose(found.meters.power_w[hours], energy_wh)
+
+
+def test_a_time_asleep_may_be_written_as_hours_minutes_and_seconds(saved):
+    def asleep(some, none):
+        times = np.where(np.arange(len(ROWS)) % 7 == 0, some, none)
+        return counted(saved(ROWS.assign(**{"DL (GB)": GB, "Sleep Time": times}))).asleep
+
+    assert np.nanmax(asleep("00:25:10", "00:00:00")) == pytest.approx(1510 / 3600)
+    np.testing.assert_array_equal(asleep("0:25:10", "0:00:00"), asleep(1510, 0))

@@ -28,6 +28,7 @@ IDLE = [
     (BAD_GRID, "site.time_zone", "Asia/Tokyo"),
     (vary(BAD_GRID, {"energy.handover_j": 0}), "energy.unit_j", 9),
     (PLAIN, "energy.handover_j", 9),
+    (PRESETS["overlap"], "plan.congested_user_wh", 900),
     (PLAIN, "conditions.sun", "paper"),
     (PRESETS["paper"], "conditions.months", [6]),
     (PLAIN.replace(traffic={"values": [1, 2] * 360}), "conditions.traffic_noise", 0.5),
@@ -69,6 +70,15 @@ def test_a_battery_that_cannot_charge_gets_its_fix_and_the_fix_ends_the_note():
     assert note.startswith("macro.battery_wh can have no effect")
     assert "charge_w" in note
     assert not idle_key_notes(vary(flat, {"macro.charge_w": 100}))
+
+
+def test_a_carrier_without_cells_and_sleep_on_a_radio_that_stays_awake_are_named():
+    plan = PRESETS["town"].plan
+    spare = {"name": "spare", "frequency_mhz": 700, "downlink_share": 0.74}
+    notes = idle_key_notes(Scenario(plan=plan.replace(carriers=[*plan.carriers, spare])))
+    assert notes[0].startswith("plan.carriers[3].downlink_share can have no effect")
+    cells = [cell.replace(radio="one") if cell.site == "mast-0" else cell for cell in plan.cells]
+    assert plan.replace(cells=cells).notes[0].startswith("sleep_w can have no effect in 3 of")
 
 
 def test_many_cells_share_one_note():

@@ -40,6 +40,7 @@ def checks_view(network: PlanNetwork, checks: Checks) -> dict[str, Any]:
     return {
         "days": checks.days,
         "load": checks.load and _view(checks.load, 100),
+        "load_beside_sleep": checks.load_beside_sleep and _view(checks.load_beside_sleep, 100),
         "carriers": _carriers(network, checks),
         "load_is_circular": bool(checks.load and checks.load.yardstick_error < _EXACT),
         "throughput": checks.throughput and _view(checks.throughput, 1e-6, "Mbit/s"),

@@ -9,7 +9,7 @@ from ....support.arrays import Array, Floats
 from ..network import PlanNetwork
 from ..power import sleep_saving_w
 from . import history
-from .load_factors import LoadFactors, fit_load_factors
+from .load_factors import LoadFactors, beside_a_sleeper, fit_load_factors
 from .power import PowerFit, by_meter, fit_power, readings_w
 from .replay import Replay, cells_draw_w, replay
 from .throughput import ThroughputScales, fit_throughput_scales, measured_throughput_bps
@@ -53,6 +53,11 @@ class Agreement:
         measured, modelled = self.measured[:, columns], self.modelled[:, columns]
         return float(history.mean_known(measured, None)), float(history.mean_known(modelled, None))
 
+    def only(self, is_kept: Array) -> "Agreement | None":
+        """Return the figures that a mask of their shape keeps, or None if it keeps none."""
+        measured = np.where(is_kept, self.measured, np.nan)
+        return _agreement(self.names, self.hours, measured, self.modelled, self.yardstick)
+
 
 class Input(NamedTuple):
     """One of a plan's inputs, and for which cells or sites it is measured."""
@@ -68,6 +73,7 @@ class Checks:
     Attributes:
         days: How many test days were played.
         load: PRB use. Its yardstick is one ratio of PRB use to traffic for each cell.
+        load_beside_sleep: The same, in the hours when a neighbour of the cell was off.
         carriers: Each counted carrier's measured and modelled mean load.
         throughput: User throughput in bit/s, scaled. Its yardstick is each cell's mean.
         energy: Each meter's power in W. Its yardstick is each meter's mean.
@@ -79,6 +85,7 @@ class Checks:
 
     days: int
     load: Agreement | None
+    load_beside_sleep: Agreement | None
     carriers: dict[str, tuple[float, float]]
     throughput: Agreement | None
     energy: Agreement | None
@@ -100,7 +107,7 @@ def check_plan(network: PlanNetwork) -> Checks:
     scales = fit_throughput_scales(network)
     if not network.plan.counters:
         inputs = _inputs(network, scales, None, None)
-        return Checks(0, None, {}, None, None, inputs, scales, None, None)
+        return Checks(0, None, None, {}, None, None, inputs, scales, None, None)
     counted = history.counted_of(network)
     can_fit = counted.load is not None and network.plan.attachment == "home"
     factors = fit_load_factors(network) if can_fit else None
@@ -112,6 +119,7 @@ def check_plan(network: PlanNetwork) -> Checks:
     return Checks(
         days=len(np.unique(hours // 24)),
         load=load,
+        load_beside_sleep=load and load.only(beside_a_sleeper(network, hours)),
         carriers=carrier_means(network, load) if load else {},
         throughput=_compare_throughput(network, hours, played, scales),
         energy=compare_energy(network, hours, played, power.lag_h) if power else None,

@@ -85,8 +85,8 @@ def _notes_on_factors(network: PlanNetwork, factors: LoadFactors) -> list[str]:
     own = factors.factor[factors.is_measured]
     if not len(own):
         return [
-            f"no cell has {LEAST_HOURS} hours of PRB use outside the test days, so the loads are "
-            "not calibrated. Export more days"
+            f"no cell has {LEAST_HOURS} hours of PRB use outside the test days, so load_factor is "
+            "only its carrier's rough one, or 1 with no such hours. Export more days"
         ]
     days = len(np.unique(history.hours_to_fit(network) // 24))
     notes = [

@@ -110,12 +110,16 @@ def by_hour_of_day(values: Floats, hours: Array) -> Floats:
     return np.array([mean_known(values[hours % 24 == hour]) for hour in range(24)])
 
 
-def filled_by_carrier(network: PlanNetwork, values: Floats) -> Floats:
-    """Return each cell's value, or else the median of its carrier's, or else of all."""
-    filled, is_known = values.copy(), ~np.isnan(values)
-    for carrier in np.unique(network.cells["carrier"]):
+def carrier_medians(network: PlanNetwork, values: Floats) -> Floats:
+    """Return for each cell the median of its carrier's known values, or else of all, or NaN."""
+    is_known = ~np.isnan(values)
+    medians = np.full(len(values), np.median(values[is_known]) if is_known.any() else np.nan)
+    for carrier in np.unique(network.cells["carrier"][is_known]):
         members = network.cells["carrier"] == carrier
-        peers = values[is_known & members] if (is_known & members).any() else values[is_known]
-        if len(peers):
-            filled[members & ~is_known] = np.median(peers)
-    return filled
+        medians[members] = np.median(values[members & is_known])
+    return medians
+
+
+def filled_by_carrier(network: PlanNetwork, values: Floats) -> Floats:
+    """Return each cell's value, or else its carrier's median."""
+    return np.where(np.isnan(values), carrier_medians(network, values), values)

@@ -13,7 +13,7 @@ from ..network import PlanNetwork
 from ..radio.many_hours import solve_hours
 from . import history
 
-LEAST_HOURS = 12
+LEAST_HOURS = 6  # on real counters, nine hours of a cell already beat its carrier's factor
 _LEAST_TOTAL_LOAD = 0.1  # over those hours. Below it, rounding and signalling are most of it
 _LEAST_NEIGHBOUR_WEIGHT = 0.1  # of the area handed over, or of the interference
 _FACTORS = (0.001, 1000.0)  # the limits of the key
@@ -42,10 +42,12 @@ def fit_load_factors(network: PlanNetwork) -> LoadFactors:
     is_used = np.where(is_used.sum(axis=0) >= LEAST_HOURS, is_used, is_known)
 
     total_load = np.sum(load, axis=0, where=is_used)
-    has_data = (is_used.sum(axis=0) >= LEAST_HOURS) & (total_load >= _LEAST_TOTAL_LOAD)
-    own = history.ratio(total_load, np.sum(offered, axis=0, where=is_used))
-    own[~has_data] = np.nan
-    factor = history.filled_by_carrier(network, own)
+    rough = history.ratio(total_load, np.sum(offered, axis=0, where=is_used))
+    rough[total_load < _LEAST_TOTAL_LOAD] = np.nan
+    own = np.where(is_used.sum(axis=0) >= LEAST_HOURS, rough, np.nan)
+    # In a very short export no cell has enough data, but its carrier's cells together do.
+    peers = history.carrier_medians(network, rough if np.isnan(own).all() else own)
+    factor = np.where(np.isnan(own), peers, own)
     factor = np.where(np.isnan(factor), network.constants.radio.load_factor, factor)
     return LoadFactors(factor.clip(*_FACTORS), ~np.isnan(own), _is_implausible(network, own))
 
@@ -83,11 +85,7 @@ def _load_per_user(network: PlanNetwork, hours: Array, load: Floats, users: Floa
 
 
 def _is_implausible(network: PlanNetwork, own: Floats) -> Array:
-    peers = np.full(len(own), np.nan)
-    for carrier in np.unique(network.cells["carrier"][~np.isnan(own)]):
-        members = network.cells["carrier"] == carrier
-        peers[members] = np.nanmedian(own[members])
-    is_odd = np.abs(np.log(own / peers)) > np.log(_MOST_FROM_PEERS)
+    is_odd = np.abs(np.log(own / history.carrier_medians(network, own))) > np.log(_MOST_FROM_PEERS)
     if history.counted_of(network).served_bps is None:  # the factors' level is then arbitrary
         return np.asarray(is_odd)
     whole = own * network.plan.load_factor

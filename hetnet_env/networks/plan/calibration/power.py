@@ -16,7 +16,7 @@ from ..power import sleep_saving_w
 from . import history
 from .replay import radio_asleep_share, replay
 
-_LEAST_READINGS = 24
+_LEAST_READINGS = 12
 _LEAST_SLEEP_H = 2.0
 _MOST_STANDARD_ERROR = 0.15  # of a slope or a saving. With more, the readings don't tell it
 _MOST_ERROR = 0.08  # of the mean reading. Real radios fit to 2%

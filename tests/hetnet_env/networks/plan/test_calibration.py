@@ -117,12 +117,14 @@ def test_factors_are_recovered_from_the_exact_solvers_loads_amid_interference(tm
 
 def test_a_cell_with_little_data_takes_its_carriers_factor_and_an_odd_one_is_named(plan):
     load = LOAD.copy()
-    load.loc[TIMES[30:], "other"] = np.nan
+    load.loc[~TIMES.isin(TIMES[40:44]), "other"] = np.nan
     fitted = calibrate(plan(load))
     assert factors_of(fitted)[3] == pytest.approx((1.5 + 3) / 2, rel=0.004)
     assert fitted.measured["load_factor"].tolist() == [True, True, True, False]
     assert fitted.notes[0].endswith("take their carrier's: other")
     assert len(fitted.notes) == 1
+    load.loc[~TIMES.isin(TIMES[40:44])] = np.nan
+    assert factors_of(calibrate(plan(load))) == pytest.approx([2, 2.5, 2.5, 2.5], rel=0.004)
     odd = calibrate(plan(mbps=MBPS * [1, 1, 0.1, 1]))
     assert "implausible load_factor: far (30)." in odd.notes[1]
 
@@ -181,6 +183,7 @@ def test_checks_are_on_the_test_days_and_scale_throughput_on_the_others(plan):
     assert checks.days == 2
     assert checks.load.error == pytest.approx(0.1 * np.nanmean(LOAD[IS_TEST]), rel=0.02)
     assert checks.load.errors.argmax() == 2
+    assert checks.load_beside_sleep.mean == pytest.approx(1.1 * LOAD["cover"][IS_TEST & AT_NIGHT].mean())
     assert checks.carriers["2600"] == pytest.approx(
         np.multiply((1.1, 1), LOAD["high"][IS_TEST].mean()), rel=0.004
     )
