@@ -20,6 +20,7 @@ nav:
       - Play a site plan: plans.md
       - Bring your list of cells: site-lists.md
       - Counters and meters: counters.md
+      - Calibrate and check a plan: calibration.md
       - Get a timetable and a solar plan: plan-answers.md
       - Run a site on a bad grid: bad-grid.md
       - Use your own data: your-data.md

@@ -4,6 +4,7 @@ The hourly tables travel to the timeline as one frame, whose columns are named `
 """
 
 import dataclasses
+import functools
 import warnings
 from collections import Counter
 from datetime import tzinfo
@@ -19,8 +20,9 @@ from ..readers.counters.roles import CounterOptions
 from ..readers.counters.sleep import MOSTLY, Sleep, find_sleep
 from ..readers.options import Options
 from ..scenario import Plan, Scenario
-from ..scenario.source import TABLE_KEYS, CounterFile
+from ..scenario.source import TABLE_KEYS, CounterFile, Counters
 from ..support.arrays import Array, Floats
+from ..support.file_version import file_version
 from .counted import Counted
 from .local_time import place_of, zone_question
 from .meters import metered, read_meters
@@ -50,11 +52,12 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
     assert plan.counters
     hz = {carrier.name: carrier.bandwidth_hz for carrier in plan.carriers}
     bandwidths_hz = np.array([hz[cell.carrier] for cell in plan.cells])
-    requests = [_request(part, parse_zone(zone) if zone else None) for part in plan.counters.parts]
-    export = read_export(requests, [cell.name for cell in plan.cells], bandwidths_hz)
+    names = tuple(cell.name for cell in plan.cells)
+    versions = tuple(file_version(part.file) for part in plan.counters.parts if part.file)
+    export = _export(plan.counters, zone, names, tuple(bandwidths_hz), versions)
     notes = [*export.notes]
     if plan.counters.more_files:
-        notes.append(f"file: {len(requests)} files were read")
+        notes.append(f"file: {len(versions)} files were read")
     users = _users(plan, export, bandwidths_hz, notes)
     sleep = _sleep(plan, export, users.columns, notes)
     awake_users = _without_sleep(users, sleep, MOSTLY)
@@ -93,6 +96,19 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
         notes=tuple(notes),
     )
     return total, pd.concat([_labelled(name, table) for name, table in tables.items()], axis=1)
+
+
+@functools.lru_cache(maxsize=1)
+def _export(
+    counters: Counters,
+    zone: str | None,
+    names: tuple[str, ...],
+    bandwidths_hz: tuple[float, ...],
+    _file_versions: tuple[object, ...],
+) -> Export:
+    """Read the files once for all the plans that calibration or a sweep makes of one."""
+    requests = [_request(part, parse_zone(zone) if zone else None) for part in counters.parts]
+    return read_export(requests, [*names], np.array(bandwidths_hz))
 
 
 def _local_starts(times: pd.DatetimeIndex, zone: str | None) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """From `[plan.meters]` to hourly watts, and the cells that each meter covers."""
 
+import functools
 from collections import Counter
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from ..readers.counters.energy import EnergyColumn, read_power_w
 from ..readers.counters.readings import Request
 from ..readers.options import Options
 from ..scenario import Plan
-from ..scenario.source import TABLE_KEYS
+from ..scenario.source import TABLE_KEYS, Counters, Meters
+from ..support.file_version import file_version
 from .counted import Metered
 
 _LEVELS = ("cell", "radio", "site")
@@ -36,13 +38,15 @@ def read_meters(plan: Plan, hours: pd.DatetimeIndex) -> tuple[pd.DataFrame, list
         The power in W in those hours with a column for each meter, the meters, and notes.
     """
     assert plan.meters
+    assert plan.counters
     levels = {level: _cells_by_name(plan, level) for level in _LEVELS}
     if plan.meters.per:
         levels = {plan.meters.per: levels[plan.meters.per]}
     names = [*dict.fromkeys(name for named in levels.values() for name in named)]
-    requests = _requests(plan)
-    power_w, notes = read_power_w(requests, names)
-    power_w = power_w.rename(columns=names.__getitem__)
+    requests = _requests(plan.meters, plan.counters)
+    versions = tuple(file_version(request.path) for request in requests)
+    power_w, said = _power_w(plan.meters, plan.counters, tuple(names), versions)
+    power_w, notes = power_w.rename(columns=names.__getitem__), [*said]
     level = max(levels, key=lambda level: power_w.columns.isin([*levels[level]]).sum())
     if others := [name for name in power_w if name not in levels[level]]:
         notes.append(f"left out: {len(others):,} meters that are not those of a {level} (per)")
@@ -71,10 +75,14 @@ def metered(meters: list[Meter], power_w: pd.DataFrame) -> Metered:
     )
 
 
-def _requests(plan: Plan) -> list[Request]:
-    meters, counters = plan.meters, plan.counters
-    assert meters
-    assert counters
+@functools.lru_cache(maxsize=1)
+def _power_w(
+    meters: Meters, counters: Counters, names: tuple[str, ...], _file_versions: tuple[object, ...]
+) -> tuple[pd.DataFrame, list[str]]:
+    return read_power_w(_requests(meters, counters), [*names])
+
+
+def _requests(meters: Meters, counters: Counters) -> list[Request]:
     own = meters.model_dump(include=TABLE_KEYS | {"meter"}, exclude_none=True)
     parts = [part for part in counters.parts if meters.file in (None, part.file)]
     keys = [part.model_dump(include=TABLE_KEYS - _OWN_KEYS) | own for part in parts] or [own]

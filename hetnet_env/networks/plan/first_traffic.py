@@ -31,7 +31,7 @@ def with_assumed_traffic(draft: Draft, busy_load: float = USUAL_BUSY_LOAD) -> Dr
         "fewer where they would be congested or lost"
     ]
     if reached < busy_load - _MISSED:
-        notes.append(f"a load of {busy_load:.0%} would lose users even with every cell awake")
+        notes.append(f"a load of {busy_load:.0%} would leave some cells no room for a busier hour")
     if congested := int((solve_hours(network.constants.radio, users).load > max_load).sum()):
         notes.append(
             f"{congested:,} cells pass the max_load of {max_load:.0%} in that hour, even with "

@@ -12,7 +12,10 @@ _MOST_LOST = 0.002  # of a cell's users, in such an hour
 _ABOVE_THE_MEAN = 1.15  # a cell's load may always be this many times the stated one
 _THINNING = 0.8  # of a cell that loses users
 _MARGIN = 0.97  # of a cell that is congested, as its neighbours' loads still move
-_MOST_ROUNDS, _HALVINGS = 12, 12
+_DAMPING = 0.8  # through interference, load grows faster than the users do
+_CLOSE = 0.002  # of the stated load
+_MOST_SCALE = 16.0  # in one round, as the stated load may be out of reach
+_MOST_ROUNDS = 12
 
 
 def bandwidths_hz(network: PlanNetwork) -> Floats:
@@ -47,11 +50,13 @@ def users_for_load(network: PlanNetwork, load: float) -> Floats:
 
 
 def _scale_for(network: PlanNetwork, users: Floats, load: float) -> float:
-    low, high = 1 / 16, 16.0
-    for _ in range(_HALVINGS):
-        middle = (low * high) ** 0.5
-        low, high = (middle, high) if mean_load(network, middle * users) < load else (low, middle)
-    return float((low * high) ** 0.5)
+    scale = 1.0
+    for _ in range(_MOST_ROUNDS):
+        shortfall = load / max(mean_load(network, scale * users), 1e-9)
+        if abs(shortfall - 1) < _CLOSE:
+            break
+        scale *= shortfall**_DAMPING
+    return min(scale, _MOST_SCALE)
 
 
 def _kept_share(network: PlanNetwork, users: Floats, most_load: float) -> Floats:

@@ -15,9 +15,9 @@ from ..tables.columns import listing
 from ..values.meters import is_meter
 from .capacity import check_capacity, check_not_a_speed
 from .hours import Hours, side_by_side
-from .measures import UNITS, Measure, has, measure_in, seconds_in, time_unit_in
+from .measures import DOWNTIME, UNITS, Measure, has, measure_in, seconds_in, time_unit_in
 from .readings import NoCountersError, Readings, Request, read_files
-from .roles import A_SHARE, DOWNTIME, SPEED, CounterOptions
+from .roles import A_SHARE, SPEED, CounterOptions
 
 _TRIED_AS_METERS = 5
 _BLOCKS_PER_HZ = 5e-6  # LTE has 100 resource blocks in 20 MHz

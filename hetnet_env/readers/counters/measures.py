@@ -30,6 +30,9 @@ _DIRECTION = re.compile(
 _DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _OWN_PERIOD = {"rop", "period", "interval", "cell", "sector"}
 _USERS = r"\b(users?|ues?|rrc ?conn\w*|subscribers?|erl(ang)?s?|utilisateurs?|nutzer)\b"
+AVAILABLE = r"avail\w*"
+DOWNTIME = r"unavail\w*|down ?time|outage"
+SLEEP = r"a?sleep\w*|shut ?(down|off)|switch(ed)? ?off|dorman\w*|(energy|power) saving"
 UNITS = ("GB", "MB", "kB", "kbit", "Mbit", "bit", "byte", "Mbit/s", "kbit/s", "users")
 
 
@@ -104,6 +107,11 @@ def time_unit_in(name: str) -> str | None:
         return "%"
     last = spelt_out(name).rpartition(" ")[2]
     return last if last in _SECONDS else None
+
+
+def names_a_duration(name: str) -> bool:
+    """Say whether a column could be a time asleep or on air, and so is no time of day."""
+    return has(f"{SLEEP}|{AVAILABLE}|{DOWNTIME}", name) and not has("start|end|from|until", name)
 
 
 def duration_s(text: str) -> float | None:

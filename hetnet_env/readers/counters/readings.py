@@ -32,7 +32,7 @@ from ..times.names import TIME_NAME
 from ..times.row_times import read_times
 from ..times.stamps import STAMP
 from ..values.numbers import NO_VALUE, holds_amounts, holds_numbers, parse_numbers, shown_decimal
-from .measures import duration_s
+from .measures import duration_s, names_a_duration
 from .names import NO_CELL, Names, Naming, distinct_rows, find_naming
 
 EVERY_SHEET = "*"
@@ -352,6 +352,7 @@ class _Layout:
             ]
         # Beside its time, a row shows a name or a value, by which a footer is told from a fault.
         beside = [name for name in cells if name in self.needed() and name not in self.time_columns]
+        beside = [name for name in beside if not names_a_duration(name)]
         self._shown = {*self.time_columns, *beside[:3]}
 
     def _numbers(self, rows: pd.DataFrame, is_timed: Array) -> dict[str, Floats]:
@@ -372,7 +373,9 @@ class _Layout:
 
     def _amounts(self, rows: pd.DataFrame, column: str) -> Floats:
         if self.sample.holds_durations(column):
-            seconds = {t: f"{s:.0f}" for t in rows[column].unique() if (s := duration_s(t)) is not None}
+            seconds = {
+                t: f"{s:.0f}" for t in rows[column].unique() if (s := duration_s(t)) is not None
+            }
             rows = rows.assign(**{column: rows[column].replace(seconds)})
         # A later block may have no number that shows the decimal mark.
         self.decimals[column] = self.decimals.get(column) or shown_decimal(rows[column])
@@ -435,6 +438,9 @@ def _is_dated(text: str) -> bool:
 
 def _time_columns(cells: pd.DataFrame, options: Options) -> list[str]:
     """Return the columns that tell the time."""
+    cells = cells.drop(
+        columns=[n for n in cells if names_a_duration(n) and n != options.time_column]
+    )
     try:
         times = read_times(cells, options.time_column, options.date_order, options.zone, [])
     except OpenQuestions as error:

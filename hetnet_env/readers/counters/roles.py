@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from ..notes import Notes
 from ..questions import OpenQuestions, Question
 from ..tables.columns import find_column, listing
-from .measures import has, measure_in, spelt_out
+from .measures import AVAILABLE, DOWNTIME, SLEEP, has, measure_in, names_a_duration, spelt_out
 from .readings import Column, NoCountersError, Sample
 
 SPEED = r"thr|thp|thrp|thpt|tput|thru?put|throughput|speed"
 A_SHARE = r"%|util\w*|usage|ratio|rate|percent\w*|pct|load|occup\w*"
-DOWNTIME = r"unavail\w*|down ?time|outage"
 ENERGY = r"energy|power|consum\w*|[km]?wh?"
 # One service or class, the control channels, or the last slot of each burst.
 _A_PART = (
@@ -32,8 +31,6 @@ _OF_THE_CELL = (
     r"|avg|average|mean|total|fraction|lte|nr|e|utran|g|\d+"
 )
 _USER = r"users?|ues?"
-_AVAILABLE = r"avail\w*"
-_SLEEP = r"a?sleep\w*|shut ?(down|off)|switch(ed)? ?off|dorman\w*|(energy|power) saving"
 _NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
 _RISES_WITH_USERS = 0.7  # a correlation
 _SAME_RATIO = 1.02  # apart from rounding
@@ -72,14 +69,14 @@ class CounterOptions:
         if self.load_column is None and (load := _choose_load(names)):
             chosen["load"] = Column(load)
         if "load" in chosen and not has(A_SHARE, chosen["load"].name):
-            of_blocks = [n for n in names if has(_BLOCKS, n) and has(_AVAILABLE, n)]
+            of_blocks = [n for n in names if has(_BLOCKS, n) and has(AVAILABLE, n)]
             if len(available := _downlink(of_blocks)) == 1:
                 chosen["blocks"] = Column(available[0], required=False)
         if self.column is None and (traffic := _choose_traffic(sample, names, "load" in chosen)):
             chosen["traffic"] = Column(traffic)
         names = [name for name in names if Column(name) not in chosen.values()]
         texts = [n for n in sample.texts if n not in {*sample.counters, *taken}]
-        for name in (n for n in texts if has(f"{_SLEEP}|{_AVAILABLE}|{DOWNTIME}", n)):
+        for name in filter(names_a_duration, texts):
             if sample.holds_durations(name):
                 names.append(name)
             elif sample.texts[name].str.contains(r"\d").any():
@@ -138,11 +135,11 @@ def _further_counters(names: list[str]) -> dict[str, list[str]]:
     whole = [name for name in names if _is_whole(name) and not has(_BLOCKS, name)]
     speeds = _downlink([name for name in whole if _is_speed(name)])
     speeds = [name for name in speeds if has(SPEED, name) or has(_USER, name)]
-    sleep = [name for name in whole if has(_SLEEP, name) and not has(_NO_CELL_SLEEP, name)]
-    whole = [name for name in whole if not has(_SLEEP, name)]
+    sleep = [name for name in whole if has(SLEEP, name) and not has(_NO_CELL_SLEEP, name)]
+    whole = [name for name in whole if not has(SLEEP, name)]
     return {
         "throughput": [name for name in speeds if has(_USER, name)] or speeds,
-        "availability": [name for name in whole if has(_AVAILABLE, name)]
+        "availability": [name for name in whole if has(AVAILABLE, name)]
         or [name for name in whole if has(DOWNTIME, name)],
         "sleep": sleep,
         "period": [name for name in whole if has("period|granularity", name)],
@@ -151,7 +148,7 @@ def _further_counters(names: list[str]) -> dict[str, list[str]]:
 
 def _choose_load(names: list[str]) -> str | None:
     found = [name for name in names if _is_load(name) and _is_whole(name)]
-    found = [name for name in found if not has(rf"{_AVAILABLE}|free|idle|unused", name)]
+    found = [name for name in found if not has(rf"{AVAILABLE}|free|idle|unused", name)]
     found = _downlink([name for name in found if has(_BLOCKS, name)] or found)
     found = [name for name in found if has(A_SHARE, name)] or found
     if len(found) > 1:
@@ -162,7 +159,7 @@ def _choose_load(names: list[str]) -> str | None:
 
 def _choose_traffic(sample: Sample, names: list[str], has_load: bool) -> str | None:
     """Return the downlink volume, or else the only rate or number of users."""
-    other_roles = rf"{_LOAD}|{_AVAILABLE}|{DOWNTIME}|{_SLEEP}"
+    other_roles = rf"{_LOAD}|{AVAILABLE}|{DOWNTIME}|{SLEEP}"
     whole = [name for name in names if _is_whole(name) and not has(f"%|{_BLOCKS}", name)]
     whole = [name for name in whole if measure_in(name) or not has(other_roles, name)]
     whole = [name for name in whole if not (_is_speed(name) and has(_USER, name))]

@@ -183,7 +183,9 @@ def test_checks_are_on_the_test_days_and_scale_throughput_on_the_others(plan):
     assert checks.days == 2
     assert checks.load.error == pytest.approx(0.1 * np.nanmean(LOAD[IS_TEST]), rel=0.02)
     assert checks.load.errors.argmax() == 2
-    assert checks.load_beside_sleep.mean == pytest.approx(1.1 * LOAD["cover"][IS_TEST & AT_NIGHT].mean())
+    assert checks.load_beside_sleep.mean == pytest.approx(
+        1.1 * LOAD["cover"][IS_TEST & AT_NIGHT].mean()
+    )
     assert checks.carriers["2600"] == pytest.approx(
         np.multiply((1.1, 1), LOAD["high"][IS_TEST].mean()), rel=0.004
     )
