@@ -8,6 +8,7 @@ from typing import Any
 
 from hetnet_env.engine.lookup import simulators_of
 from hetnet_env.errors import InputError, suggest
+from hetnet_env.scenario.schema import require_a_decision
 
 from .built_in.names import ALL_NAMES, roster_of
 from .policies.policy import Policy
@@ -61,6 +62,7 @@ def make_agent(name: str | os.PathLike[str] | Agent | Callable[[Any], Agent], en
 
 def _from_text(name: str, env: Any) -> Agent:
     scenario = simulators_of(env)[0].scenario
+    require_a_decision(scenario)
     factories = roster_of(scenario).factories
     if name in factories:
         return factories[name](env)

@@ -12,6 +12,7 @@ from .engine.simulator import DEFAULT_OVERLOAD_PENALTY, FLAGS
 from .env import GreenHetNetEnv
 from .errors import InputError, require_extra, suggest
 from .scenario import ScenarioLike
+from .scenario.schema import require_a_decision
 from .support.arrays import Array, Floats
 from .support.checking import detached
 
@@ -91,6 +92,7 @@ class GreenHetNetParallelEnv(EnvProperties, ParallelEnv):
         self.simulator = env.simulator
         self.render_mode, self._reward_mode = render_mode, reward_mode
 
+        require_a_decision(env.simulator.scenario)
         self._team = env.simulator.team()
         self.possible_agents = list(self._team)
         self.agents: list[str] = []

@@ -357,3 +357,18 @@ class Scenario(Section):
             angle = math.radians(even_deg if cell.bearing_deg is None else cell.bearing_deg)
             positions.append((cell.distance_m * math.sin(angle), cell.distance_m * math.cos(angle)))
         return np.array(positions)
+
+
+def require_a_decision(scenario: Scenario) -> None:
+    """Refuse a plan that leaves an agent nothing to do. It can still be played and sized."""
+    plan = scenario.plan
+    if (
+        plan
+        and all(c.always_on for c in plan.cells)
+        and not any(s.holds_reserve for s in plan.sites)
+    ):
+        raise InputError(
+            f"{scenario.name}: an agent has nothing to decide: every cell is always_on, and no "
+            "site is hybrid with a battery. Set always_on = false for a cell, or give a site "
+            'supply = "hybrid" and battery_wh (with field.outage_share = 1 if it has no grid).'
+        )

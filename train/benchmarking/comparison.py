@@ -10,6 +10,7 @@ from typing import Any
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
+from hetnet_env.scenario.schema import require_a_decision
 
 from ..results.provenance import describe, versions
 from .caveats import caveats
@@ -89,6 +90,7 @@ def benchmark(
     if jobs < 1:
         raise InputError(f"jobs = {jobs}: give at least 1.")
     scenario = load_scenario(scenario)
+    require_a_decision(scenario)
     seeds, groups, left_out = select_episodes(scenario, seed, episodes, split)
     new_env = partial(GreenHetNetEnv, scenario, action_mode=action_mode, split=split)
     simulator = new_env().simulator

@@ -12,6 +12,7 @@ from hetnet_env.errors import InputError, suggest
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 from hetnet_env.scenario.resuming import as_begun
+from hetnet_env.scenario.schema import require_a_decision
 
 from ..results.provenance import describe, versions
 from .architectures import ARCHITECTURES, RANDOM, architectures_for, default_steps
@@ -71,6 +72,8 @@ def train(
     """
     is_random = isinstance(scenario, str) and scenario in RANDOM
     loaded = None if is_random else load_scenario(scenario)
+    if loaded:
+        require_a_decision(loaded)
     folder = RunFolder(Path(out))
     if loaded and resume and folder.checkpoint_path.exists():
         loaded = as_begun(loaded, folder.load().record["scenario"])

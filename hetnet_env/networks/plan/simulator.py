@@ -9,6 +9,7 @@ from ...engine.storing import fields_in, places_in
 from ...inputs.replay import Key, Traces, tariff_keys
 from ...model.network import NO_RESERVE
 from ...scenario import Scenario
+from ...scenario.schema import require_a_decision
 from ...support.arrays import Array, Floats
 from .batch import Inputs, Outputs, Rules, State
 from .exact_step import ExactStep, require_solvable
@@ -46,6 +47,8 @@ class PlanSimulator(Simulator):
         assert scenario.field
         assert scenario.plan
         require_solvable(scenario.plan)
+        if action_mode == "switch":  # Gymnasium has no MultiBinary(0)
+            require_a_decision(scenario)
         self.network = network = PlanNetwork(scenario)
         sites, cells, field = len(network.sites), len(network.cells), scenario.field
         has = {"weighted": scenario.tariff} | self.typical_tariffs

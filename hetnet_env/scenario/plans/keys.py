@@ -310,12 +310,6 @@ class Plan(Section):
             raise ValueError(f"the services' shares add up to {total:.7g}. Make them add up to 1.")
         if self.meters and not self.counters:
             raise ValueError("meters are compared with the counters' load. Add [plan.counters].")
-        if all(c.always_on for c in self.cells) and not any(s.holds_reserve for s in self.sites):
-            raise ValueError(
-                "there is nothing to decide: every cell is always_on, and no site is hybrid with "
-                'a battery. Set always_on = false for a cell, or give a site supply = "hybrid" '
-                "and battery_wh (with field.outage_share = 1 if it has no grid)."
-            )
         if not self.losses_file and (spots := self.spots_per_cell * len(self.cells)) > MAX_SPOTS:
             raise ValueError(
                 f"{len(self.cells):,} cells of {self.spots_per_cell} spots are {spots:,}, past the "

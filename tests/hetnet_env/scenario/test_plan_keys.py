@@ -16,7 +16,6 @@ FAR = {"name": "far", "x_m": 9e5, "y_m": 0}
         ({"cells": [CELL | {"carrier": "low"}]}, r"cells\[0\].*carrier = 'low'.*from: mid"),
         ({"cells": [CELL, CELL]}, r"cells\[0\] and cells\[1\] are both called 'hill-A'. Rename"),
         ({"services": [{"share": 0.5}]}, "add up to 0.5. Make them add up to 1"),
-        ({"cells": [CELL | {"always_on": True}]}, "nothing to decide.*always_on = false"),
         ({"cells": [CELL] * 6001}, r"plan.cells: 6,001 are listed. List between 1 and 6,000"),
         ({"cells": CELL}, r"\[\[plan.cells\]\]"),
         ({"sites": [{"name": "hill", "x_m": 0}]}, r"plan.sites\[0\].*x_m and y_m"),
