@@ -110,9 +110,19 @@ def line_up(scenario: Scenario) -> SiteData:
     currency = currencies[0] if currencies else None
     notes = list(dict.fromkeys(notes))
     zone_name = str(zone) if zone else None
+    dates = days.to_numpy().astype("datetime64[D]")
     return SiteData(
-        feeds, day_of_year, windows, typical, currency, hashes, notes, counted, zone_name
+        feeds, dates, day_of_year, windows, typical, currency, hashes, notes, counted, zone_name
     )
+
+
+def on_its_own(kind: str, source: Source, scenario: Scenario, zone: str | None) -> pd.Series:
+    """Return all of one series in the model's unit, on the wall clock of `zone`. Gaps are NaN."""
+    read, beside = _read(kind, source, scenario)
+    clock = parse_zone(zone) if zone else None
+    local, _ = _on_local_clock(read, beside, clock)
+    table, _ = _for_the_model(local, kind, source, read, scenario, clock)
+    return (_one_cycle(table, source.repeat_days) if source.repeat_days else table)["values"]
 
 
 def _read(

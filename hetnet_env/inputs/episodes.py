@@ -84,7 +84,12 @@ class EpisodeSource:
 
         The arrays are those of the last draw, written over.
         """
-        first_days, weather_days = self.start_days(rngs, seeds)
+        return self.draw_from(rngs, *self.start_days(rngs, seeds))
+
+    def draw_from(
+        self, rngs: Sequence[np.random.Generator], first_days: Array, weather_days: Array
+    ) -> Episodes:
+        """Return episodes that start on those days, which are as `start_days` gives them."""
         hours, stations = self.scenario.episode_hours + 1, len(self._rated_w["solar"])
         episodes = Episodes(
             self._traffic(rngs, hours),
@@ -160,7 +165,7 @@ class EpisodeSource:
     ) -> None:
         hours, places = len(episodes.grid_up), self.places
         if name in self._generated:
-            weather = self._weather(name, rngs, days, hours)
+            weather = generated_weather(self.scenario, name, rngs, days, hours)
             self._harvest(episodes, name, self._generated[name], *weather)
             return
         feeder = places.outage_names.index(name)
@@ -184,27 +189,6 @@ class EpisodeSource:
         users = self._buffer("users", (hours, len(rngs), places))
         generators.traffic(draws, self.places.profiles, self.peaks, noise, HEADROOM, users)
         return users
-
-    def _weather(
-        self, kind: str, rngs: Sequence[np.random.Generator], days_of_year: Array, hours: int
-    ) -> tuple[Floats, Floats]:
-        site = (days_of_year, self.scenario.site.latitude_deg, generators.fitted_weather()[kind])
-        if kind == "wind":
-            return generators.wind(_normal(rngs, 24 + hours, 1), *site)
-        if self.scenario.conditions.sun == "paper":
-            day = np.repeat(SOLAR_PROFILE[np.arange(hours) % 24, None], len(rngs), axis=1)
-            return day, day
-        if self.scenario.conditions.sun == "karachi":
-            # Forecast as a user's file is, from days before the episode begins.
-            past = 24 * FORECAST_DAYS
-            first_days = (days_of_year - FORECAST_DAYS) % 365
-            sun = karachi.sun(rngs, first_days, past + hours)
-            if self.scenario.panels:
-                from .panels import in_karachi  # pandas and pvlib are slow to import
-
-                sun = in_karachi(sun, first_days, self.scenario.panels)
-            return sun[past:], forecasts.from_earlier_days(sun, past + hours, 0.0)[past:]
-        return generators.sun(_normal(rngs, -(-hours // 24), 2), *site)
 
     def _harvest(
         self, episodes: Episodes, kind: str, stations: Array, actual: Floats, forecast: Floats
@@ -243,6 +227,33 @@ class EpisodeSource:
                     )
                 _set_scaled(episodes.tariffs[kind], actual, places, unscaled)
                 _set_scaled(episodes.tariff_forecasts[kind], forecast, places, unscaled)
+
+
+def generated_weather(
+    scenario: Scenario,
+    kind: str,
+    rngs: Sequence[np.random.Generator],
+    days_of_year: Array,
+    hours: int,
+) -> tuple[Floats, Floats]:
+    """Return the (hours, copies) capacity factors of "solar" or "wind", and their forecast."""
+    site = (days_of_year, scenario.site.latitude_deg, generators.fitted_weather()[kind])
+    if kind == "wind":
+        return generators.wind(_normal(rngs, 24 + hours, 1), *site)
+    if scenario.conditions.sun == "paper":
+        day = np.repeat(SOLAR_PROFILE[np.arange(hours) % 24, None], len(rngs), axis=1)
+        return day, day
+    if scenario.conditions.sun == "karachi":
+        # Forecast as a user's file is, from days before the episode begins.
+        past = 24 * FORECAST_DAYS
+        first_days = (days_of_year - FORECAST_DAYS) % 365
+        sun = karachi.sun(rngs, first_days, past + hours)
+        if scenario.panels:
+            from .panels import in_karachi  # pandas and pvlib are slow to import
+
+            sun = in_karachi(sun, first_days, scenario.panels)
+        return sun[past:], forecasts.from_earlier_days(sun, past + hours, 0.0)[past:]
+    return generators.sun(_normal(rngs, -(-hours // 24), 2), *site)
 
 
 def _in_order(places: Places, last: tuple[str, ...]) -> list[str]:

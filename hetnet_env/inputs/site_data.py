@@ -33,6 +33,7 @@ class SiteData:
     """Series that share a timeline of whole local days."""
 
     feeds: list[Feed]
+    dates: Array  # of the timeline's days
     day_of_year: Array  # from 0, with 29 February as the 28th
     windows: dict[str, Array]  # for each split, the days on which an episode may start
     typical_tariffs: dict[str, float]  # mean magnitude of the network's price and carbon
@@ -45,7 +46,7 @@ class SiteData:
     def __post_init__(self) -> None:
         # One copy is cached for every environment and thread, so none of them may change it.
         series = [part for feed in self.feeds for part in (feed.values, feed.forecast, feed.places)]
-        for array in (*series, self.day_of_year, *self.windows.values()):
+        for array in (*series, self.dates, self.day_of_year, *self.windows.values()):
             array.setflags(write=False)
 
     @property
