@@ -10,9 +10,12 @@ from hetnet_env.errors import InputError
 from hetnet_env.scenario import Scenario
 
 from ..benchmarking.comparison import benchmark
+from ..benchmarking.entries import sources_by_name
 from ..benchmarking.episodes import select_episodes
 from ..benchmarking.kinds import network_of
 from ..learning.training import train
+from ..report.limits import check_size
+from .costs import CYCLES, cycles_per_year
 from .sites.results import summary_by_site
 from .spec import Training
 
@@ -107,9 +110,21 @@ def run_job(job: Job, root: Path) -> Outcome:
 def _summary(job: Job, agent: str) -> dict[str, Any]:
     scenario = job.paired_scenario
     count = len(select_episodes(scenario, job.seed, job.episodes, "test", job.every_season).seeds)
-    if network_of(scenario).sites:
-        return summary_by_site(scenario, agent, count, job.seed)
-    return benchmark(scenario, [agent], episodes=count, seed=job.seed).summary
+    network = network_of(scenario)
+    has_battery = any(station.battery_wh for station in network.stations)
+    try:
+        check_size(scenario, len(sources_by_name(scenario, [agent])), count)
+        keep_cells = has_battery or bool(network.sites)
+    except InputError:
+        keep_cells = False
+    result = benchmark(scenario, [agent], episodes=count, seed=job.seed, keep_cells=keep_cells)
+    if has_battery and keep_cells:
+        for name, row in result.summary["agents"].items():
+            row[CYCLES] = cycles_per_year(network.stations, result.played[name].hourly)
+    if not network.sites:
+        return result.summary
+    groups = select_episodes(scenario, job.seed, count).groups
+    return summary_by_site(result, agent, groups, keep_cells)
 
 
 def in_words(point: dict[str, Any]) -> str:

@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hetnet_env.engine.seeds import test_seeds
-from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.section import Section
 
-from ..benchmarking.kinds import network_of
+from .costs import Costs
 
 FORMAT_VERSION = 1
 MAX_JOBS = 10_000
@@ -22,28 +21,6 @@ class Training(Section):
     seeds: tuple[Annotated[int, Field(ge=0, lt=2**32)], ...] = Field((0,), min_length=1)
     steps: int | None = Field(None, ge=1)
     architecture: Literal["flat", "shared", "pooled", "graph"] | None = None
-
-
-class Costs(Section):
-    """Prices in one currency, which turn hardware and energy into a yearly cost."""
-
-    grid_per_kwh: float | None = Field(None, ge=0)
-    generator_per_kwh: float | None = Field(None, ge=0)
-    lost_user_per_hour: float = Field(0, ge=0)
-    panel_per_w_year: float = Field(0, ge=0)
-    turbine_per_w_year: float = Field(0, ge=0)
-    battery_per_wh_year: float = Field(0, ge=0)
-
-    def generator_price(self, scenario: Scenario) -> float | None:
-        """Return the price of a generator's kWh, or None if the scenario's price series sets it."""
-        if self.generator_per_kwh is not None:
-            return self.generator_per_kwh
-        field = scenario.field
-        if field is None or not network_of(scenario).may_run_a_generator:
-            return 0.0
-        if self.grid_per_kwh is None:
-            return None
-        return field.generator_price(self.grid_per_kwh)
 
 
 class Spec(Section):

@@ -16,6 +16,7 @@ from hetnet_env.support.files import write_atomically
 from ..results.spreadsheet import to_csv
 from . import folder, plots
 from .cluster import check_address, run_on_ray
+from .costs import lacks_cycles
 from .job import in_words
 from .local import run_locally
 from .planning import list_jobs
@@ -113,6 +114,12 @@ def sweep(
     table, sites, ranking = (_write_table(path, rows) for path, rows in tables.items())
     if "year_caveat" in table:
         notes += table["year_caveat"].dropna().unique().tolist()
+    summaries = ((job.scenario, outcomes[job.name].summary) for job in listed.jobs)
+    if any(own and lacks_cycles(scenario, own, listed.spec.costs) for scenario, own in summaries):
+        notes.append(
+            "Some batteries' lives count years alone, as their jobs kept no cycles. Those jobs are "
+            "from an earlier release, or too large: run the sweep anew, or with fewer episodes."
+        )
     if COLUMN in table and not listed.spec.costs:
         notes.append("No ranking of the sites: add [costs] to the sweep file, and give --resume.")
     keys = [key for key in listed.jobs[0].point if table[key].nunique() > 1] or ["scenario"]

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..benchmarking.kinds import network_of
-from .costs import yearly_costs
+from .costs import Costs, yearly_costs
 from .job import Job, Outcome
-from .spec import Costs
 
 _OF_A_SITE = ("supply", "panel_w", "turbine_w", "battery_wh")
 _COPIED = (

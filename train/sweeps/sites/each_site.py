@@ -14,9 +14,8 @@ from hetnet_env.scenario import Scenario
 
 from ...benchmarking.intervals import paired_saving
 from ...benchmarking.kinds import network_of
-from ..costs import yearly_costs
+from ..costs import Costs, yearly_costs
 from ..job import Job, Outcome, in_words
-from ..spec import Costs
 from ..variation import vary
 from .keys import names_chosen
 
@@ -106,6 +105,7 @@ def _setting(job: Job) -> str:
 
 
 def _by_episode(job: Job, summary: dict[str, Any], costs: Costs) -> dict[str, Any]:
-    figures = {key: np.array(v) for key, v in summary["agents"][job.label]["by_episode"].items()}
+    row = summary["agents"][job.label]
+    figures = row | {key: np.array(values) for key, values in row["by_episode"].items()}
     yearly = yearly_costs(job.scenario, network_of(job.scenario).stations, figures, costs)
     return {key.removesuffix("_per_year"): value for key, value in yearly.items()}

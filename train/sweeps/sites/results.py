@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from hetnet_env.errors import InputError
-from hetnet_env.scenario import Scenario
+import numpy as np
 
-from ...benchmarking.comparison import Benchmark, benchmark
-from ...benchmarking.entries import sources_by_name
-from ...benchmarking.episodes import select_episodes
-from ...report.limits import check_size
+from hetnet_env.support.arrays import Array
+
+from ...benchmarking.comparison import Benchmark
 from ...results.sites import SiteMeans, site_means
+from ..costs import CYCLES
 
 # The keys of `info` that a yearly cost needs, with their keys in results and the factor between.
 _COSTED = {
@@ -24,15 +23,8 @@ _TOO_LARGE = (
 )
 
 
-def summary_by_site(scenario: Scenario, agent: str, count: int, seed: int) -> dict[str, Any]:
+def summary_by_site(result: Benchmark, agent: str, groups: Array, fits: bool) -> dict[str, Any]:
     """Return a benchmark's summary, in which the agent's row has `by_episode` and `by_site`."""
-    seeds, groups, _ = select_episodes(scenario, seed, count)
-    try:
-        check_size(scenario, len(sources_by_name(scenario, [agent])), len(seeds))
-        fits = True
-    except InputError:
-        fits = False
-    result = benchmark(scenario, [agent], episodes=count, seed=seed, keep_cells=fits)
     summary, row = result.summary, result.summary["agents"][agent]
     row["by_episode"] = _by_episode(result, agent)
     if fits:
@@ -53,6 +45,8 @@ def _by_episode(result: Benchmark, agent: str) -> dict[str, list[float]]:
 def _by_site(means: SiteMeans, row: dict[str, Any]) -> dict[str, list[float]]:
     figures = means._asdict()
     grid_cost = figures.pop("grid_cost")
+    if CYCLES in row:
+        figures[CYCLES] = np.array(row[CYCLES])
     if "cost_per_day" in row:
         per_w = row["generator_cost_per_day"] / (row["settled_generator_w"] or 1.0)
         fuel = per_w * means.settled_generator_w
