@@ -78,6 +78,7 @@ speed: .venv/installed
 	$(BIN)/python benchmarks/plans.py
 	$(BIN)/python benchmarks/plan_decisions.py
 	$(BIN)/python benchmarks/plan_policy.py
+	$(BIN)/python benchmarks/sizing.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -22,6 +22,7 @@ nav:
       - Counters and meters: counters.md
       - Calibrate and check a plan: calibration.md
       - Get a timetable and a solar plan: plan-answers.md
+      - Size panels and batteries: sizing.md
       - Run a site on a bad grid: bad-grid.md
       - Use your own data: your-data.md
       - Sweep a grid of runs: sweeps.md

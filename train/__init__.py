@@ -8,16 +8,20 @@ if TYPE_CHECKING:
     from .datasets.recording import record_dataset
     from .learning.training import train
     from .report import hours_csv, page_html
+    from .sizing.result import Sizing
+    from .sizing.sizing import size
     from .sweeps.sweeping import sweep
     from .timetables.finding import Timetable, timetable
 
 __all__ = [
     "Benchmark",
+    "Sizing",
     "Timetable",
     "benchmark",
     "hours_csv",
     "page_html",
     "record_dataset",
+    "size",
     "sweep",
     "timetable",
     "train",
@@ -26,10 +30,12 @@ __all__ = [
 _MODULES = {
     "Benchmark": "benchmarking.comparison",
     "Timetable": "timetables.finding",
+    "Sizing": "sizing.result",
     "benchmark": "benchmarking.comparison",
     "hours_csv": "report",
     "page_html": "report",
     "record_dataset": "datasets.recording",
+    "size": "sizing.sizing",
     "sweep": "sweeps.sweeping",
     "timetable": "timetables.finding",
     "train": "learning.training",

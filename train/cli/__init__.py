@@ -17,6 +17,7 @@ COMMANDS = (
     "timetable",
     "train",
     "sweep",
+    "size",
     "reproduce",
     "init",
     "inspect",

@@ -30,15 +30,15 @@ _NUMBER_LOOK = {"boxstyle": "round,pad=0.15", "fc": "white", "lw": 0, "alpha": 0
 @as_data_url
 def sectors(network: PlanNetwork, now: Snapshot) -> Figure:
     """Draw every cell in one hour."""
-    figure, axes = _sheet()
+    figure, axes = sheet()
     SectorMap(axes, network, with_legend=False).show(now)
-    return _with_shapes_as_pixels(figure)
+    return with_shapes_as_pixels(figure)
 
 
 @as_data_url
 def energy(plan: Plan, sources_kwh: dict[str, Floats], order: Array) -> Figure:
     """Draw a pie of each site's sources, whose area is their sum."""
-    (figure, axes), ground = _sheet(), Ground(plan)
+    (figure, axes), ground = sheet(), Ground(plan)
     ground.lay_on(axes)
     ground.add_leaders(axes)
     kwh = np.column_stack(list(sources_kwh.values())).clip(0)
@@ -52,14 +52,14 @@ def energy(plan: Plan, sources_kwh: dict[str, Floats], order: Array) -> Figure:
             for n in np.flatnonzero(kwh[:, k] > 1e-3 * total_kwh)
         ]
         axes.add_collection(PatchCollection(pieces, fc=SOURCE_COLORS[source], lw=0))
-    _number(axes, ground.centres_m, radii_m, order)
-    return _with_shapes_as_pixels(figure)
+    number(axes, ground.centres_m, radii_m, order)
+    return with_shapes_as_pixels(figure)
 
 
 @as_data_url
 def service(plan: Plan, lost_user_hours: Floats, dark_hours: Floats, order: Array) -> Figure:
     """Shade each site's ground by its users lost, under a clock of its hours dark in a day."""
-    (figure, axes), ground = _sheet(), Ground(plan)
+    (figure, axes), ground = sheet(), Ground(plan)
     patches = ground.lay_on(axes)
     ground.add_leaders(axes)
     scale = Normalize(0, max(lost_user_hours.max(), _LEAST_LOST_H))
@@ -72,21 +72,21 @@ def service(plan: Plan, lost_user_hours: Floats, dark_hours: Floats, order: Arra
         for n in np.flatnonzero(dark_hours)
     ]
     axes.add_collection(PatchCollection(dark, fc=INK, lw=0))
-    _number(axes, ground.centres_m, radii_m, order)
+    number(axes, ground.centres_m, radii_m, order)
     bar = figure.colorbar(patches, figure.add_axes((0.56, 0.047, 0.4, 0.018)), location="bottom")
     bar.outline.set_visible(False)
     bar.ax.locator_params(nbins=4)
     figure.text(0.54, 0.047, "user-hours lost a day", color=MUTED, size=8, ha="right")
-    return _with_shapes_as_pixels(figure)
+    return with_shapes_as_pixels(figure)
 
 
-def _sheet() -> tuple[Figure, Axes]:
+def sheet() -> tuple[Figure, Axes]:
     height_in = _WIDTH_IN + _SCALE_IN
     figure = Figure((_WIDTH_IN, height_in), _DPI)
     return figure, figure.add_axes((0.01, _SCALE_IN / height_in, 0.98, _WIDTH_IN / height_in))
 
 
-def _with_shapes_as_pixels(figure: Figure) -> Figure:
+def with_shapes_as_pixels(figure: Figure) -> Figure:
     """Keep the page small: as lines, a city's map would take megabytes."""
     axes = figure.axes[0]
     axes.set_rasterization_zorder(_WORDS_ZORDER)
@@ -95,7 +95,7 @@ def _with_shapes_as_pixels(figure: Figure) -> Figure:
     return figure
 
 
-def _number(axes: Axes, centres_m: Floats, radii_m: Floats, order: Array) -> None:
+def number(axes: Axes, centres_m: Floats, radii_m: Floats, order: Array) -> None:
     for number, n in enumerate(order[:MOST_NUMBERED], start=1):
         x_m, y_m = centres_m[n] + 0.85 * radii_m[n]
         axes.text(x_m, y_m, str(number), size=6.5, bbox=_NUMBER_LOOK)

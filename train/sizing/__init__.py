@@ -1,0 +1,1 @@
+"""The panel and battery for each site of a plan. docs/sizing.md explains the method."""
