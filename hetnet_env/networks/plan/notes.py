@@ -52,7 +52,10 @@ def notes_on_measurements(network: PlanNetwork) -> list[str]:
     if not network.plan.counters:
         return []
     counted = history.counted_of(network)
-    hours = history.some_days(network, history.hours_to_fit(network), _MOST_CELL_DAYS)
+    hours = history.hours_to_fit(network)
+    if not len(hours):  # nothing could be fitted, which is when a warning matters most
+        hours = history.hours_to_check(network)
+    hours = history.some_days(network, hours, _MOST_CELL_DAYS)
     if not len(hours) or (counted.load is None and not counted.meters):
         return []
     played = replay(network, hours, history.real_caps(network, hours))
@@ -66,7 +69,9 @@ def _on_carriers(network: PlanNetwork, hours: Array, played: Replay) -> list[str
         return []
     pairs = "; ".join(f"{name} {own[1]:.0%} against {own[0]:.0%}" for name, own in means.items())
     cause = "To fit each cell's load_factor,"
-    if network.plan.attachment == "first":
+    if not len(history.hours_to_fit(network)):
+        cause = "All the counters are of test days. Export more days, and"
+    elif network.plan.attachment == "first":
         cause = "Modelled users fill the first carrier that they hear. To keep them on their own,"
     return [
         f"The carriers' modelled loads disagree with their measured PRB use ({pairs}), so don't "

@@ -23,7 +23,9 @@ _MOST_ERROR = 0.08  # of the mean reading. Real radios fit to 2%
 _LEAST_EXPLAINED = 0.5  # of the variance, where the slope or the saving is told
 _LEAST_SCALE = 0.05  # a meter that moves less than this with load is stuck, or another's
 _OUTLIER = 10.0  # times the median residual
+_MOST_ASSUMED = 0.05  # of the idle draw: if assumed terms weigh more, that too is a guess
 _LONGEST_LAG_H = 12
+_METERS_FOR_THE_LAG = 200
 _LAG_GAIN = 0.8  # a lag must leave at most this part of the unexplained variance
 
 
@@ -44,6 +46,7 @@ class _Line(NamedTuple):
     idle_w: float
     scales: Floats  # of the rise and of the saving. They are 1 where they are not told
     is_told: Array
+    is_idle_told: bool = True
 
 
 class _PoorFitError(Exception):
@@ -91,13 +94,13 @@ def readings_w(network: PlanNetwork, hours: Array, lag_h: int) -> Floats:
     meters = history.counted_of(network).meters
     assert meters
     is_down = by_meter(meters, history.down_share(network, hours)) > 0
-    return np.where(is_down, np.nan, _shifted_w(meters, hours, lag_h))
+    return np.where(is_down, np.nan, _shifted_w(meters.power_w, hours, lag_h))
 
 
-def _shifted_w(meters: Metered, hours: Array, lag_h: int) -> Floats:
+def _shifted_w(power_w: Floats, hours: Array, lag_h: int) -> Floats:
     stamps = hours - lag_h
-    is_inside = (stamps >= 0) & (stamps < len(meters.power_w))
-    return np.where(is_inside[:, None], meters.power_w.take(stamps, axis=0, mode="clip"), np.nan)
+    is_inside = (stamps >= 0) & (stamps < len(power_w))
+    return np.where(is_inside[:, None], power_w.take(stamps, axis=0, mode="clip"), np.nan)
 
 
 def _load(network: PlanNetwork, meters: Metered, hours: Array) -> Floats:
@@ -111,9 +114,10 @@ def _load(network: PlanNetwork, meters: Metered, hours: Array) -> Floats:
 
 def _lag_h(meters: Metered, hours: Array, varying_w: Floats) -> int:
     """Return the shift at which the readings follow the load best, if that is clearly better."""
-    unexplained = {}
+    some = slice(None, None, -(-len(meters.names) // _METERS_FOR_THE_LAG))
+    unexplained, varying_w = {}, varying_w[:, some]
     for lag_h in range(-_LONGEST_LAG_H, _LONGEST_LAG_H + 1):
-        power_w = _shifted_w(meters, hours, lag_h)
+        power_w = _shifted_w(meters.power_w[:, some], hours, lag_h)
         x, y = (np.where(np.isnan(power_w + varying_w), np.nan, w) for w in (varying_w, power_w))
         x, y = (np.nan_to_num(w - history.mean_known(w)) for w in (x, y))
         spread = np.sqrt((x * x).sum(axis=0) * (y * y).sum(axis=0))
@@ -144,7 +148,9 @@ def _fit_line(terms_w: Floats, power_w: Floats, has_slept: bool) -> _Line:
     is_loose = is_told.any() and residual_w.var() > (1 - _LEAST_EXPLAINED) * power_w.var()
     if is_loose or line.scales[0] < _LEAST_SCALE or line.idle_w <= 0:
         raise _PoorFitError("it doesn't follow the load")
-    return line._replace(scales=line.scales.clip(0, None))
+    assumed_w = np.abs(terms_w[:, ~is_told]).sum(axis=1).mean()
+    is_idle_told = bool(assumed_w <= _MOST_ASSUMED * line.idle_w)
+    return line._replace(scales=line.scales.clip(0, None), is_idle_told=is_idle_told)
 
 
 def _least_squares(
@@ -166,22 +172,28 @@ def _least_squares(
 def _share_out(
     fit: PowerFit, members: list[int], line: _Line, has_sleep: Array, is_site: bool
 ) -> None:
-    """Write a meter's line into its cells. A site's own draw is what its cells leave."""
+    """Write a meter's line into its cells, and into its site if it is a site's."""
     cells = fit.cells[members]
     measured_saving_w = has_sleep * line.scales[1] * sleep_saving_w(cells)
     if measured_saving_w.sum() > line.idle_w:
         raise _PoorFitError("sleep would save more than it draws when idle")
-    idle_w = np.maximum(cells["constant_w"], measured_saving_w)
-    if not is_site or idle_w.sum() > line.idle_w:
-        idle_w *= line.idle_w / idle_w.sum()
+    site = cells["site"][0]
+    scale = line.idle_w / (
+        cells["constant_w"].sum() + (fit.site_constant_w[site] if is_site else 0)
+    )
+    # What a site draws beyond the plan's figures is taken as its own, which sleep can't save.
+    idle_w = np.maximum(
+        cells["constant_w"] * (min(scale, 1) if is_site else scale), measured_saving_w
+    )
+    idle_w *= min(1, line.idle_w / idle_w.sum())
     usual_sleep_w = idle_w * cells["sleep_w"] / cells["constant_w"]
     cells["sleep_w"] = np.where(has_sleep, (idle_w - measured_saving_w).clip(0), usual_sleep_w)
     cells["constant_w"] = idle_w
     cells["full_load_w"] *= line.scales[0]
     fit.cells[members] = cells
-    fit.has_idle[members], fit.has_slope[members] = not is_site, line.is_told[0]
+    fit.has_idle[members] = line.is_idle_told and not is_site
+    fit.has_slope[members] = line.is_told[0]
     fit.has_sleep[members] = has_sleep
     if is_site:
-        site = cells["site"][0]
         fit.site_constant_w[site] = max(0.0, line.idle_w - idle_w.sum())
-        fit.has_site_total[site] = True
+        fit.has_site_total[site] = line.is_idle_told

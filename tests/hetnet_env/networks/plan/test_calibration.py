@@ -150,6 +150,7 @@ def test_a_load_that_never_moved_keeps_its_slope_and_poor_meters_are_not_used(pl
     assert draws_w(fitted)[1, :2] == pytest.approx((261 - 0.2 * 94, 94), abs=0.2)
     assert draws_w(fitted)[2:] == pytest.approx(np.array(2 * [(130, 94, 65)]))
     assert fitted.measured["amplifier_slope"].tolist() == [True, False, False, False]
+    assert fitted.measured["constant_w"].tolist() == [True, False, False, False]
     assert "not used: far (" in fitted.notes[-1]
     assert "other (it doesn't follow the load)" in fitted.notes[-1]
 
@@ -172,6 +173,11 @@ def test_a_sites_meter_leaves_the_site_what_its_cells_dont_draw(plan):
     assert checks.energy.error < 0.5
     assert dict(checks.inputs)["site draw"].tolist() == [True, False]
     assert not dict(checks.inputs)["idle draw"].any()
+
+    sites = [site.replace(constant_w=940) for site in fitted.scenario.plan.sites]
+    scenario = plan(power_w=power_w)
+    smaller = calibrate(scenario.replace(plan=scenario.plan.replace(sites=sites)))
+    assert draws_w(smaller)[:2, 0] == pytest.approx([120, 130 * 900 / 1200], abs=0.2)
 
 
 def test_checks_are_on_the_test_days_and_scale_throughput_on_the_others(plan):
@@ -211,6 +217,8 @@ def test_a_plan_that_disagrees_with_its_counters_or_meters_is_told_how_to_calibr
     assert "miss 4 of 4 meters" in on_meters
     assert "fill the first carrier" in notes_on(PlanNetwork(plan(attachment="first")))[0]
     assert notes_on(PlanNetwork(calibrate(scenario).scenario)) == []
+    all_for_the_test = calibrate(scenario.replace(site={"test_from": "2025-03-03"})).scenario
+    assert "Export more days" in notes_on(PlanNetwork(all_for_the_test))[0]
 
 
 def test_a_replay_is_what_the_environment_plays(plan):
