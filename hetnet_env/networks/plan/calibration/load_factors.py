@@ -55,9 +55,9 @@ def fit_load_factors(network: PlanNetwork) -> LoadFactors:
 def beside_a_sleeper(network: PlanNetwork, hours: Array) -> Array:
     """Return the (hours, cells) in which a cell that hands over to it or interferes was off."""
     off = (history.asleep_share(network, hours) + history.down_share(network, hours)).T > 0
-    beside = np.zeros_like(off)
+    beside, is_ever_off = np.zeros_like(off), np.asarray(off.any(axis=1))
     for edges in (network.graph.hands_over, network.graph.interferes):
-        matters = (edges.weight >= _LEAST_NEIGHBOUR_WEIGHT) & off.any(axis=1)[edges.source]
+        matters = (edges.weight >= _LEAST_NEIGHBOUR_WEIGHT) & is_ever_off[edges.source]
         for source, target in zip(edges.source[matters], edges.target[matters], strict=True):
             beside[target] |= off[source]
     return np.asarray(beside.T)

@@ -65,12 +65,14 @@ def fit_power(network: PlanNetwork) -> PowerFit:
     power_w = readings_w(network, hours, lag_h)
 
     fit = PowerFit(
-        cells.copy(),
-        network.sites["constant_w"].copy(),
-        *np.zeros((3, len(cells)), bool),
-        np.zeros(len(network.sites), bool),
-        lag_h,
-        {},
+        cells=cells.copy(),
+        site_constant_w=network.sites["constant_w"].copy(),
+        has_idle=np.zeros(len(cells), bool),
+        has_slope=np.zeros(len(cells), bool),
+        has_sleep=np.zeros(len(cells), bool),
+        has_site_total=np.zeros(len(network.sites), bool),
+        lag_h=lag_h,
+        unused={},
     )
     for n, (name, members) in enumerate(zip(meters.names, map(list, meters.cells), strict=True)):
         is_read = ~np.isnan(power_w[:, n] + rise_w[:, n])
@@ -106,7 +108,7 @@ def _shifted_w(power_w: Floats, hours: Array, lag_h: int) -> Floats:
 def _load(network: PlanNetwork, meters: Metered, hours: Array) -> Floats:
     """Return the measured loads, and the modelled ones of cells that have no PRB use at all."""
     load = history.measured_in(network, history.counted_of(network).load, hours)
-    caps, lacking = history.real_caps(network, hours), np.isnan(load).all(axis=0)
+    caps, lacking = history.real_caps(network, hours), np.asarray(np.isnan(load).all(axis=0))
     if lacking[np.concatenate(meters.cells)].any():
         load = np.where(lacking, replay(network, hours, caps).load, load)
     return np.where(caps > 0, load, 0.0)
