@@ -20,6 +20,7 @@ import pandas as pd
 HETNET = Path(sys.executable).with_name("hetnet")
 LARKMOUTH = Path(__file__).parents[1] / "examples" / "larkmouth"
 LAYERS = {800: (10, 3.0), 1800: (20, 9.0), 2600: (20, 9.0)}  # MHz of width, Mbit/s at the peak
+COMPILING = ("--agents", "thresholds,timetable,ppo")  # so that the peer is timed once compiled
 SPACING_M, DAYS, BPS_PER_HZ = 600, 21, 1.4
 
 
@@ -79,6 +80,7 @@ def measure(case, folder, peer):
     options = ["--scenario", folder / "own.toml", "--out", folder]
     show(case, "timetable", run(HETNET, "timetable", *options, **cache))
     if peer and case.isdigit():
+        run(peer, "benchmark", "--scenario", "overlap", "--episodes", "1", *COMPILING)
         run(peer, "init", folder / "peer.toml", *files)
         options = ["--scenario", folder / "peer.toml", "--report", folder / "peer.html"]
         show(case, "the peer's benchmark", run(peer, "benchmark", *options))

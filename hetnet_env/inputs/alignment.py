@@ -231,15 +231,19 @@ def _by_calendar_day(table: pd.DataFrame, timeline: pd.DatetimeIndex) -> pd.Data
 
 def _feed(kind: str, places: Array, table: pd.DataFrame) -> Feed:
     """Return the series with a forecast for every hour, made from earlier days if none is given."""
-    values = table["values"]
-    earlier = [values.shift(24 * day) for day in range(1, FORECAST_DAYS + 1)]
-    from_past = pd.concat(earlier, axis=1).mean(axis=1)
+    # In NumPy, as a plan's counters have a series for each of thousands of cells.
+    values, given = table["values"].to_numpy(float), table["forecast"].to_numpy(float)
+    earlier = np.full((FORECAST_DAYS, len(values)), np.nan)
+    for day, row in enumerate(earlier, start=1):
+        row[24 * day :] = values[: -24 * day]
+    days = np.sum(~np.isnan(earlier), axis=0)
     # The first day has no past: expect no harvest or outage, and of the rest what is usual.
-    unknown = 0.0 if kind in ("solar", "wind", "outage") else values.mean()
-    forecast: Floats = table["forecast"].fillna(from_past).fillna(unknown).to_numpy()
+    unknown = 0.0 if kind in ("solar", "wind", "outage") else table["values"].mean()
+    from_past = np.where(days > 0, np.nansum(earlier, axis=0) / days.clip(1), unknown)
+    forecast: Floats = np.where(np.isnan(given), from_past, given)
     # Episodes avoid missing hours, but their last observation may fall on one.
     stand_in = 0.0 if kind == "outage" else forecast
-    return Feed(kind, places, np.where(values.isna(), stand_in, values), forecast)
+    return Feed(kind, places, np.where(np.isnan(values), stand_in, values), forecast)
 
 
 def _span(index: pd.DatetimeIndex) -> str:

@@ -1,5 +1,6 @@
 """A plan's sleep timetable: its windows, and what they save and cost on unseen days."""
 
+import functools
 import itertools
 import warnings
 from collections.abc import Callable
@@ -223,7 +224,7 @@ def _schedules(trial: Trial, chosen: windows.Windows) -> dict[str, bills.Schedul
         "windows": under_windows,
     }
     if network.plan.counters:
-        schedules["today"] = lambda hours: history.asleep_share(network, hours)
+        schedules["today"] = functools.partial(history.asleep_share, network)
     return schedules
 
 

@@ -4,8 +4,10 @@ import functools
 import hashlib
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+import numba
 import numpy as np
 
 from ....errors import InputError
@@ -19,6 +21,7 @@ from .losses_file import read_losses
 from .spots import Drop, draw_spots
 
 _PLANS_KEPT = 32
+_LEAST_LINKS = 50_000  # whose losses are worth a thread
 _METRES_PER_DB = 20.0  # tiles part deep spots from open ones, which hear far more cells
 
 
@@ -97,4 +100,9 @@ def _from_table(table_db: Array, spots: Array, cells: Array) -> Floats:
 
 
 def _from_models(records: Array, antennas: Array, spots: Array, cells: Array) -> Floats:
-    return losses_db(records[spots], antennas[cells])
+    threads = min(numba.config.NUMBA_NUM_THREADS, len(spots) * len(cells) // _LEAST_LINKS)
+    if threads < 2:
+        return losses_db(records[spots], antennas[cells])
+    with ThreadPoolExecutor(threads) as pool:
+        parts = np.array_split(records[spots], threads)
+        return np.vstack(list(pool.map(losses_db, parts, [antennas[cells]] * threads)))
