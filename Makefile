@@ -79,6 +79,7 @@ speed: .venv/installed
 	$(BIN)/python benchmarks/plan_decisions.py
 	$(BIN)/python benchmarks/plan_policy.py
 	$(BIN)/python benchmarks/sizing.py
+	$(BIN)/python benchmarks/timetable.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -21,7 +21,7 @@ nav:
       - Bring your list of cells: site-lists.md
       - Counters and meters: counters.md
       - Calibrate and check a plan: calibration.md
-      - Get a timetable and a solar plan: plan-answers.md
+      - Get a sleep timetable: timetable.md
       - Size panels and batteries: sizing.md
       - Run a site on a bad grid: bad-grid.md
       - Use your own data: your-data.md
