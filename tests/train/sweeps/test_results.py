@@ -93,5 +93,5 @@ def test_users_names_stay_text_in_the_table_and_the_figures(sweep_file, tmp_path
     sweep(file, tmp_path / "out", jobs=1)
     with (tmp_path / "out/results.csv").open() as results:
         rows = [(row["name"], row["radio.noise_dbm"]) for row in csv.DictReader(results)]
-    assert rows == [("'=1+1", "-105"), ("'$x^^$", "-105")]
+    assert rows == [("'=1+1", "-105"), ("$x^^$", "-105")]
     assert (tmp_path / "out/grid_power_w.png").exists()
