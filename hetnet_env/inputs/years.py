@@ -65,6 +65,11 @@ class SiteYears(NamedTuple):
     price: Floats | None
     carbon: Floats | None
 
+    @property
+    def years(self) -> int:
+        """How many years the series last."""
+        return len(self.solar) // HOURS_A_YEAR
+
 
 class Years:
     """Draws whole years for each site of a plan. A year has 365 days, from the first of `dates`.

@@ -31,15 +31,12 @@ def warnings_on(study: "Study") -> list[str]:
 def notes_on(study: "Study") -> list[str]:
     """Return how the answer was made, and how the data was read."""
     scenario, costs, days = study.scenario, study.terms.costs, len(study.draws.traffic.dates)
+    chosen, reported = study.choosing[0].years, study.reporting[0].years
     if study.terms.are_years_random:
-        notes = [
-            f"Sizes were chosen on {study.years} years, and the figures are from as many others."
-        ]
+        notes = [f"Sizes were chosen on {chosen} years. The figures are from {reported} others."]
     else:
-        own = "year" if study.years == 1 else f"{study.years} years"
-        notes = [
-            f"Sizes were chosen and reported on your own {own} of data. Other years will differ."
-        ]
+        own = "year" if chosen == 1 else f"{chosen} years"
+        notes = [f"Sizes were chosen and reported on your own {own}. Other years will differ."]
     if days < HOURS_A_YEAR // 24:
         kind = "your" if load_site_data(study.network.scenario) else "generated"
         notes.append(
@@ -60,6 +57,12 @@ def notes_on(study: "Study") -> list[str]:
         notes.append(
             f"With no charge_w at {_names(charged)}, the grid can charge a new battery at "
             f"{charged[0].site.limits.charge_rate:.0%} of its capacity an hour (charge_rate)."
+        )
+    stated = {"panel_w", "battery_wh"}
+    if unstated := [a for a in study.answers if not stated <= a.site.given.model_fields_set]:
+        notes.append(
+            f"With panel_w or battery_wh left out at {_names(unstated)}, that key's default counts "
+            "as there already. Set it to 0 if there is none."
         )
     if costs.lost_user_per_hour:
         notes.append("lost_user_per_hour is not used: the availability stands in for it.")
@@ -115,7 +118,7 @@ def _on_prices(study: "Study") -> Iterator[str]:
     if lossless := [
         a for a in new if a.site.efficiency == 1 and a.site.limits.battery_efficiency != 1
     ]:
-        yield f"The battery at {_names(lossless)} loses nothing. Set battery_efficiency, as 0.9."
+        yield f"The battery at {_names(lossless)} loses nothing. Give its battery_efficiency."
     if any(a.row["investment"] is None for a in answers):
         yield "A yearly price gives no investment or payback. Give panel_per_w and battery_per_wh."
     uncharged = [

@@ -40,17 +40,13 @@ class Study(NamedTuple):
     network: PlanNetwork  # with its radio, and no supplies
     terms: Terms
     inputs: Years
+    choosing: list[SiteYears]
     reporting: list[SiteYears]
     draws: Draws
     day_rows: Array  # for each day of the years, its day among the draws
     sleep: bool
     answers: list[Answer]
     hours_of: Callable[[int], SiteHours]
-
-    @property
-    def years(self) -> int:
-        """How many years the figures are the mean of."""
-        return len(self.reporting[0].solar) // HOURS_A_YEAR
 
 
 class Sizing:
@@ -144,7 +140,8 @@ def _summary(study: Study) -> dict[str, Any]:
         "sleep": study.sleep,
         "asleep_share": float(1 - study.draws.awake.mean()),
         "currency": terms.costs.currency or (data and data.currency) or "",
-        "years": study.years,
+        "years_chosen_on": study.choosing[0].years,
+        "years_reported_on": study.reporting[0].years,
         "reported_on_other_years": terms.are_years_random,
         "total": _total([answer.row for answer in answers]),
         "sites": [answer.row | {"year_caveat": caveat} for answer in answers],

@@ -19,13 +19,13 @@ from .supply import BATCH, Flows, Hours, Sizes, play_years
 
 FULL_RESERVE = 100
 # The first sizes tried, in W of panel and Wh of battery for each W of mean draw. None is larger.
-_PANEL_LADDER, _BATTERY_LADDER = (0, 1, 3, 9, 27, 200), (0, 2, 6, 18, 54, 160, 720)
+_PANEL_LADDER, _BATTERY_LADDER = (0, 3, 12, 200), (0, 4, 16, 64, 720)
 _STEPS_PER_DRAW = 20  # at least, where no module is given
 _CONFIDENCE = 1.645  # standard errors: a one-sided 95%
 _ROUNDING_H = 1e-6
 _MOST_GENERATIONS = 40
 _PAST_THE_ENDS = 0.05  # of each range, so that the search can land on a bound exactly
-_NEARBY_MODULES = range(-2, 3)
+_NEARBY_MODULES, _RESERVES = range(-2, 3), range(0, FULL_RESERVE + 1, 5)
 _USUAL_SPAN = (4, 8)  # the least that a chart shows, in the ladders' units
 _SOME_RESERVES = (0, 50, 100)
 
@@ -49,6 +49,7 @@ class Terms(NamedTuple):
     knows_grid_co2: bool
     most_hours_down: float  # a year
     are_years_random: bool
+    population: int = BATCH  # of the search
 
 
 class Site:
@@ -127,7 +128,7 @@ class Search:
         # A reserve is of use only where the grid both charges the battery and fails.
         self._most_reserve = FULL_RESERVE if hours.mains.any() and not hours.mains.all() else 0
         self._most = np.r_[site.most_modules, self._most_reserve]
-        self.today = self.trying(_grid([0], [0], range(FULL_RESERVE + 1))).ranked()[:, 0]
+        self.today = self.trying(_grid([0], [0], _RESERVES)).ranked()[:, 0]
         rungs = [
             np.ceil(site.mean_draw_w * np.array(ladder) / module)
             for ladder, module in zip((_PANEL_LADDER, _BATTERY_LADDER), site.modules, strict=True)
@@ -169,7 +170,7 @@ class Search:
             return tried.cost(prices) + np.where(excess > 0, ceiling * (1 + excess), 0.0)
 
         if prices == AS_GIVEN:
-            self.trying(most[:, None] * rng.random((3, 2 * BATCH)))
+            self.trying(most[:, None] * rng.random((3, BATCH)))
         ranked = self._all().ranked(prices)
         better = rng.integers(ranked.shape[1] // 2 + 1, size=population - 1)
         differential_evolution(
@@ -192,7 +193,7 @@ class Search:
             last = best
             if limits.panel_module_w or limits.battery_module_wh:
                 nearby = (count + np.array(_NEARBY_MODULES) for count in best[:2])
-                self.trying(_grid(*nearby, range(0, FULL_RESERVE + 1, 5)))
+                self.trying(_grid(*nearby, _RESERVES))
             self.trying(best[:, None] + _grid(*3 * [(-1, 0, 1)]))
 
     def around(self, point: Array, count: int) -> Tried:

@@ -8,7 +8,7 @@ from hetnet_env.inputs.years import HOURS_A_YEAR
 from hetnet_env.support.arrays import Array, Floats
 
 from .search import AS_GIVEN, Prices, Search, Site
-from .supply import BATCH, Hours
+from .supply import Hours
 
 BUY, BUY_NOTHING, OUT_OF_REACH = "buy", "buy nothing", "no size meets the availability"
 POOR_YEAR, ALL_AWAKE = "a poor year of sun", "every cell awake"
@@ -19,8 +19,8 @@ OTHER_PRICES = {
     "hardware 25% cheaper": Prices(hardware=0.75),
 }
 POOR_SUN = 0.9  # of the mean, at most
-# The search for the answer itself, and the rougher ones at other prices that start from it.
-_TOLERANCE, _ROUGH_TOLERANCE = 4e-3, 8e-3
+# Of the search for the answer itself, and of the rougher ones at other prices that start from it.
+_TOLERANCE, _ROUGH_TOLERANCE = 2e-3, 8e-3
 
 Figures = dict[str, Any]
 
@@ -72,9 +72,9 @@ def size_site(site: Site, hours: SiteHours, awake: tuple[Site, SiteHours] | None
 
 def _searched(site: Site, hours: Hours, *other_prices: Prices) -> Search:
     search = Search(site, hours)
-    search.improve(AS_GIVEN, BATCH, _TOLERANCE)
+    search.improve(AS_GIVEN, site.terms.population, _TOLERANCE)
     for prices in other_prices:
-        search.improve(prices, BATCH // 2, _ROUGH_TOLERANCE)
+        search.improve(prices, site.terms.population // 2, _ROUGH_TOLERANCE)
     search.polish()
     return search
 

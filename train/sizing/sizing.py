@@ -25,7 +25,9 @@ from .supply import Hours
 
 USUAL_AVAILABILITY = 0.999
 # Rare long outages and dull spells set the sizes, so play as many years as time allows.
-_SITE_YEARS, _FEWEST_YEARS = 600, 8
+_SITE_YEARS, _FEWEST_YEARS = 2500, 12
+# For many sites, more years are worth more than the last half percent of the search.
+_MANY_SITES, _SMALL_POPULATION = 40, 16
 _CHOOSING_SEED, _REPORTING_SEED = 0, 1
 
 
@@ -50,7 +52,7 @@ def size(
         availability: The share of the time that a site with no generator must have power.
         sleep: Whether cells sleep in the windows that `hetnet timetable` gives.
         years: How many generated years to choose on, and how many others to report on. By default
-            30, and down to 8 for a large plan.
+            30, though a large plan is chosen on as few as 12.
         overwrite: Whether to replace earlier results in `out`.
         on_progress: Called with the sites that are done, and how many there are.
 
@@ -78,19 +80,22 @@ def size(
         )
     if not 0 <= availability <= 1:
         raise InputError(f"availability = {availability:g}: give a share, such as 0.999 for 99.9%.")
-    if years is None:
-        years = int(np.clip(_SITE_YEARS // len(plan.sites), _FEWEST_YEARS, MOST_YEARS))
-    if not 1 <= years <= MOST_YEARS:
+    if years is not None and not 1 <= years <= MOST_YEARS:
         raise InputError(f"years = {years}: give 1 to {MOST_YEARS}.")
     prices, limits = read_costs(costs, plan)
     if out is not None:
         files.check_folder(Path(out), scenario, overwrite, inputs=(given, costs))
 
     inputs = Years(scenario)
-    choosing = reporting = inputs.draw(_CHOOSING_SEED, years if inputs.is_random else 1)
     if inputs.is_random:
-        reporting = inputs.draw(_REPORTING_SEED, years)
+        affordable = int(np.clip(_SITE_YEARS // len(plan.sites), _FEWEST_YEARS, MOST_YEARS))
+        choosing = inputs.draw(_CHOOSING_SEED, years or affordable)
+        reporting = inputs.draw(_REPORTING_SEED, years or MOST_YEARS)
+    else:
+        choosing = reporting = inputs.draw(_CHOOSING_SEED, 1)
     terms = _terms(scenario, prices, availability, inputs.is_random, [*choosing, *reporting])
+    if len(plan.sites) > _MANY_SITES:
+        terms = terms._replace(population=_SMALL_POPULATION)
     radio = PlanNetwork(radio_alone(scenario))
     traffic = days_of_traffic(radio.scenario)
     day_rows, _ = traffic.rows_for(inputs.dates)
@@ -115,6 +120,7 @@ def size(
         network=radio,
         terms=terms,
         inputs=inputs,
+        choosing=choosing,
         reporting=reporting,
         draws=draws,
         day_rows=day_rows,

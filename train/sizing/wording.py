@@ -78,7 +78,7 @@ def _on_buying(summary: dict[str, Any], sites: str) -> str:
     new, old = (_money(total[key], summary) for key in ("cost_per_year", "today_cost_per_year"))
     text = (
         f"Buy {_hardware(total)} at {sites}{price}. A year then costs {new} with the hardware, "
-        f"against {old} {'with sleep alone' if summary['sleep'] else 'today'}."
+        f"against {old} {'with sleep alone' if summary['asleep_share'] else 'today'}."
     )
     if total["payback_years"]:
         text += f" It pays back in {payback(total)} years."

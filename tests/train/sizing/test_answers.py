@@ -85,7 +85,7 @@ def test_every_year_of_the_users_own_sun_counts(tower, prices):
     sun = pd.Series(np.r_[SQUARE, 0.5 * SQUARE], hours)
     sizing = size(tower(OFF_GRID, solar=sun), prices, availability=1)
     assert first(sizing)["panel_w"] == pytest.approx(2 * 4333, rel=0.01)
-    assert (sizing.summary["years"], first(sizing)["year_caveat"]) == (2, None)
+    assert (sizing.summary["years_chosen_on"], first(sizing)["year_caveat"]) == (2, None)
 
 
 def test_a_month_of_summer_is_not_taken_for_the_year(tower, prices):
