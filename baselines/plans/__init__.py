@@ -1,5 +1,6 @@
 """The baselines of a site plan. `agents/built_in/plans.py` turns them into agents."""
 
+from . import windows
 from .observations import expected_hours, settings_of
 from .planners.choices import Choices
 from .planners.exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
@@ -30,4 +31,5 @@ __all__ = [
     "settings_of",
     "teato",
     "tuner_for",
+    "windows",
 ]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetnet_env.baselines.plans import windows
+from hetnet_env.baselines import plans
 from hetnet_env.errors import InputError
 from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.inputs.loading import load_site_data
@@ -84,5 +84,5 @@ def sleep_windows(scenario: Scenario, radio: PlanNetwork, dates: Array) -> Array
     """Return the (days, 24, cells) that `hetnet timetable` keeps awake on those dates."""
     data = load_site_data(scenario)
     can_be_played = data is None or len(data.windows["train"]) > 0
-    week = windows.find_windows(PlanNetwork(scenario) if can_be_played else radio).awake
+    week = plans.windows.find_windows(PlanNetwork(scenario) if can_be_played else radio).awake
     return np.asarray(week.reshape(7, 24, -1)[(dates - _A_MONDAY).astype(int) % 7])

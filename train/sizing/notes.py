@@ -10,7 +10,7 @@ from hetnet_env.inputs.years import HOURS_A_YEAR
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.notes import notes_on as notes_on_the_plan
 
-from .sites import BUY, OUT_OF_REACH, Answer
+from .sites import OUT_OF_REACH, Answer
 
 if TYPE_CHECKING:
     from .result import Study
@@ -44,10 +44,8 @@ def notes_on(study: "Study") -> list[str]:
         )
     if study.sleep:
         notes.append("Today's cost has the same sleep, so the payback is the hardware's alone.")
-    if (
-        any(own.price is not None and np.ptp(own.price) for own in study.reporting)
-        and costs.grid_per_kwh is None
-    ):
+    do_prices_vary = any(own.price is not None and np.ptp(own.price) for own in study.reporting)
+    if do_prices_vary and costs.grid_per_kwh is None:
         notes.append(
             "Each hour has its own price, but the reserve is one fixed level: no battery charges "
             "in cheap hours or waits for dear ones."
@@ -114,10 +112,8 @@ def _on_prices(study: "Study") -> Iterator[str]:
             f"A generator's kWh is taken to cost {terms.generator_per_kwh:.3g}, which is "
             f"{scenario.field.generator_weight:g} times the grid's. Give costs.generator_per_kwh."
         )
-    new = [a for a in answers if a.row["added_battery_wh"]]
-    if lossless := [
-        a for a in new if a.site.efficiency == 1 and a.site.limits.battery_efficiency != 1
-    ]:
+    new = [a for a in answers if a.row["added_battery_wh"] and a.site.efficiency == 1]
+    if lossless := [a for a in new if a.site.limits.battery_efficiency != 1]:
         yield f"The battery at {_names(lossless)} loses nothing. Give its battery_efficiency."
     if any(a.row["investment"] is None for a in answers):
         yield "A yearly price gives no investment or payback. Give panel_per_w and battery_per_wh."
@@ -138,32 +134,27 @@ def _on_availability(study: "Study") -> Iterator[str]:
     if short := [a for a in answers if a.row["answer"] == OUT_OF_REACH]:
         worst = max(short, key=lambda answer: answer.best_hours_down)
         yield (
-            f"No size within the limits gives {share_up(most_h)} availability at {_names(short)}, "
-            f"so nothing is bought there. The largest gives {share_up(worst.best_hours_down)} at "
+            f"No size within the limits gives {_availability(most_h)} availability at {_names(short)}, "
+            f"so nothing is bought there. The largest gives {_availability(worst.best_hours_down)} at "
             f"{worst.row['site']}. Raise the limits, add a generator, or lower the availability."
         )
     others = [a for a in answers if a.row["answer"] != OUT_OF_REACH]
     if missed := [a for a in others if a.row["hours_down_per_year"] > most_h + 0.05]:
         worst_h = max(answer.row["hours_down_per_year"] for answer in missed)
         yield (
-            f"{_names(missed)} met {share_up(most_h)} availability on the years of the choice, but "
-            f"not on the others: the lowest there is {share_up(worst_h)}. "
+            f"{_names(missed)} met {_availability(most_h)} availability on the years of the choice, but "
+            f"not on the others: the lowest there is {_availability(worst_h)}. "
             "Rare long outages and dull spells decide it."
         )
-    if dearer := [
-        a
-        for a in answers
-        if a.row["answer"] == BUY
-        and a.row["saving_per_year"] < 0
-        and a.row["today_hours_down_per_year"] > most_h
-    ]:
+    needy = [a for a in others if a.row["today_hours_down_per_year"] > most_h]
+    if dearer := [a for a in needy if a.row["saving_per_year"] < 0]:
         yield (
             f"At {_names(dearer)} the hardware costs more than it saves. It is bought to reach "
-            f"{share_up(most_h)} availability."
+            f"{_availability(most_h)} availability."
         )
 
 
-def share_up(hours_down: float) -> str:
+def _availability(hours_down: float) -> str:
     """Return an availability in percent, with enough digits to tell 99.9 from 99.89."""
     return f"{round(100 * (1 - hours_down / HOURS_A_YEAR), 3):g}%"
 

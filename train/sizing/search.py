@@ -90,9 +90,8 @@ class Site:
 
     def cycles_per_year(self, points: Array, flows: Flows) -> Floats:
         """Return the battery's equivalent full cycles."""
-        return np.asarray(
-            flows.discharged_wh.mean(axis=0) / self.sizes(points).battery_wh.clip(1e-9)
-        )
+        battery_wh = self.sizes(points).battery_wh.clip(1e-9)
+        return np.asarray(flows.discharged_wh.mean(axis=0) / battery_wh)
 
     def hardware_cost(self, points: Array, flows: Flows) -> Floats:
         """Return the yearly cost of what those points add."""
@@ -134,10 +133,8 @@ class Search:
             for ladder, module in zip((_PANEL_LADDER, _BATTERY_LADDER), site.modules, strict=True)
         ]
         first = self.trying(_grid(*rungs, [0, FULL_RESERVE]))
-        self.largest, self.can_meet_availability = (
-            first.points[:, -1],
-            not first.excess_hours_down.all(),
-        )
+        self.largest = first.points[:, -1]
+        self.can_meet_availability = not first.excess_hours_down.all()
 
     def trying(self, points: Floats) -> Tried:
         """Return what those points come to, once moved to the nearest that are allowed."""

@@ -104,12 +104,12 @@ def size(
         draws = play_days(radio, traffic, sleep_windows(scenario, radio, traffic.dates))
 
     def site_under(draws: Draws, n: int) -> tuple[Site, SiteHours]:
-        given, draw_w = plan.sites[n], draws.site_w[day_rows, :, n].ravel()
-        on_grid, turbine_w = given.supply != "renewable", given.turbine_w
+        site, draw_w = plan.sites[n], draws.site_w[day_rows, :, n].ravel()
+        on_grid, turbine_w = site.supply != "renewable", site.turbine_w
         hours = (
             _hours(own[n], draw_w, on_grid, turbine_w, prices) for own in (choosing, reporting)
         )
-        return Site(given, limits[n], terms, draw_w.mean()), SiteHours(*hours)
+        return Site(site, limits[n], terms, draw_w.mean()), SiteHours(*hours)
 
     def answer(n: int) -> Answer:
         saves = not np.array_equal(draws.site_w[..., n], all_awake.site_w[..., n])
@@ -149,21 +149,15 @@ def _terms(
     has_mains = any(site.supply != "renewable" and up.any() for site, up in pairs)
     burns_fuel = any(s.generator and (s.supply == "renewable" or not up.all()) for s, up in pairs)
     grid_per_kwh = costs.grid_per_kwh
-    if grid_per_kwh is None and data:
-        grid_per_kwh = data.typical_tariffs.get("price")
+    if grid_per_kwh is None and data and scenario.price:
+        if len({data.currency, costs.currency} - {None, ""}) > 1:
+            raise InputError(
+                f"costs.currency is {costs.currency!r}, and the scenario's prices are in "
+                f"{data.currency}. Give all prices in {data.currency}, and say so there."
+            )
+        grid_per_kwh = float(np.mean([abs(y.price).mean() for y in years if y.price is not None]))
     if has_mains and grid_per_kwh is None:
         raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
-    if (
-        data
-        and data.currency
-        and costs.currency
-        and data.currency != costs.currency
-        and costs.grid_per_kwh is None
-    ):
-        raise InputError(
-            f"costs.currency is {costs.currency!r}, and the scenario's prices are in "
-            f"{data.currency}. Give all prices in {data.currency}, and say so in costs.currency."
-        )
     fuel_per_kwh = costs.generator_per_kwh
     if fuel_per_kwh is None:
         if burns_fuel and grid_per_kwh is None and scenario.field.generator_price_per_kwh is None:

@@ -140,3 +140,12 @@ def test_no_price_is_assumed_or_misread(tower, prices, site, changes, message):
     costs = {key: value for key, value in (prices | changes).items() if value is not None}
     with pytest.raises(InputError, match=message):
         size(tower(site, solar=SQUARE), costs)
+
+
+def test_a_generator_priced_from_the_grid_is_warned_of(tower, prices):
+    tariff = {"values": [0.1, 0.3] * 12, "unit": "EUR/kWh"}
+    scenario = tower(OFF_GRID | {"generator": True}, solar=SQUARE, price=tariff)
+    del prices["grid_per_kwh"], prices["generator_per_kwh"]
+    assert "taken to cost 0.6, which is 3 times the grid's" in said(size(scenario, prices))
+    with pytest.raises(InputError, match="prices are in EUR"):
+        size(scenario, prices | {"currency": "USD"})
