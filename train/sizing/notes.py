@@ -134,27 +134,27 @@ def _on_availability(study: "Study") -> Iterator[str]:
     if short := [a for a in answers if a.row["answer"] == OUT_OF_REACH]:
         worst = max(short, key=lambda answer: answer.best_hours_down)
         yield (
-            f"No size within the limits gives {_availability(most_h)} availability at {_names(short)}, "
-            f"so nothing is bought there. The largest gives {_availability(worst.best_hours_down)} at "
+            f"No size within the limits gives {_percent(most_h)} availability at {_names(short)}, "
+            f"so nothing is bought there. The largest gives {_percent(worst.best_hours_down)} at "
             f"{worst.row['site']}. Raise the limits, add a generator, or lower the availability."
         )
     others = [a for a in answers if a.row["answer"] != OUT_OF_REACH]
     if missed := [a for a in others if a.row["hours_down_per_year"] > most_h + 0.05]:
         worst_h = max(answer.row["hours_down_per_year"] for answer in missed)
         yield (
-            f"{_names(missed)} met {_availability(most_h)} availability on the years of the choice, but "
-            f"not on the others: the lowest there is {_availability(worst_h)}. "
+            f"{_names(missed)} met {_percent(most_h)} availability on the years of the choice, but "
+            f"not on the others: the lowest there is {_percent(worst_h)}. "
             "Rare long outages and dull spells decide it."
         )
     needy = [a for a in others if a.row["today_hours_down_per_year"] > most_h]
     if dearer := [a for a in needy if a.row["saving_per_year"] < 0]:
         yield (
             f"At {_names(dearer)} the hardware costs more than it saves. It is bought to reach "
-            f"{_availability(most_h)} availability."
+            f"{_percent(most_h)} availability."
         )
 
 
-def _availability(hours_down: float) -> str:
+def _percent(hours_down: float) -> str:
     """Return an availability in percent, with enough digits to tell 99.9 from 99.89."""
     return f"{round(100 * (1 - hours_down / HOURS_A_YEAR), 3):g}%"
 

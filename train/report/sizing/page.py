@@ -98,7 +98,8 @@ def _costs(study: Study, n: int) -> Figure:
     figure = Figure((4.2, 3.1), layout="constrained")
     axes, panel, battery = figure.subplots(), "panel, kW", "battery, kWh"
     if len(kw) > 1 and len(kwh) > 1:
-        _shade(axes, kw, kwh, *(a.reshape(len(kw), -1).T for a in (cost, excess_h)), least)
+        square = (len(kw), len(kwh))
+        _shade(axes, kw, kwh, cost.reshape(square).T, excess_h.reshape(square).T, least)
         axes.set(xlabel=panel, ylabel=battery)
         star = (own_kw, own_kwh)
     else:
