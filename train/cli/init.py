@@ -89,7 +89,8 @@ def command(
     names, edit = ", ".join(map(str, texts)), "them" if len(texts) > 1 else "it"
     # A bare name such as "town" would be taken for the preset.
     path = file if file.suffix or file.is_absolute() else f"./{file}"
-    print(f"Wrote {names}. Edit {edit}, then run: hetnet benchmark --scenario {quoted([path])}")
+    then = "timetable" if "counters" in given or calibrate else "benchmark"
+    print(f"Wrote {names}. Edit {edit}, then run: hetnet {then} --scenario {quoted([path])}")
 
 
 def _write_together(texts: dict[Path, str]) -> None:

@@ -75,7 +75,7 @@ def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
     names = np.array([cell.name for cell in network.plan.cells])
     is_known = trial.chooser.is_known.any(axis=1)
     if not is_known.all():
-        text = "Cells with no counters get no window, and no window relies on them"
+        text = "No window is for, or relies on, a cell that has no counters or never had traffic"
         said.append((np.mean(~is_known), f"{text}: {listing(names[~is_known])}."))
     is_assumed = is_known & np.isnan(windows.measured_capacity_users(network, trial.chooser.days))
     if is_assumed.any():
@@ -97,22 +97,27 @@ def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
 
 
 def _on_todays_sleep(trial: Trial, chosen: windows.Windows, summary: dict[str, Any]) -> list[str]:
-    if summary["saving"]["today"]["kwh"] >= 0:
-        return []
+    """Return a warning if today's sleep must end in some hours, or saves more than the windows."""
     network, hours = trial.network, trial.chooser.days.hours
     slept = history.by_hour_of_day(history.asleep_share(network, hours), hours) > _USUALLY
-    uncovered = [
-        network.plan.cells[n].name
-        for n, reason in chosen.reasons.items()
-        if reason == windows.NO_COVER and slept[:, n].any()
-    ]
+    names = np.array([cell.name for cell in network.plan.cells])
+    if summary["saving"]["today"]["kwh"] >= 0:
+        is_woken = np.any(np.tile(slept, (7, 1)) & chosen.awake, axis=0)
+        if not is_woken.any():
+            return []
+        return [
+            "The windows replace today's settings. These cells usually sleep in hours when the "
+            f"windows have them awake: {listing(names[is_woken])}."
+        ]
     said = "The network saves more today than these windows would."
+    uncovered = [n for n, why in chosen.reasons.items() if why == windows.NO_COVER]
+    uncovered = [n for n in uncovered if slept[:, n].any()]
     if not uncovered:
         return [f"{said} Compare the loads that each leaves, before you change anything."]
     return [
         f"{said} Some cells sleep today, although the plan has no cell that covers all their area: "
-        f"{listing(uncovered)}. The list of cells may lack a carrier or a site. Keep today's "
-        "settings until you have checked it."
+        f"{listing(names[uncovered])}. The list of cells may lack a carrier or a site. Keep "
+        "today's settings until you have checked it."
     ]
 
 

@@ -1,5 +1,6 @@
 """Each radio in turn gets the window that saves most and is safe on every day seen."""
 
+import math
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
@@ -117,10 +118,9 @@ class Chooser:
             max_load = own if own < 1 else USUAL_MAX_LOAD
         allowed = np.ones(24, bool) if only is None else only
         week = _Week(self, max_load, allowed)
-        cells = np.arange(len(self.network.cells))
-        radios = [
-            own for own in _grouped(cells, self.network.cells["radio"], len(cells)) if len(own)
-        ]
+        radio_of = self.network.cells["radio"]
+        by_radio = _grouped(np.arange(len(radio_of)), radio_of, len(radio_of))
+        radios = [cells for cells in by_radio if len(cells)]
         # The radio that could save most alone goes first.
         alone_wh = np.array([weekly_wh(week.best_offer(radio).savings_wh) for radio in radios])
         for n in np.argsort(-alone_wh, kind="stable"):
@@ -311,22 +311,25 @@ class _Week:
     def _windows_of(self, radio: Array, span: Span, saving_wh: float) -> list[Window]:
         routes, capacity = self.routes, self.chooser.capacity_users
         slots = np.unique(self.chooser.slots[span.hours_of_week])
-        through = self.chooser.routes_through(radio)
-        covering, moved = {}, np.zeros((len(slots), len(capacity) + 1))
-        for n in radio.tolist():
-            rows = through[routes.home[through] == n]
-            shares = np.zeros_like(moved)
-            at = (np.arange(len(slots)), self.servers[rows[:, None], slots])
-            np.add.at(shares, at, routes.part[rows, None])
-            moved += capacity[n] * shares
-            takers = np.flatnonzero(shares[:, :-1].any(axis=0))
-            takers = takers[np.argsort(-shares[:, takers].sum(axis=0), kind="stable")]
-            is_main = shares[:, takers].max(axis=0) >= _SLIGHT_SHARE
-            covering[n] = tuple((takers[is_main] if is_main.any() else takers).tolist())
+        rows = self.chooser.routes_through(radio)
+        rows = rows[np.isin(routes.home[rows], radio)]
+        row, slot = np.nonzero((servers := self.servers[rows[:, None], slots]) != NOBODY)
+        takers, to = np.unique(servers[row, slot], return_inverse=True)
+        shares = np.zeros((len(radio), len(slots), len(takers)))
+        whose = np.searchsorted(radio, routes.home[rows[row]])
+        np.add.at(shares, (whose, slot, to), routes.part[rows[row]])
         # At one load on all of them, sleep multiplies the load of a covering cell by this.
-        rise = 1 + (moved[:, :-1] / capacity).max()
-        sleep_below = np.floor(100 * (self.max_load - _HYSTERESIS) / rise) / 100
+        rise = 1 + np.max(np.tensordot(capacity[radio], shares, 1) / capacity[takers], initial=0.0)
+        sleep_below = max(0, math.floor(100 * (self.max_load - _HYSTERESIS) / rise)) / 100
         return [
-            Window(n, span, takers, float(sleep_below), saving_wh / len(radio))
-            for n, takers in covering.items()
+            Window(n, span, _main_takers(takers, own), sleep_below, saving_wh / len(radio))
+            for n, own in zip(radio.tolist(), shares, strict=True)
         ]
+
+
+def _main_takers(takers: Array, shares: Floats) -> tuple[int, ...]:
+    """Return those with more than a slight share in some slot, or else all that have any."""
+    most = shares.max(axis=0)
+    is_main = most >= _SLIGHT_SHARE if np.any(most >= _SLIGHT_SHARE) else most > 0
+    order = np.argsort(-shares.sum(axis=0), kind="stable")
+    return tuple(takers[order[is_main[order]]].tolist())

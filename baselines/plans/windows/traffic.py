@@ -96,10 +96,8 @@ def _before_sleep(network: PlanNetwork, routes: Routes, hours: Array) -> Floats:
 
 def drawn_days(source: EpisodeSource, seeds: range, most_h: int) -> Days:
     """Return the first `most_h` hours of each of those episodes."""
-    streams, length_h = (
-        Streams(source.split, True, None),
-        min(source.scenario.episode_hours, most_h),
-    )
+    streams = Streams(source.split, True, None)
+    length_h = min(source.scenario.episode_hours, most_h)
     hours, users = [], []
     for seed in seeds:
         first_day = source.start_days([streams.generator(seed, 0)], [seed])[0][0]
@@ -110,12 +108,7 @@ def drawn_days(source: EpisodeSource, seeds: range, most_h: int) -> Days:
     return Days(rows, rows % 24, np.vstack(users))
 
 
-def user_rate_bps(network: PlanNetwork) -> float:
-    """Return the traffic of a mean user."""
-    return sum(service.share * service.rate_bps for service in network.plan.services)
-
-
-def has_known_traffic(network: PlanNetwork) -> Array:
+def _has_known_traffic(network: PlanNetwork) -> Array:
     """Return the cells whose traffic is no guess among counted ones. Without counters, all are."""
     if not network.plan.counters:
         return np.ones(len(network.cells), bool)
@@ -132,10 +125,12 @@ def measured_load(network: PlanNetwork, days: Days) -> Floats:
 
 
 def is_seen(network: PlanNetwork, days: Days) -> Array:
-    """Return the (hours, cells) whose traffic is known, and not filled in."""
-    seen = np.tile(has_known_traffic(network), (len(days.hours), 1))
+    """Return the (hours, cells) whose traffic is known: not filled in, nor cut by a fault."""
+    seen = np.tile(_has_known_traffic(network), (len(days.hours), 1))
     if network.plan.counters:
         counted = history.counted_of(network)
+        seen &= history.down_share(network, days.hours) < _MOSTLY
+        seen &= counted.peak_users != 0  # a cell that never carried anything is likely locked
         table = counted.load if counted.served_bps is None else counted.served_bps
         if table is not None:
             is_gap = np.isnan(table[days.hours]) & (history.asleep_share(network, days.hours) == 0)
@@ -151,7 +146,8 @@ def capacity_users(network: PlanNetwork, days: Days) -> Floats:
     if not np.isnan(measured).any():
         return measured
     downlink_hz = np.array([c.bandwidth_hz * c.downlink_share for c in network.plan.carriers])
-    cautious = CAUTIOUS_BPS_PER_HZ * downlink_hz[network.cells["carrier"]] / user_rate_bps(network)
+    rate_bps = sum(service.share * service.rate_bps for service in network.plan.services)
+    cautious = CAUTIOUS_BPS_PER_HZ * downlink_hz[network.cells["carrier"]] / rate_bps
     assumed = np.minimum(_modelled_capacity_users(network), cautious)
     assumed = np.maximum(assumed, days.users.max(axis=0, initial=0.0))  # it did carry those
     return np.where(np.isnan(measured), assumed, measured)

@@ -118,6 +118,11 @@ def test_weekdays_stay_those_of_the_counters_beside_another_years_prices(sector,
     assert spans(found)["mid"][1] == ("Sat-Sun", "02:00", "10:00")
 
 
+def test_an_agent_with_no_day_to_choose_on_keeps_every_cell_awake(sector):
+    env = GreenHetNetEnv(sector(quiet_at_night, days=1), split="test")
+    assert make_agent("windows", env).table.all()
+
+
 def test_a_short_export_leaves_more_room_and_says_so(sector):
     found = timetable(sector(quiet_at_night, days=3))
     assert len(spans(found)) == 1  # three cells at 20% have too little to spare
@@ -166,6 +171,11 @@ def test_a_cell_stays_awake_for_a_reason(sector, changes, reason):
     assert reason in found.summary["awake_cells"]["mid"]
     assert spans(found) == {"high": [NIGHT]}
     assert found.summary["windows"][0]["covering_cells"] == ["mid"]
+
+
+def test_a_cell_that_never_had_traffic_covers_for_none(sector):
+    found = timetable(sector(lambda times: quiet_at_night(times, low=0.0)))
+    assert "no counters" in found.summary["awake_cells"]["mid"]
 
 
 def test_a_sleepers_only_cover_stays_awake_or_it_does(sector):
@@ -221,6 +231,11 @@ def test_a_half_hour_zone_keeps_windows_on_the_counters_hours(sector, zone, loca
     assert spans(found)["mid"] == [("all", *local)]
     assert spans(found, "_utc")["mid"] == [("all", *utc)]
     assert "other_" not in found.windows_csv()
+
+
+def test_counters_stamped_with_an_offset_give_the_zone(sector):
+    found = timetable(sector(quiet_at_night, zone="Etc/GMT+3"))
+    assert spans(found, "_utc")["mid"] == [("all", "02:00", "09:00")]
 
 
 def test_assumed_traffic_is_first_of_all_called_an_illustration():
