@@ -8,18 +8,20 @@ from hetnet_env.baselines.plans import windows
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on_measurements, notes_on_spots
+from hetnet_env.support.arrays import Array
 
 from ..benchmarking.year import year_caveat
 from .tables import Clock
 from .trial import Trial
 
-ILLUSTRATION = (
+_ILLUSTRATION = (
     "This is only an illustration: the plan has no counters, so its traffic is assumed. Don't "
-    "deploy these windows. Give `hetnet init` an export of your cells' traffic as --counters."
+    "deploy these windows. Give your cells' counters to hetnet init, with --counters."
 )
 # How much more than with every cell awake is worth a warning.
-MOST_ADDED = {"over_limit_share": 0.02, "full_share": 0.005}
-MOST_LOST = 0.001
+_MOST_ADDED = {"over_limit_share": 0.02, "full_share": 0.005}
+_MOST_LOST = 0.001
+_LEAST_SAVING_KWH = -0.005  # against today: anything nearer 0 is shown as 0
 _MOST_UNKNOWN = 0.1  # of the cells
 _WHOLE_YEAR_DAYS = 350
 _USUALLY = 0.5  # of the days, for a cell's sleep in some hour to be the network's practice
@@ -40,14 +42,16 @@ def on_a_timetable(
 ) -> tuple[list[str], list[str]]:
     """Return the warnings and the notes."""
     network, data = trial.network, trial.source.data
-    warnings, notes = [ILLUSTRATION], _on_the_clock(clock)
+    warnings, notes = [_ILLUSTRATION], _on_the_clock(clock)
     if network.plan.counters:
         warnings = [*_on_the_days(trial), *notes_on_measurements(network)]
         if question := history.counted_of(network).zone_question:
             warnings.append(f"Check the counters' clock. {question}")
         for share, text in _on_the_cells(trial):
             (warnings if share > _MOST_UNKNOWN else notes).append(text)
-        warnings += _on_todays_sleep(trial, chosen, summary)
+        if summary["saving"]["today"]["kwh"] < _LEAST_SAVING_KWH:
+            warnings += _on_saving_less(trial, chosen)
+        notes = _on_sleep_that_ends(trial, chosen) + notes
     warnings += _on_the_test(summary)
     notes += [*network.plan.notes, *notes_on_spots(network), *(data.notes if data else ())]
     return warnings, notes
@@ -96,19 +100,24 @@ def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
     return said
 
 
-def _on_todays_sleep(trial: Trial, chosen: windows.Windows, summary: dict[str, Any]) -> list[str]:
-    """Return a warning if today's sleep must end in some hours, or saves more than the windows."""
-    network, hours = trial.network, trial.chooser.days.hours
-    slept = history.by_hour_of_day(history.asleep_share(network, hours), hours) > _USUALLY
-    names = np.array([cell.name for cell in network.plan.cells])
-    if summary["saving"]["today"]["kwh"] >= 0:
-        is_woken = np.any(np.tile(slept, (7, 1)) & chosen.awake, axis=0)
-        if not is_woken.any():
-            return []
-        return [
-            "The windows replace today's settings. These cells usually sleep in hours when the "
-            f"windows have them awake: {listing(names[is_woken])}."
-        ]
+def _usual_sleep(trial: Trial) -> Array:
+    """Return (24, cells): whether a cell sleeps today in that hour, on most days."""
+    hours = trial.chooser.days.hours
+    return history.by_hour_of_day(history.asleep_share(trial.network, hours), hours) > _USUALLY
+
+
+def _on_sleep_that_ends(trial: Trial, chosen: windows.Windows) -> list[str]:
+    woken = np.flatnonzero(np.any(np.tile(_usual_sleep(trial), (7, 1)) & chosen.awake, axis=0))
+    if not (len(woken) and chosen.windows):
+        return []
+    return [
+        "The windows replace today's settings. These cells now sleep in hours when the windows "
+        f"have them awake: {listing(trial.network.plan.cells[n].name for n in woken)}."
+    ]
+
+
+def _on_saving_less(trial: Trial, chosen: windows.Windows) -> list[str]:
+    names, slept = np.array([cell.name for cell in trial.network.plan.cells]), _usual_sleep(trial)
     said = "The network saves more today than these windows would."
     uncovered = [n for n, why in chosen.reasons.items() if why == windows.NO_COVER]
     uncovered = [n for n in uncovered if slept[:, n].any()]
@@ -126,12 +135,18 @@ def _on_the_test(summary: dict[str, Any]) -> list[str]:
     said = []
     for key, what in (("over_limit_share", "over the limit"), ("full_share", "full")):
         added = max(after[key][by] - before[key][by] for by in after[key])
-        if added > MOST_ADDED[key]:
+        if added > _MOST_ADDED[key]:
             said.append(
                 f"On the test days, {added:.1%} of all cell-hours were {what} only because of the "
                 "windows. See the riskiest cells, and lower --max-load or narrow --only."
             )
-    if (lost := after["lost_share"] - before["lost_share"]) > MOST_LOST:
+    uncovered = (after["uncovered_share"] or 0) - (before["uncovered_share"] or 0)
+    if uncovered > _MOST_LOST:
+        said.append(
+            f"On other places than they were chosen for, the windows leave {uncovered:.2%} more of "
+            "the traffic without coverage. Raise plan.spots_per_cell."
+        )
+    if (lost := after["lost_share"] - before["lost_share"]) > _MOST_LOST:
         cause = "See the riskiest cells."
         if not summary["buys_what_it_draws"]:
             cause = "A clock wakes no cell when the site that covers for it goes dark."

@@ -24,7 +24,7 @@ from .trial import Outcome, Trial
 FORMAT_VERSION = 1
 LIMITS = (0.5, 0.6, 0.7, 0.8)  # at which the saving is also shown
 _LEAST_LIMIT = 0.1
-_RISKIEST_SHOWN = 10
+_RISKIEST_SHOWN, _LEAST_RISKY = 10, 0.6  # cells, and their load over the limit
 _FULL = 0.999
 _OTHER_STEPS = 6  # of the progress bar, beside one for each limit
 
@@ -300,7 +300,7 @@ def _riskiest(
     cells, rows = trial.network.plan.cells, []
     for n in np.argsort(-raised.max(axis=0), kind="stable")[:_RISKIEST_SHOWN]:
         worst = raised[:, n].argmax()
-        if not raised[worst, n]:
+        if raised[worst, n] < _LEAST_RISKY * chosen.max_load:
             break
         covered = dict.fromkeys(cells[w.cell].name for w in chosen.windows if n in w.covering)
         rows.append(

@@ -3,6 +3,10 @@
 import textwrap
 from typing import Any
 
+import numpy as np
+
+from hetnet_env.support.arrays import Floats
+
 WAYS = {"all_awake": "All awake", "today": "Today", "windows": "Windows"}
 _WIDTH = 100
 
@@ -18,12 +22,23 @@ def opening(summary: dict[str, Any]) -> str:
     asleep, kind = summary["a_day"]["windows"]["asleep_share"], "counted days"
     if summary["is_illustration"]:
         kind = "days of assumed traffic"
+    if not summary["windows"]:
+        return f"None of the {summary['cells']:,} cells gets a sleep window."
     return (
         f"{summary['sleeping_cells']:,} of {summary['cells']:,} cells get a sleep window, for "
         f"{asleep:.0%} of all cell-hours. No window pushes a cell past {summary['max_load']:.0%} "
-        f"load on {summary['days_chosen_on']:g} {kind}. The figures are for "
-        f"{summary['days_tested_on']:g} more, which had no part in the choice."
+        f"load on {summary['days_chosen_on']:.0f} {kind}. The figures are for "
+        f"{summary['days_tested_on']:.0f} more, which had no part in the choice."
     )
+
+
+def throughput_change(summary: dict[str, Any], way: str) -> Floats:
+    """Return the relative change from all awake, for each hour of the day."""
+    own, awake = (
+        np.array(summary["a_day"][name]["throughput_by_hour_bps"], float)
+        for name in (way, "all_awake")
+    )
+    return np.asarray(np.nan_to_num(own / awake - 1))
 
 
 def costs(summary: dict[str, Any]) -> dict[str, list[str]]:
@@ -45,6 +60,8 @@ def costs(summary: dict[str, Any]) -> dict[str, list[str]]:
         rows["Energy bought, kWh a day"] = [amount(day["bought_kwh"]) for day in days]
     rows["Cell-hours asleep"] = [f"{day['asleep_share']:.1%}" for day in days]
     rows["User throughput"] = [throughput(day["throughput_bps"]) for day in days]
+    changes = [throughput_change(summary, way) for way, day in summary["a_day"].items() if day]
+    rows["Its change in the worst hour"] = [f"{change.min():z.0%}" for change in changes]
     by_arithmetic = "by arithmetic" if summary["is_illustration"] else "by the counters"
     for by, words in (("arithmetic", by_arithmetic), ("radio", "by the radio model")):
         title = f"Cell-hours over {summary['max_load']:.0%}, {words}"

@@ -220,7 +220,8 @@ class _Week:
             return _Offer({}, None, reason)
         move = self._move(radio)
         is_covered = self.allowed & self.chooser.is_known[radio].all(axis=0) & ~move.uncovers
-        is_safe = is_covered & ~self._overloads(move)
+        is_busy = np.any(self.load[radio] > self.max_load, axis=(0, 2))
+        is_safe = is_covered & ~is_busy & ~self._overloads(move)
         saving_w, wake_wh = self._saving_w(radio, move), self.cells["wake_wh"][radio].sum()
         savings_wh = best_spans(saving_w * is_safe, wake_wh, self.shortest_h)
         return _Offer(savings_wh, move, "" if savings_wh else self._why_not(is_covered, is_safe))
@@ -257,7 +258,7 @@ class _Week:
         if not best_spans(1.0 * is_covered, 0.0, self.shortest_h):
             return NO_COVER
         if not best_spans(1.0 * is_safe, 0.0, self.shortest_h):
-            return "A covering cell would pass the limit, or has no counters."
+            return "It is too busy, or a covering cell would pass the limit or has no counters."
         return "Its sleep would save nothing."
 
     def _move(self, radio: Array) -> _Move:

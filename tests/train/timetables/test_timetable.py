@@ -178,6 +178,18 @@ def test_a_cell_that_never_had_traffic_covers_for_none(sector):
     assert "no counters" in found.summary["awake_cells"]["mid"]
 
 
+def test_a_cell_whose_prb_use_is_over_the_limit_stays_awake_though_it_carries_little(
+    sector, tmp_path
+):
+    scenario = sector(quiet_at_night)
+    rows = pd.read_csv(tmp_path / "counters.csv")
+    rows.loc[
+        rows["Time"].str.contains(" 05:") & (rows["Cell"] == "high"), "DL PRB Utilisation (%)"
+    ] = 80
+    rows.to_csv(tmp_path / "counters.csv", index=False)
+    assert spans(timetable(scenario))["high"] == [("all", "23:00", "05:00")]
+
+
 def test_a_sleepers_only_cover_stays_awake_or_it_does(sector):
     assert len(spans(timetable(sector(quiet_at_night, unheard=[("high", "low")])))) == 1
 

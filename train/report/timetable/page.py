@@ -46,8 +46,8 @@ def _throughput(summary: dict[str, Any]) -> dict[str, Any]:
         for way, day in summary["a_day"].items()
         if day
     }
-    change = np.nan_to_num(bps["windows"] / bps["all_awake"] - 1)
-    per, unit = (1e6, "Mbit/s")
+    change = wording.throughput_change(summary, "windows")
+    per, unit = 1e6, "Mbit/s"
     if not summary["is_throughput_scaled"]:
         per, unit = bps["all_awake"] / 100, "% of that with all awake"
     return {
@@ -70,7 +70,7 @@ def _maps(trial: Trial, outcome: Outcome, max_load: float) -> list[dict[str, Any
     network, users = trial.network, trial.days.users.sum(axis=1)
     deepest = np.lexsort((users, outcome.asleep.sum(axis=1)))[-1]
     nowhere, shown = np.zeros(len(network.sites), bool), []
-    for title, row in (("Most cells asleep", deepest), ("Busiest hour", users.argmax())):
+    for row, title in {deepest: "Most cells asleep", users.argmax(): "Busiest hour"}.items():
         now = Snapshot(
             awake=outcome.asleep[row] == 0,
             load=outcome.radio.load[row],
