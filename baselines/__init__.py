@@ -9,6 +9,7 @@ from .planners.field_mpc import Doubts, field_mpc, measure_doubts
 from .planners.milp import milp
 from .planners.mpc import mpc
 from .planners.oracle import MAX_ORACLE_CELL_HOURS, Schedule, oracle
+from .plans import windows as windows  # for hetnet timetable, not for users
 from .schemes.exhaustive import MAX_EXHAUSTIVE_CELLS, exhaustive
 from .schemes.greedy import greedy, greedy_sleep
 from .schemes.on_demand import on_demand

@@ -3,9 +3,6 @@
 from typing import Any
 
 from hetnet_env.baselines import plans
-from hetnet_env.baselines.plans.deciding import TimedBaselines
-from hetnet_env.baselines.plans.rules.reserves import Reserves
-from hetnet_env.baselines.plans.windows import find_windows
 from hetnet_env.support.arrays import Array, Floats
 
 from ..protocol import ShareAgent
@@ -20,14 +17,14 @@ class WindowsAgent(ShareAgent):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        windows = find_windows(self.network, by_weekday=False)
+        windows = plans.windows.find_windows(self.network, by_weekday=False)
         self.table: Array = windows.awake[:24]
-        reserves = Reserves()
+        reserves = plans.Reserves()
         if len(self.network.holders):  # nothing else here needs the tuner's episodes
             tuner = plans.tuner_for(self.scenario, self.network, self.switched)
             reserves = tuner.baselines().reserves
         near = self.network.neighbours
-        self._baselines = TimedBaselines(self.network, near, reserves, self.switched)
+        self._baselines = plans.TimedBaselines(self.network, near, reserves, self.switched)
         limit = f"keeps to a load of {windows.max_load:.0%} on days outside the test"
         clauses = [limit, *plans.describe_reserves(self.network, reserves)]
         self.notes = [f"windows {'; '.join(clauses)}."]

@@ -1,13 +1,14 @@
 """The baselines of a site plan. `agents/built_in/plans.py` turns them into agents."""
 
 from . import windows
+from .deciding import TimedBaselines
 from .observations import expected_hours, settings_of
 from .planners.choices import Choices
 from .planners.exhaustive import MAX_EXHAUSTIVE_SWITCHES, require_few_switches
 from .planners.mpc import forecast_of, mpc
 from .planners.oracle import Schedule, future_of, oracle, require_short_episodes
 from .rules.balancing import describe_balancing
-from .rules.reserves import describe_reserves
+from .rules.reserves import Reserves, describe_reserves
 from .rules.teato import teato
 from .rules.thresholds import describe_thresholds
 from .rules.waking import describe_waking
@@ -16,7 +17,9 @@ from .tuning import tuner_for
 __all__ = [
     "MAX_EXHAUSTIVE_SWITCHES",
     "Choices",
+    "Reserves",
     "Schedule",
+    "TimedBaselines",
     "describe_balancing",
     "describe_reserves",
     "describe_thresholds",

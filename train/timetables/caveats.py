@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hetnet_env.baselines.plans import windows
+from hetnet_env.baselines import windows
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on_measurements, notes_on_spots

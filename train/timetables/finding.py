@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hetnet_env.baselines.plans import windows
+from hetnet_env.baselines import windows
 from hetnet_env.errors import InputError
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.checks import Checks, check_plan
@@ -36,6 +36,7 @@ class Timetable:
     Attributes:
         summary: Every figure and window, as `hetnet timetable --json` prints them.
         awake: (168, cells): whether each cell is awake in each hour, from Monday 00:00.
+        _page: Draws the report, which takes seconds and so waits until it is asked for.
     """
 
     summary: dict[str, Any]

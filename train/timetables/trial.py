@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.baselines.plans import windows
+from hetnet_env.baselines import windows
 from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.replay import Replay, cells_draw_w, replay
