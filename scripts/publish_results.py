@@ -22,7 +22,8 @@ RESULTS = ROOT / "docs/results.csv"
 PAGES = (ROOT / "docs/results.md", ROOT / "docs/performance.md", ROOT / "README.md")
 REAL_SUN = {"default-real-sun": "default", "bad-grid-real-sun": "bad-grid"}
 SIDE_BY_SIDE = ("default", "bad-grid")
-HEADLINE = ("default", "bad-grid", "town-bad-grid")
+HEADLINE = ("default", "bad-grid", "town-bad-grid", "operator-bad-grid")
+OPERATORS = ("operator", "operator-bad-grid")
 PLANS = [name for name, preset in PRESETS.items() if preset.plan]
 PLAN_AGENTS = ("greedy", "teato", "thresholds", "timetable", "ppo", "search", "mpc")
 ALGORITHMS = (
@@ -82,20 +83,45 @@ def watts(own: Any, digits: int = 1) -> str:
     return f"{own.objective_w:,.{digits}f} ({percent(own.overloaded_share, 1)})"
 
 
+def watts_and_users(own: Any) -> str:
+    if own is None:
+        return "–"
+    users = f"{own.lost_users:.1f} users lost, {own.congested_users:.1f} congested"
+    return f"{own.objective_w:,.0f} ({users})"
+
+
 def headline(results: pd.DataFrame) -> Rows:
     rows = [["W (hours overloaded)", "teato", "The best rule", "ppo", "mpc"]]
     for table in HEADLINE:
         agents = ("teato", rule_for(table), "ppo", "mpc")
-        cells = [watts(row_of(results, table, agent), int(table not in PLANS)) for agent in agents]
+        own = [row_of(results, table, agent) for agent in agents]
+        cells = [watts(row, int(table not in PLANS)) for row in own]
+        if table in OPERATORS:  # where overload alone would hide the congestion
+            cells = list(map(watts_and_users, own))
         cells[1] = f"{rule_for(table)}: {cells[1]}"
         rows.append([f"`{table}`", *cells])
     return rows
 
 
 def plans(results: pd.DataFrame) -> Rows:
-    rows = [["W (hours overloaded)", *(f"`{table}`" for table in PLANS)]]
+    tables = [table for table in PLANS if table not in OPERATORS]
+    rows = [["W (hours overloaded)", *(f"`{table}`" for table in tables)]]
     for agent in PLAN_AGENTS:
-        rows.append([agent, *(watts(row_of(results, table, agent), 0) for table in PLANS)])
+        rows.append([agent, *(watts(row_of(results, table, agent), 0) for table in tables)])
+    return rows
+
+
+def operators(results: pd.DataFrame) -> Rows:
+    rows = [["Preset", "Agent", "Objective W", "Above timetable (95%)", "Grid W", "Generator W"]]
+    rows[0] += ["Lost users", "Congested users", "User Mbit/s"]
+    for table in OPERATORS:
+        measured = results[(results["table"] == table) & (results["agent"] != "random")]
+        for own in measured.sort_values("objective_w", ascending=False).itertuples():
+            above = f"{own.over_timetable_w:+,.0f} ± {own.over_timetable_margin_w:.0f}"
+            power = [f"{w:,.0f}" for w in (own.grid_power_w, own.generator_power_w)]
+            users = [f"{own.lost_users:.2f}", f"{own.congested_users:.1f}"]
+            figures = [f"{own.objective_w:,.0f}", above, *power, *users]
+            rows.append([f"`{table}`", own.agent, *figures, f"{own.throughput_bps / 1e6:.1f}"])
     return rows
 
 
@@ -256,7 +282,7 @@ def rewritten(page: Path, results: pd.DataFrame) -> str:
     """Return the page with each table that it marks as `<!-- name -->` up to date."""
     text = page.read_text(encoding="utf-8")
     of_plans = (plans, plan_oracle, fresh_spots, plan_ablation, unseen_plans, decision_times)
-    for table in (overview, headline, algorithms, ablation, against_mpc, unseen, *of_plans):
+    for table in (overview, headline, algorithms, ablation, against_mpc, unseen, operators, *of_plans):
         marked = re.compile(f"(<!-- {table.__name__} -->\n).*?(<!-- end -->)", re.DOTALL)
         text = marked.sub(rf"\g<1>{markdown(table(results))}\g<2>", text)
     return text

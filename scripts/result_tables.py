@@ -33,6 +33,8 @@ _PLANS = {
     "overlap": (PLAN_WEEKS, (*_PLAN_AGENTS, "ppo-shared", "exhaustive", "oracle")),
     "town-bad-grid": (PLAN_WEEKS, (*_PLAN_AGENTS, "ppo-shared")),
     "city": (3, (*_RULES, "ppo")),
+    "operator": (PLAN_WEEKS, (*_PLAN_AGENTS, "windows", "timetable-bare")),
+    "operator-bad-grid": (PLAN_WEEKS, (*_PLAN_AGENTS, "windows", "timetable-bare")),
 }
 _ABLATED = ("field", "bad-grid", "load-shedding", "overlap", "town-bad-grid")
 _ON_FRESH_SPOTS, _SPOT_SEEDS, _SPOT_WEEKS = ("overlap", "town", "town-bad-grid"), range(5), 10
