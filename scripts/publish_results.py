@@ -282,7 +282,16 @@ def rewritten(page: Path, results: pd.DataFrame) -> str:
     """Return the page with each table that it marks as `<!-- name -->` up to date."""
     text = page.read_text(encoding="utf-8")
     of_plans = (plans, plan_oracle, fresh_spots, plan_ablation, unseen_plans, decision_times)
-    for table in (overview, headline, algorithms, ablation, against_mpc, unseen, operators, *of_plans):
+    for table in (
+        overview,
+        headline,
+        algorithms,
+        ablation,
+        against_mpc,
+        unseen,
+        operators,
+        *of_plans,
+    ):
         marked = re.compile(f"(<!-- {table.__name__} -->\n).*?(<!-- end -->)", re.DOTALL)
         text = marked.sub(rf"\g<1>{markdown(table(results))}\g<2>", text)
     return text

@@ -20,6 +20,15 @@ from .templates import render
 _CLOSE = 0.1  # agents that draw a tenth more than teato would flatten the others' differences
 # Columns of the terminal's table that have tables of their own here.
 _OBJECTIVE_PARTS = ("Grid W", "Generator W", "Wear W", "Stored W")
+# Columns that follow the saving, which a phone must show without scrolling.
+_LAST = (
+    "Lost users",
+    "Congested users",
+    "User Mbit/s",
+    "Overload",
+    "Switches a day",
+    "Decision ms",
+)
 
 
 def page_html(result: Benchmark, folder: Path) -> str:
@@ -33,7 +42,7 @@ def page_html(result: Benchmark, folder: Path) -> str:
         One HTML page that needs no other file.
     """
     sections, summary = kind_of(result.scenario)(result), result.summary
-    columns = zip(*leaderboard(summary), strict=True)
+    columns = sorted(zip(*leaderboard(summary), strict=True), key=lambda own: own[0] in _LAST)
     elsewhere = _OBJECTIVE_PARTS if result.scenario.field else ()
     header, *rows = zip(*(column for column in columns if column[0] not in elsewhere), strict=True)
     rows.reverse()
