@@ -43,20 +43,16 @@ class MpcAgent(ShareAgent):
         return np.array([self._decide(*origin) for origin in origins_of(self, observations)])
 
     def _decide(self, simulator: PaperSimulator, copy: int) -> Floats:
+        conditions = self.scenario.conditions
+        correlation = conditions.traffic_correlation
         if self._forecast_errors:
             forecast = field_forecast_of(simulator, copy)
             left_h = max(1, simulator.hours - simulator.hour)
             return baselines.field_mpc(
-                self.network, forecast, self._forecast_errors, self.switched, left_h
+                self.network, forecast, self._forecast_errors, self.switched, left_h, correlation
             )
-        conditions = self.scenario.conditions
-        return baselines.mpc(
-            self.network,
-            forecast_of(simulator, copy),
-            conditions.traffic_noise,
-            self.switched,
-            conditions.traffic_correlation,
-        )
+        outlook, noise = forecast_of(simulator, copy), conditions.traffic_noise
+        return baselines.mpc(self.network, outlook, noise, self.switched, correlation)
 
 
 class OracleAgent(ShareAgent):

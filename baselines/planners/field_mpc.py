@@ -32,13 +32,11 @@ class Doubts(NamedTuple):
         day_ahead: The same error in the forecast of a day ahead.
         persistence: How much more probable mains power is after an hour with it than after an
             outage, from 0 to 1.
-        traffic_correlation: That of traffic's noise, from one hour to the next.
     """
 
     hour_ahead: float
     day_ahead: float
     persistence: float
-    traffic_correlation: float = Conditions().traffic_correlation
 
 
 def field_mpc(
@@ -47,6 +45,7 @@ def field_mpc(
     doubts: Doubts,
     switched: bool = False,
     hours_left: int | None = None,
+    traffic_correlation: float = Conditions().traffic_correlation,
 ) -> Floats:
     """Schedule a day ahead under field conditions, and return the first hour's decision.
 
@@ -57,6 +56,7 @@ def field_mpc(
         switched: Whether actions are on/off only.
         hours_left: The hours left in the episode. If given, no battery is worn for the sake of
             later ones.
+        traffic_correlation: That of traffic's noise, from one hour to the next.
 
     Returns:
         This hour's shares and then its reserves, each from 0 to 1.
@@ -69,7 +69,7 @@ def field_mpc(
     horizon, start = horizon_of(network, forecast, switched, doubts.persistence)
     horizon = hours_of(horizon, slice(hours_left))
     carried_hz = np.minimum(horizon.asleep_hz, network.macro["bandwidth_hz"])
-    variance_share = 1 - doubts.traffic_correlation ** (2 * np.arange(len(carried_hz)))
+    variance_share = 1 - traffic_correlation ** (2 * np.arange(len(carried_hz)))
     spread = np.sqrt(max(0.0, doubts.day_ahead**2 - doubts.hour_ahead**2) * variance_share)
     horizon = horizon._replace(
         dead_band=_DEAD_BAND,
@@ -94,16 +94,16 @@ def measure_doubts(scenario: Scenario) -> Doubts:
     simulator = validation_simulator(scenario, switched=False)
     source = simulator.source if simulator else EpisodeSource(scenario, "test")
     persistence = 1 - source.outage_rates.start_probability - source.outage_rates.end_probability
-    conditions = scenario.conditions
     if simulator is None:
+        conditions = scenario.conditions
         noise = float(np.hypot(conditions.traffic_noise, conditions.common_traffic_noise))
         fresh = 0.0 if scenario.hour_known else np.sqrt(1 - conditions.traffic_correlation**2)
-        return Doubts(fresh * noise, noise, persistence, conditions.traffic_correlation)
+        return Doubts(fresh * noise, noise, persistence)
     simulator.reset(validation_seeds(simulator.copies))
     actual, day_ahead = simulator.episodes.users_per_km2, source.day_ahead_users(simulator.episodes)
     forecasts = (simulator.inputs.expected_users_per_km2, day_ahead[: len(actual)])
     hour, day = (_relative_error(simulator.network, users, actual) for users in forecasts)
-    return Doubts(hour, day, persistence, conditions.traffic_correlation)
+    return Doubts(hour, day, persistence)
 
 
 def _relative_error(network: Network, forecast: Floats, actual: Floats) -> float:

@@ -97,7 +97,7 @@ class SectorMap:
         self._darkness.set_facecolor([to_rgba(INK, alpha) for alpha in depth])
         awake = now.awake[:, None]
         congested = (now.congested_users >= _LEAST_USERS)[:, None]
-        faces = [to_rgba(MUTED), to_rgba(CONGESTED), _LOADS(now.load)]
+        faces: list[Any] = [to_rgba(MUTED), to_rgba(CONGESTED), _LOADS(now.load)]
         self._cells.set(
             facecolor=np.select([dark, congested, awake], faces, 1.0),
             edgecolor=np.select([dark, awake], [to_rgba(INK), 1.0], to_rgba(_ASLEEP_EDGE)),
