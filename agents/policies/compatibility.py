@@ -5,7 +5,7 @@ from typing import Any
 
 from hetnet_env.scenario import Scenario
 
-from .families import family_for, family_of
+from .families import family_for, family_of, knows_operator_keys, operator_keys
 
 _CELL_KEYS = ("supply", "size", "distance_m", "radius_m", "station")
 _PLAN_KEYS = {
@@ -21,6 +21,8 @@ def misfit(record: dict[str, Any], scenario: Scenario) -> str | None:
     for table in ("plan", "field"):
         if (table in had) != (table in has):
             return f"it had {'a' if table in had else 'no'} [{table}] table"
+    if (keys := operator_keys(scenario)) and not knows_operator_keys(record):
+        return f"it was trained without the keys {', '.join(keys)}"
     if record["scenario"].keys() == {"name"}:  # trained on random networks
         return None
     own = Scenario(**record["scenario"])
@@ -70,7 +72,9 @@ def _paired_keys(own: Scenario, scenario: Scenario) -> Iterator[tuple[str, Any, 
     for key, value in own.radio:
         yield f"radio.{key}", value, getattr(scenario.radio, key)
     yield from _paired_rows("cells", own.cells, scenario.cells, _CELL_KEYS)
-    if own.plan:
+    if own.plan and scenario.plan:
+        yield "plan.attachment", own.plan.attachment, scenario.plan.attachment
+        yield "plan.max_load", own.plan.max_load, scenario.plan.max_load
         for table, keys in _PLAN_KEYS.items():
             old, new = getattr(own.plan, table), getattr(scenario.plan, table)
             yield f"the number of {table}", len(old), len(new)

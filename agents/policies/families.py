@@ -70,6 +70,30 @@ FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
         "cell_features": stored_names(graph.CELL_FEATURES),
     },
 }
+_OPERATOR_FEATURES = {
+    "cell_features": FEATURES["graph"]["cell_features"] + graph.CONGESTION_FEATURES,
+    "cap_features": graph.CAP_FEATURES,
+}
+
+
+def features_for(architecture: str, scenario: Scenario) -> dict[str, tuple[str, ...]]:
+    """Return the features of a policy that is trained on a scenario."""
+    return FEATURES[architecture] | (_OPERATOR_FEATURES if operator_keys(scenario) else {})
+
+
+def operator_keys(scenario: Scenario) -> list[str]:
+    """Return the keys of its plan that a graph policy must have been trained with."""
+    return graph.operator_keys(scenario.plan) if scenario.plan else []
+
+
+def knows_operator_keys(record: dict[str, Any]) -> bool:
+    """Return whether a policy was trained on a plan with any of those keys."""
+    return "cap_features" in record.get("observation", ())
+
+
+def for_any_network(scenario: Scenario) -> str:
+    """Return the name of the shipped policy that was trained on random networks of its kind."""
+    return "shared-operator" if operator_keys(scenario) else family_for(scenario).for_any_network
 
 
 def family_for(scenario: Scenario) -> Family:

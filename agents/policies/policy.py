@@ -18,10 +18,12 @@ from hetnet_env.support.arrays import Array
 from hetnet_env.support.files import write_atomically
 
 from . import compatibility
-from .families import FEATURES, PAPER, family_of
+from .families import FEATURES, PAPER, family_of, knows_operator_keys
 from .shared.turns import Turns, take_turns
 
-FORMAT_VERSION = 1
+# Format 2 is a graph policy that knows the operator's keys. Any other is still written as format 1,
+# which earlier releases can play.
+FORMAT_VERSIONS = (1, 2)
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,8 @@ class Policy:
             for name, array in zip(("weight", "bias"), layer, strict=True)
         }
         weights = safetensors.numpy.save(tensors)
-        record = {"version": FORMAT_VERSION, **self.record, "weights_sha256": _digest(weights)}
+        version = 2 if knows_operator_keys(self.record) else 1
+        record = {"version": version, **self.record, "weights_sha256": _digest(weights)}
         write_atomically(Path(folder, "policy.safetensors"), weights)
         write_atomically(Path(folder, "policy.json"), json.dumps(record, indent=1) + "\n")
 
@@ -137,7 +140,7 @@ class Policy:
                 f"{path} holds no readable policy ({error}). Give the --out folder of a finished "
                 "`hetnet train`; if that run was cut short, finish it with --resume."
             ) from None
-        if version != FORMAT_VERSION:
+        if version not in FORMAT_VERSIONS:
             raise InputError(
                 f"{record_file} has format {version}. Upgrade green-hetnet to read it."
             )

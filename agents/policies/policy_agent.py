@@ -9,7 +9,7 @@ from hetnet_env.scenario import PRESETS, Scenario
 from hetnet_env.support.arrays import Array, Floats
 
 from ..protocol import ShareAgent
-from .families import family_for
+from .families import family_for, for_any_network
 from .policy import Policy
 
 SHIPPED = Path(__file__).with_name("shipped")
@@ -93,7 +93,7 @@ def shipped_policy(scenario: Scenario) -> Policy:
 
 def policy_for_any_network(scenario: Scenario) -> Policy:
     """Return the policy that was trained on random networks of the scenario's kind."""
-    return Policy.load(SHIPPED / family_for(scenario).for_any_network)
+    return Policy.load(SHIPPED / for_any_network(scenario))
 
 
 def _network_of(scenario: Scenario) -> tuple[Any, ...]:

@@ -101,7 +101,7 @@ def test_damaged_weights_and_newer_formats_are_refused(tmp_path):
     weights.write_bytes(weights.read_bytes()[:-4] + b"oops")
     with pytest.raises(InputError, match="damaged"):
         Policy.load(tmp_path)
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"version": 2}))
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"version": 3}))
     with pytest.raises(InputError, match="Upgrade"):
         Policy.load(tmp_path)
 

@@ -16,7 +16,8 @@ def command(
     scenario: Annotated[
         str | None,
         typer.Option(
-            help="A preset, a TOML file, random-networks, random-field-networks or random-plans.",
+            help="A preset, a TOML file, random-networks, random-field-networks, random-plans or "
+            "random-operator-plans.",
             show_default="default",
         ),
     ] = None,

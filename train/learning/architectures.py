@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hetnet_env.agents import families
 from hetnet_env.scenario import Scenario
 
+from .plans.random_operator_plans import random_operator_plans
 from .plans.random_plans import random_plans
 from .random_networks import random_networks
 
@@ -44,7 +45,7 @@ class RandomNetworks(NamedTuple):
     """A kind of random network, on which a policy for any network of that kind is trained."""
 
     architecture: str
-    draw: Callable[[int], list[Scenario]]  # a batch, from a seed
+    draw: Callable[..., list[Scenario]]  # a batch, from a seed; for plans, also from its size
     validation_episodes: int  # of each network
     preset: str  # on which to try the result
 
@@ -55,6 +56,7 @@ RANDOM = {
         "pooled", partial(random_networks, in_field=True), 4, "bad-grid"
     ),
     "random-plans": RandomNetworks("graph", random_plans, 1, "town-bad-grid"),
+    "random-operator-plans": RandomNetworks("graph", random_operator_plans, 1, "operator-bad-grid"),
 }
 
 

@@ -32,6 +32,8 @@ _GRAPH = {
     "imitation_share": 0.3,
     "ppo_rate": 0.3,
     "ent_coef": 0.01,
+    "lost_price_factor": 1.0,
+    "congested_price_factor": 1.0,
 }
 # The learning rate, and the pooled policy's reward for entropy, fall linearly to 0.
 HYPERPARAMETERS: dict[str, Mapping[str, float]] = {
@@ -56,10 +58,17 @@ _RANGES = {
     "ent_coef": (0.0, 10.0),
     "imitation_share": (0.0, 1.0),
     "ppo_rate": (0.0, 10.0),
+    "lost_price_factor": (0.0, 100.0),
+    "congested_price_factor": (0.0, 100.0),
     "clip_range": (0.001, 1.0),
     "overload_penalty": (0.0, 1000.0),
 }
 _MOST_ROLLOUT_ROWS = 2_000_000  # about a gigabyte
+
+
+def price_factors(settings: Mapping[str, float]) -> tuple[float, float]:
+    """Return what multiplies the prices of lost and congested users. Older runs have neither."""
+    return settings.get("lost_price_factor", 1.0), settings.get("congested_price_factor", 1.0)
 
 
 def chosen_hyperparameters(architecture: str, given: Any) -> dict[str, float]:

@@ -52,7 +52,8 @@ def learn(
     )
     with _ONE_RUN_AT_A_TIME, _lean_torch():
         learner: Learner = new_learner(scenario, record)
-        simulators = validation_simulators(scenario, record["architecture"])
+        played = scenario or record["scenario"]["name"]
+        simulators = validation_simulators(played, record["architecture"])
         if checkpoint.curve:
             _restore(learner, checkpoint.model, folder.checkpoint_path)
             learner.steps = int(checkpoint.curve[-1]["steps"])

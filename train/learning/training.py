@@ -39,7 +39,8 @@ def train(
 
     Args:
         scenario: A preset's name, a TOML file or a `Scenario`. "random-networks",
-            "random-field-networks" and "random-plans" train a policy for any network of that kind.
+            "random-field-networks", "random-plans" and "random-operator-plans" train a policy for
+            any network of that kind.
         out: The folder for the policy, the checkpoint and the learning curve.
         steps: How long to train, in simulated hours, or in cell-hours for "shared". The default
             takes a few minutes.
@@ -125,7 +126,10 @@ def _record(
                 "cell_fields": list(layout.cell_fields),
                 "scale": layout.scale.tolist(),
             }
-    observation |= {key: list(names) for key, names in families.FEATURES[architecture].items()}
+    features = families.features_for(
+        architecture, scenario or load_scenario(RANDOM[str(given)].preset)
+    )
+    observation |= {key: list(names) for key, names in features.items()}
     return {
         "architecture": architecture,
         "seed": seed,

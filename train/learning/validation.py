@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetnet_env.agents import Policy, PolicyAgent
+from hetnet_env.agents import Policy, PolicyAgent, families
 from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.seeds import validation_seeds
 from hetnet_env.engine.simulator import Simulator
@@ -12,6 +12,7 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats
 
 from .architectures import ARCHITECTURES, RANDOM
+from .hyperparameters import price_factors
 
 _MOST_EPISODES = 64
 _WEEK_H = 168
@@ -19,10 +20,10 @@ _WEEK_H = 168
 _OVERLOAD_W = 100.0
 
 
-def validation_simulators(scenario: Scenario | None, architecture: str) -> list[Simulator]:
+def validation_simulators(scenario: Scenario | str, architecture: str) -> list[Simulator]:
     """Return simulators of the scenario's validation episodes, or of random networks."""
-    if scenario is None:
-        (kind,) = (kind for kind in RANDOM.values() if kind.architecture == architecture)
+    if isinstance(scenario, str):
+        kind = RANDOM[scenario]
         networks = kind.draw(validation_seeds(1)[0])
         return [make_simulator(s, kind.validation_episodes, split="validation") for s in networks]
     cell_weeks = scenario.cell_count * scenario.episode_hours / _WEEK_H
@@ -51,9 +52,16 @@ def _hourly_figures(policy: Policy, simulator: Simulator) -> dict[str, Array]:
     simulator.reset(validation_seeds(simulator.copies))
     played = play_hours(simulator, decide)
     penalised_w = np.where(repaired, _OVERLOAD_W, 0.0) - REWARD_UNIT_W * played["reward"]
-    return {
+    columns = {
         "grid_power_w": played["grid_power_w"],
         "reward": played["reward"],
         "repaired_share": np.array(repaired),
         "score_w": played.get("objective_w", penalised_w),
     }
+    if "lost_w" in played:  # a plan's users, at the prices that training gives them
+        lost, congested = price_factors(policy.record["hyperparameters"])
+        dearer_w = (lost - 1) * played["lost_w"] + (congested - 1) * played["congested_w"]
+        columns["score_w"] = columns["score_w"] + dearer_w
+    if families.knows_operator_keys(policy.record):
+        columns |= {key: played[key] for key in ("objective_w", "lost_users", "congested_users")}
+    return columns

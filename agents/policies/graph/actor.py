@@ -29,10 +29,11 @@ class GraphActor:
     def use(self, layers: list[tuple[Array, Array]]) -> None:
         """Decide with these layers from now on. They must have the shapes of the first ones."""
         arrays: Any = tuple(stacked(layers))
-        self._weights = Weights(arrays[:3], arrays[3:])
+        # A policy without a network for caps plays no plan that needs one, so any stands in.
+        self._weights = Weights(arrays[:3], arrays[3:6], arrays[-3:])
 
     def settings(self, observations: Array, repair: bool) -> Floats:
-        """Return the switches and reserves for a batch of observations. A plan has no repair."""
+        """Return the caps and reserves for a batch of observations. A plan has no repair."""
         return self.decide(observations).settings
 
     def decide(self, observations: Array, logit_noise: Array | None = None) -> Decisions:
@@ -40,7 +41,7 @@ class GraphActor:
         thread = threading.get_ident()
         if thread not in self._workspaces:
             self._workspaces[thread] = new_workspace(self.plan, self._width)
-        out = blank_decisions(self.plan, len(observations), self._entries)
+        out = blank_decisions(self.plan, self._weights, len(observations), self._entries)
         seen = np.ascontiguousarray(observations, np.float32)
         noise = self._no_noise
         if logit_noise is not None:

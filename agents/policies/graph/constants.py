@@ -14,9 +14,14 @@ from hetnet_env.support.arrays import Array, Floats
 from .carrier_order import last_resorts, turn_ranks
 from .load_estimate import new_estimate, recount
 from .neighbour_lists import NeighbourLists, neighbour_lists_of
+from .operator_keys import operator_keys
+from .radios import Radios, radios_of
 from .substitutes import Substitutes, substitutes_of
 
 _LEAST_W = 1e-3
+# The error of a day-ahead forecast of real cells' hours. It is assumed where all data is for tests.
+_USUAL_NOISE = 0.3
+_MOST_NOISE = 0.6  # that a policy is trained for
 _HOURS_AHEAD = ((1, 4), (4, 9), (9, 17))
 
 
@@ -70,10 +75,14 @@ class PlanConstants(NamedTuple):
 
     sites: Array
     cells: Array
-    order: Array  # the cells that can sleep, in the order of their turns
+    order: Array  # the cells that take a turn, in order: one of each radio that can sleep
+    radios: Radios
+    cap_order: Array  # the cells that choose a cap, from the last carrier to the first
     turn_rank: Array  # for each cell: the lower decides first
     last_resort: Array  # for each cell: whether it is always on, or on the last carrier
     unit_w: Floats  # for each cell: what it draws when half loaded
+    turn_w: Floats  # likewise, with all the cells that it leads
+    idle_interference: Floats  # for each cell
     lists: NeighbourLists
     hands_over: Edges
     interferes: Edges
@@ -94,24 +103,33 @@ class PlanConstants(NamedTuple):
     generator_weight: float
     mean_lost_wh: float
     last_lost_wh: float  # for the service that a full cell drops first
+    max_load: float
+    congested_user_wh: float
     traffic_noise: float  # the standard deviation of a forecast's relative error
 
 
 def constants_of(simulator: PlanSimulator) -> PlanConstants:
     """Return the constants that the policy needs."""
-    network, layout, scenario = simulator.network, simulator.layout, simulator.scenario
+    network, layout = simulator.network, simulator.layout
     cells, constants, rates = network.cells, network.constants, simulator.source.all_outage_rates
-    noises = (scenario.conditions.traffic_noise, scenario.conditions.common_traffic_noise)
     lists, turn_rank = neighbour_lists_of(network), turn_ranks(cells)
-    substitutes = substitutes_of(network, lists)
+    radios, last_resort = radios_of(cells, turn_rank), last_resorts(cells)
+    in_turn = network.switchable[np.argsort(turn_rank[network.switchable])]
+    can_cap = ~last_resort & (constants.max_load < 1 and not simulator.switched)
+    substitutes = substitutes_of(network, lists, radios.leader)
+    unit_w = awake_draw_w(cells, NOMINAL_LOAD)
     first_neighbour, neighbours = _neighbours(network.graph, substitutes)
     plan = PlanConstants(
         sites=network.sites,
         cells=cells,
-        order=network.switchable[np.argsort(turn_rank[network.switchable])],
+        order=in_turn[radios.leader[in_turn] == in_turn],
+        radios=radios,
+        cap_order=in_turn[can_cap[in_turn]][::-1].copy(),
         turn_rank=turn_rank,
-        last_resort=last_resorts(cells),
-        unit_w=awake_draw_w(cells, NOMINAL_LOAD),
+        last_resort=last_resort,
+        unit_w=unit_w,
+        turn_w=np.bincount(radios.leader, unit_w, len(cells)),
+        idle_interference=constants.radio.idle_interference[cells["carrier"]],
         lists=lists,
         hands_over=_packed(network.graph.hands_over),
         interferes=_packed(network.graph.interferes),
@@ -134,10 +152,34 @@ def constants_of(simulator: PlanSimulator) -> PlanConstants:
         generator_weight=constants.generator_weight,
         mean_lost_wh=float(constants.lost_user_wh @ constants.radio.shares),
         last_lost_wh=float(constants.lost_user_wh[-1]),
-        traffic_noise=0.0 if scenario.hour_known else math.hypot(*noises),
+        max_load=constants.max_load,
+        congested_user_wh=constants.congested_user_wh,
+        traffic_noise=_traffic_noise(simulator),
     )
     traits = np.broadcast_arrays(*_site_traits(plan, simulator.source.places.feeder_of))
     return plan._replace(site_traits=np.ascontiguousarray(np.transpose(traits), np.float32))
+
+
+def _traffic_noise(simulator: PlanSimulator) -> float:
+    """Return the noise that is set, or with the operator's keys that of any traffic data."""
+    scenario, data = simulator.scenario, simulator.source.data
+    if scenario.hour_known:
+        return 0.0
+    feeds = [feed for feed in data.feeds if feed.kind == "traffic"] if data else []
+    if not (data and feeds and operator_keys(simulator.network.plan)):
+        conditions = scenario.conditions
+        return math.hypot(conditions.traffic_noise, conditions.common_traffic_noise)
+    first_days = np.r_[data.windows["train"], data.windows["validation"]].astype(int)
+    hours = np.unique(24 * first_days[:, None] + np.arange(scenario.episode_hours))
+    hours = hours[hours >= 24]  # the first day has no forecast
+    if not len(hours):
+        return _USUAL_NOISE
+    errors = [
+        np.linalg.norm(feed.values[hours] - feed.forecast[hours])
+        / max(np.linalg.norm(feed.forecast[hours]), 1e-9)
+        for feed in feeds
+    ]
+    return min(_MOST_NOISE, float(np.median(errors)))
 
 
 def _packed(edges: Edges) -> Edges:

@@ -3,7 +3,8 @@
 Each site with a battery values its charge, which sets its reserve and the price of its power. The
 cells then decide in turn from last hour's set, each seeing what the earlier ones did, so that two
 which stand in for each other don't both go to sleep. Those near a change get a second turn.
-train/learning/plans/nets.py has the two networks in torch.
+Last, where congestion counts, each awake cell chooses its cap.
+train/learning/plans/nets.py has the networks in torch.
 """
 
 import math
@@ -12,16 +13,28 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.model.network import NO_RESERVE
+from hetnet_env.networks.plan.network import ALWAYS_ON
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
 from ..layers import layer
-from .cells import CELL_FEATURES, describe_cell
 from .charge_value import BANDS, reserve_for
 from .constants import PlanConstants
+from .features.caps import CAP_FEATURES, assess_risks, describe_cap
+from .features.cells import describe_cell
+from .features.sites import SITE_FEATURES, describe_site
 from .load_estimate import hand_over
-from .sites import SITE_FEATURES, describe_site
-from .workspace import LIVE_FROM, Workspace, draw_w, lasts_h, read, refresh, reprice, set_draw
+from .radios import hand_over_radio
+from .workspace import (
+    LIVE_FROM,
+    Workspace,
+    lasts_h,
+    read,
+    refresh,
+    reprice,
+    set_draw,
+    site_draw_if_w,
+)
 
 PASSES = 2
 MAX_LOG_VALUE = 6.0
@@ -29,14 +42,15 @@ _DARK_AT_ONCE_H = 0.02  # if its site's power lasts less than this, a cell sleep
 
 
 class Weights(NamedTuple):
-    """Three layers for the sites and three for the cells, as `layers.stacked` gives them."""
+    """Three layers for each network, as `layers.stacked` gives them."""
 
     site: tuple[Array, Array, Array]
     cell: tuple[Array, Array, Array]
+    cap: tuple[Array, Array, Array]
 
 
 class Decisions(NamedTuple):
-    """Arrays with a row for each copy. Cells are those that can sleep, in the order of turns."""
+    """Arrays with a row for each copy. Cells are those of the plan's `order`, or `cap_order`."""
 
     settings: Floats  # switches, then reserves, as the environment takes them
     site_features: Array
@@ -44,18 +58,23 @@ class Decisions(NamedTuple):
     cell_features: Array  # (copies, PASSES, cells, features)
     logits: Array  # NaN where a cell had no turn
     awake: Array  # (copies, 1 + PASSES, cells): at the start, and after each pass
+    cap_features: Array  # (copies, cells, features)
+    cap_logits: Array  # above 0 for a cap of `max_load`; NaN where a cell had no choice
 
 
-def blank_decisions(plan: PlanConstants, copies: int, entries: int) -> Decisions:
+def blank_decisions(plan: PlanConstants, weights: Weights, copies: int, entries: int) -> Decisions:
     """Return what `decide` writes into."""
     sites, cells = len(plan.sites), len(plan.order)
+    cell_inputs = len(weights.cell[0]) - 1  # the last row is the bias
     return Decisions(
         np.zeros((copies, entries)),
         np.zeros((copies, sites, len(SITE_FEATURES)), np.float32),
         np.zeros((copies, sites, BANDS), np.float32),
-        np.zeros((copies, PASSES, cells, len(CELL_FEATURES)), np.float32),
+        np.zeros((copies, PASSES, cells, cell_inputs), np.float32),
         np.zeros((copies, PASSES, cells), np.float32),
         np.zeros((copies, 1 + PASSES, cells), bool),
+        np.zeros((copies, len(plan.cap_order), len(CAP_FEATURES)), np.float32),
+        np.zeros((copies, len(plan.cap_order)), np.float32),
     )
 
 
@@ -80,8 +99,11 @@ def decide(
                 refresh(plan, out.curves[copy], work, pass_index == 0)
             own_noise = logit_noise[min(copy, len(logit_noise) - 1), pass_index]
             changed = _take_turns(weights, plan, work, own_noise, out, copy, pass_index)
-        for n in plan.order:
-            out.settings[copy, plan.cells[n].entry] = work.cells[n].awake
+        for n, cell in enumerate(plan.cells):
+            if cell.entry != ALWAYS_ON:
+                out.settings[copy, cell.entry] = work.cells[n].awake
+        if len(plan.cap_order):
+            _choose_caps(weights, plan, work, out, copy)
 
 
 @inlined
@@ -119,13 +141,13 @@ def _take_turns(
     curves, logits, changed = out.curves[copy], out.logits[copy, pass_index], False
     for turn in range(len(plan.order)):
         n = plan.order[turn]
-        cell, own = plan.cells[n], work.cells[n]
-        site, logits[turn], wakes = work.sites[cell.site], np.nan, own.awake
-        if lasts_h(site, site.draw_w - own.draw_w + draw_w(cell, True, 0.0)) < _DARK_AT_ONCE_H:
+        own, site = work.cells[n], work.sites[plan.cells[n].site]
+        logits[turn], wakes = np.nan, own.awake
+        if lasts_h(site, site_draw_if_w(plan, work, n, True)) < _DARK_AT_ONCE_H:
             wakes = False
         elif own.is_dirty:
             features = out.cell_features[copy, pass_index, turn]
-            moved = hand_over(plan.lists, work.estimate, n, cell.carrier, False)
+            moved = hand_over_radio(plan.radios, plan.lists, work.estimate, n)
             describe_cell(plan, curves, work, n, pass_index, moved, features)
             _forward(weights.cell, features, work.activations, logits[turn : turn + 1])
             wakes = logits[turn] + logit_noise[turn] > 0.0
@@ -139,17 +161,39 @@ def _take_turns(
 
 @inlined
 def _switch(plan: PlanConstants, curves: Array, work: Workspace, n: int) -> None:
-    """Wake a cell or put it to sleep, and tell those whom that concerns."""
-    cell, own, estimate, lists = plan.cells[n], work.cells[n], work.estimate, plan.lists
-    own.awake = not own.awake
-    set_draw(plan, work, n, 0.0)
-    site = work.sites[cell.site]
-    if estimate.live[n] != (own.awake and lasts_h(site, site.draw_w) >= LIVE_FROM):
-        hand_over(lists, estimate, n, cell.carrier, True)
-    set_draw(plan, work, n, estimate.load[n])
-    reprice(plan, curves, work, cell.site)
-    for at in range(plan.first_neighbour[n], plan.first_neighbour[n + 1]):
-        work.cells[plan.neighbours[at]].is_dirty = True
+    """Wake the cells of a turn or put them to sleep, and tell those whom that concerns."""
+    cells = plan.radios.cells[plan.radios.first[n] : plan.radios.first[n + 1]]
+    estimate, awake = work.estimate, not work.cells[n].awake
+    for mate in cells:
+        work.cells[mate].awake = awake
+        set_draw(plan, work, mate, 0.0)
+    site = work.sites[plan.cells[n].site]
+    live = awake and lasts_h(site, site.draw_w) >= LIVE_FROM
+    for mate in cells:
+        if estimate.live[mate] != live:
+            hand_over(plan.lists, estimate, mate, plan.radios.carrier[mate], True)
+    for mate in cells:
+        set_draw(plan, work, mate, estimate.load[mate])
+        for at in range(plan.first_neighbour[mate], plan.first_neighbour[mate + 1]):
+            work.cells[plan.radios.leader[plan.neighbours[at]]].is_dirty = True
+    reprice(plan, curves, work, plan.cells[n].site)
+
+
+@inlined
+def _choose_caps(
+    weights: Weights, plan: PlanConstants, work: Workspace, out: Decisions, copy: int
+) -> None:
+    logits = out.cap_logits[copy]
+    assess_risks(plan, work)
+    for turn, n in enumerate(plan.cap_order):
+        logits[turn] = np.nan
+        if work.estimate.live[n]:
+            features = out.cap_features[copy, turn]
+            describe_cap(plan, work, n, features)
+            _forward(weights.cap, features, work.activations, logits[turn : turn + 1])
+            if logits[turn] > 0.0:
+                work.cells[n].is_capped = True
+                out.settings[copy, plan.cells[n].entry] = plan.max_load
 
 
 @inlined

@@ -31,6 +31,9 @@ class LoadEstimate(NamedTuple):
     is_target: Array
     more_users: Floats  # for each, with the cell asleep
     more_load: Floats
+    # What the last `hand_over_radio` found for each of the radio's cells, when awake:
+    own_users: Floats
+    own_load: Floats
     # Scratch arrays:
     kept: Floats
     spots: Array
@@ -38,6 +41,10 @@ class LoadEstimate(NamedTuple):
     moving: Array
     target_of: Array
     unheard: Array
+    all_targets: Array  # of a radio's cells, as are the next three
+    is_listed: Array
+    all_users: Floats
+    all_load: Floats
 
 
 class Handover(NamedTuple):
@@ -64,12 +71,18 @@ def new_estimate(lists: NeighbourLists) -> LoadEstimate:
         is_target=np.zeros(cells, bool),
         more_users=np.zeros(cells),
         more_load=np.zeros(cells),
+        own_users=np.zeros(cells),
+        own_load=np.zeros(cells),
         kept=np.zeros(cells),
         spots=np.zeros(spots + 1, np.uint32),
         next_rank=np.zeros(spots + 1, np.uint8),
         moving=np.zeros(spots, np.float32),
         target_of=np.zeros(spots, np.uint16),
         unheard=np.zeros(spots, bool),
+        all_targets=np.zeros(cells, np.uint32),
+        is_listed=np.zeros(cells, bool),
+        all_users=np.zeros(cells),
+        all_load=np.zeros(cells),
     )
 
 
@@ -153,6 +166,14 @@ def loads_of_target(
     if was_live:
         return users, load, max(0.0, users + more_users), max(0.0, load + more_load)
     return max(0.0, users - more_users), max(0.0, load - more_load), users, load
+
+
+@inlined
+def load_per_user_at(
+    lists: NeighbourLists, estimate: LoadEstimate, carrier: int, spot: int, rank: int
+) -> float:
+    """Return the load that one of a spot's users puts on the cell of that rank."""
+    return _load_per_user(lists, estimate, carrier, spot, rank, lists.cell[carrier, spot, rank])
 
 
 @inlined

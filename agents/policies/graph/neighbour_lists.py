@@ -1,6 +1,7 @@
 """Each spot's neighbour list: the cells that its users fall back on, and the load that each takes.
 
 It is the graph's `hands_over` for any number of sleeping cells, and is worked out once for a plan.
+With home attachment, a spot lists no cell on the carriers before its own, so its users pass them.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,8 @@ from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import compiled
 
 DEPTH = 9  # cells listed on each carrier
-# A user's load is listed for two loads of the cells further down its list.
+# A user's load is listed for two activities of the cells further down its list. A cell's activity
+# is its load, or more with idle interference.
 QUIET_LOAD, BUSY_LOAD = 0.03, 0.7
 
 
@@ -41,6 +43,7 @@ def neighbour_lists_of(network: PlanNetwork) -> NeighbourLists:
     efficiency = spectral_efficiency(sinr)
     band_per_user = (radio.band_per_user @ radio.shares)[:, None, None, None]
     load_per_user = np.ascontiguousarray(band_per_user.astype(np.float32) / efficiency)
+    load_per_user *= np.r_[radio.load_factor, 1.0].astype(np.float32)[cell][..., None]
     load_per_user[..., 1] -= load_per_user[..., 0]
     _, spot, rank = listed = np.nonzero(cell != nobody)
     order = np.argsort(cell[listed], kind="stable")
@@ -63,6 +66,8 @@ def _list_cells(links: Links, cell: Array, sinr: Array) -> None:
     for patch in range(len(links.heard_end)):
         carrier, tile = divmod(patch, tiles)
         for lane in range(lanes):
+            if carrier < links.first_carrier[tile, lane]:
+                continue
             spot, others, last_biased = tile * lanes + lane, 0.0, np.inf
             for row in range(links.first_row[patch], links.first_row[patch + 1]):
                 others += links.signal[row, lane]

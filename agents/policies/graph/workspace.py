@@ -13,6 +13,7 @@ from .charge_value import price_of_a_watt
 from .constants import PlanConstants
 from .load_estimate import LoadEstimate, new_estimate, recount
 from .neighbour_lists import BUSY_LOAD, QUIET_LOAD
+from .radios import led_by
 
 LIVE_FROM = 0.75  # a site whose power lasts a smaller part of the hour is counted as dark
 _MOST_HOURS = 3.0  # that a supply is said to last, and what mains and generators count as
@@ -55,6 +56,9 @@ _CELL = np.dtype(
         ("area_lost_users", "f8"),
         ("area_dark", "f8"),
         ("area_fading", "f8"),
+        ("congestion_risk", "f8"),  # these two are for the choice of caps
+        ("refusal_risk", "f8"),
+        ("is_capped", "?"),
         ("was_awake", "?"),
         ("awake", "?"),
         ("is_dirty", "?"),  # whether anything around it has changed since its turn
@@ -110,10 +114,14 @@ def read(plan: PlanConstants, observation: Array, work: Workspace) -> None:
         own.last_lost_users = max(0.0, seen[at.last_lost_users + shift])
         own.was_awake, own.is_dirty = seen[at.awake + shift] > 0.5, True
         own.awake = own.was_awake or cell.entry == ALWAYS_ON
-        own.draw_w = draw_w(cell, own.awake, own.last_load)
-        work.sites[cell.site].draw_w += own.draw_w
         work.sites[cell.site].users += work.home_users[n]
         own.last_interference, own.interferers = 0.0, 0.0
+    for n, own in enumerate(work.cells):  # a radio was awake if any of its cells was
+        work.cells[plan.radios.leader[n]].awake |= own.awake
+    for n, own in enumerate(work.cells):
+        own.awake = work.cells[plan.radios.leader[n]].awake
+        own.draw_w = draw_w(plan, n, own.awake, own.last_load)
+        work.sites[plan.cells[n].site].draw_w += own.draw_w
     _hear_interferers(plan, work)
 
 
@@ -122,8 +130,10 @@ def _hear_interferers(plan: PlanConstants, work: Workspace) -> None:
     """Tell each cell how busy those around it were, and each site whether they have mains."""
     edges = plan.interferes
     for e in range(len(edges.weight)):
-        hit = work.cells[edges.target[e]]
-        hit.last_interference += edges.weight[e] * work.cells[edges.source[e]].last_load
+        hit, other = work.cells[edges.target[e]], work.cells[edges.source[e]]
+        idle = plan.idle_interference[edges.source[e]]
+        activity = idle * other.was_awake + (1 - idle) * other.last_load
+        hit.last_interference += edges.weight[e] * activity
         hit.interferers += edges.weight[e]
         source, target = plan.cells[edges.source[e]].site, plan.cells[edges.target[e]].site
         if source != target:
@@ -160,16 +170,26 @@ def refresh(plan: PlanConstants, curves: Array, work: Workspace, is_first: bool)
 
 
 @inlined
-def draw_w(cell: Record, awake: bool, load: float) -> float:
-    """Return the draw that the policy expects of a cell, which it takes to have its own radio."""
-    return cell_draw_w(cell, awake, min(1.0, load), False)
+def draw_w(plan: PlanConstants, n: int, awake: bool, load: float) -> float:
+    """Return the draw that the policy expects of a cell, if those that switch with it do alike."""
+    return cell_draw_w(plan.cells[n], awake, min(1.0, load), plan.radios.stays_awake[n])
+
+
+@inlined
+def site_draw_if_w(plan: PlanConstants, work: Workspace, n: int, awake: bool) -> float:
+    """Return what a cell's site would draw with the cells of its turn idle, or else asleep."""
+    site_w = work.sites[plan.cells[n].site].draw_w
+    for at in led_by(plan.radios, n):
+        mate = plan.radios.cells[at]
+        site_w = site_w - work.cells[mate].draw_w + draw_w(plan, mate, awake, 0.0)
+    return float(site_w)
 
 
 @inlined
 def set_draw(plan: PlanConstants, work: Workspace, n: int, load: float) -> None:
     """Count a cell's draw at that load in its site's."""
     cell, own = plan.cells[n], work.cells[n]
-    before_w, own.draw_w = own.draw_w, draw_w(cell, own.awake, load)
+    before_w, own.draw_w = own.draw_w, draw_w(plan, n, own.awake, load)
     work.sites[cell.site].draw_w += own.draw_w - before_w
 
 
@@ -234,9 +254,10 @@ def _pass_messages(plan: PlanConstants, work: Workspace) -> None:
             own.area_dark += users
             if home.awake:
                 own.area_fading += users * site.lasts_h
-    for n in plan.order:
-        cell, own = plan.cells[n], work.cells[n]
+    for n, own in enumerate(work.cells):
+        if plan.cells[n].entry == ALWAYS_ON:
+            continue
         traffic = own.area_users / plan.substitutes.area_users[n]
         alone_load = traffic * plan.substitutes.alone_load[n]
         own.offer_users = traffic * plan.substitutes.alone_users[n] / max(1.0, alone_load)
-        own.offer_w = draw_w(cell, True, alone_load) - draw_w(cell, False, 0.0)
+        own.offer_w = draw_w(plan, n, True, alone_load) - draw_w(plan, n, False, 0.0)

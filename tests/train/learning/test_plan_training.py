@@ -100,7 +100,7 @@ def test_counterfactuals_find_what_a_cell_gains_in_the_environment(imitating):
         each.reset([0])
     layers = GraphNets(8).layers()
     layers[-1][1][:] = 50  # always awake, so there is no second turn unless it is forced asleep
-    turns, _ = Collector(simulator, layers).roll_out(24, imitating, np.random.default_rng(0))
+    turns = Collector(simulator, layers).roll_out(24, imitating, np.random.default_rng(0)).turns
     gains_w = [
         asleep.step(np.zeros((1, 1)))[2]["objective_w"]
         - awake.step(np.ones((1, 1)))[2]["objective_w"]

@@ -107,7 +107,8 @@ def test_policies_are_chosen_on_validation_episodes(in_field):
     days, windows = set(simulator.source.first_days), simulator.source.data.windows
     assert days
     assert days.isdisjoint([*windows["test"], *windows["train"]])
-    chosen_on = {s.scenario.name for s in validation_simulators(None, architecture)}
+    kind = "random-field-networks" if in_field else "random-networks"
+    chosen_on = {s.scenario.name for s in validation_simulators(kind, architecture)}
     assert chosen_on == {n.name for n in random_networks(validation_seeds(1)[0], in_field)}
 
 

@@ -4,26 +4,29 @@ Both stages learn from counterfactual rollouts: an hour is played again with one
 other way, and the sites' network values the charge that is left. In the first stage the other
 cells keep their choices, which is the test that local search makes. In the second they respond as
 the policy would, which gives PPO the turn's own advantage. The sites' network is the critic. It is
-learnt by temporal differences throughout, and the reserves are greedy with respect to it.
+learnt by temporal differences throughout, and the reserves are greedy with respect to it. Caps
+are imitated throughout.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
+from torch.nn import Module, functional
 
-from hetnet_env.agents import graph
+from hetnet_env.agents import families, graph
 from hetnet_env.networks.plan.simulator import PlanSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
+from ..architectures import RANDOM
+from ..hyperparameters import price_factors
 from ..training_envs import copies_that_fit
 from .nets import GraphNets
-from .random_plans import random_plans
-from .rollouts import Collector, TurnSamples, ValueSamples
+from .rollouts import Collector, Samples
 
 _UPDATES_PER_ROUND = 14
 _CLIP_RANGE = 0.2
@@ -40,13 +43,13 @@ class GraphLearner:
     def __init__(self, scenario: Scenario | None, record: dict[str, Any]) -> None:
         self._settings, self._all_steps = record["hyperparameters"], record["steps"]
         torch.manual_seed(record["seed"])
-        self.module = GraphNets(self._settings["width"])
+        self.module = GraphNets(self._settings["width"], families.knows_operator_keys(record))
         self.optimizer = torch.optim.Adam(self.module.parameters(), eps=1e-5, fused=True)
         self.steps, self._collectors = 0, []
-        self._is_random = scenario is None
+        self._random = None if scenario else RANDOM[record["scenario"]["name"]]
         if scenario:
             copies = copies_that_fit(scenario, self._settings["copies"])
-            self._collectors = [Collector(PlanSimulator(scenario, copies), self.layers())]
+            self._collectors = [self._new_collector(scenario, copies)]
 
     def layers(self) -> list[tuple[Array, Array]]:
         """Return the policy as it is now."""
@@ -67,36 +70,41 @@ class GraphLearner:
             ):
                 self._restart()
             progress_remaining = 1 - self.steps / self._all_steps
-            turns, charges = self._collect(imitating)
+            turns, charges, caps = self._collect(imitating)
             self.optimizer.param_groups[0]["lr"] = (
                 self._settings["learning_rate"] * progress_remaining
             )
             self._fit(self._site_loss, charges)
+            if caps:
+                self._fit(partial(self._imitation_loss, self.module.cap), caps)
             if not imitating:
                 self.optimizer.param_groups[0]["lr"] *= self._settings["ppo_rate"]
-            self._fit(self._imitation_loss if imitating else self._ppo_loss, turns)
+            imitation_loss = partial(self._imitation_loss, self.module.cell)
+            self._fit(imitation_loss if imitating else self._ppo_loss, turns)
+
+    def _new_collector(self, scenario: Scenario, copies: int) -> Collector:
+        simulator = PlanSimulator(scenario, copies)
+        return Collector(simulator, self.layers(), *price_factors(self._settings))
 
     def _restart(self) -> None:
-        if self._is_random:
-            plans = random_plans(self._next_seed, self._settings["copies"])
-            self._collectors = [Collector(PlanSimulator(plan), self.layers()) for plan in plans]
+        if self._random:
+            plans = self._random.draw(self._next_seed, self._settings["copies"])
+            self._collectors = [self._new_collector(plan, 1) for plan in plans]
         for collector in self._collectors:
             copies = collector.simulator.copies
             collector.simulator.reset(range(self._next_seed, self._next_seed + copies))
             self._next_seed += copies
 
-    def _collect(self, imitating: bool) -> tuple[list[TurnSamples], list[ValueSamples]]:
-        turns: list[TurnSamples] = []
-        charges: list[ValueSamples] = []
-        layers = self.layers()
+    def _collect(self, imitating: bool) -> Samples:
+        samples, layers = Samples([], [], []), self.layers()
         for collector in self._collectors:
             collector.actor.use(layers)
-            own_turns, own_charges = collector.roll_out(
-                self._settings["n_steps"], imitating, self._rng
-            )
-            turns, charges = turns + own_turns, charges + own_charges
-            self.steps += len(own_turns) * collector.simulator.copies
-        return turns, charges
+            own = collector.roll_out(self._settings["n_steps"], imitating, self._rng)
+            samples.turns.extend(own.turns)
+            samples.charges.extend(own.charges)
+            samples.caps.extend(own.caps)
+            self.steps += len(own.turns) * collector.simulator.copies
+        return samples
 
     def _fit(self, loss_of: Callable[..., Tensor], parts: list[Any]) -> None:
         """Descend on the rows of `parts`, whose last field weights them."""
@@ -121,9 +129,11 @@ class GraphLearner:
         value = logs.exp()
         return ((value - curves * logs) / (1 + value.detach())).mean(dim=1)
 
-    def _imitation_loss(self, features: Tensor, _: Tensor, gains: Tensor) -> Tensor:
+    def _imitation_loss(
+        self, network: Module, features: Tensor, _: Tensor, gains: Tensor
+    ) -> Tensor:
         """Return the logistic loss weighted by the stakes, so that the sign is the mean gain's."""
-        logits = self.module.cell(features)[:, 0]
+        logits = network(features)[:, 0]
         return gains.abs().clamp(max=_MOST_GAIN) * functional.softplus(
             -gains.sign() * logits / _SHARPNESS
         )

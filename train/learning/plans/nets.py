@@ -1,4 +1,4 @@
-"""The graph policy's two networks, in torch. agents/policies/graph/ runs them without it."""
+"""The graph policy's networks, in torch. agents/policies/graph/ runs them without it."""
 
 import torch
 from torch import nn
@@ -8,15 +8,21 @@ from hetnet_env.support.arrays import Array
 
 
 class GraphNets(nn.Module):
-    """`site` gives the logarithms of the values of charge, and `cell` the logit of being awake."""
+    """`site` gives the logarithms of the values of charge, and `cell` the logit of being awake.
 
-    def __init__(self, width: int) -> None:
+    For plans with the operator's keys, `cap` gives the logit of a cap of `max_load`.
+    """
+
+    def __init__(self, width: int, operator_keys: bool = False) -> None:
         super().__init__()
         self.site = _network(len(graph.SITE_FEATURES), width, graph.BANDS)
-        self.cell = _network(len(graph.CELL_FEATURES), width, 1)
+        more = len(graph.CONGESTION_FEATURES) if operator_keys else 0
+        self.cell = _network(len(graph.CELL_FEATURES) + more, width, 1)
+        if operator_keys:
+            self.cap = _network(len(graph.CAP_FEATURES), width, 1)
 
     def layers(self) -> list[tuple[Array, Array]]:
-        """Return both as a `Policy`'s layers."""
+        """Return them all as a `Policy`'s layers."""
         linear = [module for module in self.modules() if isinstance(module, nn.Linear)]
         return [(m.weight.detach().numpy().copy(), m.bias.detach().numpy().copy()) for m in linear]
 

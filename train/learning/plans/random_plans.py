@@ -26,11 +26,15 @@ def random_plan(seed: int, cells: int) -> Scenario:
     """Return a plan of that many cells, with random traffic, supplies and weather."""
     rng = np.random.default_rng([seed, cells])
     plan = random_layout(rng, cells)
-    _add_traffic(rng, plan)
-    _add_powers(rng, plan)
-    field = _add_supplies(rng, plan)
+    add_traffic(rng, plan)
+    add_powers(rng, plan)
+    return in_random_conditions(rng, f"random-plan-{cells}-{seed}", plan, add_supplies(rng, plan))
+
+
+def in_random_conditions(rng: np.random.Generator, name: str, plan: Keys, field: Keys) -> Scenario:
+    """Return the plan with random weather and noise, and sometimes a tariff."""
     return Scenario(
-        name=f"random-plan-{cells}-{seed}",
+        name=name,
         site={"latitude_deg": rng.uniform(-55, 60)},
         conditions={
             "sun": "karachi" if rng.random() < 0.5 else "random",
@@ -43,7 +47,8 @@ def random_plan(seed: int, cells: int) -> Scenario:
     )
 
 
-def _add_traffic(rng: np.random.Generator, plan: Keys) -> None:
+def add_traffic(rng: np.random.Generator, plan: Keys) -> None:
+    """Give the plan its services, and each cell its users."""
     rate_bps, lost_user_wh = between(rng, 3e5, 3e6), between(rng, 50, 600)
     plan["services"] = [{"rate_bps": rate_bps, "lost_user_wh": lost_user_wh}]
     if rng.random() < 0.5:
@@ -65,7 +70,8 @@ def _add_traffic(rng: np.random.Generator, plan: Keys) -> None:
         cell["peak_shift_h"] = shift_h[cell["site"]]
 
 
-def _add_powers(rng: np.random.Generator, plan: Keys) -> None:
+def add_powers(rng: np.random.Generator, plan: Keys) -> None:
+    """Give each cell its draws."""
     sleep_share = sometimes(rng.uniform(0.05, 0.65), 0.65, rng)
     wake_h = sometimes(rng.uniform(0, 0.08), 0.7, rng)
     size, slope = (between(rng, 0.6, 2.2), rng.uniform(0.5, 1.1)) if rng.random() < 0.5 else (1, 1)
@@ -77,7 +83,7 @@ def _add_powers(rng: np.random.Generator, plan: Keys) -> None:
         cell["wake_wh"] = wake_h * cell["constant_w"]
 
 
-def _add_supplies(rng: np.random.Generator, plan: Keys) -> Keys:
+def add_supplies(rng: np.random.Generator, plan: Keys) -> Keys:
     """Give the sites their supplies and feeders, and return the keys of [field]."""
     outage_share = sometimes(rng.uniform(0.02, 0.45), 0.7, rng)
     hybrid_share = sometimes(rng.uniform(0.3, 1.8), 0.8 if outage_share else 0.5, rng)

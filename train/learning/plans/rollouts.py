@@ -21,17 +21,18 @@ from .counterfactuals import (
 )
 
 # For each hour of each copy. Counterfactuals take nearly all of the time.
-_TURNS_IMITATED, _TURNS_TRIED, _SITES_TRIED = 8, 4, 1.5
+_TURNS_IMITATED, _TURNS_TRIED, _SITES_TRIED, _CAPS_TRIED = 8, 4, 1.5, 3
 _SURE_TURN_ODDS = 0.03  # of a clear turn being sampled, against 1 for the most uncertain
+_OWN_RISK = graph.CAP_FEATURES.index("own_risk")
 _AMPLE_H = 1.3  # a supply of this many hours at the nominal draw won't run out
 
 
 class TurnSamples(NamedTuple):
-    """Cells' turns, a row each."""
+    """Cells' turns, or their choices of a cap, a row each."""
 
     features: Array
     logits: Array
-    gains: Array  # of being awake, over the plan's usual cell's draw
+    gains: Array  # of being awake or capped, over the plan's usual cell's draw
     weights: Array  # for having been picked, so that all turns count alike
 
 
@@ -43,36 +44,57 @@ class ValueSamples(NamedTuple):
     weights: Array
 
 
-class Collector:
-    """Plays one simulator's episodes."""
+class Samples(NamedTuple):
+    """What some hours gave, for each of the networks."""
 
-    def __init__(self, simulator: PlanSimulator, layers: list[tuple[Array, Array]]) -> None:
+    turns: list[TurnSamples]
+    charges: list[ValueSamples]
+    caps: list[TurnSamples]
+
+
+class Collector:
+    """Plays one simulator's episodes. Its counterfactuals multiply users' prices by the factors."""
+
+    def __init__(
+        self,
+        simulator: PlanSimulator,
+        layers: list[tuple[Array, Array]],
+        lost_factor: float = 1.0,
+        congested_factor: float = 1.0,
+    ) -> None:
         self.simulator, self.actor = simulator, graph.GraphActor(layers, simulator)
         constants = simulator.network.constants
+        dearer = constants._replace(
+            lost_user_wh=lost_factor * constants.lost_user_wh,
+            congested_user_wh=congested_factor * constants.congested_user_wh,
+        )
+        self._rules = simulator.rules._replace(plan=dearer)
         bench = new_bench(constants, 0, simulator.copies)
         self._bench = bench._replace(played=new_played(constants))  # which skips the throughput
         self._play_counterfactuals = EntryPoint(_play_counterfactuals)
         plan = self.actor.plan
-        self._entries = plan.cells["entry"][plan.order]
-        self._unit_w = plan.unit_w[plan.order].mean() if len(plan.order) else 1.0
+        turn_of = np.zeros(len(plan.cells), int)
+        turn_of[plan.order] = np.arange(len(plan.order))
+        self._turn_of_entry = turn_of[plan.radios.leader[simulator.network.switchable]]
+        self._unit_w = plan.turn_w[plan.order].mean() if len(plan.order) else 1.0
         self._features_before: Array
 
-    def roll_out(
-        self, most_hours: int, imitating: bool, rng: np.random.Generator
-    ) -> tuple[list[TurnSamples], list[ValueSamples]]:
+    def roll_out(self, most_hours: int, imitating: bool, rng: np.random.Generator) -> Samples:
         """Play on, at most to the end of the episodes."""
-        simulator, turns, charges = self.simulator, [], []
-        shape = (simulator.copies, graph.PASSES, len(self._entries))
+        simulator, samples = self.simulator, Samples([], [], [])
+        shape = (simulator.copies, graph.PASSES, len(self.actor.plan.order))
         for _ in range(min(most_hours, simulator.hours - simulator.hour)):
             logit_noise = rng.logistic(size=shape).astype(np.float32)
             decided = self.actor.decide(simulator.outputs.observations, logit_noise)
-            turns.append(self._sample_turns(decided, logit_noise, imitating, rng))
+            samples.turns.append(self._sample_turns(decided, logit_noise, imitating, rng))
+            if len(self.actor.plan.cap_order):
+                samples.caps.append(self._sample_caps(decided, rng))
             if simulator.hour:
-                charges.append(self._sample_values(decided, logit_noise, rng))
+                samples.charges.append(self._sample_values(decided, logit_noise, rng))
             else:
                 simulator.play(decided.settings)
             self._features_before = decided.site_features
-        return turns, charges
+        return samples
 
     def _sample_turns(
         self,
@@ -92,11 +114,12 @@ class Collector:
         rows, woke = np.arange(len(copy)), decided.awake[copy, 1 + pass_index, turn]
         settings = decided.settings[copy]
         if imitating:
-            is_done = np.arange(len(self._entries)) <= turn[:, None]
+            is_done = np.arange(decided.awake.shape[2]) <= turn[:, None]
             before, after = decided.awake[copy, pass_index], decided.awake[copy, 1 + pass_index]
-            settings[:, self._entries] = np.where(is_done, after, before)
-            others = settings.copy()
-            others[rows, self._entries[turn]] = ~woke
+            awake = np.where(is_done, after, before)
+            settings = self._with_awake(decided.settings[copy], awake)
+            awake[rows, turn] = ~woke
+            others = self._with_awake(decided.settings[copy], awake)
         else:
             forced = logit_noise[copy]
             forced[rows, pass_index, turn] = np.where(woke, -np.inf, np.inf)
@@ -110,6 +133,27 @@ class Collector:
         gains = np.where(woke, 1, -1) * (other.cost_w - chosen.cost_w) / self._unit_w
         weights = np.ones(len(copy)) if imitating else 1 / probs[picked]
         return TurnSamples(decided.cell_features[picked], decided.logits[picked], gains, weights)
+
+    def _with_awake(self, settings: Floats, awake: Array) -> Floats:
+        """Return the settings with those turns' cells awake. A cell that has a cap keeps it."""
+        caps, reserves = np.split(settings, [len(self._turn_of_entry)], axis=1)
+        return np.hstack([awake[:, self._turn_of_entry] * np.where(caps > 0, caps, 1.0), reserves])
+
+    def _sample_caps(self, decided: graph.Decisions, rng: np.random.Generator) -> TurnSamples:
+        """Play some cells with both caps. Those that may well be congested have most to teach."""
+        simulator, plan = self.simulator, self.actor.plan
+        odds = np.where(np.isnan(decided.cap_logits), 0.0, decided.cap_features[..., _OWN_RISK])
+        probs = odds * simulator.copies * _CAPS_TRIED / max(odds.sum(), 1.0)
+        copy, turn = picked = np.nonzero(rng.random(odds.shape) < probs)
+        both = []
+        for cap in (plan.max_load, 1.0):
+            settings = decided.settings[copy]
+            settings[np.arange(len(copy)), plan.cells["entry"][plan.cap_order[turn]]] = cap
+            both.append(Counterfactuals(copy, settings, simulator.state.battery_wh[copy]))
+        capped, uncapped = self._compare(decided, *both)
+        gains = (uncapped.cost_w - capped.cost_w) / self._unit_w
+        features, logits = decided.cap_features[picked], decided.cap_logits[picked]
+        return TurnSamples(features, logits, gains, np.ones(len(copy)))
 
     def _sample_values(
         self, decided: graph.Decisions, logit_noise: Array, rng: np.random.Generator
@@ -175,7 +219,7 @@ class Collector:
         simulator = self.simulator
         pairs = (np.stack(both, axis=1) for both in zip(one, other, strict=True))
         rows = Counterfactuals(*(pair.reshape(2 * len(pair), *pair.shape[2:]) for pair in pairs))
-        given = (simulator.rules, simulator.inputs, simulator.state, simulator.hour)
+        given = (self._rules, simulator.inputs, simulator.state, simulator.hour)
         outcomes = self._play_counterfactuals.call(*given, rows, decided.curves, self._bench)
         return [Outcomes(*(array[first::2] for array in outcomes)) for first in (0, 1)]
 

@@ -10,11 +10,11 @@ from hetnet_env.networks.plan.power import has_mains
 from hetnet_env.support.arrays import Array
 from hetnet_env.support.compiling import inlined
 
-from ..outage_forecast import outage_forecast
-from .constants import PlanConstants, SiteTraits
-from .workspace import Workspace
+from ...outage_forecast import outage_forecast
+from ..constants import PlanConstants, SiteTraits
+from ..workspace import Workspace
+from .scaling import write
 
-_FEATURE_LIMIT = 6.0  # no feature is further from 0, so that an odd site can't swamp the network
 _LEAST_W = 1e-3
 
 
@@ -102,10 +102,8 @@ def describe_site(plan: PlanConstants, work: Workspace, n: int, out: Array) -> N
         traffic_in_4_to_8h=3 * traffic[1] - 2,
         traffic_in_9_to_16h=3 * traffic[2] - 2,
     )
-    for i, value in enumerate(view):
-        out[i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
-    for i, value in enumerate(plan.site_traits[n]):
-        out[_FIRST_TRAIT + i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
+    write(view, out)
+    write(plan.site_traits[n], out[_FIRST_TRAIT:])
 
 
 @inlined

@@ -1,6 +1,7 @@
 """What a cell sees at its turn: itself, its site, its offload targets and its neighbours.
 
-A cell's offload targets are the cells that get its users if it sleeps.
+A cell's offload targets are the cells that get its users if it sleeps. A cell that leads a radio
+sees the power, users and targets of all the radio's cells, and its own messages.
 
 The features are scaled in three steps:
 
@@ -8,7 +9,7 @@ The features are scaled in three steps:
    price of losing them (`per_user`). So one network serves cells of every size.
 2. A factor and an offset bring a feature's usual values to a size of about 1. A share or a load,
    from 0 to 1, is doubled. What is usually a small part of 1 gets a factor of 3 to 10.
-3. What has no upper limit goes through `_squashed`, and all is clipped at `_FEATURE_LIMIT`.
+3. What has no upper limit goes through `squashed`, and all is clipped.
 
 The factors are not physics. But stored weights were trained on them, so to change one needs a new
 format of policy.
@@ -22,12 +23,13 @@ import numpy as np
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import inlined
 
-from .constants import PlanConstants
-from .load_estimate import Handover, loads_of_target
-from .workspace import LIVE_FROM, Workspace, draw_w, lasts_h, price_at
+from ..constants import PlanConstants
+from ..load_estimate import Handover, loads_of_target
+from ..radios import led_by
+from ..workspace import LIVE_FROM, Workspace, draw_w, lasts_h, price_at, site_draw_if_w
+from .congestion import describe_congestion
+from .scaling import TINY, squashed, write
 
-_FEATURE_LIMIT = 6.0  # no feature is further from 0, so that an odd cell can't swamp the network
-_TINY = 1e-6
 _FADING_SHARE = 0.02  # targets that get less of the users than this hardly count
 # The estimate is rough and the traffic uncertain, so users are counted beyond several loads.
 _LOAD_LIMITS = (0.55, 0.7, 0.85, 1.0, 1.3)
@@ -99,6 +101,7 @@ _OWN_COUNT, _TARGET_COUNT, _SUBSTITUTE_COUNT = (
     len(_OF_SUBSTITUTES),
 )
 _FIRST_SUBSTITUTE = _OWN_COUNT + 2 * _TARGET_COUNT
+_COUNT = len(CELL_FEATURES)
 _LEAST_PRICE = 0.1  # so that free sun doesn't make a merit infinite
 _AWAKE, _SLEEPING, _LATER = range(3)  # the kinds of substitutes
 _FULLEST = _OF_TARGETS.index("fullest")
@@ -114,24 +117,30 @@ def describe_cell(
     moved: Handover,
     out: Array,
 ) -> None:
-    """Write a cell's CELL_FEATURES, given its `hand_over`. The module's text has the scales."""
+    """Write a cell's CELL_FEATURES, and then any CONGESTION_FEATURES that `out` has room for.
+
+    `moved` is its `hand_over_radio`. The module's text has the scales.
+    """
     cell, own = plan.cells[n], work.cells[n]
-    site, per_w = work.sites[cell.site], 1 / plan.unit_w[n]
+    site, per_w = work.sites[cell.site], 1 / plan.turn_w[n]
     per_user = plan.last_lost_wh * per_w
     targets_w = _describe_targets(plan, work, n, moved, per_user, out[_OWN_COUNT:_FIRST_SUBSTITUTE])
-    _describe_substitutes(plan, work, n, out[_FIRST_SUBSTITUTE:])
-    sleep_w = draw_w(cell, False, 0.0)
-    asleep_w = site.draw_w - own.draw_w + sleep_w
-    more_w = draw_w(cell, True, moved.load) - sleep_w
+    _describe_substitutes(plan, work, n, out[_FIRST_SUBSTITUTE:_COUNT])
+    asleep_w, more_w, wake_wh = site_draw_if_w(plan, work, n, False), 0.0, 0.0
+    for at in led_by(plan.radios, n):
+        mate = plan.radios.cells[at]
+        awake_w = draw_w(plan, mate, True, work.estimate.own_load[mate])
+        more_w += awake_w - draw_w(plan, mate, False, 0.0)
+        if not work.cells[mate].was_awake:
+            wake_wh += plan.cells[mate].wake_wh
     price_awake = price_at(plan, curves, work, cell.site, asleep_w + more_w)
     price_asleep = price_at(plan, curves, work, cell.site, asleep_w)
     saving_w = more_w * price_at(plan, curves, work, cell.site, asleep_w + more_w / 2)
     awake_h, asleep_h = lasts_h(site, asleep_w + more_w), lasts_h(site, asleep_w)
     sooner_h = min(1.0, asleep_h) - min(1.0, awake_h)
     lost_w = moved.lost_users * plan.last_lost_wh
-    area_users = own.area_users + _TINY
-    merit = own.offer_users * per_user * plan.unit_w[n] / (own.offer_w + _TINY)
-    wake_wh = 0.0 if own.was_awake else cell.wake_wh
+    area_users = own.area_users + TINY
+    merit = own.offer_users * per_user * plan.turn_w[n] / (own.offer_w + TINY)
     view = CellView(
         # Flags are 0 or 1.
         is_second_turn=1.0 * turn,
@@ -140,49 +149,50 @@ def describe_cell(
         last_resort=1.0 * plan.last_resort[n],
         # A noise of 5 to 25% becomes -1 to 1.
         traffic_noise=10 * plan.traffic_noise - 1.5,
-        lost_user_value=_squashed(per_user),
-        log_size=math.log(plan.unit_w[n] / plan.sites[cell.site].nominal_w) / 2,
-        own_users=_squashed(moved.users * per_user) - 1.5,
+        lost_user_value=squashed(per_user),
+        log_size=math.log(plan.turn_w[n] / plan.sites[cell.site].nominal_w) / 2,
+        own_users=squashed(moved.users * per_user) - 1.5,
         # Loads run from 0 to 1. An overload or an error of a quarter is already large.
         own_load=2 * min(1.0, moved.load),
-        own_overload=_squashed(3 * max(0.0, moved.load - 1)),
+        own_overload=squashed(3 * max(0.0, moved.load - 1)),
         last_load=own.last_load,
         load_error=4 * own.load_error,
         # Sleep saves a part of the cell's draw. Prices are in grid watts, so 1 is usual.
-        saving=_squashed(4 * saving_w * per_w),
-        price_awake=_squashed(2 * price_awake),
-        price_asleep=_squashed(2 * price_asleep),
+        saving=squashed(4 * saving_w * per_w),
+        price_awake=squashed(2 * price_awake),
+        price_asleep=squashed(2 * price_asleep),
         # Waking takes up to about a tenth of an hour's draw.
         wake_cost=10 * wake_wh * per_w,
-        harvest=_squashed(2 * site.harvest_w / (asleep_w + more_w)),
+        harvest=squashed(2 * site.harvest_w / (asleep_w + more_w)),
         on_battery=1.0 * (site.backup_price == np.inf),
         dark_awake=2 * max(0.0, 1 - awake_h),
         dark_asleep=2 * max(0.0, 1 - asleep_h),
         margin_awake=max(0.0, 2 - awake_h),
-        shortens_site=_squashed(sooner_h * site.always_on_users * per_user),
+        shortens_site=squashed(sooner_h * site.always_on_users * per_user),
         # Costs have the saving's factor, 4. Their differences decide, so these have twice that.
-        targets_cost=_squashed(4 * targets_w * per_w),
-        net_saving=_squashed(8 * (saving_w - targets_w) * per_w),
-        lost=_squashed(4 * lost_w * per_w),
-        stranded=_squashed(4 * moved.stranded_users * plan.mean_lost_wh * per_w),
-        balance=_squashed(8 * (saving_w - targets_w - lost_w) * per_w),
+        targets_cost=squashed(4 * targets_w * per_w),
+        net_saving=squashed(8 * (saving_w - targets_w) * per_w),
+        lost=squashed(4 * lost_w * per_w),
+        stranded=squashed(4 * moved.stranded_users * plan.mean_lost_wh * per_w),
+        balance=squashed(8 * (saving_w - targets_w - lost_w) * per_w),
         # Messages are sums over edges. The rarer their cause, the larger the factor.
         interference=3 * own.interference,
         interferers=2 * own.interferers - 1,
         busy=2 * work.estimate.busy[n] - 1,
-        own_merit=_squashed(merit) - 2,
-        disturbs=_squashed(6 * own.disturbs),
-        disturbs_crowded=_squashed(10 * own.disturbs_crowded),
+        own_merit=squashed(merit) - 2,
+        disturbs=squashed(6 * own.disturbs),
+        disturbs_crowded=squashed(10 * own.disturbs_crowded),
         targets_fading=4 * own.targets_fading,
         targets_dark=2 * own.targets_dark,
-        area_lost=_squashed(own.area_lost_users * per_user),
+        area_lost=squashed(own.area_lost_users * per_user),
         area_dark=2 * own.area_dark / area_users,
         area_fading=4 * own.area_fading / area_users,
     )
-    for i, value in enumerate(view):
-        out[i] = value
-    for i in range(len(out)):
-        out[i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, out[i]))
+    write(view, out)
+    write(out, out)
+    if len(out) > _COUNT:
+        costs = (saving_w - targets_w, lost_w)
+        describe_congestion(plan, work, n, moved.targets, costs, out[_COUNT:])
 
 
 @inlined
@@ -200,7 +210,7 @@ def _describe_targets(
         users, load, users_then, load_then = loads_of_target(estimate, target, estimate.live[n])
         # The slope of `draw_w`. A difference of two draws rounds differently, which moves weights.
         targets_w += site.price * cell.full_load_w * (min(1.0, load_then) - min(1.0, load))
-        share = abs(estimate.more_users[target]) / (moved.users + _TINY)
+        share = abs(estimate.more_users[target]) / (moved.users + TINY)
         means = (
             1.0,
             2 * min(2.0, load),
@@ -216,13 +226,13 @@ def _describe_targets(
             sums[j] += share * value
         sums[_FULLEST] = max(sums[_FULLEST], 2 * min(1.5, load_then) * min(1.0, 10 * share))
         for j, limit in enumerate(_LOAD_LIMITS):
-            beyond = users_then * max(0.0, 1 - limit / (load_then + _TINY))
-            sums[_FULLEST + 1 + j] += beyond - users * max(0.0, 1 - limit / (load + _TINY))
+            beyond = users_then * max(0.0, 1 - limit / (load_then + TINY))
+            sums[_FULLEST + 1 + j] += beyond - users * max(0.0, 1 - limit / (load + TINY))
     for first in (0, _TARGET_COUNT):
         for j in range(1, _FULLEST):
             out[first + j] /= out[first] + _FADING_SHARE  # a mean, which fades with the share
         for j in range(first + _FULLEST + 1, first + _TARGET_COUNT):
-            out[j] = _squashed(2 * out[j] * per_user)
+            out[j] = squashed(2 * out[j] * per_user)
     return targets_w
 
 
@@ -230,15 +240,15 @@ def _describe_targets(
 def _describe_substitutes(plan: PlanConstants, work: Workspace, n: int, out: Floats) -> None:
     """Write how well others could stand in for a cell, and how well it could for them."""
     own, substitutes = work.cells[n], plan.substitutes
-    own_w = (work.sites[plan.cells[n].site].price + _LEAST_PRICE) * own.offer_w + _TINY
+    own_w = (work.sites[plan.cells[n].site].price + _LEAST_PRICE) * own.offer_w + TINY
     out.fill(0.0)
     for i in range(substitutes.cell.shape[1]):
         other, overlap = substitutes.cell[n, i], substitutes.overlap[n, i]
         substitute, site = work.cells[other], work.sites[plan.cells[other].site]
         if not overlap or site.lasts_h < LIVE_FROM:
             continue
-        reach = (substitute.offer_users + _TINY) / (own.offer_users + _TINY)
-        cheapness = own_w / ((site.price + _LEAST_PRICE) * substitute.offer_w + _TINY)
+        reach = (substitute.offer_users + TINY) / (own.offer_users + TINY)
+        cheapness = own_w / ((site.price + _LEAST_PRICE) * substitute.offer_w + TINY)
         if substitute.awake:
             _add_substitute(out, _AWAKE, overlap, 1 / reach, 1 / cheapness)
         else:
@@ -254,9 +264,3 @@ def _add_substitute(out: Floats, kind: int, overlap: float, reach: float, cheapn
     sums[0] += overlap / 2
     for j, ratio in enumerate((1.0, reach * cheapness, cheapness, reach)):
         sums[1 + j] = max(sums[1 + j], 4 * overlap * ratio / (1 + ratio))
-
-
-@inlined
-def _squashed(value: float) -> float:
-    """Return half the value near 0, and about its fourth root far away."""
-    return math.copysign(2 * (math.sqrt(math.sqrt(1 + abs(value))) - 1), value)
