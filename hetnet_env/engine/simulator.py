@@ -145,7 +145,8 @@ class Simulator(ABC):
             warnings.warn(
                 "overload_penalty does nothing on a site plan or under [field], where the reward "
                 'prices lost users by lost_user_wh. To keep info["cost"] out of the reward, set '
-                "lost_user_wh = 0 in [field] and in each of any [[plan.services]]. "
+                "lost_user_wh = 0 in [field] and in each of any [[plan.services]], and "
+                "congested_user_wh = 0 in any [plan]. "
                 'See "Constrained RL" in docs/integrations.md.',
                 stacklevel=3,
             )

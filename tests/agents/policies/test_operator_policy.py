@@ -1,0 +1,147 @@
+"""The graph policy on plans with the operator's keys."""
+
+import json
+
+import numba
+import numpy as np
+import pytest
+
+from hetnet_env import PRESETS, InputError
+from hetnet_env.agents import Policy, PolicyAgent, graph, make_agent
+from hetnet_env.agents.policies.graph.constants import constants_of
+from hetnet_env.agents.policies.graph.features import congestion
+from hetnet_env.agents.policies.graph.load_estimate import new_estimate, recount
+from hetnet_env.agents.policies.graph.radios import hand_over_radio
+from hetnet_env.agents.policies.policy_agent import SHIPPED, policy_for_any_network
+from hetnet_env.engine.episode import play_hours
+from hetnet_env.networks import make_simulator
+from hetnet_env.networks.plan.congestion import congested_share
+from hetnet_env.scenario.plans.operator_presets import operator_plan
+
+SMALL = PRESETS["operator"].replace(plan=operator_plan(2, bad_grid=False), episode_hours=48)
+OVERLAP = PRESETS["overlap"]
+
+
+def changed(scenario, cells=None, carriers=None, **keys):
+    """Return the scenario with those keys on its plan, and on each of its cells and carriers."""
+    plan = scenario.plan
+    keys["cells"] = [cell.replace(**cells or {}) for cell in plan.cells]
+    keys["carriers"] = [carrier.replace(**carriers or {}) for carrier in plan.carriers]
+    return scenario.replace(plan=plan.replace(**keys))
+
+
+def played(scenario, agent, action_mode="share"):
+    simulator = make_simulator(scenario, 4, action_mode, split="validation")
+    agent = make_agent(agent, simulator)
+    simulator.reset(range(4))
+    return play_hours(
+        simulator, lambda hour: agent.predict(simulator.observations())[0], by_station=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("key", "keys"),
+    [
+        ("attachment", {"attachment": "home"}),
+        ("max_load", {"max_load": 0.7}),
+        ("radio", {"cells": {"radio": "one"}}),
+        ("idle_interference", {"carriers": {"idle_interference": 0.5}}),
+        ("max_gap_db", {"carriers": {"max_gap_db": 6}}),
+    ],
+)
+def test_a_policy_that_never_met_a_key_is_refused_and_another_stands_in(key, keys):
+    scenario = changed(OVERLAP, **keys)
+    for name in ("overlap", "shared-plan"):
+        assert Policy.load(SHIPPED / name).misfit(scenario).endswith(f"without the keys {key}")
+    assert policy_for_any_network(scenario).record["scenario"] == {"name": "random-operator-plans"}
+
+
+def test_keys_that_only_scale_the_band_leave_a_released_policy_deciding_alike():
+    scaled = changed(OVERLAP, cells={"load_factor": 0.5}, carriers={"downlink_share": 0.5})
+    shares = [played(s, SHIPPED / "overlap")["share"] for s in (OVERLAP, scaled)]
+    assert np.mean(shares[0] == shares[1]) > 0.999
+
+
+def test_only_a_policy_with_the_operators_keys_is_stored_in_a_format_of_its_own(tmp_path):
+    for name, version in (("shared-plan", 1), ("shared-operator", 2)):
+        Policy.load(SHIPPED / name).save(tmp_path)
+        assert json.loads((tmp_path / "policy.json").read_text())["version"] == version
+
+
+def test_the_estimated_loads_are_near_the_models_under_every_key():
+    rng = np.random.default_rng(0)
+    cells = [cell.replace(load_factor=rng.uniform(0.4, 1.2)) for cell in SMALL.plan.cells]
+    carriers = [SMALL.plan.carriers[0].replace(downlink_share=0.6), *SMALL.plan.carriers[1:]]
+    scenario = SMALL.replace(
+        plan=SMALL.plan.replace(cells=cells, carriers=carriers), field={"hour_known": True}
+    )
+    simulator = make_simulator(scenario)
+    actor = graph.GraphActor(policy_for_any_network(scenario).layers, simulator)
+    actor.use([(0 * weight, 0 * bias + 1) for weight, bias in policy_for_any_network(SMALL).layers])
+    awake = np.ones((1, simulator.actions.entries))
+    simulator.reset([0])
+    actor.decide(simulator.step(awake)[0])
+    (work,) = actor._workspaces.values()
+    assert work.estimate.load[:-1] == pytest.approx(simulator.step(awake)[2]["cell_load"][0], 0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("radio", [None, "whole mast"])
+def test_a_radios_hand_over_is_that_of_counting_everything_again(radio):
+    cells = [c.replace(radio=radio or c.radio) if c.radio else c for c in SMALL.plan.cells]
+    plan = constants_of(make_simulator(SMALL.replace(plan=SMALL.plan.replace(cells=cells))))
+    users = 0.1 * plan.cells["peak_users"]  # so few that no cell overflows
+
+    def counted(asleep):
+        estimate = new_estimate(plan.lists)
+        estimate.live[:-1] = ~asleep
+        recount(plan.lists, estimate, users)
+        return estimate
+
+    for leader in plan.order:
+        own = plan.radios.leader == leader
+        assert own.sum() == (6 if radio else 2)
+        awake, asleep = counted(own & False), counted(own)
+        for estimate in (counted(own & False), counted(own)):
+            before = estimate.load.copy()
+            moved = _hand_over_radio(plan.radios, plan.lists, estimate, leader)
+            more, targets = np.zeros(len(own)), estimate.targets[: moved.targets]
+            more[targets] = estimate.more_load[targets]
+            assert more[~own] == pytest.approx((asleep.load - awake.load)[:-1][~own], abs=1e-5)
+            assert estimate.own_load[:-1][own] == pytest.approx(awake.load[:-1][own], abs=1e-5)
+            assert estimate.load == pytest.approx(before, abs=1e-5)
+
+
+@numba.njit
+def _hand_over_radio(radios, lists, estimate, leader):
+    return hand_over_radio(radios, lists, estimate, leader)
+
+
+@pytest.mark.parametrize("load", [0.55, 0.7, 1.0])
+def test_the_expected_congestion_is_that_of_many_noisy_hours(load, monkeypatch):
+    for name in ("_mean_excess", "_spread"):
+        monkeypatch.setattr(congestion, name, getattr(congestion, name).py_func)
+    plan = constants_of(make_simulator(SMALL))
+    loads = load * np.random.default_rng(0).lognormal(-0.045, 0.3, 100_000)
+    served = 30 * np.minimum(loads, 1)
+    wanted = np.mean(served * congested_share(np.minimum(loads, 1), 0.7))
+    assert congestion._harmed.py_func(plan, 30 * load, load)[0] == pytest.approx(wanted, rel=0.2)
+
+
+def test_a_radios_cells_sleep_together_when_traffic_is_light():
+    light = changed(SMALL, cells={"peak_users": 4})
+    hours = played(light, "ppo-shared")
+    awake = (hours["share"] > 0).reshape(48, 4, 2, 3, 3)  # masts, carriers, sectors
+    assert np.array_equal(awake[:, :, :, 0], awake[:, :, :, 1])
+    assert hours["objective_w"].mean() < 0.95 * played(light, "greedy")["objective_w"].mean()
+
+
+def test_caps_are_max_load_or_1_and_only_1_with_on_off_actions():
+    assert set(played(SMALL, "ppo-shared")["share"].round(6).ravel()) - {0} == {0.7, 1}
+    assert set(played(SMALL, "ppo-shared", "switch")["share"].ravel()) - {0} == {1}
+
+
+def test_a_policy_for_one_plan_refuses_another_max_load():
+    other = changed(PRESETS["operator"], max_load=0.9)
+    with pytest.raises(InputError, match=r"plan.max_load was 0.7, here 0.9"):
+        PolicyAgent(Policy.load(SHIPPED / "operator"), make_simulator(other))
