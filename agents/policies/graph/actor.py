@@ -20,10 +20,11 @@ class GraphActor:
 
     def __init__(self, layers: list[tuple[Array, Array]], simulator: PlanSimulator) -> None:
         self.plan, self._entries = constants_of(simulator), simulator.actions.entries
+        self.turns = len(self.plan.radios.shared) + len(self.plan.order)  # in each pass
         self._width = len(layers[0][1])
         self._workspaces: dict[int, Workspace] = {}  # by thread, as `decide` releases the GIL
         self._decide = EntryPoint(_decide)
-        self._no_noise = np.zeros((1, PASSES, len(self.plan.order)), np.float32)
+        self._no_noise = np.zeros((1, PASSES, self.turns), np.float32)
         self.use(layers)
 
     def use(self, layers: list[tuple[Array, Array]]) -> None:

@@ -75,13 +75,12 @@ class PlanConstants(NamedTuple):
 
     sites: Array
     cells: Array
-    order: Array  # the cells that take a turn, in order: one of each radio that can sleep
+    order: Array  # the cells that can sleep, in the order of their turns
     radios: Radios
     cap_order: Array  # the cells that choose a cap, from the last carrier to the first
     turn_rank: Array  # for each cell: the lower decides first
     last_resort: Array  # for each cell: whether it is always on, or on the last carrier
     unit_w: Floats  # for each cell: what it draws when half loaded
-    turn_w: Floats  # likewise, with all the cells that it leads
     idle_interference: Floats  # for each cell
     lists: NeighbourLists
     hands_over: Edges
@@ -113,22 +112,20 @@ def constants_of(simulator: PlanSimulator) -> PlanConstants:
     network, layout = simulator.network, simulator.layout
     cells, constants, rates = network.cells, network.constants, simulator.source.all_outage_rates
     lists, turn_rank = neighbour_lists_of(network), turn_ranks(cells)
-    radios, last_resort = radios_of(cells, turn_rank), last_resorts(cells)
-    in_turn = network.switchable[np.argsort(turn_rank[network.switchable])]
+    last_resort = last_resorts(cells)
+    order = network.switchable[np.argsort(turn_rank[network.switchable])]
     can_cap = ~last_resort & (constants.max_load < 1 and not simulator.switched)
-    substitutes = substitutes_of(network, lists, radios.leader)
-    unit_w = awake_draw_w(cells, NOMINAL_LOAD)
+    substitutes = substitutes_of(network, lists)
     first_neighbour, neighbours = _neighbours(network.graph, substitutes)
     plan = PlanConstants(
         sites=network.sites,
         cells=cells,
-        order=in_turn[radios.leader[in_turn] == in_turn],
-        radios=radios,
-        cap_order=in_turn[can_cap[in_turn]][::-1].copy(),
+        order=order,
+        radios=radios_of(cells, turn_rank),
+        cap_order=order[can_cap[order]][::-1].copy(),
         turn_rank=turn_rank,
         last_resort=last_resort,
-        unit_w=unit_w,
-        turn_w=np.bincount(radios.leader, unit_w, len(cells)),
+        unit_w=awake_draw_w(cells, NOMINAL_LOAD),
         idle_interference=constants.radio.idle_interference[cells["carrier"]],
         lists=lists,
         hands_over=_packed(network.graph.hands_over),
@@ -153,7 +150,7 @@ def constants_of(simulator: PlanSimulator) -> PlanConstants:
         mean_lost_wh=float(constants.lost_user_wh @ constants.radio.shares),
         last_lost_wh=float(constants.lost_user_wh[-1]),
         max_load=constants.max_load,
-        congested_user_wh=constants.congested_user_wh,
+        congested_user_wh=constants.congested_user_wh if constants.max_load < 1 else 0.0,
         traffic_noise=_traffic_noise(simulator),
     )
     traits = np.broadcast_arrays(*_site_traits(plan, simulator.source.places.feeder_of))

@@ -2,9 +2,9 @@
 
 Each site with a battery values its charge, which sets its reserve and the price of its power. The
 cells then decide in turn from last hour's set, each seeing what the earlier ones did, so that two
-which stand in for each other don't both go to sleep. Those near a change get a second turn.
-Last, where congestion counts, each awake cell chooses its cap.
-train/learning/plans/nets.py has the networks in torch.
+which stand in for each other don't both go to sleep. Cells that share a radio first decide
+together. Those near a change get a second turn. Last, where congestion counts, each awake cell
+chooses its cap. train/learning/plans/nets.py has the networks in torch.
 """
 
 import math
@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.model.network import NO_RESERVE
-from hetnet_env.networks.plan.network import ALWAYS_ON
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import borrowing, inlined
 
@@ -21,22 +20,25 @@ from ..layers import layer
 from .charge_value import BANDS, reserve_for
 from .constants import PlanConstants
 from .features.caps import CAP_FEATURES, assess_risks, describe_cap
-from .features.cells import describe_cell
+from .features.cells import CELL_FEATURES, describe_cell
+from .features.congestion import pass_messages
 from .features.sites import SITE_FEATURES, describe_site
 from .load_estimate import hand_over
-from .radios import hand_over_radio
+from .radios import hand_over_together, on_radio
 from .workspace import (
     LIVE_FROM,
     Workspace,
+    awake_on_radio,
+    draw_w,
     lasts_h,
     read,
     refresh,
     reprice,
     set_draw,
-    site_draw_if_w,
 )
 
 PASSES = 2
+_CELL_FEATURE_COUNT = len(CELL_FEATURES)
 MAX_LOG_VALUE = 6.0
 _DARK_AT_ONCE_H = 0.02  # if its site's power lasts less than this, a cell sleeps without a turn
 
@@ -50,29 +52,30 @@ class Weights(NamedTuple):
 
 
 class Decisions(NamedTuple):
-    """Arrays with a row for each copy. Cells are those of the plan's `order`, or `cap_order`."""
+    """Arrays with a row for each copy. The turns are the shared radios', and then the cells'."""
 
-    settings: Floats  # switches, then reserves, as the environment takes them
+    settings: Floats  # caps, then reserves, as the environment takes them
     site_features: Array
     curves: Array  # (copies, sites, BANDS)
-    cell_features: Array  # (copies, PASSES, cells, features)
-    logits: Array  # NaN where a cell had no turn
-    awake: Array  # (copies, 1 + PASSES, cells): at the start, and after each pass
-    cap_features: Array  # (copies, cells, features)
+    cell_features: Array  # (copies, PASSES, turns, features)
+    logits: Array  # NaN where a turn was not taken
+    awake: Array  # (copies, stages, entries): at the start, then after each pass's radios and cells
+    cap_features: Array  # (copies, cells of `cap_order`, features)
     cap_logits: Array  # above 0 for a cap of `max_load`; NaN where a cell had no choice
 
 
 def blank_decisions(plan: PlanConstants, weights: Weights, copies: int, entries: int) -> Decisions:
     """Return what `decide` writes into."""
     sites, cells = len(plan.sites), len(plan.order)
+    turns = len(plan.radios.shared) + cells
     cell_inputs = len(weights.cell[0]) - 1  # the last row is the bias
     return Decisions(
         np.zeros((copies, entries)),
         np.zeros((copies, sites, len(SITE_FEATURES)), np.float32),
         np.zeros((copies, sites, BANDS), np.float32),
-        np.zeros((copies, PASSES, cells, cell_inputs), np.float32),
-        np.zeros((copies, PASSES, cells), np.float32),
-        np.zeros((copies, 1 + PASSES, cells), bool),
+        np.zeros((copies, PASSES, turns, cell_inputs), np.float32),
+        np.zeros((copies, PASSES, turns), np.float32),
+        np.zeros((copies, 1 + 2 * PASSES, cells), bool),
         np.zeros((copies, len(plan.cap_order), len(CAP_FEATURES)), np.float32),
         np.zeros((copies, len(plan.cap_order)), np.float32),
     )
@@ -91,19 +94,24 @@ def decide(
     for copy in range(len(observations)):
         read(plan, observations[copy], work)
         _value_charges(weights, plan, work, out, copy)
-        for turn in range(len(plan.order)):
-            out.awake[copy, 0, turn] = work.cells[plan.order[turn]].awake
+        _note_awake(plan, work, out.awake[copy, 0])
         changed = True
         for pass_index in range(PASSES):
             if changed:
                 refresh(plan, out.curves[copy], work, pass_index == 0)
+                if out.cell_features.shape[3] > _CELL_FEATURE_COUNT:
+                    pass_messages(plan, work)
             own_noise = logit_noise[min(copy, len(logit_noise) - 1), pass_index]
             changed = _take_turns(weights, plan, work, own_noise, out, copy, pass_index)
-        for n, cell in enumerate(plan.cells):
-            if cell.entry != ALWAYS_ON:
-                out.settings[copy, cell.entry] = work.cells[n].awake
+        _note_awake(plan, work, out.settings[copy])
         if len(plan.cap_order):
             _choose_caps(weights, plan, work, out, copy)
+
+
+@inlined
+def _note_awake(plan: PlanConstants, work: Workspace, entries: Array) -> None:
+    for n in plan.order:
+        entries[plan.cells[n].entry] = work.cells[n].awake
 
 
 @inlined
@@ -137,46 +145,66 @@ def _take_turns(
     copy: int,
     pass_index: int,
 ) -> bool:
-    """Let each cell that is due decide, and return whether any changed."""
+    """Let each radio and cell that is due decide, and return whether any changed."""
     curves, logits, changed = out.curves[copy], out.logits[copy, pass_index], False
-    for turn in range(len(plan.order)):
-        n = plan.order[turn]
-        own, site = work.cells[n], work.sites[plan.cells[n].site]
-        logits[turn], wakes = np.nan, own.awake
-        if lasts_h(site, site_draw_if_w(plan, work, n, True)) < _DARK_AT_ONCE_H:
+    radios = len(plan.radios.shared)
+    for turn in range(len(logits)):
+        if turn == radios:
+            _note_awake(plan, work, out.awake[copy, 1 + 2 * pass_index])
+        if turn < radios:
+            cells = work.moving[: _gather_radio(plan, work, plan.radios.shared[turn])]
+        else:
+            cells = plan.order[turn - radios : turn - radios + 1]
+        cell, own = plan.cells[cells[0]], work.cells[cells[0]]
+        site, logits[turn], wakes = work.sites[cell.site], np.nan, own.awake
+        if (
+            lasts_h(site, site.draw_w - own.draw_w + draw_w(cell, True, 0.0, True))
+            < _DARK_AT_ONCE_H
+        ):
             wakes = False
-        elif own.is_dirty:
+        elif own.is_dirty and (turn >= radios or len(cells) > 1):
             features = out.cell_features[copy, pass_index, turn]
-            moved = hand_over_radio(plan.radios, plan.lists, work.estimate, n)
-            describe_cell(plan, curves, work, n, pass_index, moved, features)
+            moved = hand_over_together(plan.lists, work.estimate, cells, plan.cells)
+            describe_cell(plan, curves, work, cells, pass_index, moved, features)
             _forward(weights.cell, features, work.activations, logits[turn : turn + 1])
             wakes = logits[turn] + logit_noise[turn] > 0.0
-        own.is_dirty = False
+        if turn >= radios:
+            own.is_dirty = False
         if wakes != own.awake:
-            _switch(plan, curves, work, n)
+            _switch(plan, curves, work, cells)
             changed = True
-        out.awake[copy, 1 + pass_index, turn] = own.awake
+    _note_awake(plan, work, out.awake[copy, 2 + 2 * pass_index])
     return changed
 
 
 @inlined
-def _switch(plan: PlanConstants, curves: Array, work: Workspace, n: int) -> None:
-    """Wake the cells of a turn or put them to sleep, and tell those whom that concerns."""
-    cells = plan.radios.cells[plan.radios.first[n] : plan.radios.first[n + 1]]
-    estimate, awake = work.estimate, not work.cells[n].awake
-    for mate in cells:
-        work.cells[mate].awake = awake
-        set_draw(plan, work, mate, 0.0)
-    site = work.sites[plan.cells[n].site]
-    live = awake and lasts_h(site, site.draw_w) >= LIVE_FROM
-    for mate in cells:
-        if estimate.live[mate] != live:
-            hand_over(plan.lists, estimate, mate, plan.radios.carrier[mate], True)
-    for mate in cells:
-        set_draw(plan, work, mate, estimate.load[mate])
-        for at in range(plan.first_neighbour[mate], plan.first_neighbour[mate + 1]):
-            work.cells[plan.radios.leader[plan.neighbours[at]]].is_dirty = True
-    reprice(plan, curves, work, plan.cells[n].site)
+def _gather_radio(plan: PlanConstants, work: Workspace, radio: int) -> int:
+    """List a radio's awake cells in `work.moving`, or all if none is, and return their number."""
+    is_awake, count = awake_on_radio(plan, work, radio) > 0, 0
+    for at in on_radio(plan.radios, radio):
+        if work.cells[plan.radios.cells[at]].awake == is_awake:
+            work.moving[count], count = plan.radios.cells[at], count + 1
+    return count
+
+
+@inlined
+def _switch(plan: PlanConstants, curves: Array, work: Workspace, cells: Array) -> None:
+    """Wake some cells of one radio or put them to sleep, and tell those whom that concerns."""
+    first, estimate, awake = plan.cells[cells[0]], work.estimate, not work.cells[cells[0]].awake
+    for n in cells:
+        work.cells[n].awake = awake
+    for n in cells:
+        set_draw(plan, work, n, 0.0)
+    site = work.sites[first.site]
+    is_live = awake and lasts_h(site, site.draw_w) >= LIVE_FROM
+    for n in cells:
+        if estimate.live[n] != is_live:
+            hand_over(plan.lists, estimate, n, plan.cells[n].carrier, True)
+        for at in range(plan.first_neighbour[n], plan.first_neighbour[n + 1]):
+            work.cells[plan.neighbours[at]].is_dirty = True
+    for at in on_radio(plan.radios, first.radio):
+        set_draw(plan, work, plan.radios.cells[at], estimate.load[plan.radios.cells[at]])
+    reprice(plan, curves, work, first.site)
 
 
 @inlined

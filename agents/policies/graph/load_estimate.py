@@ -31,7 +31,7 @@ class LoadEstimate(NamedTuple):
     is_target: Array
     more_users: Floats  # for each, with the cell asleep
     more_load: Floats
-    # What the last `hand_over_radio` found for each of the radio's cells, when awake:
+    # What the last `hand_over_together` found for each of its cells, when awake:
     own_users: Floats
     own_load: Floats
     # Scratch arrays:
@@ -41,7 +41,7 @@ class LoadEstimate(NamedTuple):
     moving: Array
     target_of: Array
     unheard: Array
-    all_targets: Array  # of a radio's cells, as are the next three
+    all_targets: Array  # of cells that switch together, as are the next three
     is_listed: Array
     all_users: Floats
     all_load: Floats

@@ -1,6 +1,6 @@
-"""Cells that share a radio unit save power only if all of them sleep, so they take one turn.
+"""Cells that share a radio unit save power only if all of them sleep, so they get a turn together.
 
-The first of them in the order of turns takes it. A cell with a radio of its own is the simple case.
+Each has its own turn too, as a cell that sleeps alone still ends its idle interference.
 """
 
 from typing import NamedTuple
@@ -16,49 +16,53 @@ from .neighbour_lists import NeighbourLists
 
 
 class Radios(NamedTuple):
-    """Which cells switch together. Arrays have an entry for each cell, but for `cells`."""
+    """The cells of each radio, which has the number of its first cell."""
 
-    leader: Array  # the cell that takes its turn
-    first: Array  # where the cells that it leads start in the next, and then the total
-    cells: Array
-    carrier: Array
-    stays_awake: Array  # whether its radio has a cell that is always on; then it switches alone
+    first: Array  # where each radio's cells start in the next, and then the total
+    cells: Array  # in the order of their turns
+    shared: Array  # the radios that get a turn: those of several cells, of which all can sleep
 
 
 def radios_of(cells: Array, turn_rank: Array) -> Radios:
     """Return the radios of a plan's cells."""
-    count, in_turn = len(cells), np.argsort(turn_rank)
-    stays_awake = np.isin(cells["radio"], cells["radio"][cells["entry"] == ALWAYS_ON])
-    first_rank = np.full(count, count)
-    np.minimum.at(first_rank, cells["radio"], turn_rank)
-    leader = np.where(stays_awake, np.arange(count), in_turn[first_rank[cells["radio"]]])
-    led = np.lexsort((turn_rank, leader))
-    first = np.searchsorted(leader[led], np.arange(count + 1))
-    return Radios(leader, first, led, np.ascontiguousarray(cells["carrier"]), stays_awake)
+    by_radio = np.lexsort((turn_rank, cells["radio"]))
+    first = np.searchsorted(cells["radio"][by_radio], np.arange(len(cells) + 1))
+    never_asleep = cells["radio"][cells["entry"] == ALWAYS_ON]
+    shared = np.setdiff1d(np.flatnonzero(np.diff(first) > 1), never_asleep)
+    return Radios(first, by_radio, shared[np.argsort(turn_rank[by_radio[first[shared]]])])
 
 
 @inlined
-def led_by(radios: Radios, leader: int) -> range:
-    """Return where `radios.cells` has the cells that switch at a cell's turn, itself first."""
-    return range(radios.first[leader], radios.first[leader + 1])
+def on_radio(radios: Radios, radio: int) -> range:
+    """Return where `radios.cells` has a radio's cells."""
+    return range(radios.first[radio], radios.first[radio + 1])
 
 
 @inlined
-def hand_over_radio(
-    radios: Radios, lists: NeighbourLists, estimate: LoadEstimate, leader: int
+def is_among(cell: int, cells: Array) -> bool:
+    """Return `cell in cells`, without the arrays that Numba would make for that."""
+    is_found = False
+    for other in cells:
+        is_found |= other == cell
+    return is_found
+
+
+@inlined
+def hand_over_together(
+    lists: NeighbourLists, estimate: LoadEstimate, cells: Array, records: Array
 ) -> Handover:
-    """Compare all of a turn's cells asleep with all of them awake, as `hand_over` does for one.
+    """Compare some cells all asleep with them all awake, as `hand_over` does for one.
 
     It switches them over one by one, adds up the steps, and switches them back. The load that it
-    returns is the fullest cell's. `estimate.own_users` and `own_load` get each cell's.
+    returns is the fullest cell's. `estimate.own_users` and `own_load` get each cell's. `records`
+    are those of all the plan's cells.
     """
-    cells = radios.cells[radios.first[leader] : radios.first[leader + 1]]
-    was_live = estimate.live[leader]
+    was_live = estimate.live[cells[0]]
     last, targets, lost, stranded = len(cells) - 1, 0, 0.0, 0.0
     for step in range(2 * last + 1):
         depth = min(step, 2 * last - step)
         cell = cells[depth if was_live else last - depth]  # so both ways pass the same states
-        moved = hand_over(lists, estimate, cell, radios.carrier[cell], step != last)
+        moved = hand_over(lists, estimate, cell, records[cell].carrier, step != last)
         if step <= last:
             estimate.own_users[cell], estimate.own_load[cell] = moved.users, moved.load
             lost, stranded = lost + moved.lost_users, stranded + moved.stranded_users
@@ -67,7 +71,7 @@ def hand_over_radio(
     for target in estimate.all_targets[:targets]:
         more_users, more_load = estimate.all_users[target], estimate.all_load[target]
         estimate.is_listed[target] = False
-        if radios.leader[target] == leader:  # which has those users only half way through
+        if is_among(target, cells):  # which has those users only half way through
             estimate.own_users[target] = max(0.0, estimate.own_users[target] - more_users)
             estimate.own_load[target] = max(0.0, estimate.own_load[target] - more_load)
         else:

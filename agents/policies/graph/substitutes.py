@@ -26,8 +26,8 @@ class Substitutes(NamedTuple):
     area_users: Floats  # those whom it `covers` then
 
 
-def substitutes_of(network: PlanNetwork, lists: NeighbourLists, leader: Array) -> Substitutes:
-    """Return each cell's substitutes. Cells with the same `leader` switch together, so are none."""
+def substitutes_of(network: PlanNetwork, lists: NeighbourLists) -> Substitutes:
+    """Return each cell's substitutes."""
     cells, peaks, covers = len(network.cells), network.cells["peak_users"], network.graph.covers
     stays = np.r_[network.cells["entry"] == ALWAYS_ON, True][lists.cell]
     claims = np.float32(_CLAIM) ** np.arange(DEPTH + 1, dtype=np.float32)
@@ -40,7 +40,6 @@ def substitutes_of(network: PlanNetwork, lists: NeighbourLists, leader: Array) -
     )
     carrier_of = np.ascontiguousarray(network.cells["carrier"])
     _find_substitutes(lists, carrier_of, claims, spot_users, substitute, overlap)
-    overlap[leader[substitute] == leader[:, None]] = 0.0
     return Substitutes(
         substitute,
         overlap,

@@ -13,7 +13,7 @@ from .charge_value import price_of_a_watt
 from .constants import PlanConstants
 from .load_estimate import LoadEstimate, new_estimate, recount
 from .neighbour_lists import BUSY_LOAD, QUIET_LOAD
-from .radios import led_by
+from .radios import on_radio
 
 LIVE_FROM = 0.75  # a site whose power lasts a smaller part of the hour is counted as dark
 _MOST_HOURS = 3.0  # that a supply is said to last, and what mains and generators count as
@@ -56,7 +56,9 @@ _CELL = np.dtype(
         ("area_lost_users", "f8"),
         ("area_dark", "f8"),
         ("area_fading", "f8"),
-        ("congestion_risk", "f8"),  # these two are for the choice of caps
+        ("disturbs_users", "f8"),  # these two are of `congestion.pass_messages`
+        ("disturbs_w", "f8"),
+        ("congestion_risk", "f8"),  # these three are for the choice of caps
         ("refusal_risk", "f8"),
         ("is_capped", "?"),
         ("was_awake", "?"),
@@ -74,6 +76,7 @@ class Workspace(NamedTuple):
     sites: Array
     cells: Array
     home_users: Floats
+    moving: Array  # starts with the cells whose turn it is
     estimate: LoadEstimate
     activations: Array  # of the two hidden layers
 
@@ -85,6 +88,7 @@ def new_workspace(plan: PlanConstants, width: int) -> Workspace:
         sites=np.zeros(len(plan.sites), _SITE),
         cells=np.zeros(len(plan.cells), _CELL),
         home_users=np.zeros(len(plan.cells)),
+        moving=np.zeros(len(plan.cells), np.int64),
         estimate=new_estimate(plan.lists),
         activations=np.zeros((2, width), np.float32),
     )
@@ -116,11 +120,8 @@ def read(plan: PlanConstants, observation: Array, work: Workspace) -> None:
         own.awake = own.was_awake or cell.entry == ALWAYS_ON
         work.sites[cell.site].users += work.home_users[n]
         own.last_interference, own.interferers = 0.0, 0.0
-    for n, own in enumerate(work.cells):  # a radio was awake if any of its cells was
-        work.cells[plan.radios.leader[n]].awake |= own.awake
     for n, own in enumerate(work.cells):
-        own.awake = work.cells[plan.radios.leader[n]].awake
-        own.draw_w = draw_w(plan, n, own.awake, own.last_load)
+        own.draw_w = _draw_w(plan, work, n, own.last_load)
         work.sites[plan.cells[n].site].draw_w += own.draw_w
     _hear_interferers(plan, work)
 
@@ -170,26 +171,31 @@ def refresh(plan: PlanConstants, curves: Array, work: Workspace, is_first: bool)
 
 
 @inlined
-def draw_w(plan: PlanConstants, n: int, awake: bool, load: float) -> float:
-    """Return the draw that the policy expects of a cell, if those that switch with it do alike."""
-    return cell_draw_w(plan.cells[n], awake, min(1.0, load), plan.radios.stays_awake[n])
+def draw_w(cell: Record, awake: bool, load: float, radio_awake: bool) -> float:
+    """Return the draw that the policy expects of a cell at an estimated load."""
+    return cell_draw_w(cell, awake, min(1.0, load), radio_awake)
 
 
 @inlined
-def site_draw_if_w(plan: PlanConstants, work: Workspace, n: int, awake: bool) -> float:
-    """Return what a cell's site would draw with the cells of its turn idle, or else asleep."""
-    site_w = work.sites[plan.cells[n].site].draw_w
-    for at in led_by(plan.radios, n):
-        mate = plan.radios.cells[at]
-        site_w = site_w - work.cells[mate].draw_w + draw_w(plan, mate, awake, 0.0)
-    return float(site_w)
+def _draw_w(plan: PlanConstants, work: Workspace, n: int, load: float) -> float:
+    cell = plan.cells[n]
+    return draw_w(cell, work.cells[n].awake, load, awake_on_radio(plan, work, cell.radio) > 0)
+
+
+@inlined
+def awake_on_radio(plan: PlanConstants, work: Workspace, radio: int) -> int:
+    """Return how many of a radio's cells are awake."""
+    count = 0
+    for at in on_radio(plan.radios, radio):
+        count += work.cells[plan.radios.cells[at]].awake
+    return count
 
 
 @inlined
 def set_draw(plan: PlanConstants, work: Workspace, n: int, load: float) -> None:
     """Count a cell's draw at that load in its site's."""
     cell, own = plan.cells[n], work.cells[n]
-    before_w, own.draw_w = own.draw_w, draw_w(plan, n, own.awake, load)
+    before_w, own.draw_w = own.draw_w, _draw_w(plan, work, n, load)
     work.sites[cell.site].draw_w += own.draw_w - before_w
 
 
@@ -254,10 +260,9 @@ def _pass_messages(plan: PlanConstants, work: Workspace) -> None:
             own.area_dark += users
             if home.awake:
                 own.area_fading += users * site.lasts_h
-    for n, own in enumerate(work.cells):
-        if plan.cells[n].entry == ALWAYS_ON:
-            continue
+    for n in plan.order:
+        cell, own = plan.cells[n], work.cells[n]
         traffic = own.area_users / plan.substitutes.area_users[n]
         alone_load = traffic * plan.substitutes.alone_load[n]
         own.offer_users = traffic * plan.substitutes.alone_users[n] / max(1.0, alone_load)
-        own.offer_w = draw_w(plan, n, True, alone_load) - draw_w(plan, n, False, 0.0)
+        own.offer_w = draw_w(cell, True, alone_load, True) - draw_w(cell, False, 0.0, False)

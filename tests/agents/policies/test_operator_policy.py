@@ -11,7 +11,7 @@ from hetnet_env.agents import Policy, PolicyAgent, graph, make_agent
 from hetnet_env.agents.policies.graph.constants import constants_of
 from hetnet_env.agents.policies.graph.features import congestion
 from hetnet_env.agents.policies.graph.load_estimate import new_estimate, recount
-from hetnet_env.agents.policies.graph.radios import hand_over_radio
+from hetnet_env.agents.policies.graph.radios import hand_over_together
 from hetnet_env.agents.policies.policy_agent import SHIPPED, policy_for_any_network
 from hetnet_env.engine.episode import play_hours
 from hetnet_env.networks import make_simulator
@@ -98,13 +98,14 @@ def test_a_radios_hand_over_is_that_of_counting_everything_again(radio):
         recount(plan.lists, estimate, users)
         return estimate
 
-    for leader in plan.order:
-        own = plan.radios.leader == leader
+    assert len(plan.radios.shared) == (2 if radio else 6)
+    for shared in plan.radios.shared:
+        own = plan.cells["radio"] == shared
         assert own.sum() == (6 if radio else 2)
         awake, asleep = counted(own & False), counted(own)
         for estimate in (counted(own & False), counted(own)):
             before = estimate.load.copy()
-            moved = _hand_over_radio(plan.radios, plan.lists, estimate, leader)
+            moved = _hand_over_together(plan.lists, estimate, np.flatnonzero(own), plan.cells)
             more, targets = np.zeros(len(own)), estimate.targets[: moved.targets]
             more[targets] = estimate.more_load[targets]
             assert more[~own] == pytest.approx((asleep.load - awake.load)[:-1][~own], abs=1e-5)
@@ -113,8 +114,8 @@ def test_a_radios_hand_over_is_that_of_counting_everything_again(radio):
 
 
 @numba.njit
-def _hand_over_radio(radios, lists, estimate, leader):
-    return hand_over_radio(radios, lists, estimate, leader)
+def _hand_over_together(lists, estimate, cells, records):
+    return hand_over_together(lists, estimate, cells, records)
 
 
 @pytest.mark.parametrize("load", [0.55, 0.7, 1.0])

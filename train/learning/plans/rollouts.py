@@ -73,16 +73,14 @@ class Collector:
         self._bench = bench._replace(played=new_played(constants))  # which skips the throughput
         self._play_counterfactuals = EntryPoint(_play_counterfactuals)
         plan = self.actor.plan
-        turn_of = np.zeros(len(plan.cells), int)
-        turn_of[plan.order] = np.arange(len(plan.order))
-        self._turn_of_entry = turn_of[plan.radios.leader[simulator.network.switchable]]
-        self._unit_w = plan.turn_w[plan.order].mean() if len(plan.order) else 1.0
+        self._turn_of = _turns_of_entries(simulator, plan.radios.shared, plan.order)
+        self._unit_w = plan.unit_w[plan.order].mean() if len(plan.order) else 1.0
         self._features_before: Array
 
     def roll_out(self, most_hours: int, imitating: bool, rng: np.random.Generator) -> Samples:
         """Play on, at most to the end of the episodes."""
         simulator, samples = self.simulator, Samples([], [], [])
-        shape = (simulator.copies, graph.PASSES, len(self.actor.plan.order))
+        shape = (simulator.copies, graph.PASSES, self.actor.turns)
         for _ in range(min(most_hours, simulator.hours - simulator.hour)):
             logit_noise = rng.logistic(size=shape).astype(np.float32)
             decided = self.actor.decide(simulator.outputs.observations, logit_noise)
@@ -111,15 +109,16 @@ class Collector:
         wanted = simulator.copies * (_TURNS_IMITATED if imitating else _TURNS_TRIED)
         probs = np.minimum(1.0, odds * wanted / max(odds.sum(), 1e-9))
         copy, pass_index, turn = picked = np.nonzero(rng.random(odds.shape) < probs)
-        rows, woke = np.arange(len(copy)), decided.awake[copy, 1 + pass_index, turn]
+        is_cells_turn = (turn >= len(self.actor.plan.radios.shared)).astype(int)
+        stage, turn_of = 2 * pass_index + is_cells_turn, self._turn_of[is_cells_turn]
+        before, after = decided.awake[copy, stage], decided.awake[copy, stage + 1]
+        is_own = turn_of == turn[:, None]
+        rows, woke = np.arange(len(copy)), (after & is_own).any(axis=1)
         settings = decided.settings[copy]
         if imitating:
-            is_done = np.arange(decided.awake.shape[2]) <= turn[:, None]
-            before, after = decided.awake[copy, pass_index], decided.awake[copy, 1 + pass_index]
-            awake = np.where(is_done, after, before)
-            settings = self._with_awake(decided.settings[copy], awake)
-            awake[rows, turn] = ~woke
-            others = self._with_awake(decided.settings[copy], awake)
+            awake = np.where(turn_of <= turn[:, None], after, before)
+            moving = is_own & (before == (before & is_own).any(axis=1, keepdims=True))
+            settings, others = _with_awake(settings, awake), _with_awake(settings, awake ^ moving)
         else:
             forced = logit_noise[copy]
             forced[rows, pass_index, turn] = np.where(woke, -np.inf, np.inf)
@@ -133,11 +132,6 @@ class Collector:
         gains = np.where(woke, 1, -1) * (other.cost_w - chosen.cost_w) / self._unit_w
         weights = np.ones(len(copy)) if imitating else 1 / probs[picked]
         return TurnSamples(decided.cell_features[picked], decided.logits[picked], gains, weights)
-
-    def _with_awake(self, settings: Floats, awake: Array) -> Floats:
-        """Return the settings with those turns' cells awake. A cell that has a cap keeps it."""
-        caps, reserves = np.split(settings, [len(self._turn_of_entry)], axis=1)
-        return np.hstack([awake[:, self._turn_of_entry] * np.where(caps > 0, caps, 1.0), reserves])
 
     def _sample_caps(self, decided: graph.Decisions, rng: np.random.Generator) -> TurnSamples:
         """Play some cells with both caps. Those that may well be congested have most to teach."""
@@ -222,6 +216,20 @@ class Collector:
         given = (self._rules, simulator.inputs, simulator.state, simulator.hour)
         outcomes = self._play_counterfactuals.call(*given, rows, decided.curves, self._bench)
         return [Outcomes(*(array[first::2] for array in outcomes)) for first in (0, 1)]
+
+
+def _turns_of_entries(simulator: PlanSimulator, radios: Array, order: Array) -> Array:
+    """Return the turn of each switchable cell's radio, or -1, and in a second row its own."""
+    cells, switchable = simulator.network.cells, simulator.network.switchable
+    of_radio, of_cell = np.full((2, len(cells)), -1)
+    of_radio[radios], of_cell[order] = np.split(np.arange(len(radios) + len(order)), [len(radios)])
+    return np.array([of_radio[cells["radio"][switchable]], of_cell[switchable]])
+
+
+def _with_awake(settings: Floats, awake: Array) -> Floats:
+    """Return the settings with those cells awake. A cell that has a cap keeps it."""
+    caps, reserves = np.split(settings, [awake.shape[1]], axis=1)
+    return np.hstack([awake * np.where(caps > 0, caps, 1.0), reserves])
 
 
 def _play_counterfactuals() -> Any:

@@ -1,7 +1,7 @@
 """What a cell sees at its turn: itself, its site, its offload targets and its neighbours.
 
-A cell's offload targets are the cells that get its users if it sleeps. A cell that leads a radio
-sees the power, users and targets of all the radio's cells, and its own messages.
+A cell's offload targets are the cells that get its users if it sleeps. At a radio's turn, the
+power, users and targets are those of all the cells that would switch, and the rest the first's.
 
 The features are scaled in three steps:
 
@@ -20,14 +20,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hetnet_env.networks.plan.power import sleep_saving_w
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import inlined
 
 from ..constants import PlanConstants
 from ..load_estimate import Handover, loads_of_target
-from ..radios import led_by
-from ..workspace import LIVE_FROM, Workspace, draw_w, lasts_h, price_at, site_draw_if_w
-from .congestion import describe_congestion
+from ..radios import is_among, on_radio
+from ..workspace import LIVE_FROM, Workspace, awake_on_radio, draw_w, lasts_h, price_at
+from .congestion import Stakes, describe_congestion
 from .scaling import TINY, squashed, write
 
 _FADING_SHARE = 0.02  # targets that get less of the users than this hardly count
@@ -112,27 +113,25 @@ def describe_cell(
     plan: PlanConstants,
     curves: Array,
     work: Workspace,
-    n: int,
+    cells: Array,
     turn: int,
     moved: Handover,
     out: Array,
 ) -> None:
-    """Write a cell's CELL_FEATURES, and then any CONGESTION_FEATURES that `out` has room for.
+    """Write a turn's CELL_FEATURES, and then any CONGESTION_FEATURES that `out` has room for.
 
-    `moved` is its `hand_over_radio`. The module's text has the scales.
+    `moved` is the `hand_over_together` of its `cells`. The module's text has the scales.
     """
+    n, unit_w, wake_wh = cells[0], 0.0, 0.0
+    for mate in cells:
+        unit_w += plan.unit_w[mate]
+        wake_wh += 0.0 if work.cells[mate].was_awake else plan.cells[mate].wake_wh
     cell, own = plan.cells[n], work.cells[n]
-    site, per_w = work.sites[cell.site], 1 / plan.turn_w[n]
+    site, per_w = work.sites[cell.site], 1 / unit_w
     per_user = plan.last_lost_wh * per_w
     targets_w = _describe_targets(plan, work, n, moved, per_user, out[_OWN_COUNT:_FIRST_SUBSTITUTE])
     _describe_substitutes(plan, work, n, out[_FIRST_SUBSTITUTE:_COUNT])
-    asleep_w, more_w, wake_wh = site_draw_if_w(plan, work, n, False), 0.0, 0.0
-    for at in led_by(plan.radios, n):
-        mate = plan.radios.cells[at]
-        awake_w = draw_w(plan, mate, True, work.estimate.own_load[mate])
-        more_w += awake_w - draw_w(plan, mate, False, 0.0)
-        if not work.cells[mate].was_awake:
-            wake_wh += plan.cells[mate].wake_wh
+    asleep_w, more_w = _draws_w(plan, work, cells)
     price_awake = price_at(plan, curves, work, cell.site, asleep_w + more_w)
     price_asleep = price_at(plan, curves, work, cell.site, asleep_w)
     saving_w = more_w * price_at(plan, curves, work, cell.site, asleep_w + more_w / 2)
@@ -140,7 +139,7 @@ def describe_cell(
     sooner_h = min(1.0, asleep_h) - min(1.0, awake_h)
     lost_w = moved.lost_users * plan.last_lost_wh
     area_users = own.area_users + TINY
-    merit = own.offer_users * per_user * plan.turn_w[n] / (own.offer_w + TINY)
+    merit = own.offer_users * per_user * unit_w / (own.offer_w + TINY)
     view = CellView(
         # Flags are 0 or 1.
         is_second_turn=1.0 * turn,
@@ -150,7 +149,7 @@ def describe_cell(
         # A noise of 5 to 25% becomes -1 to 1.
         traffic_noise=10 * plan.traffic_noise - 1.5,
         lost_user_value=squashed(per_user),
-        log_size=math.log(plan.turn_w[n] / plan.sites[cell.site].nominal_w) / 2,
+        log_size=math.log(unit_w / plan.sites[cell.site].nominal_w) / 2,
         own_users=squashed(moved.users * per_user) - 1.5,
         # Loads run from 0 to 1. An overload or an error of a quarter is already large.
         own_load=2 * min(1.0, moved.load),
@@ -191,8 +190,28 @@ def describe_cell(
     write(view, out)
     write(out, out)
     if len(out) > _COUNT:
-        costs = (saving_w - targets_w, lost_w)
-        describe_congestion(plan, work, n, moved.targets, costs, out[_COUNT:])
+        stakes = Stakes(per_w, saving_w - targets_w, lost_w)
+        describe_congestion(plan, work, cells, moved.targets, stakes, out[_COUNT:])
+
+
+@inlined
+def _draws_w(plan: PlanConstants, work: Workspace, cells: Array) -> tuple[float, float]:
+    """Return a site's draw with those cells of one radio asleep, and how much more if awake."""
+    first = plan.cells[cells[0]]
+    own_awake = len(cells) if work.cells[cells[0]].awake else 0
+    is_kept_awake = awake_on_radio(plan, work, first.radio) > own_awake
+    asleep_w, more_w = work.sites[first.site].draw_w, 0.0
+    for at in on_radio(plan.radios, first.radio):
+        n = plan.radios.cells[at]
+        cell = plan.cells[n]
+        sleep_w = draw_w(cell, False, 0.0, is_kept_awake)
+        if is_among(n, cells):
+            asleep_w = asleep_w - work.cells[n].draw_w + sleep_w
+            more_w += draw_w(cell, True, work.estimate.own_load[n], True) - sleep_w
+        elif not is_kept_awake:  # it sleeps already, and would idle with the radio
+            asleep_w = asleep_w - work.cells[n].draw_w + sleep_w
+            more_w += sleep_saving_w(cell)
+    return asleep_w, more_w
 
 
 @inlined
