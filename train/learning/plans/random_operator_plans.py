@@ -58,10 +58,10 @@ def _add_carriers_keys(rng: np.random.Generator, plan: Keys) -> None:
 def _add_load_factors(rng: np.random.Generator, plan: Keys) -> None:
     """Give cells the factors that calibration finds, and about as many fewer users."""
     spread, middle = sometimes(rng.uniform(0.1, 0.6), 0.6, rng), between(rng, 0.7, 3)
-    quiet = between(rng, 0.45, 1)  # an idle neighbour interferes, so a cell carries less
+    busier = between(rng, 0.8, 1.4)  # as real cells are, so that many are sometimes congested
     for cell in plan["cells"]:
         cell["load_factor"] = middle * rng.lognormal(0, spread) if spread else 1.0
-        cell["peak_users"] *= quiet / cell["load_factor"]
+        cell["peak_users"] *= busier / cell["load_factor"]
 
 
 def _add_radios(rng: np.random.Generator, plan: Keys) -> None:
