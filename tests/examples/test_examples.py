@@ -8,6 +8,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hetnet_env import GreenHetNetEnv
@@ -54,6 +55,22 @@ def test_sites_that_share_a_policy_train_and_play_as_one_agent(run_example):
     rows = run_example("shared_parameters.py", "--steps=1", "--episodes=1")
     assert set(rows) >= {"greedy", "thresholds", "sites"}
     assert rows["sites"].power_w != rows["greedy"].power_w  # its own switches were played
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("budget", "rises"), [(1e-6, True), (1e6, False)])
+def test_the_lagrange_multiplier_rises_only_over_budget(budget, rises, monkeypatch):
+    options = [f"--budget={budget}", "--steps=1", "--episodes=1"]
+    monkeypatch.setattr(sys, "argv", ["constrained_ppo.py", *options])
+    lagrangian = runpy.run_path(str(EXAMPLES / "constrained_ppo.py"))["lagrangian"]
+    assert (lagrangian.multiplier > 0.1) == rises
+    lagrangian.reset()
+    for _ in range(24):
+        _, rewards, _, infos = lagrangian.step(np.zeros((16, *lagrangian.action_space.shape)))
+    unpriced, cost = lagrangian.venv.simulator.outputs.totals[-1, 0], infos[0]["cost"]
+    assert cost > 0
+    assert infos[0]["lost_w"] == 0
+    assert rewards[0] == pytest.approx(unpriced - lagrangian.multiplier * cost, rel=1e-5)
 
 
 def test_every_example_that_trains_in_an_environment_keeps_clear_of_the_test_episodes():

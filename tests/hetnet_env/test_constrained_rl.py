@@ -20,7 +20,7 @@ FRONT_ENDS = {
 @pytest.mark.parametrize("make", FRONT_ENDS.values(), ids=FRONT_ENDS)
 @pytest.mark.parametrize("scenario", ["overlap", "bad-grid"])
 def test_a_penalty_that_does_nothing_warns(make, scenario):
-    with pytest.warns(UserWarning, match="does nothing.*lost_user_wh = 0"):
+    with pytest.warns(UserWarning, match="does nothing.*lost_user_wh = 0.*congested_user_wh = 0"):
         make(scenario=scenario, overload_penalty=0)
     env = make(scenario=scenario)
     with pytest.warns(UserWarning, match="does nothing"):
@@ -28,13 +28,13 @@ def test_a_penalty_that_does_nothing_warns(make, scenario):
     make(scenario="default", overload_penalty=0)
 
 
-@pytest.mark.parametrize("preset", ["overlap", "bad-grid"])
-def test_with_lost_users_unpriced_the_cost_stays_and_the_objective_is_energy_alone(preset):
+@pytest.mark.parametrize("preset", ["overlap", "operator", "bad-grid"])
+def test_with_users_unpriced_the_cost_stays_and_the_objective_is_energy_alone(preset):
     priced = PRESETS[preset]
     unpriced = priced.replace(field=priced.field.replace(lost_user_wh=0))
     if plan := priced.plan:
         services = [service.replace(lost_user_wh=0) for service in plan.services]
-        unpriced = unpriced.replace(plan=plan.replace(services=services))
+        unpriced = unpriced.replace(plan=plan.replace(services=services, congested_user_wh=0))
 
     def asleep(scenario):
         env = GreenHetNetEnv(scenario)
@@ -48,4 +48,4 @@ def test_with_lost_users_unpriced_the_cost_stays_and_the_objective_is_energy_alo
     assert after["cost"] == pytest.approx(before["cost"])
     energy_w = after["grid_power_w"] + 3 * after["generator_power_w"] + after["wear_w"]
     assert after["objective_w"] == pytest.approx(energy_w - after["stored_w"])
-    assert ((after["reward"] > before["reward"]) == (before["lost_users"] > 0)).all()
+    assert ((after["reward"] > before["reward"]) == (before["cost"] > 0)).all()

@@ -8,7 +8,7 @@ from hetnet_env.engine.episode import play_hours
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.train import train
-from hetnet_env.train.learning.plans import learner, random_plans
+from hetnet_env.train.learning.plans import learner, random_operator_plans, random_plans
 from hetnet_env.train.learning.plans.counterfactuals import SiteHours, curves_before
 from hetnet_env.train.learning.plans.nets import GraphNets
 from hetnet_env.train.learning.plans.rollouts import Collector
@@ -47,10 +47,14 @@ def test_a_lone_cell_without_a_battery_learns_to_serve_its_users(tmp_path):
     assert played(tower(False), policy) < 0.7 * played(tower(False), None)  # which sleeps
 
 
-@pytest.mark.parametrize("scenario", [PRESETS["overlap"].replace(episode_hours=12), "random-plans"])
+@pytest.mark.parametrize(
+    "scenario",
+    [PRESETS["overlap"].replace(episode_hours=12), "random-plans", "random-operator-plans"],
+)
 def test_a_stopped_run_resumes_to_exactly_the_unbroken_result(scenario, tmp_path, monkeypatch):
     monkeypatch.setattr(learner, "_UPDATES_PER_ROUND", 1)
     monkeypatch.setattr(random_plans, "SIZES", (8,))
+    monkeypatch.setattr(random_operator_plans, "SIZES", (8,))
     options = {"steps": 36, "hyperparameters": SMALL | {"n_steps": 6}}
 
     def stop_after_a_round(done, wanted):
@@ -109,6 +113,52 @@ def test_counterfactuals_find_what_a_cell_gains_in_the_environment(imitating):
     # With the policy free to answer, its second turn undoes the first.
     wanted = np.ravel(gains_w) / (130 + 4.7 * 20 / 2) if imitating else np.zeros(24)
     assert np.concatenate([hour.gains for hour in turns]) == pytest.approx(wanted, abs=1e-3)
+
+
+def sector(peak_users):
+    """Return two cells on one radio, over a third that is always on."""
+    carriers = [{"name": name, "frequency_mhz": 800, "min_rsrp_dbm": -140} for name in "abc"]
+    cell = {"site": "mast", "sleep_w": 60, "peak_users": peak_users, "radio": "one"}
+    cells = [cell | {"name": name, "carrier": name} for name in "abc"]
+    cells[2] |= {"always_on": True, "radio": None, "peak_users": 1}
+    sites = [{"name": "mast", "x_m": 0, "y_m": 0}]
+    keys = {"attachment": "home", "max_load": 0.3}
+    return Scenario(plan={"carriers": carriers, "sites": sites, "cells": cells, **keys})
+
+
+def samples_and_costs(scenario, logit, all_caps, **factors):
+    """Return a day's samples of a policy with one logit, and that day's `info` at those caps."""
+    layers = GraphNets(8, operator_keys=True).layers()
+    layers[5][0][:], layers[5][1][:] = 0, logit
+    layers[8][1][:] = -50  # never capped
+    simulator = make_simulator(scenario)
+    simulator.reset([0])
+    samples = Collector(simulator, layers, **factors).roll_out(24, True, np.random.default_rng(0))
+    days = []
+    for caps in all_caps:
+        simulator.reset([0])
+        days.append(play_hours(simulator, lambda hour, caps=caps: np.array([caps], float), 24))
+    return samples, days
+
+
+def test_counterfactuals_find_what_a_radio_and_each_of_its_cells_gain():
+    samples, days = samples_and_costs(sector(1), 50, [(1, 1), (0, 0), (0, 1), (1, 0)])
+    awake_w, *others_w = (day["objective_w"][:, 0] for day in days)
+    wanted = (np.transpose(others_w) - awake_w[:, None]) / (130 + 4.7 * 20 / 2)
+    assert np.array([hour.gains for hour in samples.turns]) == pytest.approx(wanted, abs=2e-3)
+    assert (wanted[:, 0] < -0.7).all()  # two cells save 70 W each, and one alone nothing
+    assert (abs(wanted[:, 1:]) < 0.05).all()
+
+
+def test_counterfactuals_find_what_a_cap_gains_at_a_dearer_price():
+    caps = [(1, 1), (1, 0.3), (0.3, 1)]  # the later carrier chooses first
+    samples, days = samples_and_costs(sector(70), 50, caps, congested_factor=3.0)
+    uncapped_w, *capped_w = ((day["objective_w"] + 2 * day["congested_w"])[:, 0] for day in days)
+    wanted = (uncapped_w[:, None] - np.transpose(capped_w)) / (130 + 4.7 * 20 / 2)
+    both = [hour for hour, own in enumerate(samples.caps) if len(own.gains) == 2]
+    assert abs(wanted[both]).max() > 1
+    found = np.array([samples.caps[hour].gains for hour in both])
+    assert found == pytest.approx(wanted[both], rel=0.01, abs=0.01)
 
 
 def test_charge_before_an_outage_is_worth_the_fuel_that_it_spares_and_the_rest_keeps_its_value():
