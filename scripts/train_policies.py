@@ -17,6 +17,13 @@ ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs/policies"
 # Each is trained with seed 0.
 SHIPPED: dict[str, dict[str, Any]] = {
+    "shared-operator": {
+        "scenario": "random-operator-plans",
+        "steps": 36_000,
+        "hyperparameters": {"copies": 32, "minibatches": 12},
+    },
+    "operator-bad-grid": {"scenario": "operator-bad-grid"},
+    "operator": {"scenario": "operator", "steps": 20_000},
     "shared-plan": {
         "scenario": "random-plans",
         "steps": 90_000,

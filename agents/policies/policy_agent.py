@@ -23,6 +23,10 @@ SHIFTED_PRESETS = {
 }
 # These test the policy for any plan.
 UNTRAINED_PRESETS = ("town", "city", "operator", "operator-bad-grid")
+# Where a policy for any plan is known to lose to the rules. docs/results.md has the figures.
+_WEAKNESSES = {
+    "shared-plan": "On most plans it loses more users than the rules do",
+}
 
 
 class PolicyAgent(ShareAgent):
@@ -83,11 +87,13 @@ def shipped_policy(scenario: Scenario) -> Policy:
     for name, preset in PRESETS.items():
         if name not in UNTRAINED_PRESETS and _network_of(preset) == _network_of(scenario):
             return Policy.load(SHIPPED / SHIFTED_PRESETS.get(name, name))
-    warnings.warn(
+    warning = (
         f"No policy was trained for the scenario {scenario.name!r}, so ppo is the shared policy, "
-        "trained on random networks to save energy. `hetnet train` makes one for this scenario.",
-        stacklevel=2,
+        "trained on random networks to save energy. `hetnet train` makes one for this scenario."
     )
+    if weakness := _WEAKNESSES.get(for_any_network(scenario)):
+        warning += f" {weakness}, so compare its users with theirs as well as its power."
+    warnings.warn(warning, stacklevel=2)
     return policy_for_any_network(scenario)
 
 

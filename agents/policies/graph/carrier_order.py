@@ -1,6 +1,6 @@
 """What follows from the order of a plan's carriers. Users try them first to last.
 
-`load_estimate` moves the users along that order. No other file of the policy depends on it.
+`load_estimate` moves the users along that order, and `features/caps` those whom a cap sheds.
 """
 
 import numpy as np

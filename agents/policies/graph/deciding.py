@@ -157,10 +157,8 @@ def _take_turns(
             cells = plan.order[turn - radios : turn - radios + 1]
         cell, own = plan.cells[cells[0]], work.cells[cells[0]]
         site, logits[turn], wakes = work.sites[cell.site], np.nan, own.awake
-        if (
-            lasts_h(site, site.draw_w - own.draw_w + draw_w(cell, True, 0.0, True))
-            < _DARK_AT_ONCE_H
-        ):
+        idle_w = site.draw_w - own.draw_w + draw_w(cell, True, 0.0, True)
+        if lasts_h(site, idle_w) < _DARK_AT_ONCE_H:
             wakes = False
         elif own.is_dirty and (turn >= radios or len(cells) > 1):
             features = out.cell_features[copy, pass_index, turn]
@@ -168,7 +166,7 @@ def _take_turns(
             describe_cell(plan, curves, work, cells, pass_index, moved, features)
             _forward(weights.cell, features, work.activations, logits[turn : turn + 1])
             wakes = logits[turn] + logit_noise[turn] > 0.0
-        if turn >= radios:
+        if turn >= radios:  # a radio's cells still have their own turns to come
             own.is_dirty = False
         if wakes != own.awake:
             _switch(plan, curves, work, cells)

@@ -43,7 +43,7 @@ def test_shipped_policies_save_a_fifth_of_all_awake_in_every_action_mode(preset,
 
 @pytest.mark.parametrize("preset", ["town", "city"])
 def test_a_plan_without_a_policy_gets_the_one_for_any_plan_with_a_warning(preset):
-    with pytest.warns(UserWarning, match="No policy was trained"):
+    with pytest.warns(UserWarning, match="No policy was trained.*loses more users than the rules"):
         assert shipped_policy(PRESETS[preset]).record["scenario"] == {"name": "random-plans"}
 
 

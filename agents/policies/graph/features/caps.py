@@ -14,7 +14,7 @@ from ..constants import PlanConstants
 from ..load_estimate import load_per_user_at
 from ..workspace import Workspace
 from .congestion import probability_beyond
-from .scaling import TINY, squashed, write
+from .scaling import TINY, clip, squashed, write
 
 _SHED_LOAD = 0.15  # about what a cell gets when another sheds users to it
 _MOST_RATIO = 8.0  # between one user's load and another's
@@ -90,7 +90,7 @@ def describe_cap(plan: PlanConstants, work: Workspace, n: int, out: Array) -> No
         balance=2 * squashed(10 * balance_w * per_w),
     )
     write(view, out)
-    write(out, out)
+    clip(out)
 
 
 @inlined

@@ -29,7 +29,7 @@ from ..load_estimate import Handover, loads_of_target
 from ..radios import is_among, on_radio
 from ..workspace import LIVE_FROM, Workspace, awake_on_radio, draw_w, lasts_h, price_at
 from .congestion import Stakes, describe_congestion
-from .scaling import TINY, squashed, write
+from .scaling import TINY, clip, squashed, write
 
 _FADING_SHARE = 0.02  # targets that get less of the users than this hardly count
 # The estimate is rough and the traffic uncertain, so users are counted beyond several loads.
@@ -188,7 +188,7 @@ def describe_cell(
         area_fading=4 * own.area_fading / area_users,
     )
     write(view, out)
-    write(out, out)
+    clip(out)
     if len(out) > _COUNT:
         stakes = Stakes(per_w, saving_w - targets_w, lost_w)
         describe_congestion(plan, work, cells, moved.targets, stakes, out[_COUNT:])

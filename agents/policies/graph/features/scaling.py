@@ -21,3 +21,9 @@ def write(values: Any, out: Array) -> None:
     """Write a tuple or an array of features at the start of `out`, each within the limit."""
     for i, value in enumerate(values):
         out[i] = min(_FEATURE_LIMIT, max(-_FEATURE_LIMIT, value))
+
+
+@inlined
+def clip(features: Array) -> None:
+    """Bring features within the limit."""
+    write(features, features)
