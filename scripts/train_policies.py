@@ -20,7 +20,12 @@ SHIPPED: dict[str, dict[str, Any]] = {
     "shared-operator": {
         "scenario": "random-operator-plans",
         "steps": 36_000,
-        "hyperparameters": {"copies": 32, "minibatches": 12},
+        "hyperparameters": {
+            "copies": 32,
+            "minibatches": 12,
+            "lost_price_factor": 2,
+            "congested_price_factor": 2,
+        },
     },
     "operator-bad-grid": {"scenario": "operator-bad-grid"},
     "operator": {"scenario": "operator", "steps": 20_000},
