@@ -2,16 +2,15 @@
 
 import json
 
-import numba
 import numpy as np
 import pytest
 
 from hetnet_env import PRESETS, InputError
 from hetnet_env.agents import Policy, PolicyAgent, graph, make_agent
+from hetnet_env.agents.policies.graph import load_estimate, radios
 from hetnet_env.agents.policies.graph.constants import constants_of
 from hetnet_env.agents.policies.graph.features import congestion
 from hetnet_env.agents.policies.graph.load_estimate import new_estimate, recount
-from hetnet_env.agents.policies.graph.radios import hand_over_together
 from hetnet_env.agents.policies.policy_agent import SHIPPED, policy_for_any_network
 from hetnet_env.engine.episode import play_hours
 from hetnet_env.networks import make_simulator
@@ -20,6 +19,16 @@ from hetnet_env.scenario.plans.operator_presets import operator_plan
 
 SMALL = PRESETS["operator"].replace(plan=operator_plan(2, bad_grid=False), episode_hours=48)
 OVERLAP = PRESETS["overlap"]
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    """Let Python run the functions that only compiled code can call. Compiling takes longer."""
+    constants_of(make_simulator(SMALL))  # which compiles `recount`, while it still can
+    for module in (congestion, load_estimate, radios):
+        for name, function in vars(module).items():
+            if hasattr(function, "py_func"):
+                monkeypatch.setattr(module, name, function.py_func)
 
 
 def changed(scenario, cells=None, carriers=None, **keys):
@@ -76,8 +85,8 @@ def test_the_estimated_loads_are_near_the_models_under_every_key():
         plan=SMALL.plan.replace(cells=cells, carriers=carriers), field={"hour_known": True}
     )
     simulator = make_simulator(scenario)
-    actor = graph.GraphActor(policy_for_any_network(scenario).layers, simulator)
-    actor.use([(0 * weight, 0 * bias + 1) for weight, bias in policy_for_any_network(SMALL).layers])
+    always_awake = [(0 * w, 0 * bias + 1) for w, bias in policy_for_any_network(SMALL).layers]
+    actor = graph.GraphActor(always_awake, simulator)
     awake = np.ones((1, simulator.actions.entries))
     simulator.reset([0])
     actor.decide(simulator.step(awake)[0])
@@ -85,11 +94,11 @@ def test_the_estimated_loads_are_near_the_models_under_every_key():
     assert work.estimate.load[:-1] == pytest.approx(simulator.step(awake)[2]["cell_load"][0], 0.15)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("radio", [None, "whole mast"])
-def test_a_radios_hand_over_is_that_of_counting_everything_again(radio):
+def test_a_radios_hand_over_is_that_of_counting_everything_again(radio, interpreted):
     cells = [c.replace(radio=radio or c.radio) if c.radio else c for c in SMALL.plan.cells]
     plan = constants_of(make_simulator(SMALL.replace(plan=SMALL.plan.replace(cells=cells))))
+    records = plan.cells.view(np.recarray)
     users = 0.1 * plan.cells["peak_users"]  # so few that no cell overflows
 
     def counted(asleep):
@@ -105,7 +114,7 @@ def test_a_radios_hand_over_is_that_of_counting_everything_again(radio):
         awake, asleep = counted(own & False), counted(own)
         for estimate in (counted(own & False), counted(own)):
             before = estimate.load.copy()
-            moved = _hand_over_together(plan.lists, estimate, np.flatnonzero(own), plan.cells)
+            moved = radios.hand_over_together(plan.lists, estimate, np.flatnonzero(own), records)
             more, targets = np.zeros(len(own)), estimate.targets[: moved.targets]
             more[targets] = estimate.more_load[targets]
             assert more[~own] == pytest.approx((asleep.load - awake.load)[:-1][~own], abs=1e-5)
@@ -113,28 +122,21 @@ def test_a_radios_hand_over_is_that_of_counting_everything_again(radio):
             assert estimate.load == pytest.approx(before, abs=1e-5)
 
 
-@numba.njit
-def _hand_over_together(lists, estimate, cells, records):
-    return hand_over_together(lists, estimate, cells, records)
-
-
 @pytest.mark.parametrize("load", [0.55, 0.7, 1.0])
-def test_the_expected_congestion_is_that_of_many_noisy_hours(load, monkeypatch):
-    for name in ("_mean_excess", "_spread"):
-        monkeypatch.setattr(congestion, name, getattr(congestion, name).py_func)
+def test_the_expected_congestion_is_that_of_many_noisy_hours(load, interpreted):
     plan = constants_of(make_simulator(SMALL))
     loads = load * np.random.default_rng(0).lognormal(-0.045, 0.3, 100_000)
     served = 30 * np.minimum(loads, 1)
     wanted = np.mean(served * congested_share(np.minimum(loads, 1), 0.7))
-    assert congestion._harmed.py_func(plan, 30 * load, load)[0] == pytest.approx(wanted, rel=0.2)
+    assert congestion._harmed(plan, 30 * load, load)[0] == pytest.approx(wanted, rel=0.2)
 
 
-def test_a_radios_cells_sleep_together_when_traffic_is_light():
-    light = changed(SMALL, cells={"peak_users": 4})
+def test_whole_radios_sleep_when_traffic_is_light():
+    light = changed(SMALL, cells={"peak_users": 1})
     hours = played(light, "ppo-shared")
     awake = (hours["share"] > 0).reshape(48, 4, 2, 3, 3)  # masts, carriers, sectors
-    assert np.array_equal(awake[:, :, :, 0], awake[:, :, :, 1])
-    assert hours["objective_w"].mean() < 0.95 * played(light, "greedy")["objective_w"].mean()
+    assert awake[:, :, :, :2].any(axis=3).mean() < 0.3
+    assert hours["objective_w"].mean() < 0.9 * played(light, "greedy")["objective_w"].mean()
 
 
 def test_caps_are_max_load_or_1_and_only_1_with_on_off_actions():
@@ -143,6 +145,8 @@ def test_caps_are_max_load_or_1_and_only_1_with_on_off_actions():
 
 
 def test_a_policy_for_one_plan_refuses_another_max_load():
-    other = changed(PRESETS["operator"], max_load=0.9)
+    shared = policy_for_any_network(SMALL)
+    own = Policy(shared.layers, shared.record | {"scenario": SMALL.model_dump(mode="json")})
+    assert own.misfit(SMALL) is None
     with pytest.raises(InputError, match=r"plan.max_load was 0.7, here 0.9"):
-        PolicyAgent(Policy.load(SHIPPED / "operator"), make_simulator(other))
+        PolicyAgent(own, make_simulator(changed(SMALL, max_load=0.9)))
