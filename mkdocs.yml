@@ -10,19 +10,20 @@ nav:
       - First steps: getting-started.md
       - A tour in a notebook: examples/tour.ipynb.md
       - Glossary: glossary.md
+      - Upgrading: upgrading.md
   - For RL researchers:
       - Benchmark your agent: agents.md
       - Train a policy: training.md
+      - Play a site plan: plans.md
       - Learn on site plans: plan-learning.md
       - Use other RL libraries: integrations.md
       - Environment: environment.md
   - For radio engineers:
-      - Play a site plan: plans.md
       - Bring your list of cells: site-lists.md
-      - Counters and meters: counters.md
-      - Calibrate and check a plan: calibration.md
       - Get a sleep timetable: timetable.md
       - Size panels and batteries: sizing.md
+      - Counters and meters: counters.md
+      - Calibrate and check a plan: calibration.md
       - Run a site on a bad grid: bad-grid.md
       - Use your own data: your-data.md
       - Sweep a grid of runs: sweeps.md
