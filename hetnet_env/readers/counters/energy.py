@@ -11,9 +11,10 @@ from ..notes import Notes
 from ..questions import OpenQuestions, Question
 from ..tables.columns import find_column, listing
 from ..values.meters import is_meter, meter_to_hourly
+from .files import read_files
 from .hours import HOUR_S, Hours, side_by_side
 from .measures import has, measure_in
-from .readings import Column, NoCountersError, Readings, Request, Sample, read_files
+from .readings import Column, NoCountersError, Readings, Request, Sample
 from .roles import ENERGY
 
 _UNIT = re.compile(

@@ -13,11 +13,12 @@ from ..questions import OpenQuestions, Question
 from ..series import describe_clock
 from ..tables.columns import listing
 from ..values.meters import is_meter
-from .capacity import check_capacity, check_not_a_speed
+from .agreement import check_capacity, check_not_a_speed, doubt_about_sleep
+from .files import read_files
 from .hours import Hours, side_by_side
 from .measures import DOWNTIME, UNITS, Measure, has, measure_in, seconds_in, time_unit_in
-from .readings import NoCountersError, Readings, Request, read_files
-from .roles import A_SHARE, SPEED, CounterOptions
+from .readings import NoCountersError, Readings, Request
+from .roles import A_SHARE, SPEED, CounterOptions, unknown_words
 
 _TRIED_AS_METERS = 5
 _BLOCKS_PER_HZ = 5e-6  # LTE has 100 resource blocks in 20 MHz
@@ -88,6 +89,11 @@ def read_export(requests: Sequence[Request], names: list[str], bandwidths_hz: Fl
             notes += _check_traffic(tables, found, names, bandwidths_hz)
     except InputError as error:
         raise found[0].located(error) from None
+    is_named = any(_options(own).sleep_column for own in found)
+    if "sleep" in tables and not is_named and (doubt := doubt_about_sleep(tables)):
+        del tables["sleep"]
+        notes = [note for note in notes if not note.startswith("sleep:")]
+        notes.append(f"left out: the time asleep, as {doubt}. To read it, set sleep_column")
     strangers = [*dict.fromkeys(name for own in found for name in own.strangers)]
     notes += _unmatched(names, tables[role], strangers)
     return Export(
@@ -173,6 +179,10 @@ def _traffic(hours: Hours) -> Floats:
     measure = _measure(readings, hours.period_s)
     note = f"traffic: {column!r}, in {measure.unit}"
     readings.notes.append(f"{note}, which includes the uplink" if has("ul", column) else note)
+    if not _options(readings).column and (unknown := unknown_words(column)):
+        readings.notes.append(
+            f"traffic: taken as the cell's whole traffic, though its name also says {unknown!r}"
+        )
     return values * measure.factor / (hours.period_s if measure.quantity == "volume" else 1)
 
 
@@ -317,13 +327,9 @@ def _check_traffic(
     """Check a volume or a rate against the PRB use and the band, and return any notes."""
     columns = {role: column.name for own in found[::-1] for role, column in own.columns.items()}
     traffic = next(own for own in found if "traffic" in own.columns)
-    is_rate = _measure(traffic).quantity == "rate"
-    if (
-        is_rate
-        and has(f"{SPEED}|(bit)?rate", columns["traffic"])
-        and _options(traffic).column is None
-    ):
-        check_not_a_speed(tables, columns["traffic"])
+    if _measure(traffic).quantity == "rate" and _options(traffic).column is None:
+        is_doubted = has(f"{SPEED}|(bit)?rate", columns["traffic"])
+        check_not_a_speed(tables, columns["traffic"], is_doubted=is_doubted)
     may_rescale = not any(_options(own).load_unit for own in found)
     return check_capacity(tables, columns, names, bandwidths_hz, may_rescale=may_rescale)
 

@@ -64,7 +64,12 @@ class Names:
         if (found := self._loose.get(_loosely(text))) is not None or "=" not in text:
             return found
         values = re.findall(r"(?:cell|cel\b)[\w ]*=([^,;/]+)", text, re.I)
-        cells = {self._loose.get(_loosely(value)) for value in values} - {None}
+        cells = {self._loose.get(_loosely(value)) for value in values}
+        if not values and (path := [*map(_loosely, re.findall(r"=([^,;/]+)", text))]):
+            # A distinguished name ends with its object, such as a radio, and has its site before.
+            cells = {self._pairs.get((site, path[-1])) for site in path} - {None}
+            cells = cells or {self._loose.get(path[-1])}
+        cells -= {None}
         return cells.pop() if len(cells) == 1 else None
 
     def in_heading(self, heading: str) -> tuple[int | None, str]:
@@ -76,7 +81,10 @@ class Names:
         halves += [(heading[cut.end() :].rstrip(")]"), heading[: cut.start()]) for cut in cuts]
         for name, rest in sorted(halves, key=lambda half: -len(half[0])):
             # "A_2" is another cell than "A", and no counter of it.
-            if re.search(r"[^\W\d_]{2}|%", rest) and (found := self.whole(name)) is not None:
+            if (
+                re.search(r"[^\W\d_]{2}|%|[(\[][WJ]", rest)
+                and (found := self.whole(name)) is not None
+            ):
                 return found, rest.strip(" :|/_-")
         return None, heading
 

@@ -4,6 +4,7 @@ Names count only by whole words. Where two columns could be meant, their numbers
 user is asked.
 """
 
+import re
 from dataclasses import dataclass
 
 from ..notes import Notes
@@ -29,6 +30,10 @@ _LOAD = r"load|util\w*"
 _OF_THE_CELL = (
     rf"{A_SHARE}|dl|cell|sector|carrier|radio|air|interface|resources?|pdsch|traffic|capacity"
     r"|avg|average|mean|total|fraction|lte|nr|e|utran|g|\d+"
+)
+_OF_ALL_DATA = (
+    rf"{_OF_THE_CELL}|{_VOLUME}|ul|data|pm|l|all|sum|in|per|of|ps|eutran|[ft]dd|user|plane|layer"
+    r"|pdcp|rlc|mac|ip|sdu|pdu|drb"
 )
 _USER = r"users?|ues?"
 _NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
@@ -84,7 +89,8 @@ class CounterOptions:
         for role, found in _further_counters(names).items():
             key, name = given.get(role, ("", None))
             # A cell's throughput may be a speed or a mean rate, and only a user's is sure.
-            is_sure = role != "throughput" or all(has(_USER, own) for own in found)
+            # TS 32.450 calls that the IP throughput.
+            is_sure = role != "throughput" or all(has(f"{_USER}|ip", own) for own in found)
             if name is None and len(found) == 1 and is_sure:
                 chosen[role] = Column(found[0], required=False)
             elif name is None and key and found:
@@ -116,6 +122,17 @@ def _is_whole(name: str) -> bool:
     for word in (" excl", " without ", " incl", " with "):
         named = named.partition(word)[0]
     return not (_is_uplink(name) or has(f"{_A_PART}|{_NO_MEAN}", named))
+
+
+def unknown_words(name: str) -> str:
+    """Return the words in the name of a volume that might make it only a part of the traffic."""
+    if not has(_VOLUME, name):
+        return ""
+    named = re.sub(
+        r"[(\[][^()\[\]]*[)\]]", lambda unit: "" if measure_in(unit[0]) else unit[0], name
+    )
+    words = spelt_out(named).split()
+    return " ".join(word for word in words if not (has(_OF_ALL_DATA, word) or measure_in(word)))
 
 
 def _is_load(name: str) -> bool:

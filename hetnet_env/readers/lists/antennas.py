@@ -10,6 +10,7 @@ _LOWEST_M, _HIGHEST_M = 2.0, 500.0
 _HIGHEST_USUAL_M = 120.0  # no network has most of its antennas higher
 _FOOT_M = 0.3048
 _STEEPEST_USUAL_DEG = 20.0  # for a macro cell, and for any antenna's electrical tilt
+_DEGREES = ("deg", "degree", "degrees")
 _TWO_TILTS = r"\d\s*[+/]\s*-?\d"
 
 
@@ -59,26 +60,32 @@ def _height_m(columns: Columns) -> pd.Series:
     return height_m
 
 
+def _only_fits_as_tenths(columns: Columns, role: str, is_macro: pd.Series) -> bool:
+    """Say whether a column of tilts is too steep for degrees."""
+    values, is_electrical = columns.amounts(role)[0], role == "electrical_tilt"
+    sizes = values[(values != 0) & (is_macro | is_electrical)].abs().dropna()
+    is_round = (sizes % 5 == 0).all()
+    is_steep = sizes.max() > _STEEPEST_USUAL_DEG and (
+        sizes.median() >= _STEEPEST_USUAL_DEG or (is_electrical and is_round)
+    )
+    if role == "mechanical_tilt" and is_round and sizes.max() >= 10:  # one system wrote both
+        is_steep = is_steep or _only_fits_as_tenths(columns, "electrical_tilt", is_macro)
+    is_sure = columns.stated_unit(role, _DEGREES) or "°" in columns.roles.get(role, "")
+    return bool(is_steep and (sizes % 1 == 0).all() and (is_electrical or not is_sure))
+
+
 def _one_tilt_deg(columns: Columns, role: str, is_macro: pd.Series) -> pd.Series:
     """Return a column of tilts, as tenths of a degree if only that makes them usual."""
     values = columns.amounts(role)[0]
-    is_electrical = role == "electrical_tilt"
-    sizes = values[(values != 0) & (is_macro | is_electrical)].abs().dropna()
-    is_steep = sizes.max() > _STEEPEST_USUAL_DEG and (
-        sizes.median() >= _STEEPEST_USUAL_DEG or (is_electrical and (sizes % 5 == 0).all())
-    )
-    is_sure = columns.stated_unit(role, ["deg", "degree", "degrees"]) or "°" in columns.roles.get(
-        role, ""
-    )
     if columns.is_in_tenths(role):
         values /= 10
-    elif is_steep and (sizes % 1 == 0).all() and (is_electrical or not is_sure):
+    elif _only_fits_as_tenths(columns, role, is_macro):
         columns.notes.append(
-            f"{columns.roles[role]!r} reaches {sizes.max():g}, which is too steep for degrees, so "
-            "it was read as tenths of a degree"
+            f"{columns.roles[role]!r} reaches {values.abs().max():g}, which is too steep for "
+            "degrees, so it was read as tenths of a degree"
         )
         values /= 10
-    most_deg = 30 if is_electrical else 60
+    most_deg = 30 if role == "electrical_tilt" else 60
     columns.refuse(role, values.abs() > most_deg, f"is outside -{most_deg} to {most_deg} degrees")
     return values
 

@@ -16,7 +16,7 @@ from ..values.numbers import NO_VALUE, parse_numbers
 from .options import ListOptions
 from .roles import words
 
-_TENTHS = re.compile(r"(?<![\d.])(0[.,]1|1/10(th)?|tenths?)(?![\d.])", re.I)
+_TENTHS = re.compile(r"(?<![\d.])(0[.,]1|1/10(th)?|tenths?|[*x×] ?10)(?![\d.])", re.I)
 _AMOUNT = re.compile(r"(?:[NESW]{1,3} \()?(.*\d)\s*(°|º|[a-zA-Z]+)\)?")  # also "SE (135°)"
 
 

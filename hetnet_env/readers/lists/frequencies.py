@@ -1,4 +1,4 @@
-"""A row's frequency and width, from MHz, a band or a channel number."""
+"""A row's frequency, from MHz, a band or a channel number."""
 
 import re
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from .columns import Columns
 from .options import ask
-from .roles import LTE, NEWER, NR, words
+from .roles import NEWER, words
 
 # 3GPP TS 36.101, table 5.7.3-1: each band's lowest downlink frequency in MHz, and its EARFCNs.
 _LTE_BANDS = {
@@ -27,21 +27,17 @@ _BAND_MHZ |= {75: 1474.5, 77: 3750, 78: 3550, 79: 4700}  # NR's own, from TS 38.
 _BAND_MHZ |= {257: 28000, 258: 25875, 260: 38500, 261: 27925}
 # TS 38.104, table 5.4.2.1-1: from which NR-ARFCN, at which MHz, in which steps.
 _NR_RASTER = ((2_016_667, 24250.08, 0.06), (600_000, 3000.0, 0.015), (80_000, 400.0, 0.005))
-_IN_MHZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
+IN_MHZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
 # The gaps catch many an EARFCN that is listed as a frequency.
 _MOBILE_MHZ = ((400, 1000), (1400, 2700), (3300, 6000), (24_000, 53_000))
 USUAL_MHZ = (800.0, 1800.0, 2600.0, 2100.0)  # for a list that names none, in this order
-_RESOURCE_BLOCKS_MHZ = {6: 1.4, 15: 3, 25: 5, 50: 10, 75: 15, 100: 20}
-_WIDEST_MHZ, _WIDEST_LTE_MHZ = 400, 20
-# TS 38.104, table 5.3.5-1: the widest NR carrier below each frequency, both in MHz.
-_WIDEST_NR_MHZ = ((1000, 35), (2300, 50), (7125, 100))
-_LAST_EARFCN, _LAST_GSM_ARFCN = 70_645, 1023
+_LAST_GSM_ARFCN = 1023
 _AWS_UPLINK_MHZ, _AWS_DOWNLINK_MHZ = (1690, 1780), (2110, 2200)  # this band is named "1700"
 _NAMED_WITHIN = 1.16  # a band's name, such as 700, and its downlink differ by less
 _WIDEST_BAND = 1.15  # its upper edge over its lower
-_MOST_CHANNELS = 16
+_MOST_CHANNELS, _BANDS_APART_MHZ = 16, 100
 _LAYER = r"(?i)[FLC]?(\d)"  # as in 1, F1 or L1
-_NUMBER = r"\d+(?:[.,]\d+)?"
+NUMBER = r"\d+(?:[.,]\d+)?"
 
 
 def channel_mhz(text: str) -> float | None:
@@ -68,12 +64,12 @@ def named_mhz(text: str, unit: str | None = None) -> float | None:
     if span := re.fullmatch(r"(\d{3,}(?:\.\d+)?) ?[-–] ?(\d{3,}(?:\.\d+)?)( ?MHz)?", text):
         low, high = float(span[1]), float(span[2])
         return _if_mobile((low + high) / 2) if low < high < _WIDEST_BAND * low else None
-    for number, own_unit in re.findall(rf"({_NUMBER})\s*([kmg]?hz)?", text, re.I):
+    for number, own_unit in re.findall(rf"({NUMBER})\s*([kmg]?hz)?", text, re.I):
         value, stated = float(number.replace(",", ".")), own_unit.lower() or unit
         if not stated and value in _BAND_MHZ and re.fullmatch(rf"(LTE|NR)? ?{number}( .*)?", text):
             return _BAND_MHZ[int(value)]
         # Mobile bands are so far apart in each unit that at most one fits.
-        scales = [_IN_MHZ[stated]] if stated else [*_IN_MHZ.values()][: 4 if value % 1 else 3]
+        scales = [IN_MHZ[stated]] if stated else [*IN_MHZ.values()][: 4 if value % 1 else 3]
         if stated and re.search(r"[.,]\d{3}$", number):  # the mark may group thousands
             scales.append(1e3 * scales[0])
         if found := next(filter(None, (_if_mobile(value * scale) for scale in scales)), None):
@@ -85,22 +81,26 @@ def _if_mobile(mhz: float) -> float | None:
     return mhz if any(low <= mhz <= high for low, high in _MOBILE_MHZ) else None
 
 
-def _channel_numbers(columns: Columns) -> pd.Series:
+def channel_numbers(columns: Columns) -> pd.Series:
+    """Return each row's channel number, or NaN."""
     texts = columns.text("channel").str.replace(r"[.,]0{1,2}$|[ ,.]", "", regex=True)
     return pd.to_numeric(texts, errors="coerce")
 
 
 def _lenient_mhz(columns: Columns, role: str) -> pd.Series:
     """Return a role's frequencies, with NaN for texts that are none."""
-    texts, unit = columns.text(role), columns.stated_unit(role, _IN_MHZ)
+    texts, unit = columns.text(role), columns.stated_unit(role, IN_MHZ)
     found = {t: channel_mhz(t) if role == "channel" else named_mhz(t, unit) for t in texts.unique()}
     return texts.map(found).astype(float)
 
 
+def _named_by_others(columns: Columns) -> pd.Series:
+    return _lenient_mhz(columns, "frequency").fillna(_lenient_mhz(columns, "band"))
+
+
 def rough_mhz(columns: Columns) -> pd.Series:
     """Return each row's frequency as far as it can be told at once, and refuse nothing."""
-    channel, frequency, band = (_lenient_mhz(columns, r) for r in ("channel", "frequency", "band"))
-    return channel.fillna(frequency).fillna(band)
+    return _lenient_mhz(columns, "channel").fillna(_named_by_others(columns))
 
 
 def _disagree(one_mhz: pd.Series, other_mhz: pd.Series) -> pd.Series:
@@ -118,8 +118,8 @@ def is_older_channel(columns: Columns) -> pd.Series:
     ):
         return is_older
     # GSM's channels are also EARFCNs, so a bare "ARFCN" needs another column to confirm it.
-    named_mhz = _lenient_mhz(columns, "frequency").fillna(_lenient_mhz(columns, "band"))
-    could_be_gsm = (_channel_numbers(columns) <= _LAST_GSM_ARFCN) & ~is_newer
+    named_mhz = _named_by_others(columns)
+    could_be_gsm = (channel_numbers(columns) <= _LAST_GSM_ARFCN) & ~is_newer
     if (could_be_gsm & named_mhz.isna()).all():
         raise ask(
             "use",
@@ -138,9 +138,22 @@ def _counts_layers(columns: Columns, role: str) -> bool:
     return all(number and int(number[1]) <= len(texts) + 1 for number in numbers)
 
 
+def _channels_that_are_mhz(columns: Columns) -> pd.Series | None:
+    """Return a column of channels as MHz, as ZTE fills it, if only that agrees with the bands."""
+    named, as_mhz = _named_by_others(columns), pd.to_numeric(columns.text("channel"), "coerce")
+    as_channels = _lenient_mhz(columns, "channel")
+    fits_as_channels = not (as_channels.isna() | _disagree(as_channels, named)).any()
+    if fits_as_channels or (named + as_mhz).hasnans or _disagree(as_mhz, named).any():
+        return None
+    columns.notes.append(f"{columns.roles['channel']!r} only agrees with the bands as MHz")
+    return as_mhz.astype(float)
+
+
 def read_frequencies_mhz(columns: Columns) -> pd.Series:
     """Return each row's frequency, from the most exact column. The others must agree with it."""
-    mhz = columns.parsed("channel", channel_mhz, "is no downlink EARFCN or NR-ARFCN")
+    mhz = _channels_that_are_mhz(columns)
+    if mhz is None:
+        mhz = columns.parsed("channel", channel_mhz, "is no downlink EARFCN or NR-ARFCN")
     source, layers = pd.Series("channel", mhz.index), None
     for role in ("frequency", "band"):
         if _counts_layers(columns, role):
@@ -197,76 +210,8 @@ def _ask_about_unnamed_channels(columns: Columns) -> None:
             1 < len(values) <= _MOST_CHANNELS
             and all(text.isdecimal() and channel_mhz(text) for text in values)
             and max(map(int, values)) > _LAST_GSM_ARFCN
-            and np.ptp([channel_mhz(text) or 0.0 for text in values]) > _WIDEST_MHZ / 4
+            and np.ptp([channel_mhz(text) or 0.0 for text in values]) > _BANDS_APART_MHZ
             and texts.groupby(place).nunique().max() > 1
         ):
             why = f"no column names the carriers, but {name!r} holds what could be EARFCNs."
             raise ask("use", why, [f"channel={name}", "channel="])
-
-
-def _widest_mhz(columns: Columns, mhz: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Return the widest carrier that each row can have, and whether the row is NR."""
-    says_lte, says_nr = (
-        columns.has("technology", kind) | columns.has("band", rf"{kind}|^{letter}\d")
-        for kind, letter in ((LTE, "[LB]"), (NR, "N"))
-    )
-    numbers = _channel_numbers(columns)
-    is_lte = ~says_nr & ((numbers <= _LAST_EARFCN) | (says_lte & numbers.isna()))
-    is_nr = ~is_lte & (
-        (says_nr & ~says_lte) | (numbers > _LAST_EARFCN) | (mhz >= _MOBILE_MHZ[2][0])
-    )
-    below_mhz, widths_mhz = zip(*_WIDEST_NR_MHZ, strict=True)
-    widest_mhz = pd.Series(
-        np.select([mhz < n for n in below_mhz], widths_mhz, _WIDEST_MHZ), mhz.index
-    )
-    # Below 2.3 GHz, a bare 50 is far more often LTE's blocks than NR's MHz.
-    widest_mhz = widest_mhz.mask(~is_nr & (widest_mhz == 50), 45)
-    return widest_mhz.mask(is_lte, _WIDEST_LTE_MHZ), is_nr
-
-
-def _width_mhz(text: str, unit: str | None) -> float | None:
-    if not (found := re.search(rf"(N?)({_NUMBER})\s*([kmg]?hz|p?rb)?", text, re.I)):
-        return None
-    value, stated = float(found[2].replace(",", ".")), (found[3] or unit or "").lower()
-    if found[1] or "rb" in stated:
-        return _RESOURCE_BLOCKS_MHZ.get(int(value))
-    if not stated:
-        stated = "hz" if value >= 1e6 else "khz" if value >= 1e3 else "mhz"
-    value *= 0.1 if stated == "tenths" else _IN_MHZ[stated]
-    return value if 0.1 <= value <= _WIDEST_MHZ else None
-
-
-def read_widths_mhz(columns: Columns, mhz: pd.Series) -> pd.Series:
-    """Return each row's bandwidth, in the unit that fits its frequency and technology.
-
-    It comes from its own column, or from a band's name such as "B3 - 20MHz".
-    """
-    stated = columns.stated_unit("bandwidth", (*_IN_MHZ, "rb", "prb", "rbs", "prbs"))
-    texts, (widest_mhz, is_nr) = columns.text("bandwidth"), _widest_mhz(columns, mhz)
-    if columns.is_in_tenths("bandwidth"):
-        stated = "tenths"
-    widths_mhz = columns.parsed("bandwidth", lambda t: _width_mhz(t, stated), "is no bandwidth")
-    if not stated and (widths_mhz > widest_mhz).any():
-        for unit, name in (("rb", "resource blocks"), ("tenths", "tenths of a MHz")):
-            other_mhz = texts.map({t: _width_mhz(t, unit) for t in texts.unique()}).astype(float)
-            is_lte_width = other_mhz.round(1).isin(_RESOURCE_BLOCKS_MHZ.values())
-            if (is_lte_width | is_nr | texts.eq("")).all():
-                columns.notes.append(f"{columns.roles['bandwidth']!r} only fits LTE as {name}")
-                widths_mhz = widths_mhz.where(is_nr, other_mhz)
-                break
-    if (is_wide := widths_mhz > widest_mhz).any():
-        at = int(np.argmax(is_wide))
-        kind = (
-            "LTE"
-            if widest_mhz.iloc[at] == _WIDEST_LTE_MHZ
-            else f"a carrier at {mhz.iloc[at]:g} MHz"
-        )
-        raise ask(
-            "use",
-            f"line {mhz.index[at]}: {columns.roles['bandwidth']!r} = {texts.iloc[at]!r} is too "
-            f"wide for {kind}, which has {widest_mhz.iloc[at]:g} MHz at most. Correct it, or read "
-            "none.",
-            ["bandwidth="],
-        )
-    in_name = columns.text("band").str.extract(r"\d\D+(?<![\d.])(\d\d?) ?MHz", flags=re.I)[0]
-    return widths_mhz.fillna(in_name.astype(float))

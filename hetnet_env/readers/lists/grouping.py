@@ -164,10 +164,8 @@ def find_carriers(cells: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, 
         gaps_mhz = np.r_[np.inf, -np.diff(centres_mhz), np.inf]
         room_mhz = np.ceil(np.minimum(gaps_mhz[:-1], gaps_mhz[1:]))
         carriers.loc[unknown, "width_mhz"] = np.minimum(usual_mhz, room_mhz)[unknown]
-        notes.append(
-            f"{unknown.sum()} carriers list no bandwidth, and got 10 MHz below 1 GHz, 20 below "
-            "3 GHz and 100 above, or the room that their neighbour leaves"
-        )
+        assumed = (f"{c.width_mhz:g} MHz at {c.name}" for c in carriers[unknown].itertuples())
+        notes.append(f"where carriers list no bandwidth, it is assumed: {', '.join(assumed)}")
     return carriers, carrier_of
 
 

@@ -11,11 +11,12 @@ from .frequencies import is_older_channel, rough_mhz
 from .options import ask
 from .roles import NEWER, NO_BAND, OLDER
 
-_OFF_AIR = (
-    r"^(no?|false|0|faux|falsch)$|\b(plan(n\w+|ifi\w+|ejad\w+|ificad\w+)?|geplant|proje[ct]\w*"
-    r"|propos\w+|(in|de)activ\w+|off|offair|not|decom\w*|dismant\w+|cancel\w*|terminat\w+|expired"
-    r"|retired|removed)\b"
+OFF_AIR = (
+    r"\b(plan(n\w+|ifi\w+|ejad\w+|ificad\w+)?|geplant|proje[ct]\w*|propos\w+|construction"
+    r"|(in|de)a[ck]tiv\w*|off|offair|not|out of|hors|b?locked|halted|disabled"
+    r"|decom\w*|dismant\w+|cancel\w*|terminat\w+|expired|retired|removed)\b"
 )
+_NO = r"^(no?|false|0|faux|falsch)$"
 _MOST_OPERATORS = 12
 _SAME_PLACE_DIGITS = 4  # about 10 m
 _SHARED_ANTENNAS = 0.2  # of the rows: fewer repeats are taken for slips
@@ -52,7 +53,7 @@ def keep_one_network(columns: Columns, places: pd.DataFrame) -> None:
 
 def _commonest_first(texts: pd.Series) -> list[str]:
     texts = texts[texts != ""]
-    counts = texts.groupby(texts.str.casefold()).agg(["first", "size"])
+    counts = texts.groupby(texts.str.casefold(), sort=False).agg(["first", "size"])
     return [*counts.sort_values("size", ascending=False, kind="stable")["first"]]
 
 
@@ -66,7 +67,7 @@ def _keep_on_air(columns: Columns) -> None:
     if "status" not in columns.roles or columns.is_selected("status"):
         return
     name, statuses = columns.roles["status"], columns.text("status")
-    is_off = columns.has_words("status", _OFF_AIR)
+    is_off = columns.has_words("status", f"{_NO}|{OFF_AIR}")
     if is_off.all():
         is_off[:] = False
     note = f"by {name!r}, these rows were kept: {_counted(statuses[~is_off])}"

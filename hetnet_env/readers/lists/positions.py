@@ -17,6 +17,7 @@ from .roles import words
 _EARTH_RADIUS_M = 6_371_000
 _FURTHEST_NORTH_DEG = 84  # no mast stands beyond
 _OFF_THE_MAP_DEG = 3  # how far outside a projection's own area it is still used
+_MOST_NORTHING_M = 21e6  # in any projection
 _WIDEST_AREA_M = 50_000.0  # that is proposed
 _ANY_METRES = "EPSG:3857"  # this system puts any x and y somewhere
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -99,6 +100,9 @@ def read_positions(columns: Columns, stated_crs: str | None) -> pd.DataFrame:
         raise InputError(f"no row has a position in {listing(roles[role] for role in pair)}.")
     if options.swap or options.x_axis == "north":
         places = _swapped(places)
+    if pair[0] == "latitude" and not crs and _is_in_millionths(places):
+        places /= 1e6
+        columns.notes.append("the positions only fit as millionths of a degree")
     if places.abs().median().max() > 360 or options.crs:
         places = _unprojected(places, crs, columns)
     elif not (is_sure or options.swap):
@@ -119,6 +123,11 @@ def read_positions(columns: Columns, stated_crs: str | None) -> pd.DataFrame:
     columns.refuse(pair[-1], places["longitude_deg"].abs() > 360, "is no longitude")
     east = places["longitude_deg"]
     return places.assign(longitude_deg=east.mask(east.abs() > 180, (east + 180) % 360 - 180))
+
+
+def _is_in_millionths(places: pd.DataFrame) -> bool:
+    north, east = places.abs().median()
+    return bool(_MOST_NORTHING_M < north <= 90e6 and east <= 180e6)
 
 
 def _swapped(places: pd.DataFrame) -> pd.DataFrame:

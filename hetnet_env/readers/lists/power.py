@@ -214,7 +214,8 @@ def _listed_dbm(columns: Columns, unit: str | None) -> pd.Series:
         power_dbm = power_dbm.mask(units == own, _in_dbm(values, own))
     is_all_too_high = values.count() and power_dbm.min() > highest_dbm
     if is_all_too_high and (fitting := _possible_units(values, highest_dbm)):
-        first = values.dropna()
+        first, usual = values.dropna(), _units_of_macros(values)
+        fitting.sort(key=lambda unit: unit not in usual)
         why = f"line {first.index[0]}: '{first.iloc[0]:g}' in {columns.roles[role]!r}"
         raise ask("power_unit", f"{why} is too much for a cell in its unit.", fitting)
     return power_dbm

@@ -33,7 +33,7 @@ ROLES = {
         "id",
     ),
     "cell": (
-        "(e|eutran|nr|lte)?cell(name)?|zelle|cellule|celda",
+        "(e|eutran|nr|lte)?cell(name|([ft]dd|[cd]u)(id|name)?)?|lncelname|zelle|cellule|celda",
         "(e|eutran|global|nr|lte|local)?cell(id|identity|code)|e?cgi|[en]?ci|cid",
         "(sector|transmitter)(id|name)?|sektor|secteur",
     ),
@@ -46,14 +46,17 @@ ROLES = {
         "(rr[uh]|r[fh]?u|aau|radio(unit|head)|remoteradio(unit|head)?|rf(module|unit))"
         "(id|name|no|number|serial(no|number)?)?|radio(id|name|no|number|serial(no|number)?)",
     ),
-    "status": ("(cell|site|operational)?(status|statut)|active|onair",),
+    "status": (
+        "(cell|site|operational)?(status|statut)|active|onair",
+        "(cell)?(cell|admin(istrative)?|activ(e|ation))stat(e|us)",
+    ),
     "channel": ("(e|nr|ssb)arfcn", "arfcn"),
     "frequency": ("(cent(er|re)|carrier|assigned)?(freq|frequency|frequence|frequenz)(assigned)?",),
     "band": (
         "(lte|nr|freq|frequency|operating)?(bands?|bande|banda)(name|no|number|indicator)?",
         "frequenzband|carriers?|layer|emrlbsysteme|systeme",
     ),
-    "bandwidth": ("(channel|carrier|cell)?(bandwidth|bw)|bandbreite|channelwidth",),
+    "bandwidth": ("(ch|channel|carrier|cell)?(bandwidth|bw)|bandbreite|channelwidth",),
     "power": (
         "(max|maximum|total)?(cell|transmit|transmission|output|pa)?(power|pwr)|pmax",
         "(sende)?leistung|puissance|potencia",
@@ -116,6 +119,10 @@ OTHER_QUANTITY = {
     "beamwidth": r"\b(v|vert|vertical)\b",
     **dict.fromkeys(("channel", "frequency", "bandwidth"), _UPLINK),
 }
+_GLUED_DIRECTION = re.compile(
+    r"^[du]l(?=(e|nr)?arfcn|freq|band|bw|ch)|(?:(?<=arfcn)|(?<=freq)|(?<=width)|(?<=bw))[du]l$",
+    re.I,
+)
 _OLDER_CHANNEL = re.compile(r"\bu ?arfcn|\bbcch|\b(gsm|2g|3g|umts) arfcn")
 # The values of a column of technologies.
 OLDER = r"^\W*(gsm|dcs|edge|gprs|umts|w?-?cdma|hs[dp]+a|evdo|[23]g|nb-?iot|gsm-r|fh$|microwave)"
@@ -139,6 +146,8 @@ _PARTS = ("deg(rees)?|dg|d", "min(utes)?|mn|m", "sec(onds)?|sc|s", "dir(ection)?
 def words(name: str) -> list[str]:
     """Return a name's words, in lower case and without accents."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    plain = re.sub(r"(?i)(?<=\b[a-z])\.(?=[a-z]\b)", "", plain)  # as in a.s.l.
+    plain = _GLUED_DIRECTION.sub(lambda direction: f" {direction[0]} ", plain)
     plain = re.sub(r"(?i)(db[mw]|[kmg]hz)$", lambda unit: f" {unit[0].lower()}", plain)
     plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})|(?<=[a-z]{3})(?=[A-Z])", " ", plain)
     return re.findall(r"[^\W_]+", plain.lower())
@@ -280,6 +289,8 @@ def _ranks(cells: pd.DataFrame, names: list[str]) -> dict[str, dict[str, int]]:
             ranked = ("operator", 0)  # as Americans say
         elif words(name) == ["radio"] and not any(map(_TECHNOLOGIES.match, values)):
             ranked = ("radio", 1)  # in OpenCelliD's lists it is the technology
+        elif ranked and ranked[0] == "frequency" and _holds_nr_channels(name, values):
+            ranked = ("channel", _HINTED)
         elif ranked and ranked[1] == _HINTED and ranked[0] in _FIGURES:
             ranked = ranked if _holds_figures(name, values) else None
         elif not ranked and values and all(_A_TECHNOLOGY.fullmatch(text) for text in values):
@@ -287,6 +298,12 @@ def _ranks(cells: pd.DataFrame, names: list[str]) -> dict[str, dict[str, int]]:
         if ranked:
             ranks.setdefault(ranked[0], {})[name] = ranked[1]
     return ranks
+
+
+def _holds_nr_channels(name: str, values: list[str]) -> bool:
+    """Say whether a frequency is an NR-ARFCN. Six digits could also be kHz, but those are round."""
+    has_six_digits = all(re.fullmatch(r"[1-6]\d{5}", text) for text in values)
+    return has_six_digits and "hz" not in name.lower() and any(int(text) % 50 for text in values)
 
 
 def _holds_figures(name: str, values: list[str]) -> bool:

@@ -11,8 +11,9 @@ from ...errors import InputError
 from ..notes import Notes
 from ..tables.columns import select_rows
 from .antennas import read_antennas
+from .bandwidths import read_widths_mhz
 from .columns import Columns
-from .frequencies import channel_mhz, read_frequencies_mhz, read_widths_mhz
+from .frequencies import channel_mhz, read_frequencies_mhz
 from .network import keep_one_network
 from .options import ListOptions
 from .positions import ask_for_an_area, distances_m, read_positions

@@ -1,7 +1,5 @@
 """Read a list of sites or cells. docs/site-lists.md has the rules."""
 
-import itertools
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,23 +14,11 @@ from . import grouping
 from .columns import Columns
 from .options import ListOptions, ask
 from .positions import ask_for_an_area
-from .roles import OTHER_QUANTITY, names_sectors, words
+from .roles import names_sectors
 from .rows import MOST_CELLS, read_rows
+from .unread import notes_on_unread
 
 _MOST_CARRIERS = 16  # the limit of a plan
-# For roles that change a plan much: the words for which an unread column gets a note of its own.
-_MISSED = {
-    "tilt": r"tilt|\bret\b",
-    "channel": r"arfcn|\bchannel$",
-    "status": r"\b(status|\w+ state)\b",
-    "height": r"height|\bagl\b",
-    "power": r"power|pwr|eirp",
-}
-_MEANT = {
-    "channel": "a downlink channel",
-    "height": "a height above the ground, so cells get the usual one",
-    "power": "a cell's whole power, so cells get the usual one",
-}
 _CELL_KEYS = ["name", "site", "carrier", "size", "transmit_w", "azimuth_deg", "tilt_deg"]
 _CELL_KEYS += ["beamwidth_deg", "gain_dbi", "height_m", "radio"]
 
@@ -99,13 +85,19 @@ def _read(path: Path, options: ListOptions) -> SiteList:
     if len(carriers) > _MOST_CARRIERS:
         raise _ask_for_fewer_carriers(columns, carriers)
     cells = grouping.with_azimuths(cells, notes)
+    if "radio" not in options.use and _names_models(cells):
+        cells["radio"], name = None, roles.pop("radio")
+        notes.append(
+            f"{name!r} is the same for several sectors of a carrier, so it was taken for the "
+            f"radios' model. If it names units that feed them all, pass --use 'radio={name}'"
+        )
     cells["name"] = grouping.cell_names(cells)
     if renamed := int(((cells["cell"] != "") & (cells["name"] != cells["cell"])).sum()):
         notes.append(f"{renamed:,} cells share a name, and had their site or carrier added to it")
     if small := cells["size"][cells["size"] != "macro"].value_counts().to_dict():
         counts = ", ".join(f"{number} {size}" for size, number in small.items())
         notes.append(f"indoor, low or weak units are not macros: {counts}")
-    notes += _notes_on_unread(columns)
+    notes += notes_on_unread(columns)
     for helper in ("label", "second tilt", "older channel"):
         roles.pop(helper, None)
     said = [*dict.fromkeys(notes), notes.account_for(count)]
@@ -129,6 +121,13 @@ def _names_cells(rows: pd.DataFrame) -> bool:
     return bool(has_radio and rows["site"].is_unique and rows.duplicated(grouping.PLACE).any())
 
 
+def _names_models(cells: pd.DataFrame) -> bool:
+    """Say whether the radios' names come again in other sectors and at other sites."""
+    sectors = cells.groupby(["site", "carrier", "radio"])["azimuth_deg"].nunique()
+    sites = cells.groupby("radio")["site"].nunique()
+    return bool((sectors > 1).mean() > 0.5 and sites.max() > 1)
+
+
 def _ask_for_fewer_carriers(columns: Columns, carriers: pd.DataFrame) -> InputError:
     role = next(role for role in ("channel", "frequency", "band") if columns.text(role).any())
     commonest = columns.text(role).replace("", None).value_counts().index[:_MOST_CARRIERS]
@@ -138,25 +137,3 @@ def _ask_for_fewer_carriers(columns: Columns, carriers: pd.DataFrame) -> InputEr
         f"{listing(carriers['name'])}. Keep one operator or technology, or the commonest carriers.",
         [f"{columns.roles[role]}={','.join(commonest)}"],
     )
-
-
-def _notes_on_unread(columns: Columns) -> list[str]:
-    """Name the columns that were not read, and first those that the plan may be missing."""
-    notes, unread = list[str](), columns.unread()
-    settled = {*columns.roles, *columns.options.use}
-    if "eirp" in columns.roles:
-        settled.add("power")
-    for name, (role, word) in itertools.product(unread, _MISSED.items()):
-        spaced = " ".join(words(name))
-        if role in settled or not re.search(word, spaced):
-            continue
-        if re.search(OTHER_QUANTITY.get(role, "$^"), spaced):
-            notes.append(f"{name!r} was not read, as it is not {_MEANT[role]}")
-        else:
-            notes.append(
-                f"{name!r} may be the {role}, and was not read. If it is, pass "
-                f"--use '{role}={name}'"
-            )
-    if unread:
-        notes.append(f"columns that were not read (see --use): {listing(unread)}")
-    return notes

@@ -15,6 +15,7 @@ import pandas as pd
 from ...errors import InputError
 from ..opening.decoding import decode, find_encoding, unwrap, without_marks
 from ..opening.limits import check_bytes
+from .rows import split_rows
 from .table import Table, load_table, parse_text, refuse_spilled
 
 BLOCK_BYTES = 16_000_000
@@ -101,23 +102,7 @@ def _blocks(
         data, wanted = text.encode(), set(needed())
         width = max(len(names), _most_fields(data, table.separator))
         kept = [n for n in range(width) if n >= len(names) or names[n] in wanted]
-        header = table.separator.join(map(str, range(width))).encode() + b"\n"
-        try:
-            cells = pd.read_csv(
-                io.BytesIO(header + data),
-                sep=table.separator,
-                usecols=kept,
-                index_col=False,
-                dtype=object,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
-        except pd.errors.ParserError:
-            raise InputError(
-                f"its rows can't be split after line {line}. Look for a stray quote."
-            ) from None
-        cells.index += line
+        cells = split_rows(data, table.separator, width, line, kept)
         line += text.count("\n")
         named = [names[n] for n in kept if n < len(names)]
         refuse_spilled(cells, len(named))

@@ -1,6 +1,5 @@
 """A table without times, whose header is found by the names in it."""
 
-import csv
 import io
 import itertools
 import re
@@ -21,6 +20,7 @@ from ..opening.workbooks import sheet_names
 from .headers import distinct
 from .json_tables import parse_json
 from .kml import is_kml, read_placemarks
+from .rows import numbered_rows, too_many_fields
 
 Score = Callable[[list[str]], int]  # how many names of a header a row has; 0 if it can't be one
 # OpenCelliD's files for single countries come without a header.
@@ -88,10 +88,7 @@ def load_named(
     added = _OPENCELLID if _OPENCELLID_ROW.match(text) else ""
     lines = text.count("\n")
     stride = max(1, lines // _SAMPLED_ROWS) if most_lines and lines > most_lines else 1
-    try:
-        cells = _split(unicodedata.normalize("NFC", added + text), separator, score, stride)
-    except csv.Error as error:
-        raise InputError(f"its rows can't be split ({error}). Look for a stray quote.") from None
+    cells = _split(unicodedata.normalize("NFC", added + text), separator, score, stride)
     return Named(cells.set_axis(cells.index - bool(added)), separator, notes, sheets, None, stride)
 
 
@@ -104,13 +101,10 @@ def _separator(lines: list[str], score: Score) -> str:
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield each row that isn't blank, with the number of its first line."""
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n")
-    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
-    for row in reader:
-        if reader.line_num > start + 1 and sum(c.count(separator) for c in row) > len(row):
-            raise InputError(f"a quote on line {start} swallows the lines below it. Close it.")
-        if "".join(row).strip():
-            yield start, row
-        start = reader.line_num + 1
+    for at, row in numbered_rows(lines, separator):
+        if len(at) > 2 and sum(cell.count(separator) for cell in row) > len(row):
+            raise InputError(f"a quote on line {at[0]} swallows the lines below it. Close it.")
+        yield at[0], row
 
 
 def _trimmed(texts: Iterable[str]) -> list[str]:
@@ -134,10 +128,7 @@ def _split(text: str, separator: str, score: Score, stride: int) -> pd.DataFrame
         for line, row in chunk:
             if len(row) != width:
                 if "".join(row[width:]).strip():
-                    raise InputError(
-                        f"line {line} has more fields than the header, ending in {row[-1]!r}. "
-                        "Put quotes round values that hold the separator, or name every column."
-                    )
+                    raise too_many_fields(line, row[-1])
                 row[:] = [*row, *[""] * width][:width]
             lines.append(line)
             fields += row

@@ -1,8 +1,6 @@
 """From a file to its table of text cells, apart from the preamble and the footer."""
 
-import csv
 import functools
-import io
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,6 +18,7 @@ from ..times.stamps import STAMP, refuse_stray_years
 from .headers import NUMBER, distinct, find_header, stamp_position
 from .hours_across import find_hours, lengthen
 from .json_tables import parse_json, read_json
+from .rows import numbered_rows, split_rows, too_many_fields
 
 _FOOT_ROWS = 40
 _TIME = re.compile(r"date|time|date.?time|time.?stamp", re.I)
@@ -62,10 +61,7 @@ def _parse(path: Path, sheet: str | None, encoding: str | None, _version: object
 def parse_text(text: str, percent: set[int], notes: list[str]) -> Table:
     """Return the table in a text, of which the columns numbered `percent` show 0.5 as 50%."""
     refuse_stray_years(text)
-    try:
-        table = _split(text, percent, notes)
-    except (csv.Error, pd.errors.ParserError) as error:
-        raise InputError(f"its rows can't be split ({error}). Look for a stray quote.") from None
+    table = _split(text, percent, notes)
     return replace(table, notes=tuple(notes))
 
 
@@ -79,9 +75,8 @@ def _reshaped(cells: pd.DataFrame, preamble: list[str], separator: str) -> Table
 
 def _rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
     """Return the rows that aren't empty, each with the number of its last line."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    numbered = [(reader.line_num, [" ".join(cell.split()) for cell in row]) for row in reader]
-    return [(line, row) for line, row in numbered if any(row)]
+    rows = numbered_rows(lines, separator)
+    return [(at[-1], [" ".join(cell.split()) for cell in row]) for at, row in rows]
 
 
 def _with_messages_apart(lines: list[str]) -> list[str]:
@@ -114,18 +109,9 @@ def _split(text: str, percent: set[int], notes: list[str]) -> Table:
     widths = pd.Series([line.count(separator) + 1 for line in lines[skipped:]], dtype=int)
     width = max(len(names), widths.max())
     check_cells(len(lines), width)
-    body = io.BytesIO("\n".join(lines[skipped:]).encode())
+    body = "\n".join(lines[skipped:]).encode()
     del lines
-    cells = pd.read_csv(
-        body,
-        sep=separator,
-        names=range(width),
-        dtype=object,
-        na_filter=False,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-    )
-    cells.index += skipped + 1
+    cells = split_rows(body, separator, width, skipped + 1)
     footer = [row for row in cells.tail(_FOOT_ROWS).to_numpy() if stamp_position([*row]) is None]
     about = "\n".join(",".join(row).rstrip(",") for row in [*rows[:first], *footer])
     widths.index += skipped + 1
@@ -191,7 +177,4 @@ def refuse_spilled(cells: pd.DataFrame, width: int) -> None:
     for line in spilled.index[spilled.ne("").any(axis=1)]:
         is_data = any(NUMBER.fullmatch(cell) or STAMP.fullmatch(cell) for cell in spilled.loc[line])
         if is_data and stamp_position([*cells.loc[line]]) is not None:
-            raise InputError(
-                f"line {line} has more fields than the header. "
-                "Put quotes round values that hold the separator, or name every column."
-            )
+            raise too_many_fields(line, [*filter(None, spilled.loc[line])][-1])

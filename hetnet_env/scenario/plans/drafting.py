@@ -50,14 +50,15 @@ def draft_scenario(listed: "SiteList", name: str) -> Draft:
     notes, cells = list[str](), listed.cells.copy()
     cells["always_on"] = _always_on(listed, notes)
     terrain = _terrain(listed, notes)
+    lacking = cells[["transmit_w", "height_m", "tilt_deg", "gain_dbi"]].isna().sum()
     if terrain == "rural":
         cells = cells.fillna({"tilt_deg": _RURAL_TILT_DEG})
-    lacking = cells[["transmit_w", "height_m", "tilt_deg", "gain_dbi"]].isna().sum()
     if lacking.any():
         counts = ", ".join(f"{key} for {count:,}" for key, count in lacking.items() if count)
         notes.append(
             f"blanks take the usual figure for the cell's size ({counts}): a macro sector sends "
-            f"20 W from {35 if terrain == 'rural' else 25} m with 18 dBi, and the tilt is 8°"
+            f"20 W from {35 if terrain == 'rural' else 25} m with 18 dBi, tilted by "
+            f"{_RURAL_TILT_DEG if terrain == 'rural' else 8:g}°"
         )
     cells, on_draws = equipment.with_draws(cells, listed.carriers)
     carriers, on_carriers = equipment.carriers_of(listed.carriers)
@@ -137,12 +138,9 @@ def _terrain(listed: "SiteList", notes: list[str]) -> str:
         return "urban"
     spacing_m = float(np.median(KDTree(points_m).query(points_m, 2)[0][:, 1]))
     terrain = "rural" if spacing_m >= _RURAL_SPACING_M else "urban"
-    note = (
+    notes.append(
         f"macro sites are typically {spacing_m:,.0f} m apart, so the terrain is taken as {terrain}"
     )
-    if terrain == "rural":
-        note += f", with a tilt of {_RURAL_TILT_DEG:g}° where none is listed"
-    notes.append(note)
     return terrain
 
 

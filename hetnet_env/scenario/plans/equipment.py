@@ -85,11 +85,11 @@ def with_draws(cells: "pd.DataFrame", carriers: "pd.DataFrame") -> tuple["pd.Dat
         wake_wh=_WAKE_WH,
     )
     notes = [
-        "draws are the EARTH project's for one transceiver (a macro cell: 130 W, and 4.7 W for "
-        f"each W sent). Asleep, a radio draws {_SLEEP_SHARE:.0%} of its idle power (149 radios of "
+        "unless --meters tells them, draws are the EARTH project's for one transceiver (a macro "
+        "cell: 130 W, and 4.7 W for each W sent). "
+        f"Asleep, a radio draws {_SLEEP_SHARE:.0%} of its idle power (149 radios of "
         "the ITU's AI/ML in 5G Challenge), and waking takes "
-        f"{_WAKE_WH:g} Wh (our choice). Savings scale with constant_w less sleep_w: enter "
-        "yours, or give --meters"
+        f"{_WAKE_WH:g} Wh (our choice). Savings scale with constant_w less sleep_w: enter yours"
     ]
     if (is_massive := _is_massive_mimo(cells, carriers)).any():
         transmit_w = cells["transmit_w"].fillna(STATIONS["macro"].transmit_w)

@@ -526,3 +526,41 @@ def test_a_time_asleep_may_be_written_as_hours_minutes_and_seconds(saved):
 
     assert np.nanmax(asleep("00:25:10", "00:00:00")) == pytest.approx(1510 / 3600)
     np.testing.assert_array_equal(asleep("0:25:10", "0:00:00"), asleep(1510, 0))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Débit utilisateur DL (Mbps)": 50 * (1 - LOAD)},
+        {"DL Cell Throughput (Mbps)": 20 + 20 * LOAD, PRB: 100 * LOAD},
+    ],
+)
+def test_a_speed_is_told_by_its_numbers_in_any_language_and_if_it_rises_with_load(saved, columns):
+    with pytest.raises(OpenQuestions, match="speed while sending"):
+        counted(saved(ROWS.assign(**columns)))
+
+
+@pytest.mark.parametrize("asleep_s", [3000 * (1 - LOAD), 3600 * (ROWS["Time"].dt.hour < 5)])
+def test_the_sleep_of_symbols_or_antennas_is_not_the_cells(saved, asleep_s):
+    data = load_site_data(scenario(saved(PLAIN.assign(**{"Sleep Time (s)": asleep_s}))))
+    assert np.nansum(data.counted.asleep) == 0
+    assert "set sleep_column" in "".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_noted"), [("DL Volume SCell (GB)", True), ("Cell DL PDCP Volume(GByte)", False)]
+)
+def test_words_that_could_make_a_volume_a_part_are_shown(saved, name, is_noted):
+    notes = load_site_data(scenario(saved(ROWS.assign(**{name: GB})))).notes
+    assert ("its name also says" in "".join(notes)) == is_noted
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"Oak (W)": 500 + DAY}, {"DN": "ManagedElement=Oak,Equipment=1,Unit=RRU0", "W": 500 + DAY}],
+)
+def test_meters_are_found_by_a_short_heading_or_a_distinguished_name(saved, columns):
+    file = saved(pd.DataFrame({"Time": TIMES, **columns}), "meters.csv")
+    meters = counted(saved(PLAIN), meters={"file": file}).meters
+    assert meters.cells == ((0, 1),)
+    assert meters.power_w[: len(TIMES), 0] == pytest.approx(500 + DAY)

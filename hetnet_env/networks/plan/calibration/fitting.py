@@ -122,7 +122,9 @@ def _notes_on_power(power: PowerFit) -> list[str]:
     ):
         if is_measured.any():
             median_w = np.median(watts[is_measured])
-            told.append(f"{what} of {is_measured.sum():,} cells (median {median_w:.0f} W)")
+            told.append(
+                f"{what} in {is_measured.sum():,} of {len(cells):,} cells (median {median_w:.0f} W)"
+            )
     if power.has_site_total.any():
         told.append(
             f"the whole idle draw of {power.has_site_total.sum():,} sites, though not its split "
@@ -138,6 +140,15 @@ def _notes_on_power(power: PowerFit) -> list[str]:
         notes.append(f"{lag_in_words(power.lag_h)}, and were moved to match it")
         if abs(power.lag_h) > _LONGEST_USUAL_LAG_H:
             notes[-1] += ". They may be in another time zone: see time_zone of [plan.meters]"
+    if power.late_h:
+        late = listing(
+            f"{name} ({60 * abs(late_h):g} minutes {'late' if late_h > 0 else 'early'})"
+            for name, late_h in power.late_h.items()
+        )
+        notes.append(
+            f"these meters are out of step with the load: {late}. The fit allows for that, but the "
+            "report's hourly errors don't. If a time ends its interval, set stamps = \"end\""
+        )
     if power.unused:
         why = listing(f"{name} ({why})" for name, why in power.unused.items())
         notes.append(f"these meters were not used: {why}")

@@ -27,6 +27,8 @@ _MOST_ASSUMED = 0.05  # of the idle draw: if assumed terms weigh more, that too 
 _LONGEST_LAG_H = 12
 _METERS_FOR_THE_LAG = 200
 _LAG_GAIN = 0.8  # a lag must leave at most this part of the unexplained variance
+_OWN_OFFSETS_H = (0.0, 0.25, -0.25, 0.5, -0.5, 1.0, -1.0, 2.0, -2.0)
+_OWN_GAIN = 0.4  # as _LAG_GAIN. One meter is less evidence than all
 
 
 class PowerFit(NamedTuple):
@@ -39,6 +41,7 @@ class PowerFit(NamedTuple):
     has_sleep: Array
     has_site_total: Array  # for each site: whether its whole idle draw is measured
     lag_h: int  # by which the readings are stamped before the load that caused them
+    late_h: dict[str, float]  # for each meter that is out of step even so, how late it is
     unused: dict[str, str]  # for each meter that was not used, why
 
 
@@ -72,17 +75,23 @@ def fit_power(network: PlanNetwork) -> PowerFit:
         has_sleep=np.zeros(len(cells), bool),
         has_site_total=np.zeros(len(network.sites), bool),
         lag_h=lag_h,
+        late_h={},
         unused={},
     )
     for n, (name, members) in enumerate(zip(meters.names, map(list, meters.cells), strict=True)):
-        is_read = ~np.isnan(power_w[:, n] + rise_w[:, n])
-        slept = asleep[is_read][:, members].sum(axis=0) >= _LEAST_SLEEP_H
-        terms_w = np.column_stack([rise_w[is_read, n], -saved_w[is_read, n]])
+        terms_w = np.column_stack([rise_w[:, n], -saved_w[:, n]])
+        offset_h = _own_offset_h(terms_w, power_w[:, n], hours)
+        terms_w = _delayed(terms_w, hours, offset_h)
+        is_read = ~np.isnan(power_w[:, n] + terms_w[:, 0])
+        slept = asleep[:, members][is_read].sum(axis=0) >= _LEAST_SLEEP_H
         try:
-            line = _fit_line(terms_w, power_w[is_read, n], slept.any())
+            line = _fit_line(terms_w[is_read], power_w[is_read, n], slept.any())
             _share_out(fit, members, line, slept & line.is_told[1], meters.whole_sites)
         except _PoorFitError as why:
             fit.unused[name] = str(why)
+        else:
+            if offset_h:
+                fit.late_h[name] = offset_h
     return fit
 
 
@@ -128,6 +137,29 @@ def _lag_h(meters: Metered, hours: Array, varying_w: Floats) -> int:
         unexplained[lag_h] = 1 - max(0.0, np.median(known)) ** 2 if len(known) else 1.0
     best_h = min(unexplained, key=unexplained.__getitem__)
     return best_h if unexplained[best_h] < _LAG_GAIN * unexplained[0] else 0
+
+
+def _own_offset_h(terms_w: Floats, power_w: Floats, hours: Array) -> float:
+    """Return how late one meter is, as when it stamps the end of each quarter of an hour."""
+    trials = np.array([_delayed(terms_w, hours, offset_h) for offset_h in _OWN_OFFSETS_H])
+    is_read = ~np.isnan(power_w + trials.sum(axis=(0, 2)))
+    if is_read.sum() < 2 * _LEAST_READINGS:
+        return 0.0
+    x, y = trials[:, is_read], power_w[is_read] - power_w[is_read].mean()
+    x -= x.mean(axis=1, keepdims=True)
+    unexplained = ((y[:, None] - x @ (np.linalg.pinv(x) @ y[:, None])) ** 2).sum(axis=(1, 2))
+    best = int(unexplained.argmin())
+    return _OWN_OFFSETS_H[best] if unexplained[best] + 1e-6 < _OWN_GAIN * unexplained[0] else 0.0
+
+
+def _delayed(terms_w: Floats, hours: Array, offset_h: float) -> Floats:
+    """Return the terms as a meter that is so late sees them. A part of an hour blends two."""
+    if not offset_h:
+        return terms_w
+    step = int(np.sign(offset_h) * np.ceil(abs(offset_h)))
+    is_known = np.roll(hours, step) == hours - step
+    other_w = np.where(is_known[:, None], np.roll(terms_w, step, axis=0), np.nan)
+    return terms_w + offset_h / step * (other_w - terms_w)
 
 
 def _fit_line(terms_w: Floats, power_w: Floats, has_slept: bool) -> _Line:

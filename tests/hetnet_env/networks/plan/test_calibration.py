@@ -139,8 +139,17 @@ def test_meters_give_idle_slope_and_sleep_and_their_lag(plan, lag_h):
         np.array([(200, 300, 80)] + 3 * [(200, 300, 100)]), rel=0.002
     )
     assert fitted.measured["sleep_w"].tolist() == [True, False, False, False]
-    said = {0: "give the idle draw of 4 cells", 1: "1 hour before", -2: "2 hours after"}
+    said = {0: "give the idle draw in 4 of 4 cells", 1: "1 hour before", -2: "2 hours after"}
     assert said[lag_h] in fitted.notes[-1]
+
+
+@pytest.mark.parametrize(("step", "share", "said"), [(1, 0.25, "(15 min"), (-2, 1, "early")])
+def test_one_meter_that_is_out_of_step_still_gives_its_figures(plan, step, share, said):
+    power_w, own_w = POWER_W.copy(), POWER_W.iloc[:, 0]
+    power_w.iloc[:, 0] = (1 - share) * own_w + share * own_w.shift(step)
+    fitted = calibrate(plan(power_w=power_w))
+    assert draws_w(fitted)[0] == pytest.approx((200, 300, 80), rel=0.002)
+    assert said in fitted.notes[-1]
 
 
 def test_a_load_that_never_moved_keeps_its_slope_and_poor_meters_are_not_used(plan):

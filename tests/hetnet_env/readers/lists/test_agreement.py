@@ -40,7 +40,7 @@ def check(listed, key, expected):
         ("blocks_with_2600.csv", {}, "width_mhz", [20, 15, 10], "resource blocks"),
         ("tilt_in_tenths.csv", {}, "tilt_deg", [6, 6], "tenths"),
         ("lte_etilt.csv", {}, "tilt_deg", [6, 6], "'LTE Etilt'"),
-        ("status_words.csv", {}, "site", ["Oak"] * 4, "kept: 'On Air' (1), 'Locked' (1)"),
+        ("status_words.csv", {}, "site", ["Oak"], "kept: 'On Air' (1). These were left out"),
         ("anatel.csv", {"select": {"NomeEntidade": "BETA S.A."}}, "transmit_w", [60], "neither"),
         ("anatel.csv", {"select": {"NomeEntidade": "ALFA S.A."}}, "tilt_deg", [4], "neither"),
         ("hemisphere_in_header.csv", {}, "longitude_deg", [-47.2] * 6 + [-47.21] * 6, "negative"),
@@ -271,3 +271,52 @@ def test_a_huge_list_is_refused_from_a_sample_with_an_area_that_fits(read, monke
     _, near, _, radius_km = str(error.value).rstrip(".").split()[-4:]
     listed = read(text, near=tuple(map(float, near.split(","))), radius_km=float(radius_km))
     assert 3000 < len(listed.cells) <= 6000
+
+
+@pytest.mark.parametrize(
+    ("names", "rows", "key", "expected"),
+    [
+        ("earfcndl,earfcnul", ["1300,19300"], "frequency_mhz", [1815]),
+        ("earfcnDl,freqBandInd", ["1815.0,3", "806.0,20"], "frequency_mhz", [1815, 806]),
+        ("ssbFrequency", ["633984"], "frequency_mhz", [3509.76]),
+        ("Frequency", ["796000"], "frequency_mhz", [796]),
+        ("EARFCN,dlChBw", ["1300,100", "6300,50"], "width_mhz", [10, 5]),
+        ("ARFCN,Bandwidth", ["636666,273", "1300,100"], "width_mhz", [100, 20]),
+        ("NR-ARFCN,BW (PRB)", ["636666,106", "428000,106"], "width_mhz", [40, 20]),
+        ("Height a.s.l. (m)", ["85"], "height_m", [np.nan]),
+        ("Tx Power (dBm*10)", ["460"], "transmit_w", [39.81]),
+        ("E-Tilt,M-Tilt", ["40,20", "60,0"], "tilt_deg", [6, 6]),
+        ("E-Tilt,M-Tilt", ["4,10", "6,0"], "tilt_deg", [14, 6]),
+        ("administrativeState", ["UNLOCKED", "LOCKED"], "name", ["CELL0"]),
+    ],
+)
+def test_vendors_own_columns_are_read(read, names, rows, key, expected):
+    check(read(cells(names, *rows)), key, expected)
+
+
+def test_a_dump_with_millionths_of_a_degree_keeps_its_place_and_names(read):
+    listed = read("EUtranCellFDDId,latitude,longitude\nE1A,47100000,-9200000")
+    check(listed, "longitude_deg", [-9.2])
+    check(listed, "name", ["E1A"])
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "role"),
+    [
+        ("Absenkung (°)", ["6", "4"], "tilt"),
+        ("Largeur de bande", ["20", "10"], "bandwidth"),
+        ("Rad Center (ft)", ["100", "90"], "height"),
+        ("Estado", ["Activo", "Inactivo"], "status"),
+    ],
+)
+def test_an_unread_column_whose_values_fit_a_role_gets_advice_that_works(read, name, values, role):
+    text = cells(name, *values)
+    assert any(f"--use '{role}={name}'" in note for note in read(text).notes)
+    assert read(text, use={role: name}).columns[role] == name
+
+
+def test_a_radios_model_is_not_taken_for_one_shared_unit(read):
+    rows = [f"{n}{turn},47.{n},9.2,{turn},1300,RRU3959" for n in (1, 2) for turn in (0, 120)]
+    text = "\n".join(["Cell Name,Lat,Lon,Azimuth,EARFCN,RRU", *rows])
+    assert read(text).cells["radio"].isna().all()
+    assert set(read(text, use={"radio": "RRU"}).cells["radio"]) == {"RRU3959"}

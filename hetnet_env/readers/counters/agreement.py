@@ -1,4 +1,4 @@
-"""Whether an export's traffic agrees with its PRB use and with the cells' bandwidths."""
+"""Whether an export's traffic agrees with its PRB use, its sleep and the cells' bandwidths."""
 
 import pandas as pd
 
@@ -12,26 +12,62 @@ from ..tables.columns import listing
 _LEAST_BPS_PER_HZ, _MOST_BPS_PER_HZ = 0.04, 50.0
 _NIGHT_H = (2, 3, 4)
 _MOST_AT_NIGHT = 0.7  # of the mean. Traffic falls at night, while speeds rise
+_SPEED_AT_NIGHT = 1.15
 _LEAST_CORRELATION = 0.5
+_MOST_GAIN_WHEN_QUIET = 2.5  # less interference lets a block carry more, but not so much more
+_WHOLE_HOUR = 0.98
+_MOST_PARTLY = 0.75  # of the cell-hours
+_MOST_WHILE_ASLEEP = 0.05  # of a cell's mean traffic, or of its band. Real ones count 1% of that
 
 
-def check_not_a_speed(tables: dict[str, pd.DataFrame], column: str) -> None:
-    """Ask about a "throughput" that neither follows the PRB use nor falls at night.
+def check_not_a_speed(tables: dict[str, pd.DataFrame], column: str, *, is_doubted: bool) -> None:
+    """Ask about a rate that doesn't fall with the PRB use, or at night, as traffic does.
 
     Args:
         tables: The hourly "traffic", and maybe the "load".
         column: The name of the traffic's column.
+        is_doubted: Whether that name is a speed's. The numbers must then show that it is traffic.
+            Under any other name, they must show that it is not.
     """
     traffic, load = tables["traffic"], tables.get("load")
     why = f"{column!r} looks like the speed while sending, and not like the traffic carried."
     if load is not None:
-        if _correlation(traffic, load) < _LEAST_CORRELATION:
+        is_loose = is_doubted and _correlation(traffic, load) < _LEAST_CORRELATION
+        if is_loose or _stays_high_when_idle(traffic, load):
             raise OpenQuestions(Question("column", f'{why} "" reads PRB use alone.', ["", column]))
         return
     mean = traffic.mean(axis=1)
-    if not mean[mean.index.hour.isin(_NIGHT_H)].mean() < _MOST_AT_NIGHT * mean.mean():
+    at_night = mean[mean.index.hour.isin(_NIGHT_H)] / mean.mean()
+    is_highest_at_night = at_night.quantile(0.25) > _SPEED_AT_NIGHT
+    if is_highest_at_night or (is_doubted and not at_night.mean() < _MOST_AT_NIGHT):
         why += " Export a volume or PRB use, unless it is a mean over the whole interval."
         raise OpenQuestions(Question("column", why, [column]))
+
+
+def _stays_high_when_idle(traffic: pd.DataFrame, load: pd.DataFrame) -> bool:
+    """Say whether a block seems to carry far more in the quiet hours than in the busy ones."""
+    load = load.where((load > 0) & traffic.notna())
+    quiet, busy = (
+        traffic.where(hours).sum() / load.where(hours).sum()
+        for hours in (load.le(load.quantile(0.25)), load.ge(load.quantile(0.75)))
+    )
+    return bool((quiet / busy > _MOST_GAIN_WHEN_QUIET).mean() > 0.5)
+
+
+def doubt_about_sleep(tables: dict[str, pd.DataFrame]) -> str | None:
+    """Return why a time asleep can't be that of whole cells, or None if it can.
+
+    Args:
+        tables: The hourly "sleep", and the "traffic" or the "load".
+    """
+    sleep, traffic = tables["sleep"], tables.get("traffic")
+    is_whole = sleep >= _WHOLE_HOUR
+    if (sleep.gt(1 - _WHOLE_HOUR) & ~is_whole).sum().sum() > _MOST_PARTLY * sleep.count().sum():
+        return "it covers a part of nearly every hour, as the sleep of single symbols does"
+    activity = tables["load"] if traffic is None else traffic / traffic.mean()
+    if 2 * (is_whole & (activity > _MOST_WHILE_ASLEEP)).sum().sum() > is_whole.sum().sum():
+        return "cells carry traffic all through it, as when only some antennas sleep"
+    return None
 
 
 def _correlation(traffic: pd.DataFrame, load: pd.DataFrame) -> float:
