@@ -29,9 +29,9 @@ from hetnet_env import GreenHetNetEnv, Scenario
 from hetnet_env.support.files import write_atomically
 from hetnet_env.train.benchmarking.entries import Entry, make_entries
 from hetnet_env.train.benchmarking.episodes import select_episodes
-from hetnet_env.train.benchmarking.intervals import paired_saving
 from hetnet_env.train.benchmarking.playing import play_episode
-from hetnet_env.train.benchmarking.scores import mean_throughput_bps
+from hetnet_env.train.benchmarking.scoring.intervals import paired_saving
+from hetnet_env.train.benchmarking.scoring.scores import mean_throughput_bps
 
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "docs/results.csv"

@@ -68,5 +68,6 @@ def _read_settings(horizon: Horizon, solved: Variables) -> Floats:
     charge_wh = solved.charge[:, holds]
     reserves = (charge_wh[1:] / of_stations(horizon, "capacity_wh")[holds]).clip(0, 1)
     if horizon.switched:
-        reserves = 1.0 * (reserves > 0) * (np.diff(charge_wh, axis=0) >= 0)
+        is_kept = (reserves > 0) & (np.diff(charge_wh, axis=0) >= 0)
+        reserves = np.where(is_kept, 1.0, 0.0)
     return np.hstack([shares, reserves])

@@ -15,7 +15,7 @@ from .field import FieldConditions
 from .geometry import check_geometry
 from .panels import Panels
 from .plans.keys import Feeder, Plan
-from .section import Section
+from .section import Section, only_format
 from .source import Source
 from .stations import Powered, Supplied
 
@@ -182,7 +182,9 @@ class Scenario(Section):
         -26.2
     """
 
-    version: int = Field(FORMAT_VERSION, description="version of the file format")
+    version: Annotated[int, only_format(FORMAT_VERSION)] = Field(
+        FORMAT_VERSION, description="version of the file format"
+    )
     name: str = Field("custom", max_length=200, description="shown in results")
     episode_hours: int = Field(168, ge=1, le=MAX_EPISODE_HOURS, description="episode length, h")
     objective: Literal["energy", "cost", "carbon"] = Field(
@@ -229,13 +231,6 @@ class Scenario(Section):
     def unused_keys(self) -> set[str]:
         return super().unused_keys() | set(_PAPERS_KEYS if self.plan else ())
 
-    @field_validator("version")
-    @classmethod
-    def _is_known(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this release reads format 1, not {version}. Upgrade green-hetnet.")
-        return version
-
     @field_validator("cells", mode="before")
     @classmethod
     def _are_not_too_many(cls, cells: Any) -> Any:
@@ -260,12 +255,13 @@ class Scenario(Section):
                     f"the objective or a {'site' if self.plan else 'cell'} uses {kind}, but the "
                     f"network has none. Add a [{kind}] table that names a file."
                 )
-        for feeder in self.plan.feeders if self.plan else ():
-            share, hours = self.outages_on(feeder)
-            try:
-                FieldConditions(outage_share=share, outage_hours=hours)
-            except InputError as error:
-                raise ValueError(f"feeder {feeder.name!r}: {error}") from None
+        if self.plan:
+            for feeder in self.plan.feeders:
+                share, hours = self.outages_on(feeder)
+                try:
+                    FieldConditions(outage_share=share, outage_hours=hours)
+                except InputError as error:
+                    raise ValueError(f"feeder {feeder.name!r}: {error}") from None
         if self.cells:
             radii_m = np.array([cell.radius_m for cell in self.cells])
             check_geometry(self.positions_m, radii_m, self.macro.radius_m)

@@ -5,7 +5,14 @@ import typing
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_serializer
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    field_validator,
+    model_serializer,
+)
 
 from ..errors import InputError, suggest
 
@@ -92,6 +99,19 @@ class Section(BaseModel, metaclass=_Explaining):
             720
         """
         return type(self)(**{key: getattr(self, key) for key in self.model_fields_set} | changes)
+
+
+def only_format(known: int) -> AfterValidator:
+    """Return the check of a file's `version` key, which refuses any format but that one."""
+
+    def check(version: int) -> int:
+        if version != known:
+            raise ValueError(
+                f"this release reads format {known}, not {version}. Upgrade green-hetnet."
+            )
+        return version
+
+    return AfterValidator(check)
 
 
 def section_type(annotation: Any) -> type[Section] | None:

@@ -22,9 +22,11 @@ DAY = PRESETS["default"].replace(episode_hours=24)
 @pytest.mark.parametrize("mode", ["share", "switch"])
 @pytest.mark.parametrize("name", AGENT_NAMES)
 def test_evaluate_policy_scores_an_agent_as_a_plain_loop_does(play, name, mode):
-    env, twin = (Monitor(gym.make("GreenHetNet-Paper-v0", action_mode=mode)) for _ in range(2))
+    env, replica = (Monitor(gym.make("GreenHetNet-Paper-v0", action_mode=mode)) for _ in range(2))
     returns, _ = evaluate_policy(make_agent(name, env), env, 1, return_episode_rewards=True)
-    assert returns == pytest.approx([play(twin, make_agent(name, twin))["reward"].sum()], abs=1e-5)
+    assert returns == pytest.approx(
+        [play(replica, make_agent(name, replica))["reward"].sum()], abs=1e-5
+    )
     action, state = make_agent(name, env).predict(env.reset()[0], deterministic=True)
     assert action in env.action_space
     assert state is None

@@ -150,9 +150,9 @@ def test_a_copy_made_mid_episode_goes_on_alike_and_apart(env_id, clone):
     env.reset(seed=5)
     on = np.ones(env.action_space.shape, np.float32)
     rollout(env, 14, -on)
-    twin = clone(env)
-    assert data_equivalence(rollout(env, 30, on), rollout(twin, 30, on), exact=True)
-    assert data_equivalence(env.reset(), twin.reset(), exact=True)
+    replica = clone(env)
+    assert data_equivalence(rollout(env, 30, on), rollout(replica, 30, on), exact=True)
+    assert data_equivalence(env.reset(), replica.reset(), exact=True)
 
 
 def test_info_breaks_the_power_down():
@@ -199,10 +199,10 @@ def test_a_bad_action_is_refused_and_changes_nothing(wrap, mode, action, message
     env = wrap(gym.make(IDS[0], action_mode=mode))
     env.reset(seed=0)
     rollout(env, 12)
-    twin = copy.deepcopy(env)
+    replica = copy.deepcopy(env)
     with pytest.raises(InputError, match=message):
         env.step(action)
-    assert data_equivalence(rollout(env), rollout(twin), exact=True)
+    assert data_equivalence(rollout(env), rollout(replica), exact=True)
 
 
 @pytest.mark.parametrize(
@@ -223,10 +223,12 @@ def test_bad_reset_options_are_refused_and_change_nothing(options, message):
     env = gym.make(IDS[0])
     env.reset(seed=0)
     rollout(env, 12)
-    twin = copy.deepcopy(env)
+    replica = copy.deepcopy(env)
     with pytest.raises(InputError, match=message):
         env.reset(seed=9, options=options)
-    assert data_equivalence((rollout(env), env.reset()), (rollout(twin), twin.reset()), exact=True)
+    assert data_equivalence(
+        (rollout(env), env.reset()), (rollout(replica), replica.reset()), exact=True
+    )
 
 
 @pytest.mark.parametrize("mode", MODES)

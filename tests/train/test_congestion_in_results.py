@@ -15,7 +15,7 @@ from hetnet_env.rendering.objective import objective_parts
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.scenario.plans.operator_presets import operator_plan
 from hetnet_env.train import benchmark, hours_csv, page_html, record_dataset, sweep
-from hetnet_env.train.benchmarking.leaderboard import leaderboard
+from hetnet_env.train.benchmarking.scoring.leaderboard import leaderboard
 
 PLAN = operator_plan(2, bad_grid=False).replace(max_load=0.4, services=[{"rate_bps": 1e6}])
 BUSY = PRESETS["operator"].replace(name="busy", plan=PLAN, episode_hours=24)

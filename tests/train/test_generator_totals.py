@@ -9,7 +9,7 @@ import pytest
 from hetnet_env import PRESETS, GreenHetNetEnv, Scenario, to_toml
 from hetnet_env.agents import AGENT_NAMES
 from hetnet_env.train import benchmark, sweep
-from hetnet_env.train.benchmarking.leaderboard import leaderboard
+from hetnet_env.train.benchmarking.scoring.leaderboard import leaderboard
 from hetnet_env.train.report import page_html
 
 TARIFFS = {

@@ -10,7 +10,7 @@ from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.train import benchmark, sweep, timetable
 from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.sweeps import plots, sweeping
-from hetnet_env.train.sweeps.planning import list_jobs
+from hetnet_env.train.sweeps.job_list import list_jobs
 
 FLAT = {"price": {"values": [0.2], "unit": "EUR/kWh"}, "carbon": {"values": [400]}}
 PANEL = Scenario(cells=[{"panel_w": 300}], site={"latitude_deg": 56}, episode_hours=24)

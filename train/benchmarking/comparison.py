@@ -13,15 +13,15 @@ from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
 from hetnet_env.scenario.schema import require_a_decision
 
 from ..results.provenance import describe, versions
-from .caveats import caveats
 from .entries import Agents, Entry, agents_option, make_entries, sources_by_name
 from .episodes import select_episodes
 from .jobs import play_entries
-from .leaderboard import as_text
 from .players import is_ours
 from .playing import Played, gather, mean_of
-from .scores import score
-from .year import year_caveat
+from .scoring.caveats import caveats
+from .scoring.leaderboard import as_text
+from .scoring.scores import score
+from .scoring.year import year_caveat
 
 FORMAT_VERSION = 1
 

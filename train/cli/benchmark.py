@@ -66,7 +66,7 @@ def command(
     from ..benchmarking.comparison import benchmark
     from ..benchmarking.entries import sources_by_name
     from ..benchmarking.episodes import select_episodes
-    from ..benchmarking.leaderboard import as_text
+    from ..benchmarking.scoring.leaderboard import as_text
 
     loaded = load_scenario(scenario)
     names = None if agents is None else read_agents(agents)

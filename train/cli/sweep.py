@@ -70,7 +70,7 @@ def _print_ranking(result: "Sweep") -> None:
 
 
 def _print_cheapest(result: "Sweep") -> None:
-    from ..benchmarking.leaderboard import LOST_USERS
+    from ..benchmarking.scoring.leaderboard import LOST_USERS
     from ..sweeps.job import in_words
 
     finished = result.table[result.table["error"].isna()]

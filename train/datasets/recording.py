@@ -23,7 +23,7 @@ from hetnet_env.support.files import refuse_existing
 
 from ..benchmarking.players import AgentLike, make_player
 from ..benchmarking.playing import gather, play_episode
-from ..benchmarking.scores import FIELD_KEYS
+from ..benchmarking.scoring.scores import FIELD_KEYS
 from ..results.provenance import describe, versions
 
 require_extra("minari")
@@ -94,7 +94,7 @@ def record_dataset(
         for episode_seed in seeds:
             played.append(play_episode(name, player, episode_seed, keep_cells=False))
             episode = env.finished
-            _require_room(new, episode)
+            _require_disk_space(new, episode)
             storage.update_episodes([episode])
             if on_progress:
                 on_progress(storage.total_episodes, episodes)
@@ -181,7 +181,7 @@ def _episode_seeds(seed: int, episodes: int) -> range:
     return range(first, first + episodes)
 
 
-def _require_room(folder: Path, episode: EpisodeBuffer) -> None:
+def _require_disk_space(folder: Path, episode: EpisodeBuffer) -> None:
     """Raise unless the episode is sure to fit, as HDF5 crashes the process on a full disk."""
     # With its infos and HDF5's own tables, an episode takes up to five times its observations.
     if shutil.disk_usage(folder).free < 8 * episode.observations.nbytes + 2**20:

@@ -11,7 +11,7 @@ from hetnet_env.scenario import PRESETS, to_toml
 from hetnet_env.support.arrays import Floats
 
 from ..benchmarking.comparison import Benchmark
-from ..benchmarking.leaderboard import caption, leaderboard
+from ..benchmarking.scoring.leaderboard import caption, leaderboard
 from . import figures
 from .kinds import kind_of
 from .sections import Sections, means_of

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import Plan
-from hetnet_env.scenario.section import Section
+from hetnet_env.scenario.section import Section, only_format
 from hetnet_env.scenario.toml_files import read_toml
 
 from ..sweeps.costs import PRICE_KEYS, Costs
@@ -46,16 +46,9 @@ class Limits(Section):
 class CostsFile(Section):
     """Prices, and limits by the names of sites."""
 
-    version: int = FORMAT_VERSION
+    version: Annotated[int, only_format(FORMAT_VERSION)] = FORMAT_VERSION
     costs: SizingCosts = SizingCosts()
     sites: dict[str, dict[str, Any]] = Field(default_factory=dict)
-
-    @field_validator("version")
-    @classmethod
-    def _is_known(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this release reads format 1, not {version}. Upgrade green-hetnet.")
-        return version
 
     @field_validator("sites", mode="before")
     @classmethod

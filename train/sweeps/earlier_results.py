@@ -7,9 +7,9 @@ from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.idle_keys import idle_key_notes
 
-from ..benchmarking.caveats import ON_STORED_CHARGE, stored_charge_notes
 from ..benchmarking.kinds import network_of
-from ..benchmarking.year import year_caveat
+from ..benchmarking.scoring.caveats import ON_STORED_CHARGE, stored_charge_notes
+from ..benchmarking.scoring.year import year_caveat
 from .job import Job
 
 

@@ -11,7 +11,7 @@ from hetnet_env.support.files import write_atomically
 from ..results.provenance import first_difference, versions
 from .earlier_results import is_outdated, up_to_date
 from .job import Job, Outcome
-from .planning import JobList
+from .job_list import JobList
 
 FORMAT_VERSION = 1
 # A job that an earlier release finished keeps its result.json when it is played again.

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hetnet_env.engine.seeds import test_seeds
-from hetnet_env.scenario.section import Section
+from hetnet_env.scenario.section import Section, only_format
 
 from .costs import Costs
 
@@ -26,7 +26,7 @@ class Training(Section):
 class Spec(Section):
     """A sweep, as its file gives it."""
 
-    version: int = FORMAT_VERSION
+    version: Annotated[int, only_format(FORMAT_VERSION)] = FORMAT_VERSION
     scenario: tuple[str, ...] = ("default",)
     agents: tuple[str, ...] = ("teato",)
     episodes: int | None = None
@@ -34,13 +34,6 @@ class Spec(Section):
     grid: dict[str, list[Any]] = Field(default_factory=dict)
     training: Training | None = None
     costs: Costs | None = None
-
-    @field_validator("version")
-    @classmethod
-    def _is_known(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this release reads format 1, not {version}. Upgrade green-hetnet.")
-        return version
 
     @field_validator("scenario", "agents", mode="before")
     @classmethod

@@ -15,11 +15,11 @@ from hetnet_env.support.files import write_atomically
 
 from ..results.spreadsheet import to_csv
 from . import folder, plots
-from .cluster import check_address, run_on_ray
 from .costs import lacks_cycles
 from .job import in_words
-from .local import run_locally
-from .planning import list_jobs
+from .job_list import list_jobs
+from .runners.cluster import check_address, run_on_ray
+from .runners.local import run_locally
 from .sites.each_site import COLUMN, ranking_rows
 from .table import site_rows, squared, tidy_rows
 

@@ -10,7 +10,7 @@ from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on_measurements, notes_on_spots
 from hetnet_env.support.arrays import Array
 
-from ..benchmarking.year import year_caveat
+from ..benchmarking.scoring.year import year_caveat
 from .tables import Clock
 from .trial import Trial
 

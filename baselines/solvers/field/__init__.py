@@ -1,1 +1,1 @@
-"""The solvers for field conditions, where reserves and outages join the plan."""
+"""The solvers for field conditions, where a schedule also has reserves and meets outages."""

@@ -28,7 +28,7 @@ from hetnet_env.train import benchmark
 from hetnet_env.train.cli import app
 from hetnet_env.train.sweeps import folder
 from hetnet_env.train.sweeps.job import run_job
-from hetnet_env.train.sweeps.planning import list_jobs
+from hetnet_env.train.sweeps.job_list import list_jobs
 from hetnet_env.wrappers import RepairOverload
 
 DAY = PRESETS["default"].replace(episode_hours=24)

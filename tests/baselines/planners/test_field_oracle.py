@@ -73,7 +73,7 @@ def brute_force_w(replaying, scenario, options, mode):
     return least_w
 
 
-def planned(play, scenario, mode="share", **reset):
+def scheduled(play, scenario, mode="share", **reset):
     """Return the oracle's schedule, having seen it achieve its figure."""
     env = GreenHetNetEnv(scenario, action_mode=mode)
     agent = make_agent("oracle", env)
@@ -91,7 +91,7 @@ def test_the_schedule_matches_brute_force_and_the_bound_holds(
 ):
     scenario, options = tiny_episode(case, supplies, 0)
     best_w = brute_force_w(replaying, scenario, options, mode)
-    schedule = planned(play, scenario, mode, options=options)
+    schedule = scheduled(play, scenario, mode, options=options)
     assert schedule.lower_bound_w <= min(best_w, schedule.objective_w) + 1e-4
     assert schedule.objective_w <= best_w + 0.01 * abs(best_w)
     if mode == "share" and case != "negative-prices":
@@ -99,18 +99,18 @@ def test_the_schedule_matches_brute_force_and_the_bound_holds(
 
     # The ways of a long episode: no branching, then also no sets of cells and an hour at a time.
     monkeypatch.setattr(field_oracle, "_MOST_BRANCHED", 0)
-    assert planned(play, scenario, mode, options=options).lower_bound_w <= best_w + 1e-4
+    assert scheduled(play, scenario, mode, options=options).lower_bound_w <= best_w + 1e-4
     monkeypatch.setattr(field_bound, "_MOST_CELLS_IN_SETS", 0)
-    assert planned(play, scenario, mode, options=options).lower_bound_w <= best_w + 1e-4
+    assert scheduled(play, scenario, mode, options=options).lower_bound_w <= best_w + 1e-4
     monkeypatch.setattr(field_oracle, "_MOST_RELAXED", 1)
-    assert planned(play, scenario, mode, options=options).lower_bound_w <= best_w + 1e-4
+    assert scheduled(play, scenario, mode, options=options).lower_bound_w <= best_w + 1e-4
 
 
 @pytest.mark.parametrize(
     ("name", "mode"), [("field", "share"), ("bad-grid", "share"), ("load-shedding", "discrete")]
 )
 def test_for_a_week_the_schedule_is_within_four_percent_of_its_bound(play, name, mode):
-    schedule = planned(play, name, mode, seed=0)
+    schedule = scheduled(play, name, mode, seed=0)
     assert schedule.lower_bound_w < schedule.objective_w < 1.04 * schedule.lower_bound_w
 
 
@@ -118,7 +118,7 @@ def test_under_a_tariff_the_oracle_charges_when_power_is_cheap(play):
     prices = np.tile(np.repeat([0.05, 0.25], 12), 60)
     price = {"values": prices.tolist(), "unit": "EUR/kWh"}
     scenario = PRESETS["bad-grid"].replace(episode_hours=48, objective="cost", price=price)
-    schedule = planned(play, scenario, seed=0)
+    schedule = scheduled(play, scenario, seed=0)
     assert schedule.objective_w < schedule.lower_bound_w + 4
     macro_reserve = schedule.shares[:, 5].reshape(2, 24)
     assert macro_reserve[:, :12].max() > 0.5 > macro_reserve[:, 18:].mean()

@@ -161,7 +161,7 @@ def test_the_unseen_future_changes_the_oracles_action_but_not_mpcs(play):
     assert not np.array_equal(first_hours("oracle", trace), first_hours("oracle", other))
 
 
-def test_the_oracle_refuses_an_episode_too_large_to_plan():
+def test_the_oracle_refuses_an_episode_too_large_to_schedule():
     env = GreenHetNetEnv(PRESETS["default"].replace(episode_hours=60_000))
     with pytest.raises(InputError, match="300,000 cell-hours"):
         make_agent("oracle", env).predict(env.reset()[0])

@@ -8,7 +8,7 @@ from hetnet_env.errors import InputError
 from hetnet_env.model import empty_share, handover_power_w, queue_distribution
 
 
-def textbook_chance(load, length):
+def textbook_probability(load, length):
     """The alternating closed form for P(L ≤ n), with enough digits to survive cancellation."""
 
     def at_most(n):
@@ -21,24 +21,24 @@ def textbook_chance(load, length):
 
 
 def test_distribution_matches_the_reference_values(values):
-    for load, chances in values["md1"].items():
-        assert queue_distribution(float(load), 7) == pytest.approx(chances, abs=6e-7)
+    for load, probabilities in values["md1"].items():
+        assert queue_distribution(float(load), 7) == pytest.approx(probabilities, abs=6e-7)
 
 
 @pytest.mark.parametrize("load", [0.3, 0.9, 0.999])
 @pytest.mark.parametrize("length", [2, 10, 100])
 def test_distribution_matches_the_closed_form_in_high_precision(load, length):
-    expected = textbook_chance(load, length)
+    expected = textbook_probability(load, length)
     assert queue_distribution(load, length)[-1] == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("load", [0.01, 0.5, 0.95, 0.999])
 def test_long_distribution_sums_to_one_and_has_the_pollaczek_khinchin_mean(load):
-    chances = queue_distribution(load, 15_000 if load > 0.99 else 1000)
-    assert (chances >= 0).all()
-    assert chances.sum() == pytest.approx(1, abs=1e-9)
+    probabilities = queue_distribution(load, 15_000 if load > 0.99 else 1000)
+    assert (probabilities >= 0).all()
+    assert probabilities.sum() == pytest.approx(1, abs=1e-9)
     mean = load + load**2 / (2 * (1 - load))
-    assert chances @ np.arange(len(chances)) == pytest.approx(mean, rel=1e-8)
+    assert probabilities @ np.arange(len(probabilities)) == pytest.approx(mean, rel=1e-8)
 
 
 def test_queue_without_arrivals_is_always_empty():

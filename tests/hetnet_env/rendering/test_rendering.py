@@ -197,11 +197,11 @@ def test_a_copy_of_a_rendered_environment_carries_on_by_itself(mode, clone):
     env = started(mode)
     env.step(AWAKE)
     before = env.render()
-    twin = clone(env)
-    twin.step(ASLEEP)
+    replica = clone(env)
+    replica.step(ASLEEP)
     assert np.array_equal(env.render(), before)
     env.step(ASLEEP)
-    assert np.array_equal(env.render(), twin.render())
+    assert np.array_equal(env.render(), replica.render())
 
 
 def test_rendering_before_reset_says_to_reset():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, Scenario
-from hetnet_env.scenario.idle_keys import RULES, idle_key_notes
+from hetnet_env.scenario.idle_keys import idle_key_notes
+from hetnet_env.scenario.idle_keys.rules import RULES
 from hetnet_env.train.sweeps.variation import vary
 
 BAD_GRID = PRESETS["bad-grid"].replace(episode_hours=48)

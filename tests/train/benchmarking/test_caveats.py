@@ -3,7 +3,7 @@ import re
 from hetnet_env import PRESETS, GreenHetNetEnv
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark
-from hetnet_env.train.benchmarking.caveats import stored_charge_notes
+from hetnet_env.train.benchmarking.scoring.caveats import stored_charge_notes
 
 
 def test_a_large_credit_is_named_with_the_length_that_makes_it_two_percent():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hetnet_env.train.benchmarking.intervals import paired_saving
+from hetnet_env.train.benchmarking.scoring.intervals import paired_saving
 
 
 def test_the_interval_covers_the_true_saving_95_times_in_100():
@@ -31,8 +31,8 @@ def test_the_interval_covers_the_saving_of_a_new_run_in_a_new_episode(
     rng, trials, covered = np.random.default_rng(0), 600, 0
     for _ in range(trials):
         reference = rng.normal(200, 20, 20)
-        luck = rng.normal(0, run_w, (runs, 1)) + rng.normal(0, episode_w, 20)
-        own = 0.95 * reference + luck + rng.normal(0, own_w, (runs, 20))
+        noise = rng.normal(0, run_w, (runs, 1)) + rng.normal(0, episode_w, 20)
+        own = 0.95 * reference + noise + rng.normal(0, own_w, (runs, 20))
         saving = paired_saving(own, reference, np.arange(20))
         covered += saving["low"] <= 0.05 <= saving["high"]
     assert covered / trials > 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / trials)

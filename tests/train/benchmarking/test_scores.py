@@ -5,7 +5,7 @@ from hetnet_env import PRESETS, GreenHetNetEnv
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark
 from hetnet_env.train.benchmarking.entries import sources_by_name
-from hetnet_env.train.benchmarking.leaderboard import caption, leaderboard
+from hetnet_env.train.benchmarking.scoring.leaderboard import caption, leaderboard
 
 FIELD_DAY = PRESETS["bad-grid"].replace(episode_hours=24)
 PRICE = {"values": [0.1] * 12 + [0.4] * 12, "unit": "EUR/kWh"}
@@ -16,12 +16,12 @@ class GivesUp:
 
     def __init__(self, env):
         self.oracle = make_agent("oracle", env)
-        self.twin = GreenHetNetEnv(env.scenario, split="test")
-        self.twin.reset(seed=0)
+        self.replica = GreenHetNetEnv(env.scenario, split="test")
+        self.replica.reset(seed=0)
 
     def predict(self, observation):
         action, _ = self.oracle.predict(observation)
-        hopeless = self.twin.step(np.ones(5))[-1]["overloaded"]
+        hopeless = self.replica.step(np.ones(5))[-1]["overloaded"]
         return action * [1, 1, 0, 0, 0] if hopeless else action, None
 
 

@@ -60,7 +60,7 @@ class Held:
                 time.sleep(0.02)
         return self.greedy.predict(observation)
 
-Twin = Held
+Second = Held
 """
 
 

@@ -19,7 +19,7 @@ def test_a_cluster_gives_the_local_results_with_no_shared_files_and_a_worker_kil
 ):
     file = sweep_file("""
         scenario = "site.toml"
-        agents = ["held.py:Held", "held.py:Twin"]
+        agents = ["held.py:Held", "held.py:Second"]
         episodes = 2
         grid.cells.panel_w = 200
         training = { seeds = [3], steps = 1 }

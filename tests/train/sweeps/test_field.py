@@ -10,7 +10,7 @@ from hetnet_env import PRESETS, InputError
 from hetnet_env.train import benchmark, sweep
 from hetnet_env.train.cli import app
 from hetnet_env.train.learning.training import DEFAULT_STEPS
-from hetnet_env.train.sweeps.planning import list_jobs
+from hetnet_env.train.sweeps.job_list import list_jobs
 from hetnet_env.train.sweeps.spec import Costs, Training
 from hetnet_env.train.sweeps.variation import vary
 

@@ -11,7 +11,7 @@ import pytest
 from hetnet_env.errors import InputError
 from hetnet_env.train import sweep, train
 from hetnet_env.train.sweeps import job
-from hetnet_env.train.sweeps.planning import list_jobs
+from hetnet_env.train.sweeps.job_list import list_jobs
 
 HELD = """
     scenario = "paper"

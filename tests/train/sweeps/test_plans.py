@@ -4,7 +4,7 @@ import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, to_toml
 from hetnet_env.train import sweep
-from hetnet_env.train.sweeps.planning import list_jobs
+from hetnet_env.train.sweeps.job_list import list_jobs
 from hetnet_env.train.sweeps.variation import vary
 
 TOWN = PRESETS["town-bad-grid"]

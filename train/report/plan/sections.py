@@ -39,10 +39,10 @@ class PlanSections(Sections):
 
     def headings(self, key: str) -> list[str]:
         plan = self.network.plan
+        if key == "lost_by_service":
+            return [f"{key}:{service.name}" for service in plan.services]
         rows = plan.cells if key in _BY_CELL else plan.sites
-        return [
-            f"{key}:{row.name}" for row in (plan.services if key == "lost_by_service" else rows)
-        ]
+        return [f"{key}:{row.name}" for row in rows]
 
     def content(self, agents: list[str]) -> dict[str, Any]:
         best = next(agent for agent in agents if agent != "oracle")  # which nobody could run

@@ -12,8 +12,8 @@ from hetnet_env.errors import InputError
 from hetnet_env.rendering.recent import shown
 from hetnet_env.scenario import Scenario
 
-from ...benchmarking.intervals import paired_saving
 from ...benchmarking.kinds import network_of
+from ...benchmarking.scoring.intervals import paired_saving
 from ..costs import Costs, yearly_costs
 from ..job import Job, Outcome, in_words
 from ..variation import vary
@@ -43,7 +43,9 @@ def turns(
     if len(set(choices)) > 1:
         raise InputError(f"{' and '.join(grid)} must choose the same sites. Give each the same [].")
     yield {COLUMN: AS_IT_IS} | dict.fromkeys(grid), scenario
-    for name in names if choices[0] is None else names_chosen(choices[0], names):
+    if choices[0] is not None:
+        names = names_chosen(choices[0], names)
+    for name in names:
         for values in itertools.product(*grid.values()):
             changes = {f"sites[{name}].{key}": v for key, v in zip(keys, values, strict=True)}
             yield {COLUMN: name} | dict(zip(grid, values, strict=True)), vary(scenario, changes)

@@ -30,7 +30,7 @@ class CellMap:
     def __init__(self, axes: Axes, scenario: Scenario) -> None:
         self._supplies = [cell.supply for cell in scenario.cells]
         self._colors = to_rgba_array([SUPPLY_COLORS[supply] for supply in self._supplies])
-        self._centres = centres = scenario.positions_m / scenario.macro.radius_m
+        centres = scenario.positions_m / scenario.macro.radius_m
         radii = np.array([cell.radius_m for cell in scenario.cells]) / scenario.macro.radius_m
         to_neighbour = KDTree(centres).query(centres, k=2)[0][:, 1]
         self._radii = radii = np.maximum(radii, np.minimum(_LEGIBLE_RADIUS, to_neighbour / 2))

@@ -172,9 +172,9 @@ def test_the_graph_says_who_takes_a_sleeping_cells_users():
     trace = {"cell_users": np.tile([0.2 * own.peak_users for own in TOWN.plan.cells], (2, 1))}
     env.reset(options={"trace": trace})
     loads = [env.step(np.arange(39) != entry)[-1]["cell_load"] for entry in (-1, 21)]
-    heirs = edges.target[edges.source == cell]
-    assert (loads[1] - loads[0]).argmax() in heirs[:2]
-    assert 0.5 < edges.weight[edges.source == cell].sum() <= 1  # the weakest heirs are left out
+    targets = edges.target[edges.source == cell]
+    assert (loads[1] - loads[0]).argmax() in targets[:2]
+    assert 0.5 < edges.weight[edges.source == cell].sum() <= 1  # the weakest targets are left out
     assert not hasattr(gym.make("GreenHetNet-v0").unwrapped, "graph")
 
 

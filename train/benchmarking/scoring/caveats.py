@@ -9,7 +9,7 @@ from hetnet_env.engine.simulator import Simulator
 from hetnet_env.scenario.idle_keys import idle_key_notes
 from hetnet_env.scenario.schema import MAX_EPISODE_HOURS
 
-from .playing import Played
+from ..playing import Played
 
 ON_STORED_CHARGE = "The credit for stored charge"
 _LARGE_CREDIT = 0.1  # of the objective's other terms

@@ -8,8 +8,8 @@ import numpy as np
 from hetnet_env.engine.simulator import Simulator
 from hetnet_env.support.arrays import Array, Floats
 
+from ..playing import Played
 from .intervals import paired_saving
-from .playing import Played
 
 # For each objective: the key of `info` that it sums, its key in results, and the factor between.
 OBJECTIVES = {

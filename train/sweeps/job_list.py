@@ -177,7 +177,8 @@ def _check(spec: Spec, scenario: Scenario, checked: set[Any]) -> None:
     data = (*sources_of(scenario), *files, scenario.site, scenario.episode_hours)
     if data not in checked:
         checked.add(data)
-        for split in SPLITS if spec.training else ["test"]:
+        splits = SPLITS if spec.training else ["test"]
+        for split in splits:
             make_simulator(scenario, split=split)
     if spec.costs and spec.costs.grid_per_kwh is None and not scenario.price:
         raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")

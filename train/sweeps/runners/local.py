@@ -6,8 +6,8 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 
-from ..benchmarking.workers import Worker, WorkerDiedError, workers
-from .job import ATTEMPTS, DIED, Job, Outcome, run_job
+from ...benchmarking.workers import Worker, WorkerDiedError, workers
+from ..job import ATTEMPTS, DIED, Job, Outcome, run_job
 
 
 def run_locally(

@@ -6,7 +6,7 @@ import pytest
 from hetnet_env.errors import InputError
 from hetnet_env.scenario import PRESETS
 from hetnet_env.train import sweep
-from hetnet_env.train.sweeps.planning import list_jobs
+from hetnet_env.train.sweeps.job_list import list_jobs
 from hetnet_env.train.sweeps.variation import vary
 
 EXAMPLES = Path(__file__).parents[3] / "examples/sweeps"

@@ -10,7 +10,7 @@ import numpy as np
 from hetnet_env.scenario import Plan
 from hetnet_env.support.arrays import Floats
 
-from .players import raw_name
+from ..players import raw_name
 from .scores import OBJECTIVES
 
 _FIELD_COLUMNS = {

@@ -14,8 +14,8 @@ from hetnet_env import __version__
 from hetnet_env.errors import InputError, require_extra
 from hetnet_env.support.files import write_atomically
 
-from ..benchmarking.workers import ONE_THREAD
-from .job import ATTEMPTS, DIED, Job, Outcome, run_job
+from ...benchmarking.workers import ONE_THREAD
+from ..job import ATTEMPTS, DIED, Job, Outcome, run_job
 
 _BROUGHT_BACK = ("policy.safetensors", "policy.json", "curve.csv")
 

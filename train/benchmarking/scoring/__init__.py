@@ -1,0 +1,1 @@
+"""From the hours that were played to scores, their intervals and caveats, and the table."""
