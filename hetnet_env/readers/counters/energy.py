@@ -18,7 +18,9 @@ from .readings import Column, NoCountersError, Readings, Request, Sample
 from .roles import ENERGY
 
 _UNIT = re.compile(
-    r"(?:(?<![\d.])(0\.0*1|10+) ?)?(?<![a-z])([kmM]?)(Wh|W|J|watts?)(?![a-z/])", re.I
+    r"(?:(?<![\d.])(0\.0*1|10+) ?)?(?<![a-z])([kmM]?) ?"
+    r"((?:W|watts?)(?:[ ·.*-]?h(?:ours?|r)?)?|J)(?![a-z/])",
+    re.I,
 )
 _NO_DRAW = r"max\w*|min|minimum|peak|sav\w*|tx|transmit\w*|output|rf|dbm|factor|solar|pv|%"
 _UNITS = ("kWh", "Wh", "W", "kW")
@@ -84,7 +86,7 @@ def _power_w(hours: Hours) -> pd.DataFrame:
     def in_watts(unit: re.Match[str]) -> pd.DataFrame:
         prefix = {"": 1.0, "k": 1e3, "K": 1e3, "m": 1e-3, "M": 1e6}[unit[2]]
         factor, base = float(unit[1] or 1) * prefix, unit[3].lower()
-        if base in ("wh", "j"):
+        if "h" in base or base == "j":
             return per_hour * factor / (HOUR_S if base == "j" else 1)
         if counts_up:
             raise InputError(f'{column!r} counts up, but is a power. Set unit, as in "kWh".')

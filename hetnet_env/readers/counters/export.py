@@ -1,5 +1,6 @@
 """Read every cell's hourly counters at once. docs/counters.md has the rules."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,8 @@ from .readings import NoCountersError, Readings, Request
 from .roles import A_SHARE, SPEED, CounterOptions, unknown_words
 
 _TRIED_AS_METERS = 5
+_PART_OF_A_PERCENT = re.compile(r"(?<![\d.])(0\.0*1) ?%|‰")
+_MOST_ROUNDED = 1.002  # of the band
 _BLOCKS_PER_HZ = 5e-6  # LTE has 100 resource blocks in 20 MHz
 _MOST_BLOCKS = 1.1  # of LTE's, as NR has up to 106 in 20 MHz
 _MOST_OF_A_PERIOD = 1.02  # a timer may run a little over
@@ -236,6 +239,8 @@ def _load(readings: Readings, unit: str | None, bandwidths_hz: Floats) -> Floats
     """Return each row's share of the band."""
     values, column = readings.values["load"], readings.columns["load"].name
     highest = np.nanmax(values, initial=0)
+    if not unit and (part := _PART_OF_A_PERCENT.search(column)):
+        values, unit = values * float(part[1] or 0.1), "%"
     if _is_shown_as_percent(readings, "load"):
         unit = "fraction"
     elif not unit and _has_percent(readings, "load"):
@@ -247,7 +252,7 @@ def _load(readings: Readings, unit: str | None, bandwidths_hz: Floats) -> Floats
     elif not unit and "blocks" not in readings.values:
         why = f"{column!r} could be a percentage or a number of blocks."
         raise OpenQuestions(Question("load_unit", why, ["%", "blocks"]))
-    most = 1.0
+    most = _MOST_ROUNDED
     if unit in ("%", "fraction"):
         load, how = values / (100 if unit == "%" else 1), f"in {unit}"
     elif "blocks" in readings.values:

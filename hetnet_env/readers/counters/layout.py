@@ -32,6 +32,7 @@ from .names import NO_CELL, Names, Naming, distinct_rows, find_naming
 from .readings import (
     LINES_OF_A_FILE,
     Column,
+    NoCountersError,
     Readings,
     Request,
     Sample,
@@ -173,7 +174,12 @@ class Layout:
             or (not self.is_whole and all(map(NO_VALUE.fullmatch, own.unique())))
         ]
         self.sample = Sample(self.table, self.options, texts.reset_index(drop=True), counters)
-        self.columns = self.request.choose(self.sample, self.notes)
+        try:
+            self.columns = self.request.choose(self.sample, self.notes)
+        except OpenQuestions:
+            raise
+        except InputError as error:  # a column that the user named may be on another sheet
+            raise NoCountersError(str(error)) from None
         read = [column.name for column in self.columns.values()]
         self.splits = _splits(rows.drop(columns=read), taken) if naming.columns else []
         if not self.is_whole:  # one block may be too short to show that a column numbers periods

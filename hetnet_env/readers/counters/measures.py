@@ -47,6 +47,7 @@ class Measure(NamedTuple):
 def spelt_out(name: str) -> str:
     """Return a name's words in lower case, so that "pmPrbUsedDl" gives "pm prb used dl"."""
     name = re.sub(r"(?i)vo(lte|nr|ip)", " voice ", name)
+    name = re.sub("(?i)上行|montant", " ul ", re.sub("(?i)下行|descendant", " dl ", name))
     name = re.sub(_DIRECTION, lambda m: f" {m[0][0]}l ", name)
     name = re.sub(r"(?i)prbs?|(?-i:(?<![A-Z])(UE|RB)s\b)", lambda m: f" {m[0].lower()} ", name)
     return " ".join(re.findall(r"[^\W\d_]+|\d+|%", words(name).lower()))

@@ -21,7 +21,7 @@ _A_PART = (
     r"voice|video|class|slice|qci|qi|gbr|srb|signall?ing|control|ctrl|\w*cch|cce|p?rach|last ?tti"
     r"|retrans\w*"
 )
-_NO_MEAN = r"max\w*|peak|busy hour|bh|att|attempts?|succ\w*|drop\w*|fail\w*|loss|lost"
+_NO_MEAN = r"max\w*|peak|busy hour|bh|percentile|att|attempts?|succ\w*|drop\w*|fail\w*|loss|lost"
 _A_LABEL = r"id|index|code|e?ci|pci|tac|\w*arfcn|band\w*|freq\w*|period|granularity|interval"
 _VOLUME = r"vol\w*|\w*volume|traffic|payload"
 _BLOCKS = r"p?rbs?|resource blocks?"
@@ -121,7 +121,8 @@ def _is_whole(name: str) -> bool:
     named = spelt_out(name)
     for word in (" excl", " without ", " incl", " with "):
         named = named.partition(word)[0]
-    return not (_is_uplink(name) or has(f"{_A_PART}|{_NO_MEAN}", named))
+    is_a_tail = re.search("[<>≤≥]", name)  # as in "PRB use > 80%"
+    return not (is_a_tail or _is_uplink(name) or has(f"{_A_PART}|{_NO_MEAN}", named))
 
 
 def unknown_words(name: str) -> str:

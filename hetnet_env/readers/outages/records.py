@@ -73,10 +73,10 @@ def _read_entries(
     starts, ends = entries(log, times, clock)
     # Intervals that follow each other without a break are a series, with its state beside.
     is_unbroken = len(starts) > 2 and starts.isin(ends[ends > starts]).mean() >= _TOUCHING
-    if is_unbroken and not options.column:
+    known = {*log.times.columns, log.column}
+    if is_unbroken and not options.column and not known.issuperset(cells):
         return None
     cells = notes.keep(cells, log.lines, "with no time")
-    known = {*log.times.columns, log.column}
     others = cells[[name for name in cells if name not in known and not names_a_duration(name)]]
     order = starts.argsort()
     overlap = bool((starts[order][1:] < ends[order][:-1]).any())

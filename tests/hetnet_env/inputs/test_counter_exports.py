@@ -564,3 +564,29 @@ def test_meters_are_found_by_a_short_heading_or_a_distinguished_name(saved, colu
     meters = counted(saved(PLAIN), meters={"file": file}).meters
     assert meters.cells == ((0, 1),)
     assert meters.power_w[: len(TIMES), 0] == pytest.approx(500 + DAY)
+
+
+@pytest.mark.parametrize(("unit", "wh"), [("kW·h", 1e3), ("k Wh", 1e3), ("Watt-hours", 1)])
+def test_a_unit_of_energy_in_parts_is_no_power(saved, unit, wh):
+    file = saved(QUARTERS[["Time", "Cell"]].assign(**{f"Energy ({unit})": 50 / wh}), "meters.csv")
+    assert counted(saved(PLAIN), meters={"file": file}).meters.power_w[0] == pytest.approx(200)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"DL PRB Usage (0.1%)": 1000 * LOAD},
+        {"上行PRB利用率(%)": 30 * LOAD, "下行PRB利用率(%)": 100 * LOAD},
+        {"DL PRB Util >80% (%)": 10 * LOAD, PRB: 100 * LOAD},
+    ],
+)
+def test_prb_use_is_the_downlinks_mean_in_its_own_unit(saved, columns):
+    load = counted(saved(PLAIN.assign(**columns))).load[: len(TIMES)]
+    assert load == pytest.approx(MBPS.to_numpy() / CAPACITY_MBPS)
+
+
+def test_naming_a_column_does_not_make_a_sheet_without_it_a_candidate(tmp_path):
+    with pd.ExcelWriter(tmp_path / "report.xlsx") as book:
+        PLAIN[::48].to_excel(book, sheet_name="Daily", index=False)
+        ROWS.assign(A=GB, B=GB / 9).to_excel(book, sheet_name="Hourly", index=False)
+    assert_the_traffic(counted(tmp_path / "report.xlsx", column="A", unit="GB"))

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from hetnet_env import InputError
@@ -119,6 +119,7 @@ def test_each_way_to_log_two_outages_gives_the_same_hours(read, text):
 
 
 @given(st.lists(st.tuples(st.integers(0, 4000), st.integers(0, 300)), min_size=1, max_size=12))
+@example([(0, 1), (1, 1), (2, 0)])  # entries that touch, with no state beside them
 def test_a_log_in_any_order_matches_counting_its_minutes(read, entries):
     minutes, zero = np.zeros(72 * 60), pd.Timestamp("2024-06-13 00:00")
     rows = ["start,end"]
