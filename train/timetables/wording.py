@@ -85,7 +85,7 @@ def on_meters(summary: dict[str, Any]) -> str | None:
     """Return a caveat if the saving rests on assumed draws."""
     if summary["is_saving_metered"] or not summary["windows"]:
         return None
-    return "What a sleeping radio saves is taken from the plan, and not from meters."
+    return "For most of these cells, no meter has measured what sleep saves."
 
 
 def as_text(summary: dict[str, Any]) -> str:

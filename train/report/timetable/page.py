@@ -47,7 +47,7 @@ def _throughput(summary: dict[str, Any]) -> dict[str, Any]:
         if day
     }
     change = wording.throughput_change(summary, "windows")
-    per, unit = 1e6, "Mbit/s"
+    per, unit = np.full(24, 1e6), "Mbit/s"
     if not summary["is_throughput_scaled"]:
         per, unit = bps["all_awake"] / 100, "% of that with all awake"
     return {
