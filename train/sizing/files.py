@@ -15,7 +15,8 @@ from hetnet_env.support.files import refuse_existing, write_atomically
 from ..benchmarking.kinds import network_of
 from ..report.sizing.page import report_html
 from ..results.spreadsheet import to_csv
-from .result import Sizing, Study
+from .result import Sizing
+from .study import Study
 
 RESULTS = ("sites.csv", "report.html", "scenario.toml", "summary.json")
 _DECIMALS = 3

@@ -1,7 +1,6 @@
 """What a reader of the sizes should know: first what could undermine them, then the rest."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.notes import notes_on as notes_on_the_plan
 
 from .sites import OUT_OF_REACH, Answer
-
-if TYPE_CHECKING:
-    from .result import Study
+from .study import Study
 
 _NAMES_SHOWN = 4
 _SUNS = {
@@ -23,12 +20,12 @@ _SUNS = {
 }
 
 
-def warnings_on(study: "Study") -> list[str]:
+def warnings_on(study: Study) -> list[str]:
     """Return what was assumed or missed, and could change the answer."""
     return [*_on_inputs(study), *_on_prices(study), *_on_availability(study)]
 
 
-def notes_on(study: "Study") -> list[str]:
+def notes_on(study: Study) -> list[str]:
     """Return how the answer was made, and how the data was read."""
     scenario, costs, days = study.scenario, study.terms.costs, len(study.draws.traffic.dates)
     chosen, reported = study.choosing[0].years, study.reporting[0].years
@@ -72,7 +69,7 @@ def notes_on(study: "Study") -> list[str]:
     return [*notes, *(data.notes if data else ())]
 
 
-def _on_inputs(study: "Study") -> Iterator[str]:
+def _on_inputs(study: Study) -> Iterator[str]:
     scenario = study.scenario
     assert scenario.plan
     if study.inputs.has_generated_sun:
@@ -98,7 +95,7 @@ def _on_inputs(study: "Study") -> Iterator[str]:
         )
 
 
-def _on_prices(study: "Study") -> Iterator[str]:
+def _on_prices(study: Study) -> Iterator[str]:
     scenario, terms, answers = study.scenario, study.terms, study.answers
     assert scenario.field
     if terms.costs.grid_per_kwh is not None and scenario.price:
@@ -129,7 +126,7 @@ def _on_prices(study: "Study") -> Iterator[str]:
         yield f"The grid never charges today's battery at {_names(uncharged)}: charge_w is 0."
 
 
-def _on_availability(study: "Study") -> Iterator[str]:
+def _on_availability(study: Study) -> Iterator[str]:
     most_h, answers = study.terms.most_hours_down, study.answers
     if short := [a for a in answers if a.row["answer"] == OUT_OF_REACH]:
         worst = max(short, key=lambda answer: answer.best_hours_down)

@@ -1,24 +1,22 @@
 """What sizing returns: the sites' table, its summary, and the plan with those sizes."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hetnet_env.engine.actions import Actions
 from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.years import HOURS_A_YEAR, SiteYears, Years
-from hetnet_env.networks.plan.network import PlanNetwork
-from hetnet_env.scenario import PlanSite, Scenario
+from hetnet_env.inputs.years import HOURS_A_YEAR
+from hetnet_env.scenario import PlanSite
 from hetnet_env.support.arrays import Array
 
 from ..results.provenance import describe, versions
-from .draws import Draws
 from .notes import notes_on, warnings_on
-from .search import Terms
-from .sites import ALL_AWAKE, OTHER_PRICES, Answer, Figures, SiteHours, payback_years
+from .sites import ALL_AWAKE, OTHER_PRICES, Answer, Figures, payback_years
+from .study import Study
 from .wording import in_words
 
 FORMAT_VERSION = 1
@@ -31,22 +29,6 @@ _NOT_ADDED_UP = (
     "mean_draw_w",
     "energy_cost_std",
 )
-
-
-class Study(NamedTuple):
-    """All that a sizing was made from, and what it found."""
-
-    scenario: Scenario
-    network: PlanNetwork  # with its radio, and no supplies
-    terms: Terms
-    inputs: Years
-    choosing: list[SiteYears]
-    reporting: list[SiteYears]
-    draws: Draws
-    day_rows: Array  # for each day of the years, its day among the draws
-    sleep: bool
-    answers: list[Answer]
-    hours_of: Callable[[int], SiteHours]
 
 
 class Sizing:

@@ -18,9 +18,10 @@ from hetnet_env.support.arrays import Floats
 from . import files
 from .costs_file import CostsLike, SizingCosts, read_costs
 from .draws import Draws, days_of_traffic, play_days, radio_alone, sleep_windows
-from .result import Sizing, Study
+from .result import Sizing
 from .search import Site, Terms
 from .sites import Answer, SiteHours, size_site
+from .study import Study
 from .supply import Hours
 
 USUAL_AVAILABILITY = 0.999

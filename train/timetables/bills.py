@@ -39,7 +39,8 @@ def bill_of_draws(trial: Trial, outcome: Outcome) -> Bill:
     sites_w = np.tile(network.sites["constant_w"], (len(trial.weights), 1))
     np.add.at(sites_w.T, network.cells["site"], outcome.radio.draw_w.T)
     totals: dict[str, float] = {}
-    for feed in data.feeds if data else ():
+    feeds = data.feeds if data else ()
+    for feed in feeds:
         if feed.kind in ("price", "carbon"):
             sites = feed.places[feed.places > 0] - 1  # the network's own place comes first
             hourly = feed.values[trial.days.hours] * sites_w[:, sites].sum(axis=1) / 1000

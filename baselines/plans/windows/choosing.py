@@ -223,7 +223,7 @@ class _Week:
         is_busy = np.any(self.load[radio] > self.max_load, axis=(0, 2))
         is_safe = is_covered & ~is_busy & ~self._overloads(move)
         saving_w, wake_wh = self._saving_w(radio, move), self.cells["wake_wh"][radio].sum()
-        savings_wh = best_spans(saving_w * is_safe, wake_wh, self.shortest_h)
+        savings_wh = best_spans(np.where(is_safe, saving_w, 0.0), wake_wh, self.shortest_h)
         return _Offer(savings_wh, move, "" if savings_wh else self._why_not(is_covered, is_safe))
 
     def accept(self, radio: Array, offer: _Offer) -> None:

@@ -159,7 +159,7 @@ def measured_capacity_users(network: PlanNetwork, days: Days) -> Floats:
     users = np.sum(history.users_in(network, days.hours), axis=0, where=~np.isnan(load))
     total_load = np.nansum(load, axis=0)
     is_measured = (total_load >= _LEAST_TOTAL_LOAD) & (users > 0)
-    return history.ratio(users, total_load * is_measured)
+    return history.ratio(users, np.where(is_measured, total_load, 0.0))
 
 
 def _modelled_capacity_users(network: PlanNetwork) -> Floats:

@@ -89,17 +89,17 @@ def best_spans(saving_w: Floats, wake_wh: float, shortest_h: int) -> dict[Span, 
     """
     kinds = saving_w.reshape(-1, 24)
 
-    def worth_wh(today: list[int], tomorrow: list[int]) -> Floats:
+    def value_wh(today: list[int], tomorrow: list[int]) -> Floats:
         two_days_w = np.r_[kinds[today].min(axis=0), kinds[tomorrow].min(axis=0)]
-        return _worth_wh(two_days_w, wake_wh, shortest_h)
+        return _span_savings_wh(two_days_w, wake_wh, shortest_h)
 
     every = list(range(len(kinds)))
-    daily_wh = worth_wh(every, every)
+    daily_wh = value_wh(every, every)
     spans = {Span(ALL, *divmod(int(daily_wh.argmax()), 25)): float(daily_wh.max())}
     if len(kinds) > 1:
         pair = _best_pair(
-            worth_wh([_MONDAY, _MIDWEEK], [_MIDWEEK, _SATURDAY]),
-            worth_wh([_SATURDAY, _SUNDAY], [_SUNDAY, _MONDAY]),
+            value_wh([_MONDAY, _MIDWEEK], [_MIDWEEK, _SATURDAY]),
+            value_wh([_SATURDAY, _SUNDAY], [_SUNDAY, _MONDAY]),
         )
         weekday_h, weekend_h = (set(span.hours_of_week % 24) for span in pair)
         is_different = len(weekday_h ^ weekend_h) >= _LEAST_DIFFERENCE_H
@@ -116,25 +116,27 @@ def weekly_wh(savings_wh: dict[Span, float]) -> float:
 def _best_pair(weekday_wh: Floats, weekend_wh: Floats) -> dict[Span, float]:
     """Return the best two spans of which Friday's ends before Saturday's, and Sunday's likewise."""
     starts_h = np.arange(24)
-    room_h = np.minimum(24, 24 + starts_h - starts_h[:, None])  # by own start, and the next one's
+    longest_h = np.minimum(
+        24, 24 + starts_h - starts_h[:, None]
+    )  # by own start, and the next one's
     best_wh = [
-        np.maximum.accumulate(own, axis=1)[starts_h[:, None], room_h]
+        np.maximum.accumulate(own, axis=1)[starts_h[:, None], longest_h]
         for own in (weekday_wh, weekend_wh)
     ]
     first, second = divmod(int(np.argmax(5 * best_wh[0] + 2 * best_wh[1].T)), 24)
     by_length_wh = {
-        (WEEKDAYS, first): weekday_wh[first, : room_h[first, second] + 1],
-        (WEEKEND, second): weekend_wh[second, : room_h[second, first] + 1],
+        (WEEKDAYS, first): weekday_wh[first, : longest_h[first, second] + 1],
+        (WEEKEND, second): weekend_wh[second, : longest_h[second, first] + 1],
     }
     return {Span(*start, int(wh.argmax())): float(wh.max()) for start, wh in by_length_wh.items()}
 
 
-def _worth_wh(two_days_w: Floats, wake_wh: float, shortest_h: int) -> Floats:
+def _span_savings_wh(two_days_w: Floats, wake_wh: float, shortest_h: int) -> Floats:
     """Return what a window saves, by its start and its length of 0 to 24 hours."""
     hourly_w = np.where(two_days_w > _LEAST_SAVING_W, two_days_w, -np.inf)
     hourly_w = hourly_w[np.arange(24)[:, None] + np.arange(24)]
-    worth_wh = np.zeros((24, 25))
-    worth_wh[:, 1:] = hourly_w.cumsum(axis=1)
-    worth_wh[:, 1:24] -= wake_wh
-    worth_wh[:, 1:shortest_h] = -np.inf
-    return worth_wh.round(6)  # so that rounding doesn't choose among equals, such as all-day ones
+    value_wh = np.zeros((24, 25))
+    value_wh[:, 1:] = hourly_w.cumsum(axis=1)
+    value_wh[:, 1:24] -= wake_wh
+    value_wh[:, 1:shortest_h] = -np.inf
+    return value_wh.round(6)  # so that rounding doesn't choose among equals, such as all-day ones

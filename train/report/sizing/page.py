@@ -15,9 +15,9 @@ from hetnet_env.scenario import Plan
 from hetnet_env.support.arrays import Floats
 
 from ...sizing import wording
-from ...sizing.result import Study
 from ...sizing.search import Search
 from ...sizing.sites import BUY, BUY_NOTHING, OUT_OF_REACH, POOR_SUN, POOR_YEAR, Figures
+from ...sizing.study import Study
 from ..figures import as_data_url
 from ..plan import maps
 from ..templates import render
