@@ -78,6 +78,7 @@ def _flags(options: Mapping[str, Any]) -> list[object]:
         if values is True:
             words.append(flag)
         elif name not in ("file", "preset"):
-            for value in values if isinstance(values, list | tuple) else [values]:
+            repeated = values if isinstance(values, list | tuple) else [values]
+            for value in repeated:
                 words += [flag, value]
     return words

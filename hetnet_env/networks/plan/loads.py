@@ -37,7 +37,7 @@ def users_for_load(network: PlanNetwork, load: float) -> Floats:
     operator builds where the traffic is, so a network that is congested all awake is a wrong guess.
     """
     sizes = np.array([_USERS_BY_SIZE[cell.size] for cell in network.plan.cells])
-    shares = sizes * bandwidths_hz(network) / 1e6 * (network.coverage.found > 0)
+    shares = np.where(network.coverage.found > 0, sizes * bandwidths_hz(network) / 1e6, 0.0)
     most_load = max(network.plan.max_load / _BUSIER, _ABOVE_THE_MEAN * load)
     for round_ in range(2 * _MOST_ROUNDS):
         if round_ < _MOST_ROUNDS:  # after these, the load is given up

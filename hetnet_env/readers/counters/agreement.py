@@ -12,7 +12,7 @@ from ..tables.columns import listing
 _LEAST_BPS_PER_HZ, _MOST_BPS_PER_HZ = 0.04, 50.0
 _NIGHT_H = (2, 3, 4)
 _MOST_AT_NIGHT = 0.7  # of the mean. Traffic falls at night, while speeds rise
-_SPEED_AT_NIGHT = 1.15
+_SPEED_AT_NIGHT, _LEAST_SPEED = 1.15, 0.5  # of the mean. Traffic falls further, in any time zone
 _LEAST_CORRELATION = 0.5
 _MOST_GAIN_WHEN_QUIET = 2.5  # less interference lets a block carry more, but not so much more
 _WHOLE_HOUR = 0.98
@@ -38,8 +38,9 @@ def check_not_a_speed(tables: dict[str, pd.DataFrame], column: str, *, is_doubte
         return
     mean = traffic.mean(axis=1)
     at_night = mean[mean.index.hour.isin(_NIGHT_H)] / mean.mean()
-    is_highest_at_night = at_night.quantile(0.25) > _SPEED_AT_NIGHT
-    if is_highest_at_night or (is_doubted and not at_night.mean() < _MOST_AT_NIGHT):
+    trough = mean.groupby(mean.index.hour).mean().min() / (mean.mean() or 1)
+    is_like_a_speed = at_night.quantile(0.25) > _SPEED_AT_NIGHT and trough > _LEAST_SPEED
+    if is_like_a_speed or (is_doubted and not at_night.mean() < _MOST_AT_NIGHT):
         why += " Export a volume or PRB use, unless it is a mean over the whole interval."
         raise OpenQuestions(Question("column", why, [column]))
 

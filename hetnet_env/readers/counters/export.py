@@ -19,7 +19,7 @@ from .files import read_files
 from .hours import Hours, side_by_side
 from .measures import DOWNTIME, UNITS, Measure, has, measure_in, seconds_in, time_unit_in
 from .readings import NoCountersError, Readings, Request
-from .roles import A_SHARE, SPEED, CounterOptions, unknown_words
+from .roles import A_SHARE, SPEED, VOLUME, CounterOptions, unknown_words
 
 _TRIED_AS_METERS = 5
 _PART_OF_A_PERCENT = re.compile(r"(?<![\d.])(0\.0*1) ?%|‰")
@@ -182,7 +182,7 @@ def _traffic(hours: Hours) -> Floats:
     measure = _measure(readings, hours.period_s)
     note = f"traffic: {column!r}, in {measure.unit}"
     readings.notes.append(f"{note}, which includes the uplink" if has("ul", column) else note)
-    if not _options(readings).column and (unknown := unknown_words(column)):
+    if not _options(readings).column and has(VOLUME, column) and (unknown := unknown_words(column)):
         readings.notes.append(
             f"traffic: taken as the cell's whole traffic, though its name also says {unknown!r}"
         )
@@ -334,7 +334,11 @@ def _check_traffic(
     traffic = next(own for own in found if "traffic" in own.columns)
     if _measure(traffic).quantity == "rate" and _options(traffic).column is None:
         is_doubted = has(f"{SPEED}|(bit)?rate", columns["traffic"])
-        check_not_a_speed(tables, columns["traffic"], is_doubted=is_doubted)
+        # Traffic may well peak at 03:00, if the times are in UTC.
+        if is_doubted or (
+            unknown_words(columns["traffic"]) and not has(VOLUME, columns["traffic"])
+        ):
+            check_not_a_speed(tables, columns["traffic"], is_doubted=is_doubted)
     may_rescale = not any(_options(own).load_unit for own in found)
     return check_capacity(tables, columns, names, bandwidths_hz, may_rescale=may_rescale)
 

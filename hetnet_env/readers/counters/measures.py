@@ -15,7 +15,7 @@ _SECONDS = {
     "ms": 1e-3,
 }
 _DATA = re.compile(
-    rf"(?<![a-z])(?:(?<!\d){_SPELT_PREFIX}(?={_LONG})|{_PREFIX})"
+    rf"(?<![a-zà-ÿ])(?:(?<!\d){_SPELT_PREFIX}(?={_LONG})|{_PREFIX})"
     rf"(?P<of>{_LONG}|b|(?<=[kmgt])o)"
     r"(?:(?P<ps>ps)|(?: ?/ ?| per )(?P<count>\d*) ?(?P<per>[a-z]+))?(?![a-z])",
     re.I,

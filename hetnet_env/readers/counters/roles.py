@@ -23,7 +23,7 @@ _A_PART = (
 )
 _NO_MEAN = r"max\w*|peak|busy hour|bh|percentile|att|attempts?|succ\w*|drop\w*|fail\w*|loss|lost"
 _A_LABEL = r"id|index|code|e?ci|pci|tac|\w*arfcn|band\w*|freq\w*|period|granularity|interval"
-_VOLUME = r"vol\w*|\w*volume|traffic|payload"
+VOLUME = r"vol\w*|\w*volume|traffic|payload"
 _BLOCKS = r"p?rbs?|resource blocks?"
 _LOAD = r"load|util\w*"
 # Without a word for blocks, any word but these says that something else is loaded.
@@ -32,8 +32,8 @@ _OF_THE_CELL = (
     r"|avg|average|mean|total|fraction|lte|nr|e|utran|g|\d+"
 )
 _OF_ALL_DATA = (
-    rf"{_OF_THE_CELL}|{_VOLUME}|ul|data|pm|l|all|sum|in|per|of|ps|eutran|[ft]dd|user|plane|layer"
-    r"|pdcp|rlc|mac|ip|sdu|pdu|drb"
+    rf"{_OF_THE_CELL}|{VOLUME}|ul|data|pm|l|all|sum|in|per|of|ps|eutran|[ft]dd|user|plane|layer"
+    r"|value|pdcp|rlc|mac|ip|sdu|pdu|drb"
 )
 _USER = r"users?|ues?"
 _NO_CELL_SLEEP = r"symbol|micro|mimo|dtx|channel|times|count|number|num|[km]?wh?"
@@ -126,9 +126,7 @@ def _is_whole(name: str) -> bool:
 
 
 def unknown_words(name: str) -> str:
-    """Return the words in the name of a volume that might make it only a part of the traffic."""
-    if not has(_VOLUME, name):
-        return ""
+    """Return the words in a name that might make its counter other than the whole traffic."""
     named = re.sub(
         r"[(\[][^()\[\]]*[)\]]", lambda unit: "" if measure_in(unit[0]) else unit[0], name
     )
@@ -185,7 +183,7 @@ def _choose_traffic(sample: Sample, names: list[str], has_load: bool) -> str | N
     stated = {name: measure.quantity for name in whole if (measure := measure_in(name))}
     unknown = [n for n in whole if n not in stated and not has(f"{_A_LABEL}|{ENERGY}|time", n)]
     volumes = _downlink([name for name in stated if stated[name] == "volume"])
-    unitless = [name for name in unknown if has(_VOLUME, name)]
+    unitless = [name for name in unknown if has(VOLUME, name)]
     given = measure_in(sample.options.unit or "")
     if len(volumes) == 1:
         found = volumes + _rivals(sample, volumes[0], stated, unknown)
@@ -225,7 +223,7 @@ def _rivals(sample: Sample, volume: str, stated: dict[str, str], unknown: list[s
             if own.sum() * _bits_in(volume) < _LEAST_DOWNLINK * theirs:
                 rivals.append(name)
     for name in _downlink([volume, *unknown]):
-        if name != volume and has(_VOLUME, name):
+        if name != volume and has(VOLUME, name):
             ratios = (sample.numbers(name) / own.where(own > 0)).dropna()
             # The same counter in another unit is no rival.
             if ratios.quantile(0.75) > _SAME_RATIO * ratios.quantile(0.25):

@@ -171,7 +171,10 @@ def _rank(name: str) -> tuple[str, int] | None:
 def _rank_whole_name(name: str) -> tuple[str, int] | None:
     first, *rest = words(re.sub(r"\(.*?\)|\[.*?\]", " ", name)) or [""]
     kept = "".join(word for word in rest if not _NOISE.fullmatch(word))
-    for key in (first + kept, kept) if _NOISE.fullmatch(first) else (first + kept,):
+    keys = [first + kept]
+    if _NOISE.fullmatch(first):
+        keys.append(kept)
+    for key in keys:
         for role, patterns in ROLES.items():
             for rank, pattern in enumerate(patterns):
                 if not re.fullmatch(pattern, key):
@@ -303,7 +306,7 @@ def _ranks(cells: pd.DataFrame, names: list[str]) -> dict[str, dict[str, int]]:
 def _holds_nr_channels(name: str, values: list[str]) -> bool:
     """Say whether a frequency is an NR-ARFCN. Six digits could also be kHz, but those are round."""
     has_six_digits = all(re.fullmatch(r"[1-6]\d{5}", text) for text in values)
-    return has_six_digits and "hz" not in name.lower() and any(int(text) % 50 for text in values)
+    return has_six_digits and "hz" not in name.lower() and any(int(text) % 25 for text in values)
 
 
 def _holds_figures(name: str, values: list[str]) -> bool:

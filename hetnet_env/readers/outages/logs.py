@@ -72,7 +72,8 @@ def read_log(table: Table, cells: pd.DataFrame, options: Options, notes: list[st
 
     def with_clock(day: str, names: list[str]) -> list[str]:
         has_time = day in counted or cells[day].str.contains(r"\d[:h]\d|\d{10}").any()
-        return [day, *([] if has_time else [name for name in names if name in clocks][:1])]
+        clock = next((name for name in names if name in clocks), None)
+        return [day] if has_time or clock is None else [day, clock]
 
     start = with_clock(start_day, starts)
     end_day = next((name for name in ends if name in days), None)

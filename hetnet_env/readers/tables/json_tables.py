@@ -78,7 +78,9 @@ def _walk(node: Any, path: Path) -> Iterator[tuple[Path, pd.DataFrame | str]]:
 
 
 def _label(child: Any, position: int) -> str:
-    names = (child.get(key) for key in ("type", "name")) if isinstance(child, dict) else ()
+    if not isinstance(child, dict):
+        return str(position)
+    names = (child.get(key) for key in ("type", "name"))
     return next((f"{position}-{name}" for name in names if isinstance(name, str)), str(position))
 
 
@@ -112,7 +114,9 @@ def _as_table(node: dict[str, Any] | list[Any], name: str) -> pd.DataFrame | Non
 
 
 def _nested(record: Any) -> Iterator[pd.DataFrame | None]:
-    for child in record.values() if isinstance(record, dict) else ():
+    if not isinstance(record, dict):
+        return
+    for child in record.values():
         if isinstance(child, list):
             yield _as_table(child, "")
 

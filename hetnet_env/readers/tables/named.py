@@ -172,7 +172,8 @@ def _fields(record: dict[str, Any], depth: int) -> Iterator[tuple[str, str]]:
             numbers = re.findall(r"[-+.\deE]*\d", str(value["coordinates"]))
             yield "geometry", f"{value['type']} ({' '.join(numbers)})"
         elif isinstance(value, dict):
-            yield from _fields(value, depth - 1) if depth else ()
+            if depth:
+                yield from _fields(value, depth - 1)
         elif isinstance(value, list):
             yield name, "; ".join(map(str, value))
         elif value not in (None, "Feature"):

@@ -28,7 +28,8 @@ def with_dates(cells: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, int
     elif named and year is None:
         name, count = named[0], len(WEEKDAYS)
         days = cells[name].map(weekday).astype(float)
-        for line in cells.index[days.isna() & (cells.ne("").sum(axis=1) > 1)]:
+        if (is_unread := days.isna() & (cells.ne("").sum(axis=1) > 1)).any():
+            line = is_unread.idxmax()
             raise InputError(
                 f"line {line}: {cells.at[line, name]!r} is not one day of the week. "
                 "Give each day a row of its own."

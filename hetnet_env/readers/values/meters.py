@@ -67,14 +67,15 @@ def meter_to_hourly(
     is_long = length_h > LONGEST_STEP_H
     is_small = (gains > 0) & (gains <= high_rate * max(step / HOUR, 1))
     slept = is_long & is_small & (length_h <= _LONGEST_NIGHT_H)
-    known_h = np.where(slept, step / HOUR, np.where(is_long, 0, length_h)) * ~(hidden | jumps)
+    known_h = np.where(slept, step / HOUR, np.where(is_long, 0, length_h))
+    known_h[hidden | jumps] = 0
 
     first, last = start_of_hour(times[[0, -1]])
     edges = pd.date_range(first, last + HOUR, freq="h")
     edges_h = np.asarray((edges - times[0]) / HOUR)
     gain, covered = (
         by_hour(at_h[1:] - known_h, at_h[1:], amounts, edges_h)
-        for amounts in (gains * (known_h > 0), known_h)
+        for amounts in (np.where(known_h > 0, gains, 0.0), known_h)
     )
     hourly = pd.DataFrame({"values": gain, "covered": covered}, edges[:-1])
     hourly["values"] /= hourly["covered"].where(covered > 1e-6)

@@ -68,7 +68,9 @@ def draft_scenario(listed: "SiteList", name: str) -> Draft:
         attachment="home",
         max_load=equipment.MAX_LOAD,
         carriers=carriers,
-        sites=_rows(listed.sites.assign(constant_w=equipment.BASEBAND_W * is_macro_site)),
+        sites=_rows(
+            listed.sites.assign(constant_w=np.where(is_macro_site, equipment.BASEBAND_W, 0.0))
+        ),
         cells=_rows(cells),
     )
     latitude_deg = round(float(listed.sites["latitude_deg"].median()), 2)

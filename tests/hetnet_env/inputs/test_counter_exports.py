@@ -590,3 +590,9 @@ def test_naming_a_column_does_not_make_a_sheet_without_it_a_candidate(tmp_path):
         PLAIN[::48].to_excel(book, sheet_name="Daily", index=False)
         ROWS.assign(A=GB, B=GB / 9).to_excel(book, sheet_name="Hourly", index=False)
     assert_the_traffic(counted(tmp_path / "report.xlsx", column="A", unit="GB"))
+
+
+@pytest.mark.parametrize("name", ["DL Traffic (Mbps)", "Trafic (Mbps)"])
+def test_traffic_that_peaks_at_night_on_the_files_clock_is_no_speed(saved, name):
+    rows = ROWS.assign(Time=ROWS["Time"] - pd.Timedelta(hours=12), **{name: RATE})
+    assert np.nanmax(counted(saved(rows)).served_bps) == pytest.approx(1e6 * RATE.max())

@@ -58,10 +58,11 @@ def users_in(network: PlanNetwork, hours: Array) -> Floats:
     """Return (hours, cells) users. A cell without counters has its usual day, with no noise."""
     places = places_of(network.scenario)
     shapes = places.profiles[hours % 24]
-    for feed in network.data.feeds if network.data else ():
-        if feed.kind == "traffic":
-            cells = places.columns["traffic"][feed.places]
-            shapes[:, cells[cells >= 0]] = feed.values[hours, None]
+    if network.data:
+        for feed in network.data.feeds:
+            if feed.kind == "traffic":
+                cells = places.columns["traffic"][feed.places]
+                shapes[:, cells[cells >= 0]] = feed.values[hours, None]
     return np.asarray(np.nan_to_num(shapes) * network.cells["peak_users"])
 
 

@@ -172,10 +172,10 @@ def _fit_line(terms_w: Floats, power_w: Floats, has_slept: bool) -> _Line:
     terms_w, power_w = terms_w[is_kept], power_w[is_kept]
     while True:
         line, residual_w, standard_error = _least_squares(terms_w, power_w, is_told)
-        doubt = standard_error / np.maximum(1.0, line.scales)
-        if doubt.max() <= _MOST_STANDARD_ERROR:
+        relative_error = standard_error / np.maximum(1.0, line.scales)
+        if relative_error.max() <= _MOST_STANDARD_ERROR:
             break
-        is_told[doubt.argmax()] = False
+        is_told[relative_error.argmax()] = False
 
     if (error := np.abs(residual_w).mean() / power_w.mean()) > _MOST_ERROR:
         raise _PoorFitError(f"a straight line in the load misses it by {error:.0%}")
