@@ -84,6 +84,11 @@ def read_costs(given: CostsLike, plan: Plan) -> tuple[SizingCosts, list[Limits]]
     return file.costs, limits
 
 
+def are_the_examples(costs: SizingCosts) -> bool:
+    """Return whether those are the made-up prices of the example file."""
+    return costs == SizingCosts(**read_toml(EXAMPLE)["costs"])
+
+
 def _limits_by_site(tables: dict[str, dict[str, Any]], names: list[str]) -> list[Limits]:
     """Where tables differ, the one for fewer sites wins, and a site's own name wins over all."""
     chosen = {choice: names_chosen(choice, names) for choice in tables}

@@ -14,6 +14,8 @@ from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats
 
+from ..timetables.trial import sites_draw_w
+
 _GENERATED_DAYS, _FEWEST_DAYS, _MOST_DAYS = 28, 21, 365
 _MOST_CELL_DAYS = 14_000  # which the radio solves in a few seconds
 _A_MONDAY = np.datetime64("2001-01-01")
@@ -74,10 +76,8 @@ def play_days(network: PlanNetwork, traffic: Days, awake: Array) -> Draws:
     """Play those days in a row, with only those cells awake."""
     users = traffic.values.reshape(-1, len(network.cells))
     awake = np.broadcast_to(awake, traffic.values.shape)
-    cell_w = replay(network, np.arange(len(users)), 1.0 * awake.reshape(users.shape), users).draw_w
-    site_w = np.tile(network.sites["constant_w"], (len(users), 1))
-    np.add.at(site_w.T, network.cells["site"], cell_w.T)
-    return Draws(traffic, awake, site_w.reshape(len(traffic.dates), 24, -1))
+    played = replay(network, np.arange(len(users)), 1.0 * awake.reshape(users.shape), users)
+    return Draws(traffic, awake, sites_draw_w(network, played).reshape(len(traffic.dates), 24, -1))
 
 
 def sleep_windows(scenario: Scenario, radio: PlanNetwork, dates: Array) -> Array:

@@ -20,6 +20,11 @@ from .study import Study
 
 RESULTS = ("sites.csv", "report.html", "scenario.toml", "summary.json")
 _DECIMALS = 3
+_HOW_TO_PLAY = """\
+# The sizes of `hetnet size`. Each battery's reserve is in sites.csv, and is part of the action.
+# To play a year of your own data, set episode_hours = 8760 and give gym.make split="test".
+
+"""
 
 
 def check_folder(out: Path, scenario: Scenario, overwrite: bool, inputs: Iterable[Any]) -> None:
@@ -48,7 +53,7 @@ def write(out: Path, sizing: Sizing, study: Study) -> None:
     texts = (
         to_csv(table),
         report_html(sizing.summary, study),
-        to_toml(moved, out),
+        _HOW_TO_PLAY + to_toml(moved, out),
         json.dumps(sizing.summary, indent=2) + "\n",
     )
     for file, copy in copies.items():

@@ -7,12 +7,15 @@ import numpy as np
 from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.inputs.years import HOURS_A_YEAR
 from hetnet_env.networks.plan.calibration import history
+from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on as notes_on_the_plan
+from hetnet_env.networks.plan.notes import notes_on_measurements
 
+from .costs_file import are_the_examples
 from .sites import OUT_OF_REACH, Answer
 from .study import Study
 
-_NAMES_SHOWN = 4
+_MOST_UNCOUNTED = 0.1  # of the cells, for their assumed traffic to be only a note
 _SUNS = {
     "random": "Belgian weather, moved to latitude {latitude_deg:g}",
     "karachi": "Karachi's weather",
@@ -65,8 +68,17 @@ def notes_on(study: Study) -> list[str]:
         notes.append(
             "For the CO₂ of sites on the grid, give costs.grid_g_per_kwh or a [carbon] series."
         )
+    if _is_counted(study):
+        notes += notes_on_the_plan(study.network)
     data = load_site_data(scenario)
     return [*notes, *(data.notes if data else ())]
+
+
+def _is_counted(study: Study) -> bool:
+    """Return whether counters give the traffic of nearly every cell."""
+    if not study.network.plan.counters:
+        return False
+    return bool(np.isnan(history.counted_of(study.network).peak_users).mean() <= _MOST_UNCOUNTED)
 
 
 def _on_inputs(study: Study) -> Iterator[str]:
@@ -87,17 +99,20 @@ def _on_inputs(study: Study) -> Iterator[str]:
             "Check each site's mean draw against its electricity bill."
         )
     data = load_site_data(scenario)
-    yield from notes_on_the_plan(study.network)
+    yield from (notes_on_measurements if _is_counted(study) else notes_on_the_plan)(study.network)
     if data and not len(data.windows["train"]):
         yield (
             "The series have too few days in common for an episode, so the environment can't play "
-            "this scenario, sized or not. Sizing takes each series on its own."
+            "this scenario, sized or not. Sizing takes each series on its own. If a tariff or a "
+            "schedule of outages repeats, give it repeat_days."
         )
 
 
 def _on_prices(study: Study) -> Iterator[str]:
     scenario, terms, answers = study.scenario, study.terms, study.answers
     assert scenario.field
+    if are_the_examples(terms.costs):
+        yield "The prices are still those of the example, which are made up. Put in your own."
     if terms.costs.grid_per_kwh is not None and scenario.price:
         yield (
             f"costs.grid_per_kwh = {terms.costs.grid_per_kwh:g} is used in place of the scenario's "
@@ -157,6 +172,4 @@ def _percent(hours_down: float) -> str:
 
 
 def _names(answers: Sequence[Answer]) -> str:
-    names = ", ".join(answer.row["site"] for answer in answers[:_NAMES_SHOWN])
-    more = len(answers) - _NAMES_SHOWN
-    return f"{names} and {more} more" if more > 0 else names
+    return listing(answer.row["site"] for answer in answers)

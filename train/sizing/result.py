@@ -10,7 +10,7 @@ import pandas as pd
 from hetnet_env.engine.actions import Actions
 from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.inputs.years import HOURS_A_YEAR
-from hetnet_env.scenario import PlanSite
+from hetnet_env.scenario import PlanSite, Scenario
 from hetnet_env.support.arrays import Array
 
 from ..results.provenance import describe, versions
@@ -43,10 +43,7 @@ class Sizing:
     """
 
     def __init__(self, study: Study) -> None:
-        self._study, plan = study, study.scenario.plan
-        assert plan
-        sites = [_with_its_size(answer) for answer in study.answers]
-        self.scenario = study.scenario.replace(plan=plan.replace(sites=sites, read_from=()))
+        self._study, self.scenario = study, _with_the_sizes(study)
         self.summary = _summary(study)
 
     def __str__(self) -> str:
@@ -96,6 +93,17 @@ class Sizing:
         return by_day[self._study.day_rows[: HOURS_A_YEAR // 24]].reshape(HOURS_A_YEAR, -1)
 
 
+def _with_the_sizes(study: Study) -> Scenario:
+    scenario = study.scenario
+    assert scenario.plan
+    assert scenario.field
+    sites, field = [_with_its_size(answer) for answer in study.answers], scenario.field
+    if scenario.price and any(answer.row["generator_kwh_per_year"] for answer in study.answers):
+        # The environment bills fuel beside a tariff, and must do so at the price of the sizing.
+        field = field.replace(generator_price_per_kwh=study.terms.generator_per_kwh)
+    return scenario.replace(plan=scenario.plan.replace(sites=sites, read_from=()), field=field)
+
+
 def _with_its_size(answer: Answer) -> PlanSite:
     site, given = answer.site, answer.site.given
     if not answer.point[:2].any():
@@ -116,6 +124,7 @@ def _summary(study: Study) -> dict[str, Any]:
     resized = {case: _total([a.resized[case] for a in answers]) for case in OTHER_PRICES}
     if study.sleep:
         resized[ALL_AWAKE] = _total([a.resized.get(ALL_AWAKE, a.row) for a in answers])
+    warnings = warnings_on(study)
     return {
         "version": FORMAT_VERSION,
         "availability": round(1 - terms.most_hours_down / HOURS_A_YEAR, 12),
@@ -129,8 +138,8 @@ def _summary(study: Study) -> dict[str, Any]:
         "sites": [answer.row | {"year_caveat": caveat} for answer in answers],
         "same_sizes": {case: _total([a.kept[case] for a in answers]) for case in answers[0].kept},
         "best_sizes": resized,
-        "warnings": warnings_on(study),
-        "notes": notes_on(study),
+        "warnings": warnings,
+        "notes": [note for note in notes_on(study) if note not in warnings],
         "costs": terms.costs.model_dump(exclude_unset=True),
         "limits": {a.row["site"]: a.site.limits.model_dump(exclude_none=True) for a in answers},
         **describe(study.scenario),

@@ -62,9 +62,9 @@ class Site:
         self.modules = np.array([limits.panel_module_w or usual, limits.battery_module_wh or usual])
         self.present = np.array([given.panel_w, given.battery_wh])
         largest = np.array([limits.max_panel_w, limits.max_battery_wh], float)
-        room = np.floor((largest - self.present) / self.modules + 1e-9).clip(0)
+        that_fit = np.floor((largest - self.present) / self.modules + 1e-9).clip(0)
         ladders = np.array([_PANEL_LADDER[-1], _BATTERY_LADDER[-1]])
-        self.most_modules = np.fmin(room, np.ceil(ladders * mean_draw_w / self.modules))
+        self.most_modules = np.fmin(that_fit, np.ceil(ladders * mean_draw_w / self.modules))
         self.efficiency = given.battery_efficiency
         if not given.battery_wh and limits.battery_efficiency:
             self.efficiency = limits.battery_efficiency
@@ -155,7 +155,7 @@ class Search:
         The best size often lies on the curved edge of what meets the availability, where a search
         along the axes gets stuck. Differential evolution follows such an edge.
         """
-        most = self._worth_trying(prices)
+        most = self._largest_affordable(prices)
         if not (self.can_meet_availability and most[:2].any()):
             return
         rng, ends = np.random.default_rng(0), np.array([-_PAST_THE_ENDS, 1 + _PAST_THE_ENDS])
@@ -210,7 +210,7 @@ class Search:
         chosen = len(reserves) * np.arange(len(cost)) + np.lexsort((cost, excess_h))[:, 0]
         return Tried(*(part[..., chosen] for part in tried))
 
-    def _worth_trying(self, prices: Prices) -> Floats:
+    def _largest_affordable(self, prices: Prices) -> Floats:
         """Return the largest point whose hardware alone costs less than the best so far."""
         site, tried = self.site, self._all()
         best = self.trying(self.best(prices)[:, None])

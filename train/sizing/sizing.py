@@ -27,7 +27,7 @@ from .supply import Hours
 USUAL_AVAILABILITY = 0.999
 # Rare long outages and dull spells set the sizes, so play as many years as time allows.
 _SITE_YEARS, _FEWEST_YEARS = 2500, 12
-# For many sites, more years are worth more than the last half percent of the search.
+# For many sites, more years gain more than the last half percent of the search.
 _MANY_SITES, _SMALL_POPULATION = 40, 16
 _CHOOSING_SEED, _REPORTING_SEED = 0, 1
 

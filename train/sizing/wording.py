@@ -80,8 +80,10 @@ def _on_buying(summary: dict[str, Any], sites: str) -> str:
         f"Buy {_hardware(total)} at {sites}{price}. A year then costs {new} with the hardware, "
         f"against {old} {'with sleep alone' if summary['asleep_share'] else 'today'}."
     )
-    if total["payback_years"]:
+    if total["payback_years"] and total["saving_per_year"] >= 0:
         text += f" It pays back in {payback(total)} years."
+    elif total["payback_years"]:
+        text += f" It pays back in {payback(total)} years only without interest or replacements."
     if number(total["today_hours_down_per_year"]) != number(total["hours_down_per_year"]):
         text += (
             f" Hours without power go from {number(total['today_hours_down_per_year'])} a year to "

@@ -12,7 +12,7 @@ from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 
 from ..benchmarking.settlement import settle
-from .trial import Outcome, Trial
+from .trial import Outcome, Trial, sites_draw_w
 
 Schedule = Callable[[Array], Floats]  # from hours of the timeline to (hours, cells) shares asleep
 
@@ -35,9 +35,7 @@ def buys_what_it_draws(trial: Trial) -> bool:
 
 def bill_of_draws(trial: Trial, outcome: Outcome) -> Bill:
     """Return the bill of sites that buy what they draw. That needs no episode to be played."""
-    network, data = trial.network, trial.source.data
-    sites_w = np.tile(network.sites["constant_w"], (len(trial.weights), 1))
-    np.add.at(sites_w.T, network.cells["site"], outcome.radio.draw_w.T)
+    sites_w, data = sites_draw_w(trial.network, outcome.radio), trial.source.data
     totals: dict[str, float] = {}
     feeds = data.feeds if data else ()
     for feed in feeds:

@@ -18,7 +18,7 @@ _ILLUSTRATION = (
     "This is only an illustration: the plan has no counters, so its traffic is assumed. Don't "
     "deploy these windows. Give your cells' counters to hetnet init, with --counters."
 )
-# How much more than with every cell awake is worth a warning.
+# A warning is given past this much more than with every cell awake.
 _MOST_ADDED = {"over_limit_share": 0.02, "full_share": 0.005}
 _MOST_LOST = 0.001
 _LEAST_SAVING_KWH = -0.005  # against today: anything nearer 0 is shown as 0
@@ -30,7 +30,7 @@ _USUALLY = 0.5  # of the days, for a cell's sleep in some hour to be the network
 def on_a_year(trial: Trial) -> str | None:
     """Return what must be said beside a yearly figure, if anything."""
     caveat = year_caveat(trial.source, trial.seeds)
-    days = round((len(trial.days.hours) + len(trial.chooser.days.hours)) / 24)
+    days = round((len(trial.days.hours) + len(trial.seen.days.hours)) / 24)
     if trial.network.plan.counters and days < _WHOLE_YEAR_DAYS:
         opening = caveat or "This is not a whole year."
         return f"{opening} The counters cover {days} days, and traffic changes with the season."
@@ -58,11 +58,11 @@ def on_a_timetable(
 
 
 def _on_the_days(trial: Trial) -> list[str]:
-    days, said = trial.chooser.days, []
-    if (count := len(days.hours) // 24) < windows.ENOUGH_DAYS:
+    days, said = trial.seen.days, []
+    if (count := round(len(days.hours) / 24)) < windows.ENOUGH_DAYS:
         said.append(
-            f"The windows rest on only {count} whole {'day' if count == 1 else 'days'}, so they "
-            "leave more room than usual. Export two weeks or more."
+            f"The windows rest on only {count} {'day' if count == 1 else 'days'}, so they "
+            "keep a wider margin than usual. Export two weeks or more."
         )
     if history.counted_of(trial.network).dates is not None and len(set(days.is_weekend)) == 1:
         kind = "weekday" if days.is_weekend[0] else "Saturday or Sunday"
@@ -77,11 +77,11 @@ def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
     """Return what the counters lack, each with the share of the cells that it bears on."""
     network, said = trial.network, []
     names = np.array([cell.name for cell in network.plan.cells])
-    is_known = trial.chooser.is_known.any(axis=1)
+    is_known = trial.seen.is_known.any(axis=1)
     if not is_known.all():
         text = "No window is for, or relies on, a cell that has no counters or never had traffic"
         said.append((np.mean(~is_known), f"{text}: {listing(names[~is_known])}."))
-    is_assumed = is_known & np.isnan(windows.measured_capacity_users(network, trial.chooser.days))
+    is_assumed = is_known & np.isnan(windows.measured_capacity_users(network, trial.seen.days))
     if is_assumed.any():
         whose = "any cell" if np.array_equal(is_assumed, is_known) else listing(names[is_assumed])
         text = (
@@ -102,7 +102,7 @@ def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
 
 def _usual_sleep(trial: Trial) -> Array:
     """Return (24, cells): whether a cell sleeps today in that hour, on most days."""
-    hours = trial.chooser.days.hours
+    hours = trial.seen.days.hours
     return history.by_hour_of_day(history.asleep_share(trial.network, hours), hours) > _USUALLY
 
 

@@ -1,6 +1,5 @@
 """A plan's sleep timetable: its windows, and what they save and cost on unseen days."""
 
-import functools
 import itertools
 import warnings
 from collections.abc import Callable
@@ -12,21 +11,18 @@ import numpy as np
 from hetnet_env.baselines import windows
 from hetnet_env.errors import InputError
 from hetnet_env.networks.plan.calibration import history
-from hetnet_env.networks.plan.calibration.checks import Checks, check_plan
+from hetnet_env.networks.plan.calibration.checks import check_plan
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
-from hetnet_env.support.arrays import Array, Floats
+from hetnet_env.support.arrays import Array
 
-from ..results.provenance import describe, versions
-from . import bills, caveats, tables, wording
-from .trial import Outcome, Trial
+from . import tables, wording
+from .summary import summary_of
+from .trial import Trial
 
-FORMAT_VERSION = 1
 LIMITS = (0.5, 0.6, 0.7, 0.8)  # at which the saving is also shown
 _LEAST_LIMIT = 0.1
-_RISKIEST_SHOWN, _LEAST_RISKY = 10, 0.6  # cells, and their load over the limit
-_FULL = 0.999
-_OTHER_STEPS = 6  # of the progress bar, beside one for each limit
+_OTHER_STEPS = 4  # of the progress bar, beside one for each limit
 
 
 @dataclass(frozen=True)
@@ -142,61 +138,27 @@ def _find(
     advance()
     network = PlanNetwork(scenario)
     _check_days(network)
-    clock, chooser = tables.clock_of(network), windows.Chooser(network)
-    allowed = None if only is None else windows.hours_between(only, clock.minutes_past)
+    minutes_past = tables.clock_of(network).minutes_past
+    allowed = None if only is None else windows.hours_between(only, minutes_past)
+    seen = windows.WeekLoads(network)
     advance()
-    chosen, trial = chooser.choose(max_load, allowed), Trial(chooser)
+    chosen, trial = windows.choose_windows(seen, max_load, allowed), Trial(seen)
+    by_limit = {chosen.max_load: trial.play(trial.asleep_under(chosen.awake))}
     advance()
+    for limit in LIMITS:
+        if limit not in by_limit:
+            awake = windows.choose_windows(seen, limit, allowed).awake
+            by_limit[limit] = trial.play(trial.asleep_under(awake))
+        advance()
     checks = check_plan(network)
     advance()
-    schedules = _schedules(trial, chosen)
-    outcomes = {way: trial.play(own(trial.days.hours)) for way, own in schedules.items()}
-    advance()
-    ways = _figures(trial, schedules, outcomes, checks, chosen.max_load)
-    advance()
-    limits = {chosen.max_load: outcomes["windows"]}
-    for limit in LIMITS:
-        if limit not in limits:
-            limits[limit] = trial.play(trial.asleep_under(chooser.choose(limit, allowed).awake))
-        advance()
-
-    saved_kwh = ways["all_awake"]["drawn_kwh"] - ways["windows"]["drawn_kwh"]
-    names, data = [cell.name for cell in network.plan.cells], trial.source.data
-    summary: dict[str, Any] = {
-        "version": FORMAT_VERSION,
-        "name": scenario.name,
-        "is_illustration": not network.plan.counters,
-        "max_load": chosen.max_load,
-        "only": only,
-        "time_zone": clock.zone,
-        "clock": clock.words,
-        "currency": data.currency if data else None,
-        "cells": len(names),
-        "sleeping_cells": len(names) - len(chosen.reasons),
-        "days_chosen_on": round(len(chooser.days.hours) / 24, 1),
-        "days_tested_on": round(len(trial.days.hours) / 24, 1),
-        "buys_what_it_draws": bills.buys_what_it_draws(trial),
-        "is_throughput_scaled": bool(checks.scales.is_measured.any()),
-        "is_saving_metered": _is_saving_metered(checks, chosen),
-        "saving": {way: _saving(ways.get(way), ways["windows"]) for way in ("all_awake", "today")},
-        "year_caveat": caveats.on_a_year(trial),
-        "a_day": {"all_awake": ways["all_awake"], "today": None} | ways,
-        "limits": [
-            _at_limit(trial, limit, limits[limit], outcomes["all_awake"])
-            for limit in sorted(limits)
-        ],
-        "riskiest_cells": _riskiest(trial, outcomes, chosen),
-        "windows": tables.window_rows(network, chosen, clock, saved_kwh),
-        "awake_cells": {names[n]: reason for n, reason in chosen.reasons.items()},
-    }
-    summary["warnings"], summary["notes"] = caveats.on_a_timetable(trial, chosen, clock, summary)
-    summary |= {"versions": versions(), "data_sha256": describe(scenario)["data_sha256"]}
+    summary = summary_of(trial, chosen, by_limit, checks, only)
     advance()
 
     def page() -> str:
         from ..report.timetable.page import timetable_html  # matplotlib is slow to import
 
-        return timetable_html(summary, trial, outcomes["windows"], checks)
+        return timetable_html(summary, trial, by_limit[chosen.max_load], checks)
 
     return Timetable(summary, chosen.awake, page)
 
@@ -212,107 +174,3 @@ def _check_days(network: PlanNetwork) -> None:
             f"{network.scenario.episode_hours} hours. Export a week or more, lower episode_hours, "
             "or move site.test_from."
         )
-
-
-def _schedules(trial: Trial, chosen: windows.Windows) -> dict[str, bills.Schedule]:
-    network = trial.network
-
-    def under_windows(hours: Array) -> Floats:
-        return np.asarray(1.0 - chosen.awake[windows.hours_of_week(network, hours)])
-
-    schedules: dict[str, bills.Schedule] = {
-        "all_awake": lambda hours: np.zeros((len(hours), len(network.cells))),
-        "windows": under_windows,
-    }
-    if network.plan.counters:
-        schedules["today"] = functools.partial(history.asleep_share, network)
-    return schedules
-
-
-def _figures(
-    trial: Trial,
-    schedules: dict[str, bills.Schedule],
-    outcomes: dict[str, Outcome],
-    checks: Checks,
-    max_load: float,
-) -> dict[str, dict[str, Any]]:
-    """Return a mean day under each schedule."""
-    fresh, ways = trial.fresh_routes(), {}
-    for way, outcome in outcomes.items():
-        if bills.buys_what_it_draws(trial):
-            bill = bills.bill_of_draws(trial, outcome)
-        else:
-            bill = bills.bill_of_episodes(trial, schedules[way])
-        whole_bps, by_hour_bps = trial.throughput_bps(outcome, checks.scales.scale)
-        loads = {"arithmetic": outcome.load_by_arithmetic, "radio": outcome.radio.load}
-        ways[way] = {
-            "asleep_share": trial.mean(outcome.asleep),
-            "drawn_kwh": trial.drawn_kwh(outcome),
-            **bill._asdict(),
-            "uncovered_share": fresh and trial.uncovered_share(outcome, fresh),
-            "over_limit_share": {by: trial.mean(load > max_load) for by, load in loads.items()},
-            "full_share": {by: trial.mean(load > _FULL) for by, load in loads.items()},
-            "throughput_bps": _or_none(whole_bps),
-            "throughput_by_hour_bps": [*map(_or_none, by_hour_bps)],
-        }
-    return ways
-
-
-def _or_none(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
-
-
-def _saving(before: dict[str, Any] | None, after: dict[str, Any]) -> dict[str, Any] | None:
-    if before is None:
-        return None
-    kwh = before["bought_kwh"] - after["bought_kwh"]
-    saving = {"kwh": kwh, "share": kwh / before["bought_kwh"] if before["bought_kwh"] else None}
-    for key in ("cost", "emissions_kg"):
-        saving[key] = None if after[key] is None else before[key] - after[key]
-    return saving
-
-
-def _is_saving_metered(checks: Checks, chosen: windows.Windows) -> bool:
-    """Return whether meters gave the saving of most cells that sleep."""
-    is_measured = dict(checks.inputs)["saving by sleep"][~chosen.awake.all(axis=0)]
-    return bool(2 * is_measured.sum() > len(is_measured))
-
-
-def _at_limit(trial: Trial, limit: float, outcome: Outcome, all_awake: Outcome) -> dict[str, float]:
-    is_pushed = (outcome.load_by_arithmetic > limit) & (all_awake.load_by_arithmetic <= limit)
-    return {
-        "max_load": limit,
-        "drawn_kwh_saved": trial.drawn_kwh(all_awake) - trial.drawn_kwh(outcome),
-        "asleep_share": trial.mean(outcome.asleep),
-        "pushed_over_limit_share": trial.mean(is_pushed),
-    }
-
-
-def _riskiest(
-    trial: Trial, outcomes: dict[str, Outcome], chosen: windows.Windows
-) -> list[dict[str, Any]]:
-    """Return the cells with the highest loads in hours when others' sleep adds to them."""
-    before, after = (
-        np.stack([outcomes[way].load_by_arithmetic, outcomes[way].radio.load])
-        for way in ("all_awake", "windows")
-    )
-    is_raised = np.any(after > before + windows.SLIGHT_LOAD, axis=0)
-    raised = np.where(is_raised, after.max(axis=0), 0.0)
-    cells, rows = trial.network.plan.cells, []
-    for n in np.argsort(-raised.max(axis=0), kind="stable")[:_RISKIEST_SHOWN]:
-        worst = raised[:, n].argmax()
-        if raised[worst, n] < _LEAST_RISKY * chosen.max_load:
-            break
-        covered = dict.fromkeys(cells[w.cell].name for w in chosen.windows if n in w.covering)
-        rows.append(
-            {
-                "cell": cells[n].name,
-                "covers_for": list(covered),
-                "hours_over_limit": int(np.sum(raised[:, n] > chosen.max_load)),
-                "worst_hour": int(trial.days.hours[worst] % 24),
-                "load_all_awake": float(before[0, worst, n]),
-                "load_by_arithmetic": float(after[0, worst, n]),
-                "load_by_radio": float(after[1, worst, n]),
-            }
-        )
-    return rows

@@ -85,8 +85,11 @@ def _times(span: windows.Span, ahead_min: int) -> tuple[str, str, str]:
     if len(span.weekdays) < 7:
         names = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]  # not the locale's
         days = "-".join(names[(span.weekdays[n] + days_ahead) % 7] for n in (0, -1))
-    start, end = (divmod(m % _DAY_MIN, 60) for m in (start_min, start_min + 60 * span.hours))
-    return days, "{:02}:{:02}".format(*start), "{:02}:{:02}".format(*end)
+    return days, _time_of_day(start_min), _time_of_day(start_min + 60 * span.hours)
+
+
+def _time_of_day(minutes: int) -> str:
+    return "{:02}:{:02}".format(*divmod(minutes % _DAY_MIN, 60))
 
 
 def windows_csv(rows: list[dict[str, Any]]) -> str:
@@ -103,7 +106,7 @@ def windows_csv(rows: list[dict[str, Any]]) -> str:
 
 def weekday_csv(network: PlanNetwork, chosen: windows.Windows, clock: Clock) -> str:
     """Return a row for each cell, with 1 for the hours of a weekday in which it is awake."""
-    hours = [f"{hour:02}:00" for hour in range(24)]
+    hours = [_time_of_day(60 * hour + clock.minutes_past) for hour in range(24)]
     zone = {"time_zone": clock.zone} if clock.zone else {}
     awake = chosen.awake[24 * _WEDNESDAY :][:24].T.astype(int).tolist()
     rows = zip(network.plan.cells, awake, strict=True)

@@ -9,6 +9,7 @@ from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.replay import Replay, cells_draw_w, replay
 from hetnet_env.networks.plan.congestion import active_users
+from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.networks.plan.radio.coverage import coverage_of
 from hetnet_env.support.arrays import Array, Floats
 
@@ -38,16 +39,16 @@ class Trial:
         weights: Each hour's part of a mean hour. Weekdays and weekends count as in a week.
     """
 
-    def __init__(self, chooser: windows.Chooser) -> None:
-        self.chooser = chooser
-        self.network = network = chooser.network
+    def __init__(self, seen: windows.WeekLoads) -> None:
+        self.seen = seen
+        self.network = network = seen.network
         scenario = network.scenario
         self.source = EpisodeSource(scenario, "test")
         self.seeds = select_episodes(scenario, 0, None).seeds
         if network.plan.counters:
             hours = history.hours_to_check(network)
             hours = history.some_days(network, hours, _MOST_COUNTED_CELL_DAYS)
-            self.days = windows.counted_days(network, chooser.routes, hours)
+            self.days = windows.counted_days(network, seen.routes, hours)
         else:
             most = _MOST_DRAWN_CELL_HOURS // (scenario.cell_count * scenario.episode_hours)
             self.seeds = self.seeds[: max(1, most)]
@@ -62,7 +63,7 @@ class Trial:
             cells_draw_w(network.cells, played.load, s) for s in (1.0 * ~awake, asleep)
         )
         played = played._replace(draw_w=played.draw_w + partly_w - whole_w)
-        return Outcome(asleep, played, self.chooser.load_under(awake, days))
+        return Outcome(asleep, played, self.seen.load_under(awake, days))
 
     def asleep_under(self, awake_in_week: Array) -> Floats:
         """Return the days' (hours, cells) sleep under a week's schedule."""
@@ -74,8 +75,7 @@ class Trial:
 
     def drawn_kwh(self, outcome: Outcome) -> float:
         """Return what all sites draw in a mean day."""
-        sites_w = self.network.sites["constant_w"].sum()
-        return 24 * float(sites_w + self.mean(outcome.radio.draw_w.sum(axis=1))) / 1000
+        return 24 * self.mean(sites_draw_w(self.network, outcome.radio).sum(axis=1)) / 1000
 
     def throughput_bps(self, outcome: Outcome, scales: Floats) -> tuple[float, Floats]:
         """Return the speed of a user who is sending: over all hours, and by hour of the day."""
@@ -107,6 +107,13 @@ class Trial:
     def share_of_users(self, hourly_users: Floats) -> float:
         """Return the part of all users that some in each hour are."""
         return self.mean(hourly_users) / (self.mean(self.days.users.sum(axis=1)) or 1.0)
+
+
+def sites_draw_w(network: PlanNetwork, played: Replay) -> Floats:
+    """Return the (hours, sites) draw: each site's own, and that of its cells."""
+    draw_w = np.tile(network.sites["constant_w"], (len(played.draw_w), 1))
+    np.add.at(draw_w.T, network.cells["site"], played.draw_w.T)
+    return draw_w
 
 
 def _weights(days: windows.Days) -> Floats:

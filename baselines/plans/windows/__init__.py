@@ -3,12 +3,14 @@
     windows = find_windows(network)
     windows.awake    # (168, cells), from Monday 00:00
 
-`traffic.py` gathers the days seen, and `cover.py` says who takes a sleeping cell's users.
-`choosing.py` gives each radio in turn its best window, which `week.py` finds among the safe hours.
+`traffic.py` gathers the days seen, `loads.py` lays them out by hour, and `cover.py` says who takes
+a sleeping cell's users. `choosing.py` gives each radio in turn its best window, which `week.py`
+finds among the safe hours. `settings.py` adds the covering cells and the thresholds.
 """
 
-from .choosing import ENOUGH_DAYS, NO_COVER, SLIGHT_LOAD, Chooser, Window, Windows, find_windows
+from .choosing import NO_COVER, SLIGHT_LOAD, Windows, choose_windows, find_windows
 from .cover import Routes, handovers, routes_of
+from .loads import ENOUGH_DAYS, WeekLoads
 from .traffic import (
     CAUTIOUS_BPS_PER_HZ,
     Days,
@@ -24,12 +26,12 @@ __all__ = [
     "ENOUGH_DAYS",
     "NO_COVER",
     "SLIGHT_LOAD",
-    "Chooser",
     "Days",
     "Routes",
     "Span",
-    "Window",
+    "WeekLoads",
     "Windows",
+    "choose_windows",
     "counted_days",
     "drawn_days",
     "find_windows",

@@ -76,7 +76,7 @@ def hours_of_week(network: PlanNetwork, hours: Array) -> Array:
 def _before_sleep(network: PlanNetwork, routes: Routes, hours: Array) -> Floats:
     """Give each cell that slept its part of what its covering cells counted, as it has by day.
 
-    No traffic is added. Without this, such a cell would seem to have room for others' users.
+    No traffic is added. Without this, such a cell would seem to have capacity for others' users.
     """
     users, asleep = history.users_in(network, hours), history.asleep_share(network, hours)
     if not asleep.any():

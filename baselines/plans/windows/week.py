@@ -19,7 +19,7 @@ _DAYS_OF = {ALL: range(7), WEEKDAYS: range(5), WEEKEND: range(5, 7)}
 
 _MONDAY, _MIDWEEK, _SATURDAY, _SUNDAY = range(4)
 _KIND_OF_DAY = np.array([_MONDAY, *[_MIDWEEK] * 4, _SATURDAY, _SUNDAY])
-SHORTEST_H = 2  # a shorter sleep is not worth an operator's setting up
+SHORTEST_H = 2  # no operator would set up a shorter sleep
 _LEAST_SAVING_W = 0.01
 # Two windows must save this much more than one for all days, and differ in this many hours. Less
 # is likely the noise of a few weekends.

@@ -130,7 +130,6 @@ def test_a_network_asleep_replays_at_the_promised_cost(prices, sun):
         solar=sun[:YEAR_H],
         outage=1.0 * DOWN,
         price={"values": TIME_OF_USE, "unit": "EUR/kWh"},
-        field={"generator_price_per_kwh": 0.6},
     )
     del prices["grid_per_kwh"]
     sizing = size(scenario, prices, sleep=True)

@@ -56,6 +56,14 @@ def test_off_the_grid_whole_modules_are_added_to_what_is_there(tower, prices):
     assert row["today_hours_down_per_year"] == pytest.approx(365 * (18 - 0.9 * 3))
 
 
+def test_hardware_that_costs_more_than_it_saves_is_not_simply_said_to_pay_back(tower, prices):
+    scenario = tower(solar=SQUARE, outage=1.0 * (np.arange(8760) % 24 >= 18))
+    sizing = size(scenario, prices, availability=1)
+    assert first(sizing)["saving_per_year"] < 0 < first(sizing)["payback_years"]
+    assert "only without interest" in " ".join(str(sizing).split())
+    assert "example" not in said(sizing)
+
+
 def test_limits_that_miss_the_availability_are_said_to(tower, prices):
     limits = {"hill": {"max_battery_wh": 6000}, "*": {"max_battery_wh": 1e6}}
     sizing = size(tower(OFF_GRID, solar=SQUARE), {"costs": prices, "sites": limits})

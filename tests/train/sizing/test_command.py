@@ -32,6 +32,7 @@ def test_from_no_prices_to_a_folder_that_can_be_moved(tower, sun, tmp_path, monk
     with pytest.raises(InputError, match=r"example was written to costs\.toml"):
         run("sized")
     summary = json.loads(run("sized", "--json").stdout)
+    assert any("those of the example" in warning for warning in summary["warnings"])
     with pytest.raises(InputError, match="already exists"):
         run("sized")
     shutil.move("sized", tmp_path / "moved")

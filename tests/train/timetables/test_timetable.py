@@ -12,6 +12,7 @@ from hetnet_env import PRESETS, GreenHetNetEnv, InputError, to_toml
 from hetnet_env.agents import make_agent
 from hetnet_env.train import timetable
 from hetnet_env.train.cli import app
+from hetnet_env.train.timetables.finding import weekday_csv
 
 QUIET, BUSY = 0.2, 0.5  # three quiet cells fit in one, and two busy ones don't
 NIGHT = ("all", "23:00", "06:00")
@@ -55,8 +56,8 @@ def test_quiet_cells_sleep_through_midnight_and_save_their_idle_draw(sector):
     assert rows["sleep_from"].tolist() == ["23:00"] * 2
     assert rows["covering_cells"].tolist() == ["low"] * 2
     assert rows["kwh_saved_per_day"].sum() == pytest.approx(kwh, rel=1e-3)
-    # Two equal cells at that load stay 5 points under the limit in one.
-    assert rows[["sleep_below_load", "wake_above_load"]].to_numpy().tolist() == [[0.32, 0.7]] * 2
+    # Three equal cells at that load stay 5 points under the limit in one, so none wakes again.
+    assert rows[["sleep_below_load", "wake_above_load"]].to_numpy().tolist() == [[0.21, 0.7]] * 2
     # Users of a cell of 20 Mbit/s get what its load leaves.
     by_hour_bps = [
         found.summary["a_day"][way]["throughput_by_hour_bps"] for way in ("all_awake", "windows")
@@ -64,7 +65,7 @@ def test_quiet_cells_sleep_through_midnight_and_save_their_idle_draw(sector):
     assert [bps[3] for bps in by_hour_bps] == pytest.approx([16e6, 8e6], rel=0.01)
 
 
-def test_a_covering_cell_sleeps_only_if_its_own_cover_has_room_for_both(sector):
+def test_a_covering_cell_sleeps_only_if_its_own_cover_can_carry_both(sector):
     found = timetable(sector(quiet_at_night), max_load=0.5)
     assert list(spans(found).values()) == [[NIGHT]]
     savings = {row["max_load"]: row["drawn_kwh_saved"] for row in found.summary["limits"]}
@@ -123,10 +124,10 @@ def test_an_agent_with_no_day_to_choose_on_keeps_every_cell_awake(sector):
     assert make_agent("windows", env).table.all()
 
 
-def test_a_short_export_leaves_more_room_and_says_so(sector):
+def test_a_short_export_keeps_a_wider_margin_and_says_so(sector):
     found = timetable(sector(quiet_at_night, days=3))
     assert len(spans(found)) == 1  # three cells at 20% have too little to spare
-    assert warned(found, "only 2 whole days")
+    assert warned(found, "only 2 days")
     assert warned(found, "No Saturday or Sunday")
     with pytest.raises(InputError, match="Export a week"):
         timetable(sector(quiet_at_night, days=1))
@@ -239,7 +240,9 @@ def test_utc_has_its_own_days_and_both_sides_of_daylight_saving(sector):
     [(None, NIGHT[1:], ("17:30", "00:30")), ("UTC", ("04:30", "11:30"), NIGHT[1:])],
 )
 def test_a_half_hour_zone_keeps_windows_on_the_counters_hours(sector, zone, local, utc):
-    found = timetable(sector(quiet_at_night, 9, zone=zone, site={"time_zone": "Asia/Kolkata"}))
+    scenario = sector(quiet_at_night, 9, zone=zone, site={"time_zone": "Asia/Kolkata"})
+    found, weekday = timetable(scenario), pd.read_csv(io.StringIO(weekday_csv(scenario)))
+    assert weekday.set_index("cell").loc["mid", list(local)].tolist() == [0, 1]
     assert spans(found)["mid"] == [("all", *local)]
     assert spans(found, "_utc")["mid"] == [("all", *utc)]
     assert "other_" not in found.windows_csv()
