@@ -85,7 +85,7 @@ def read(file: Path, given: Mapping[str, Any]) -> tuple["SiteList | None", list[
 
 def _read(file: Path, given: Mapping[str, Any]) -> "SiteList":
     from hetnet_env.readers.lists.options import ListOptions
-    from hetnet_env.readers.lists.positions import parse_pair
+    from hetnet_env.readers.lists.quantities.positions import parse_pair
     from hetnet_env.readers.lists.site_list import read_site_list
 
     options = {name: given[name] for name in OPTIONS & set(given)}

@@ -20,19 +20,21 @@ _MOST_PARTLY = 0.75  # of the cell-hours
 _MOST_WHILE_ASLEEP = 0.05  # of a cell's mean traffic, or of its band. Real ones count 1% of that
 
 
-def check_not_a_speed(tables: dict[str, pd.DataFrame], column: str, *, is_doubted: bool) -> None:
+def check_not_a_speed(
+    tables: dict[str, pd.DataFrame], column: str, *, is_named_as_speed: bool
+) -> None:
     """Ask about a rate that doesn't fall with the PRB use, or at night, as traffic does.
 
     Args:
         tables: The hourly "traffic", and maybe the "load".
         column: The name of the traffic's column.
-        is_doubted: Whether that name is a speed's. The numbers must then show that it is traffic.
-            Under any other name, they must show that it is not.
+        is_named_as_speed: Whether that name is a speed's. The numbers must then show that it is
+            traffic. Under any other name, they must show that it is not.
     """
     traffic, load = tables["traffic"], tables.get("load")
     why = f"{column!r} looks like the speed while sending, and not like the traffic carried."
     if load is not None:
-        is_loose = is_doubted and _correlation(traffic, load) < _LEAST_CORRELATION
+        is_loose = is_named_as_speed and _correlation(traffic, load) < _LEAST_CORRELATION
         if is_loose or _stays_high_when_idle(traffic, load):
             raise OpenQuestions(Question("column", f'{why} "" reads PRB use alone.', ["", column]))
         return
@@ -40,7 +42,7 @@ def check_not_a_speed(tables: dict[str, pd.DataFrame], column: str, *, is_doubte
     at_night = mean[mean.index.hour.isin(_NIGHT_H)] / mean.mean()
     trough = mean.groupby(mean.index.hour).mean().min() / (mean.mean() or 1)
     is_like_a_speed = at_night.quantile(0.25) > _SPEED_AT_NIGHT and trough > _LEAST_SPEED
-    if is_like_a_speed or (is_doubted and not at_night.mean() < _MOST_AT_NIGHT):
+    if is_like_a_speed or (is_named_as_speed and not at_night.mean() < _MOST_AT_NIGHT):
         why += " Export a volume or PRB use, unless it is a mean over the whole interval."
         raise OpenQuestions(Question("column", why, [column]))
 
@@ -55,7 +57,7 @@ def _stays_high_when_idle(traffic: pd.DataFrame, load: pd.DataFrame) -> bool:
     return bool((quiet / busy > _MOST_GAIN_WHEN_QUIET).mean() > 0.5)
 
 
-def doubt_about_sleep(tables: dict[str, pd.DataFrame]) -> str | None:
+def why_not_cell_sleep(tables: dict[str, pd.DataFrame]) -> str | None:
     """Return why a time asleep can't be that of whole cells, or None if it can.
 
     Args:

@@ -14,7 +14,7 @@ from ..questions import OpenQuestions, Question
 from ..series import describe_clock
 from ..tables.columns import listing
 from ..values.meters import is_meter
-from .agreement import check_capacity, check_not_a_speed, doubt_about_sleep
+from .agreement import check_capacity, check_not_a_speed, why_not_cell_sleep
 from .files import read_files
 from .hours import Hours, side_by_side
 from .measures import DOWNTIME, UNITS, Measure, has, measure_in, seconds_in, time_unit_in
@@ -93,10 +93,10 @@ def read_export(requests: Sequence[Request], names: list[str], bandwidths_hz: Fl
     except InputError as error:
         raise found[0].located(error) from None
     is_named = any(_options(own).sleep_column for own in found)
-    if "sleep" in tables and not is_named and (doubt := doubt_about_sleep(tables)):
+    if "sleep" in tables and not is_named and (reason := why_not_cell_sleep(tables)):
         del tables["sleep"]
         notes = [note for note in notes if not note.startswith("sleep:")]
-        notes.append(f"left out: the time asleep, as {doubt}. To read it, set sleep_column")
+        notes.append(f"left out: the time asleep, as {reason}. To read it, set sleep_column")
     strangers = [*dict.fromkeys(name for own in found for name in own.strangers)]
     notes += _unmatched(names, tables[role], strangers)
     return Export(
@@ -333,12 +333,12 @@ def _check_traffic(
     columns = {role: column.name for own in found[::-1] for role, column in own.columns.items()}
     traffic = next(own for own in found if "traffic" in own.columns)
     if _measure(traffic).quantity == "rate" and _options(traffic).column is None:
-        is_doubted = has(f"{SPEED}|(bit)?rate", columns["traffic"])
+        is_named_as_speed = has(f"{SPEED}|(bit)?rate", columns["traffic"])
         # Traffic may well peak at 03:00, if the times are in UTC.
-        if is_doubted or (
+        if is_named_as_speed or (
             unknown_words(columns["traffic"]) and not has(VOLUME, columns["traffic"])
         ):
-            check_not_a_speed(tables, columns["traffic"], is_doubted=is_doubted)
+            check_not_a_speed(tables, columns["traffic"], is_named_as_speed=is_named_as_speed)
     may_rescale = not any(_options(own).load_unit for own in found)
     return check_capacity(tables, columns, names, bandwidths_hz, may_rescale=may_rescale)
 

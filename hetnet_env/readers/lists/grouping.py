@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .frequencies import USUAL_MHZ
-from .positions import in_space_m
+from .quantities.frequencies import USUAL_MHZ
+from .quantities.positions import in_space_m
 
 SAME_SITE_M = 30.0
 PLACE = ["latitude_deg", "longitude_deg"]

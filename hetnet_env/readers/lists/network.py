@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..tables.columns import listing
 from .columns import Columns
-from .frequencies import is_older_channel, rough_mhz
 from .options import ask
+from .quantities.frequencies import is_older_channel, rough_mhz
 from .roles import NEWER, NO_BAND, OLDER
 
 OFF_AIR = (

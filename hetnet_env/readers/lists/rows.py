@@ -10,14 +10,14 @@ import pandas as pd
 from ...errors import InputError
 from ..notes import Notes
 from ..tables.columns import select_rows
-from .antennas import read_antennas
-from .bandwidths import read_widths_mhz
 from .columns import Columns
-from .frequencies import channel_mhz, read_frequencies_mhz
 from .network import keep_one_network
 from .options import ListOptions
-from .positions import ask_for_an_area, distances_m, read_positions
-from .power import evident_power_unit
+from .quantities.antennas import read_antennas
+from .quantities.bandwidths import read_widths_mhz
+from .quantities.frequencies import channel_mhz, read_frequencies_mhz
+from .quantities.positions import ask_for_an_area, distances_m, read_positions
+from .quantities.power import evident_power_unit
 from .roles import LTE, NR, find_roles, with_bands_joined, with_parts_joined
 from .sheets import load_list
 

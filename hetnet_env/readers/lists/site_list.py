@@ -13,7 +13,7 @@ from ..tables.named import ACCENT_RUN
 from . import grouping
 from .columns import Columns
 from .options import ListOptions, ask
-from .positions import ask_for_an_area
+from .quantities.positions import ask_for_an_area
 from .roles import names_sectors
 from .rows import MOST_CELLS, read_rows
 from .unread import notes_on_unread

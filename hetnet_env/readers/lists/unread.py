@@ -6,9 +6,9 @@ import re
 import pandas as pd
 
 from ..tables.columns import listing
-from .bandwidths import LTE_BLOCKS_MHZ
 from .columns import Columns
 from .network import OFF_AIR
+from .quantities.bandwidths import LTE_BLOCKS_MHZ
 from .roles import OTHER_QUANTITY, words
 
 # For roles that change a plan much: the words for which an unread column gets a note of its own.

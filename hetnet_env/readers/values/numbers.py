@@ -90,23 +90,23 @@ def parse_numbers(
 def _find_decimal(
     texts: Iterable[str], cells: pd.DataFrame, separator: str, notes: list[str]
 ) -> str:
-    doubtful = None
+    ambiguous = None
     for text in texts:
         if len(marks := _marks_that_fit(text)) == 1:
             return marks.pop()
         if marks and ("." in text or "," in text):
-            doubtful = text
-    if doubtful is None:
+            ambiguous = text
+    if ambiguous is None:
         return "."
     sample = cells.iloc[:: len(cells) // 500 + 1].to_numpy().ravel()
     neighbours = {marks.pop() for marks in map(_marks_that_fit, sample) if len(marks) == 1}
     if len(neighbours) == 1:
         return neighbours.pop()
     # Exports that group thousands with points separate their fields with semicolons.
-    if "." in doubtful and separator != ";":
-        notes.append(f"the point in {doubtful} was read as a decimal mark (see decimal)")
+    if "." in ambiguous and separator != ";":
+        notes.append(f"the point in {ambiguous} was read as a decimal mark (see decimal)")
         return "."
-    why = f"mark in {doubtful} could be a decimal mark or group thousands."
+    why = f"mark in {ambiguous} could be a decimal mark or group thousands."
     raise OpenQuestions(
         Question("decimal", f"The {why}", [".", ","]),
         message=f'the {why} Set decimal to "." or ",".',

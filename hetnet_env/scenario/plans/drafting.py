@@ -129,7 +129,7 @@ def _always_on(listed: "SiteList", notes: list[str]) -> "pd.Series":
 def _terrain(listed: "SiteList", notes: list[str]) -> str:
     from scipy.spatial import KDTree
 
-    from ...readers.lists.positions import in_space_m
+    from ...readers.lists.quantities.positions import in_space_m
 
     macros = listed.cells["site"][listed.cells["size"] == "macro"]
     points_m = in_space_m(

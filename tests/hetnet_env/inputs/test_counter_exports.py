@@ -170,7 +170,7 @@ def test_the_whole_downlink_is_found_among_its_parts(saved, columns):
         ({"DL (GB)": GB, "PRB used": 100 * LOAD}, "load_unit", "%"),
     ],
 )
-def test_a_doubt_is_a_question_whose_first_answer_works(saved, columns, key, first):
+def test_an_ambiguity_is_a_question_whose_first_answer_works(saved, columns, key, first):
     file = saved(ROWS.assign(**columns))
     with pytest.raises(OpenQuestions) as error:
         counted(file)

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from hetnet_env.errors import InputError
-from hetnet_env.readers.lists.frequencies import channel_mhz, named_mhz
 from hetnet_env.readers.lists.options import ListOptions
+from hetnet_env.readers.lists.quantities.frequencies import channel_mhz, named_mhz
 from hetnet_env.readers.lists.site_list import read_site_list
 
 HERE = (46.24, -63.13)

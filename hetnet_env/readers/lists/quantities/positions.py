@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...support.arrays import Floats
-from ..questions import OpenQuestions, Question
-from ..tables.columns import listing
-from .columns import Columns
-from .options import ListOptions, ask
-from .roles import words
+from ....errors import InputError
+from ....support.arrays import Floats
+from ...questions import OpenQuestions, Question
+from ...tables.columns import listing
+from ..columns import Columns
+from ..options import ListOptions, ask
+from ..roles import words
 
 _EARTH_RADIUS_M = 6_371_000
 _FURTHEST_NORTH_DEG = 84  # no mast stands beyond

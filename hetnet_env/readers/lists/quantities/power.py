@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...support.arrays import Array
-from .columns import Columns
-from .options import POWER_UNITS, ask
-from .roles import words
+from ....support.arrays import Array
+from ..columns import Columns
+from ..options import POWER_UNITS, ask
+from ..roles import words
 
 SIZES = ("femto", "pico", "micro", "macro")
 _FEMTO, _PICO, _MICRO, _MACRO = range(len(SIZES))

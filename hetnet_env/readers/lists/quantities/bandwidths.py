@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .columns import Columns
+from ..columns import Columns
+from ..options import ask
+from ..roles import LTE, NR
 from .frequencies import IN_MHZ, NUMBER, channel_numbers
-from .options import ask
-from .roles import LTE, NR
 
 LTE_BLOCKS_MHZ = {6: 1.4, 15: 3, 25: 5, 50: 10, 75: 15, 100: 20}
 # TS 38.101-1 and -2, table 5.3.2-1: NR's resource blocks, with subcarriers of 15, 30 and 120 kHz.

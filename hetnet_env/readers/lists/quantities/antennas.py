@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from .columns import Columns
-from .options import ask
+from ..columns import Columns
+from ..options import ask
 from .power import DIPOLE_DBI, YES, read_power
 
 _LOWEST_M, _HIGHEST_M = 2.0, 500.0

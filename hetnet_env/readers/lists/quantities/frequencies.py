@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from .columns import Columns
-from .options import ask
-from .roles import NEWER, words
+from ..columns import Columns
+from ..options import ask
+from ..roles import NEWER, words
 
 # 3GPP TS 36.101, table 5.7.3-1: each band's lowest downlink frequency in MHz, and its EARFCNs.
 _LTE_BANDS = {
