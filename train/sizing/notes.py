@@ -10,6 +10,7 @@ from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on as notes_on_the_plan
 from hetnet_env.networks.plan.notes import notes_on_measurements
+from hetnet_env.scenario import PlanSite
 
 from .costs_file import are_the_examples
 from .sites import OUT_OF_REACH, Answer
@@ -56,12 +57,6 @@ def notes_on(study: Study) -> list[str]:
             f"With no charge_w at {_names(charged)}, the grid can charge a new battery at "
             f"{charged[0].site.limits.charge_rate:.0%} of its capacity an hour (charge_rate)."
         )
-    stated = {"panel_w", "battery_wh"}
-    if unstated := [a for a in study.answers if not stated <= a.site.given.model_fields_set]:
-        notes.append(
-            f"With panel_w or battery_wh left out at {_names(unstated)}, that key's default counts "
-            "as there already. Set it to 0 if there is none."
-        )
     if costs.lost_user_per_hour:
         notes.append("lost_user_per_hour is not used: the availability stands in for it.")
     if not study.terms.knows_grid_co2 and any(a.row["grid_kwh_per_year"] for a in study.answers):
@@ -98,6 +93,11 @@ def _on_inputs(study: Study) -> Iterator[str]:
             "The meters measure only the radios, so each site's own draw (constant_w) is assumed. "
             "Check each site's mean draw against its electricity bill."
         )
+    if unstated := [a for a in study.answers if _has_default_hardware(a.site.given)]:
+        yield (
+            f"With panel_w or battery_wh left out at {_names(unstated)}, that key's default counts "
+            "as there already. Set it to 0 if there is none."
+        )
     data = load_site_data(scenario)
     yield from (notes_on_measurements if _is_counted(study) else notes_on_the_plan)(study.network)
     if data and not len(data.windows["train"]):
@@ -106,6 +106,10 @@ def _on_inputs(study: Study) -> Iterator[str]:
             "this scenario, sized or not. Sizing takes each series on its own. If a tariff or a "
             "schedule of outages repeats, give it repeat_days."
         )
+
+
+def _has_default_hardware(site: PlanSite) -> bool:
+    return any(getattr(site, key) for key in {"panel_w", "battery_wh"} - site.model_fields_set)
 
 
 def _on_prices(study: Study) -> Iterator[str]:

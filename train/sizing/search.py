@@ -1,8 +1,4 @@
-"""Choosing one site's panel, battery and reserve.
-
-A candidate is a point of whole numbers: the modules of panel and of battery that are added, and
-the reserve in percent. A batch of points is a (3, candidates) array.
-"""
+"""Choosing one site's panel, battery and reserve, among the points of candidates.py."""
 
 import itertools
 import math
@@ -11,16 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from hetnet_env.scenario import PlanSite
 from hetnet_env.support.arrays import Array, Floats
 
-from .costs_file import Limits, SizingCosts
-from .supply import BATCH, Flows, Hours, Sizes, play_years
+from .candidates import BATTERY_LADDER, FULL_RESERVE, PANEL_LADDER, Site
+from .supply import BATCH, Hours
 
-FULL_RESERVE = 100
-# The first sizes tried, in W of panel and Wh of battery for each W of mean draw. None is larger.
-_PANEL_LADDER, _BATTERY_LADDER = (0, 3, 12, 200), (0, 4, 16, 64, 720)
-_STEPS_PER_DRAW = 20  # at least, where no module is given
 _CONFIDENCE = 1.645  # standard errors: a one-sided 95%
 _ROUNDING_H = 1e-6
 _MOST_GENERATIONS = 40
@@ -38,66 +29,6 @@ class Prices(NamedTuple):
 
 
 AS_GIVEN = Prices()
-
-
-class Terms(NamedTuple):
-    """What holds for every site."""
-
-    costs: SizingCosts
-    generator_per_kwh: float
-    generator_g_per_kwh: float
-    knows_grid_co2: bool
-    most_hours_down: float  # a year
-    are_years_random: bool
-    population: int = BATCH  # of the search
-
-
-class Site:
-    """A site, what may be bought for it, and what that costs."""
-
-    def __init__(self, given: PlanSite, limits: Limits, terms: Terms, mean_draw_w: float) -> None:
-        self.given, self.limits, self.terms = given, limits, terms
-        self.mean_draw_w = mean_draw_w
-        usual = 10.0 ** math.floor(math.log10(max(1.0, mean_draw_w / _STEPS_PER_DRAW)))
-        self.modules = np.array([limits.panel_module_w or usual, limits.battery_module_wh or usual])
-        self.present = np.array([given.panel_w, given.battery_wh])
-        largest = np.array([limits.max_panel_w, limits.max_battery_wh], float)
-        that_fit = np.floor((largest - self.present) / self.modules + 1e-9).clip(0)
-        ladders = np.array([_PANEL_LADDER[-1], _BATTERY_LADDER[-1]])
-        self.most_modules = np.fmin(that_fit, np.ceil(ladders * mean_draw_w / self.modules))
-        self.efficiency = given.battery_efficiency
-        if not given.battery_wh and limits.battery_efficiency:
-            self.efficiency = limits.battery_efficiency
-        self.needs_a_charger = given.supply != "renewable" and not given.charge_w
-
-    def sizes(self, points: Array) -> Sizes:
-        """Return the hardware of those points, with what is there already."""
-        added = points[:2] * self.modules[:, None]
-        panel_w, battery_wh = self.present[:, None] + added
-        charge_w = np.full(len(panel_w), float(self.given.charge_w))
-        if self.needs_a_charger:
-            charge_w = self.limits.charge_rate * added[1]
-        return Sizes(panel_w, battery_wh, points[2] / FULL_RESERVE, charge_w)
-
-    def play(self, hours: Hours, points: Array) -> Flows:
-        """Return the (years, candidates) flows of those points."""
-        return play_years(hours, self.sizes(points), self.efficiency, self.given.generator)
-
-    def energy_cost(self, flows: Flows) -> Floats:
-        """Return what the grid and the generator cost in each year."""
-        fuel = flows.generator_wh / 1000 * self.terms.generator_per_kwh
-        return flows.grid_cost + fuel
-
-    def cycles_per_year(self, points: Array, flows: Flows) -> Floats:
-        """Return the battery's equivalent full cycles."""
-        battery_wh = self.sizes(points).battery_wh.clip(1e-9)
-        return np.asarray(flows.discharged_wh.mean(axis=0) / battery_wh)
-
-    def hardware_cost(self, points: Array, flows: Flows) -> Floats:
-        """Return the yearly cost of what those points add."""
-        (panel_w, battery_wh), costs = points[:2] * self.modules[:, None], self.terms.costs
-        per_wh = costs.per_year("battery", self.cycles_per_year(points, flows))
-        return np.asarray(panel_w * costs.per_year("panel") + battery_wh * per_wh)
 
 
 class Tried(NamedTuple):
@@ -130,7 +61,7 @@ class Search:
         self.today = self.trying(_grid([0], [0], _RESERVES)).ranked()[:, 0]
         rungs = [
             np.ceil(site.mean_draw_w * np.array(ladder) / module)
-            for ladder, module in zip((_PANEL_LADDER, _BATTERY_LADDER), site.modules, strict=True)
+            for ladder, module in zip((PANEL_LADDER, BATTERY_LADDER), site.modules, strict=True)
         ]
         first = self.trying(_grid(*rungs, [0, FULL_RESERVE]))
         self.largest = first.points[:, -1]

@@ -7,7 +7,8 @@ import numpy as np
 from hetnet_env.inputs.years import HOURS_A_YEAR
 from hetnet_env.support.arrays import Array, Floats
 
-from .search import AS_GIVEN, Prices, Search, Site
+from .candidates import Site
+from .search import AS_GIVEN, Prices, Search
 from .supply import Hours
 
 BUY, BUY_NOTHING, OUT_OF_REACH = "buy", "buy nothing", "no size meets the availability"

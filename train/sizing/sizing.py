@@ -9,20 +9,20 @@ import numba
 import numpy as np
 
 from hetnet_env.errors import InputError
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.years import HOURS_A_YEAR, MOST_YEARS, SiteYears, Years
+from hetnet_env.inputs.years import MOST_YEARS, SiteYears, Years
 from hetnet_env.networks.plan.network import PlanNetwork
-from hetnet_env.scenario import Scenario, ScenarioLike, load_scenario
+from hetnet_env.scenario import ScenarioLike, load_scenario
 from hetnet_env.support.arrays import Floats
 
 from . import files
+from .candidates import Site
 from .costs_file import CostsLike, SizingCosts, read_costs
 from .draws import Draws, days_of_traffic, play_days, radio_alone, sleep_windows
 from .result import Sizing
-from .search import Site, Terms
 from .sites import Answer, SiteHours, size_site
 from .study import Study
 from .supply import Hours
+from .terms import terms_of
 
 USUAL_AVAILABILITY = 0.999
 # Rare long outages and dull spells set the sizes, so play as many years as time allows.
@@ -94,7 +94,7 @@ def size(
         reporting = inputs.draw(_REPORTING_SEED, years or MOST_YEARS)
     else:
         choosing = reporting = inputs.draw(_CHOOSING_SEED, 1)
-    terms = _terms(scenario, prices, availability, inputs.is_random, [*choosing, *reporting])
+    terms = terms_of(scenario, prices, availability, inputs.is_random, [*choosing, *reporting])
     if len(plan.sites) > _MANY_SITES:
         terms = terms._replace(population=_SMALL_POPULATION)
     radio = PlanNetwork(radio_alone(scenario))
@@ -133,47 +133,6 @@ def size(
     if out is not None:
         files.write(Path(out), sizing, study)
     return sizing
-
-
-def _terms(
-    scenario: Scenario,
-    costs: SizingCosts,
-    availability: float,
-    is_random: bool,
-    years: list[SiteYears],
-) -> Terms:
-    """Return what holds for every site, or refuse if energy that may be used has no price."""
-    assert scenario.plan
-    assert scenario.field
-    sites, data = 2 * scenario.plan.sites, load_site_data(scenario)
-    pairs = [(site, own.grid_up) for site, own in zip(sites, years, strict=True)]
-    has_mains = any(site.supply != "renewable" and up.any() for site, up in pairs)
-    burns_fuel = any(s.generator and (s.supply == "renewable" or not up.all()) for s, up in pairs)
-    grid_per_kwh = costs.grid_per_kwh
-    if grid_per_kwh is None and data and scenario.price:
-        if len({data.currency, costs.currency} - {None, ""}) > 1:
-            raise InputError(
-                f"costs.currency is {costs.currency!r}, and the scenario's prices are in "
-                f"{data.currency}. Give all prices in {data.currency}, and say so there."
-            )
-        grid_per_kwh = float(np.mean([abs(y.price).mean() for y in years if y.price is not None]))
-    if has_mains and grid_per_kwh is None:
-        raise InputError("costs.grid_per_kwh is missing. Give it, or a [price] series.")
-    fuel_per_kwh = costs.generator_per_kwh
-    if fuel_per_kwh is None:
-        if burns_fuel and grid_per_kwh is None and scenario.field.generator_price_per_kwh is None:
-            raise InputError(
-                "costs.generator_per_kwh is missing. Give what a generator's kWh costs."
-            )
-        fuel_per_kwh = scenario.field.generator_price(grid_per_kwh or 0.0)
-    return Terms(
-        costs=costs,
-        generator_per_kwh=fuel_per_kwh,
-        generator_g_per_kwh=scenario.field.generator_g_per_kwh,
-        knows_grid_co2=costs.grid_g_per_kwh is not None or scenario.carbon is not None,
-        most_hours_down=(1 - availability) * HOURS_A_YEAR,
-        are_years_random=is_random,
-    )
 
 
 def _hours(

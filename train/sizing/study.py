@@ -9,8 +9,8 @@ from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array
 
 from .draws import Draws
-from .search import Terms
 from .sites import Answer, SiteHours
+from .terms import Terms
 
 
 class Study(NamedTuple):

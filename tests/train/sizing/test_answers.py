@@ -64,6 +64,14 @@ def test_hardware_that_costs_more_than_it_saves_is_not_simply_said_to_pay_back(t
     assert "example" not in said(sizing)
 
 
+def test_a_panel_that_is_there_only_by_default_is_warned_of(tower, prices):
+    scenario = tower(OFF_GRID, solar=SQUARE)
+    assert "left out" not in said(size(scenario, prices))
+    bare = {"name": "hill", "x_m": 0, "y_m": 0} | OFF_GRID
+    sizing = size(scenario.replace(plan=scenario.plan.replace(sites=[bare])), prices)
+    assert "left out at hill" in said(sizing)
+
+
 def test_limits_that_miss_the_availability_are_said_to(tower, prices):
     limits = {"hill": {"max_battery_wh": 6000}, "*": {"max_battery_wh": 1e6}}
     sizing = size(tower(OFF_GRID, solar=SQUARE), {"costs": prices, "sites": limits})
