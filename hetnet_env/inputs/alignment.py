@@ -43,7 +43,7 @@ def line_up(scenario: Scenario) -> SiteData:
                 local, kind, source, read, scenario, zone
             )
             if source.repeat_days:
-                tables[kind, source] = _one_cycle(tables[kind, source], source.repeat_days)
+                tables[kind, source] = _one_cycle(tables[kind, source], kind, source.repeat_days)
                 assumed.append(f"it repeats every {source.repeat_days} days, in every split")
         except InputError as error:
             raise in_file(label, error) from None
@@ -122,7 +122,9 @@ def on_its_own(kind: str, source: Source, scenario: Scenario, zone: str | None) 
     clock = parse_zone(zone) if zone else None
     local, _ = _on_local_clock(read, beside, clock)
     table, _ = _for_the_model(local, kind, source, read, scenario, clock)
-    return (_one_cycle(table, source.repeat_days) if source.repeat_days else table)["values"]
+    if source.repeat_days:
+        table = _one_cycle(table, kind, source.repeat_days)
+    return table["values"]
 
 
 def _read(
@@ -187,7 +189,7 @@ def _on_local_clock(
     return whole, filled
 
 
-def _one_cycle(table: pd.DataFrame, days: int) -> pd.DataFrame:
+def _one_cycle(table: pd.DataFrame, kind: str, days: int) -> pd.DataFrame:
     """Return the days of a schedule that repeat. Its last outage may run on into the next cycle."""
     cycle, rest = table.iloc[: 24 * days].copy(), table["values"].iloc[24 * days :].dropna()
     if (known := cycle["values"].count()) < 24 * days:
@@ -196,7 +198,7 @@ def _one_cycle(table: pd.DataFrame, days: int) -> pd.DataFrame:
             "Lower repeat_days, fill the gaps, or set span to the days that a log covers."
         )
     hours = _hour_of_cycle(rest.index, cycle)
-    if len(rest) <= 24 and rest.is_monotonic_decreasing:
+    if kind == "outage" and len(rest) <= 24 and rest.is_monotonic_decreasing:
         cycle.loc[cycle.index[hours[rest.to_numpy() == 1]], "values"] = 1.0
         return cycle
     differing = rest.index[rest.to_numpy() != cycle["values"].to_numpy()[hours]]

@@ -67,10 +67,11 @@ class SiteData:
     def first_days(self, split: str) -> Array:
         """Return the days on which an episode of `split` may start."""
         if not len(self.windows[split]):
+            other = ', or play split="test"' if len(self.windows["test"]) else ""
             raise InputError(
                 f"The data leaves no {split} window: test, train and validation each need an "
                 "unbroken stretch of one episode, from midnight, that every series covers. "
-                "Reduce episode_hours or give more data.\n" + "\n".join(self.notes)
+                f"Reduce episode_hours or give more data{other}.\n" + "\n".join(self.notes)
             )
         return self.windows[split]
 

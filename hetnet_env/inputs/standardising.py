@@ -30,10 +30,8 @@ _CUT_IN_M_PER_S, _RATED_M_PER_S, _CUT_OUT_M_PER_S = 3.0, 12.0, 25.0
 
 def read_source(kind: str, source: Source) -> HourlySeries:
     """Return the source's hourly values, in its own unit and on its own clock."""
-    if source.repeat_days and kind != "outage":
-        raise InputError(
-            f"repeat_days is for a schedule of outages, and not for {kind}. Remove it."
-        )
+    if source.repeat_days and kind not in ("outage", "price", "carbon"):
+        raise InputError(f"repeat_days is for outages and tariffs, and not for {kind}. Remove it.")
     if source.file:
         options = source.model_dump(exclude={"file", "values", "start", "repeat_days"})
         if kind == "solar":

@@ -80,7 +80,7 @@ class Source(Section):
         None,
         gt=0,
         le=366,
-        description="repeat a schedule of outages every so many days: 7 for a week's",
+        description="repeat a schedule of outages or a tariff every so many days: 7 for a week's",
     )
 
     @model_validator(mode="before")
