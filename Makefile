@@ -67,7 +67,8 @@ results: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_policies.py
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/train_algorithms.py
 	OMP_NUM_THREADS=1 $(BIN)/python scripts/measure_results.py \
-		$(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN)) $(if $(KARACHI_SUN),--karachi-sun $(KARACHI_SUN))
+		$(if $(BELGIAN_SUN),--belgian-sun $(BELGIAN_SUN)) $(if $(KARACHI_SUN),--karachi-sun $(KARACHI_SUN)) \
+		$(if $(REAL_DATA),--real-data $(REAL_DATA))
 	$(BIN)/python scripts/publish_results.py
 
 speed: .venv/installed

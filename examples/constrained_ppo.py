@@ -7,13 +7,14 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecEnvWrapper, VecNormalize
 
 from hetnet_env import load_scenario
+from hetnet_env.agents import Wrapped
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.train import benchmark
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--scenario", default="overlap")
-parser.add_argument("--budget", type=float, default=0.2, help='the mean info["cost"], in users')
-parser.add_argument("--steps", type=int, default=400_000)
+parser.add_argument("--budget", type=float, default=0.05, help='the mean info["cost"], in users')
+parser.add_argument("--steps", type=int, default=200_000)
 parser.add_argument("--episodes", type=int, default=20)
 arguments = parser.parse_args()
 
@@ -23,7 +24,8 @@ class Lagrangian(VecEnvWrapper):
 
     def __init__(self, envs, budget, multiplier=0.1, rate=0.15):
         super().__init__(envs)
-        self.budget, self.multiplier, self.rate, self.costs = budget, multiplier, rate, []
+        self.budget, self.multiplier, self.rate = budget, multiplier, rate
+        self.costs, self.mean_cost = [], np.nan
 
     def reset(self):
         return self.venv.reset()
@@ -33,9 +35,9 @@ class Lagrangian(VecEnvWrapper):
         self.costs.append(costs := np.array([info["cost"] for info in infos]))
         rewards = rewards - self.multiplier * costs
         if dones.all():  # dual ascent, on the logarithm so that the multiplier stays above 0
-            excess = np.mean(self.costs) / self.budget - 1
+            self.mean_cost, self.costs = np.mean(self.costs), []
+            excess = self.mean_cost / self.budget - 1
             self.multiplier *= np.exp(self.rate * min(excess, 1.0))
-            self.costs = []
         return observations, rewards, dones, infos
 
 
@@ -53,6 +55,7 @@ scaled = VecNormalize(lagrangian, norm_obs=False, gamma=0.5)
 settings = {"n_steps": 168, "batch_size": 448, "n_epochs": 5, "gamma": 0.5, "learning_rate": 2e-3}
 model = PPO("MlpPolicy", scaled, seed=0, device="cpu", **settings).learn(arguments.steps)
 
-print(f"The multiplier ended at {lagrangian.multiplier:.3g}, for a budget of {arguments.budget:g}.")
-agents = {"thresholds": "thresholds", "lagrangian": model}
+print(f"Training ended at a cost of {lagrangian.mean_cost:.3g}, against {arguments.budget:g}.")
+print(f"The multiplier was then {lagrangian.multiplier:.3g}.")
+agents = {"thresholds": "thresholds", "lagrangian": Wrapped(model)}  # only rewards were changed
 print(benchmark(scenario, agents, episodes=arguments.episodes, action_mode="switch"))

@@ -1,14 +1,15 @@
 """Play the tables of result_tables.py, and put their rows into docs/results.csv.
 
     python scripts/measure_results.py [TABLE ...] [--agents A,B] [--again] [--jobs N]
-        [--belgian-sun FILE] [--karachi-sun FILE]
+        [--belgian-sun FILE] [--karachi-sun FILE] [--real-data FOLDER]
 
 Each agent's episodes on each scenario are kept in runs/results, and every table that needs them
 reads them there. So nothing is played twice, and a stopped run goes on. --again plays the chosen
 agents anew. Rows of other tables and agents stay as they are.
 
 The paper's presets need the runs of train_policies.py and train_algorithms.py. The files of real
-sun are those that fit_weather.py and fit_karachi.py describe.
+sun are those that fit_weather.py and fit_karachi.py describe, and real_plans.py names those of the
+real networks.
 """
 
 import argparse
@@ -119,7 +120,7 @@ def rows_of(contest: Contest, agent: str, cache: Path) -> Iterator[dict[str, Any
             if rival in rivals_w:
                 saving = paired_saving(runs_w, rivals_w[rival], groups)
                 row |= {f"{prefix}_{key}": value for key, value in saving.items()}
-        if "timetable" in rivals_w:
+        if "timetable" in rivals_w and episodes > 1:
             over_w = runs_w.mean(0) - rivals_w["timetable"]
             row["over_timetable_w"] = over_w.mean()
             row["over_timetable_margin_w"] = stats.t.ppf(0.975, episodes - 1) * stats.sem(over_w)
@@ -193,8 +194,9 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="processes; by default, one for each core")
     parser.add_argument("--belgian-sun", type=Path)
     parser.add_argument("--karachi-sun", type=Path)
+    parser.add_argument("--real-data", type=Path)
     options = parser.parse_args()
-    chosen = list(contests(options.belgian_sun, options.karachi_sun))
+    chosen = list(contests(options.belgian_sun, options.karachi_sun, options.real_data))
     known = dict.fromkeys(contest.table for contest in chosen)
     if unknown := [table for table in options.tables if table not in known]:
         parser.error(f"{unknown[0]} is not a table. Choose from: {', '.join(known)}.")

@@ -174,6 +174,21 @@ def unseen_plans(results: pd.DataFrame) -> Rows:
     return rows
 
 
+def real_plans(results: pd.DataFrame) -> Rows:
+    agents = ("greedy", "thresholds", "timetable", "ppo-shared")
+    rows = [["W (users lost, congested)", "Cells", "Episodes", *agents, "Against thresholds"]]
+    for name, measured in results[results["table"] == "real-plans"].groupby("scenario", sort=False):
+        own = {row.agent: row for row in measured.itertuples()}
+        cells = [
+            f"{r.objective_w:,.0f} ({r.lost_users:.2f}, {r.congested_users:.2f})"
+            for r in map(own.get, agents)
+        ]
+        policy, rule = own["ppo-shared"], own["thresholds"]
+        above = f"{policy.objective_w / rule.objective_w - 1:+.1%}"
+        rows.append([str(name), str(rule.cells), str(rule.episodes), *cells, above])
+    return rows
+
+
 def wins(power_w: pd.DataFrame, agent: str, rival: str) -> str:
     return "" if agent == rival else f"{(power_w[agent] < power_w[rival]).sum()} of {len(power_w)}"
 
@@ -281,7 +296,15 @@ def markdown(rows: Rows) -> str:
 def rewritten(page: Path, results: pd.DataFrame) -> str:
     """Return the page with each table that it marks as `<!-- name -->` up to date."""
     text = page.read_text(encoding="utf-8")
-    of_plans = (plans, plan_oracle, fresh_spots, plan_ablation, unseen_plans, decision_times)
+    of_plans = (
+        plans,
+        plan_oracle,
+        fresh_spots,
+        plan_ablation,
+        unseen_plans,
+        real_plans,
+        decision_times,
+    )
     for table in (
         overview,
         headline,

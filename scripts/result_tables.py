@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import train_algorithms
+from real_plans import real_plans
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 from train_policies import ROOT, SEEDS, UNASKED, run_folder
@@ -20,6 +21,7 @@ from hetnet_env.agents.policies.policy_agent import SHIFTED_PRESETS
 from hetnet_env.sb3 import GreenHetNetVecEnv
 from hetnet_env.train import train
 from hetnet_env.train.benchmarking.entries import default_agents, rule_for
+from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.learning.hyperparameters import HYPERPARAMETERS
 from hetnet_env.train.learning.plans.random_plans import random_plan
 from hetnet_env.train.learning.random_networks import random_field_network, random_network
@@ -33,14 +35,16 @@ _PLANS = {
     "overlap": (PLAN_WEEKS, (*_PLAN_AGENTS, "ppo-shared", "exhaustive", "oracle")),
     "town-bad-grid": (PLAN_WEEKS, (*_PLAN_AGENTS, "ppo-shared")),
     "city": (3, (*_RULES, "ppo")),
-    "operator": (PLAN_WEEKS, (*_PLAN_AGENTS, "windows", "timetable-bare")),
-    "operator-bad-grid": (PLAN_WEEKS, (*_PLAN_AGENTS, "windows", "timetable-bare")),
+    "operator": (PLAN_WEEKS, (*_PLAN_AGENTS, "ppo-shared", "windows", "timetable-bare")),
+    "operator-bad-grid": (PLAN_WEEKS, (*_PLAN_AGENTS, "ppo-shared", "windows", "timetable-bare")),
 }
-_ABLATED = ("field", "bad-grid", "load-shedding", "overlap", "town-bad-grid")
+_ABLATED = ("field", "bad-grid", "load-shedding", "overlap", "town-bad-grid", "operator-bad-grid")
+_WITH_PLAIN_PPO = ("overlap", "town-bad-grid")  # and with imitation alone
 _ON_FRESH_SPOTS, _SPOT_SEEDS, _SPOT_WEEKS = ("overlap", "town", "town-bad-grid"), range(5), 10
 _ON_UNSEEN = ("teato", "on-demand", "teato-battery", "teato-tuned", "ppo-shared", "mpc", "oracle")
 _UNSEEN_CELLS = np.linspace(3, 30, 20).round().astype(int).tolist()
 _UNSEEN_PLAN_CELLS = np.geomspace(20, 200, 20).round().astype(int).tolist()
+_UNSEEN_PLAN_WEEKS = 3
 _PLAIN_STEPS, _PLAIN_COPIES = 150_000, 32
 # As in examples/sb3_ppo.py, with fewer copies for the smaller budget.
 _PLAIN_PPO: dict[str, Any] = {
@@ -113,8 +117,10 @@ def plain_ppo(preset: str, seed: int, env: Any) -> Any:
     return make_agent(path, env)
 
 
-def contests(belgian_sun: Path | None = None, karachi_sun: Path | None = None) -> Iterator[Contest]:
-    """Yield every contest. Those on real sun need its files."""
+def contests(
+    belgian_sun: Path | None = None, karachi_sun: Path | None = None, real_data: Path | None = None
+) -> Iterator[Contest]:
+    """Yield every contest. Those on real sun and on real networks need their files."""
     for name, preset in PRESETS.items():
         yield _on_plan(name) if preset.plan else _on_papers_network(name, preset, WEEKS)
     for table, scenario in _real_sun(belgian_sun, karachi_sun):
@@ -131,7 +137,18 @@ def contests(belgian_sun: Path | None = None, karachi_sun: Path | None = None) -
     yield from _on_unseen("unseen-field-networks", random_field_network)
     for seed, cells in enumerate(_UNSEEN_PLAN_CELLS):
         agents = _built_in("greedy", "thresholds", "timetable", "ppo-shared")
-        yield Contest("unseen-plans", random_plan(seed, cells), 3, agents)
+        yield Contest("unseen-plans", random_plan(seed, cells), _UNSEEN_PLAN_WEEKS, agents)
+    if real_data:
+        yield from map(_on_real_plan, real_plans(real_data))
+
+
+def _on_real_plan(scenario: Scenario) -> Contest:
+    """Return a contest on every test day of a plan's counters, or else on generated weeks."""
+    episodes = _UNSEEN_PLAN_WEEKS
+    if scenario.plan.counters:
+        episodes = len(select_episodes(scenario, 0, None).seeds)
+    agents = _built_in("greedy", "thresholds", "timetable", "ppo-shared")
+    return Contest("real-plans", scenario, episodes, agents)
 
 
 def _built_in(*names: str) -> dict[str, Any]:
@@ -162,7 +179,7 @@ def _on_papers_network(table: str, scenario: Scenario, weeks: int) -> Contest:
 def _on_plan(preset: str) -> Contest:
     weeks, names = _PLANS.get(preset, (PLAN_WEEKS, _PLAN_AGENTS))
     agents = _built_in(*names) | _ablations(preset)
-    if preset in _ABLATED:
+    if preset in _WITH_PLAIN_PPO:
         agents["imitation alone"] = partial(imitation_alone, preset)
         agents |= {f"plain PPO, seed {seed}": partial(plain_ppo, preset, seed) for seed in SEEDS}
     return Contest(preset, PRESETS[preset], weeks, agents)

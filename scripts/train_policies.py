@@ -19,11 +19,11 @@ RUNS = ROOT / "runs/policies"
 SHIPPED: dict[str, dict[str, Any]] = {
     "shared-operator": {
         "scenario": "random-operator-plans",
-        "steps": 36_000,
+        "steps": 64_000,
         "hyperparameters": {
             "copies": 32,
             "minibatches": 12,
-            "lost_price_factor": 2,
+            "lost_price_factor": 4,
             "congested_price_factor": 2,
         },
     },

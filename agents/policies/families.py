@@ -1,9 +1,11 @@
 """The three families of policies, and the one place that chooses among them."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from hetnet_env.errors import InputError
+from hetnet_env.model import Network
+from hetnet_env.networks.paper.layout import ObservationLayout
 from hetnet_env.networks.paper.shares import repaired, to_shares
 from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
@@ -13,8 +15,16 @@ from . import graph, pooled
 from .shared.features import CELL_FEATURES
 from .stored_names import stored_names
 
-if TYPE_CHECKING:
-    from .policy import Policy
+
+class Trained(Protocol):
+    """What an actor needs of a `Policy`."""
+
+    @property
+    def layers(self) -> list[tuple[Array, Array]]:
+        """Each layer's weights and biases."""
+
+    def wakes(self, network: Network, layout: ObservationLayout, observations: Array) -> Array:
+        """Return the cells that a flat or a shared policy wakes."""
 
 
 class Actor(Protocol):
@@ -27,7 +37,7 @@ class Actor(Protocol):
 class _PaperActor:
     """A flat or a shared policy, which sets switches only."""
 
-    def __init__(self, policy: "Policy", simulator: PaperSimulator) -> None:
+    def __init__(self, policy: Trained, simulator: PaperSimulator) -> None:
         self._policy, self._simulator = policy, simulator
 
     def settings(self, observations: Array, repair: bool) -> Floats:
@@ -44,7 +54,7 @@ class Family(NamedTuple):
     architectures: tuple[str, ...]
     tables: tuple[str, ...]  # which of [plan] and [field] its scenarios have
     for_any_network: str  # the shipped policy that was trained on random networks
-    new_actor: Callable[["Policy", Any], Actor]  # takes a policy and a simulator
+    new_actor: Callable[[Trained, Any], Actor]  # takes a policy and a simulator
 
 
 PAPER = Family(("flat", "shared"), (), "shared", _PaperActor)

@@ -22,7 +22,7 @@ SHIFTED_PRESETS = {
     "shallow-sleep": "bad-grid",
 }
 # These test the policy for any plan.
-UNTRAINED_PRESETS = ("town", "city", "operator", "operator-bad-grid")
+UNTRAINED_PRESETS = ("town", "city")
 # Where a policy for any plan is known to lose to the rules. docs/results.md has the figures.
 _WEAKNESSES = {
     "shared-plan": "On most plans it loses more users than the rules do",
