@@ -26,7 +26,7 @@ UNTRAINED_PRESETS = ("town", "city")
 # Where a policy for any plan is known to lose to the rules. docs/results.md has the figures.
 _WEAKNESSES = {
     "shared-plan": "On most plans it loses more users than the rules do",
-    "shared-operator": "On some real plans it loses more users than the rules do",
+    "shared-operator": "On some real plans it loses or congests more users than the rules do",
 }
 
 
