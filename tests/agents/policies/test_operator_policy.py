@@ -117,7 +117,7 @@ def test_a_radios_hand_over_is_that_of_counting_everything_again(radio, interpre
             moved = radios.hand_over_together(plan.lists, estimate, np.flatnonzero(own), records)
             more, targets = np.zeros(len(own)), estimate.targets[: moved.targets]
             more[targets] = estimate.more_load[targets]
-            assert more[~own] == pytest.approx((asleep.load - awake.load)[:-1][~own], abs=1e-5)
+            assert more[~own] == pytest.approx((asleep.load[:-1] - awake.load[:-1])[~own], abs=1e-5)
             assert estimate.own_load[:-1][own] == pytest.approx(awake.load[:-1][own], abs=1e-5)
             assert estimate.load == pytest.approx(before, abs=1e-5)
 
