@@ -28,6 +28,10 @@ _WEAKNESSES = {
     "shared-plan": "On most plans it loses more users than the rules do",
     "shared-operator": "On some real plans it loses or congests more users than the rules do",
 }
+_WITH_SWITCHES = (
+    "it was trained to set any reserve. With on/off actions a battery can only charge or "
+    "discharge, and the policy may then be worse than the rules."
+)
 
 
 class PolicyAgent(ShareAgent):
@@ -55,6 +59,9 @@ class PolicyAgent(ShareAgent):
     def __init__(self, policy: Policy, env: Any, repair: bool = True) -> None:
         super().__init__(env)
         self.policy, self.repair = policy, repair
+        self.notes: list[str] = []
+        if self.scenario.plan and self.switched and len(self.network.holders):
+            self.notes.append(_WITH_SWITCHES)
 
     @property
     def policy(self) -> Policy:

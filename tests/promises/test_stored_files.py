@@ -65,9 +65,10 @@ def test_a_version_1_field_scenario_and_pooled_policy_reproduce_their_benchmark(
             assert fresh[name][key] == pytest.approx(row[key]), (name, key)
 
 
-def test_a_version_1_graph_policy_decides_as_it_did():
-    stored = json.loads((SAMPLES / "decisions-graph-v1.json").read_text())
-    agent = make_agent(SAMPLES / "policy-graph-v1", GreenHetNetEnv(stored["scenario"]))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_graph_policy_decides_as_it_did(version):
+    stored = json.loads((SAMPLES / f"decisions-graph-v{version}.json").read_text())
+    agent = make_agent(SAMPLES / f"policy-graph-v{version}", GreenHetNetEnv(stored["scenario"]))
     actions, _ = agent.predict(np.array(stored["observations"], np.float32))
     assert actions == pytest.approx(np.array(stored["actions"]), abs=1e-3)
 

@@ -126,9 +126,8 @@ def _record(
                 "cell_fields": list(layout.cell_fields),
                 "scale": layout.scale.tolist(),
             }
-    features = families.features_for(
-        architecture, scenario or load_scenario(RANDOM[str(given)].preset)
-    )
+    example = scenario or load_scenario(RANDOM[str(given)].preset)
+    features = families.features_for(architecture, example)
     observation |= {key: list(names) for key, names in features.items()}
     return {
         "architecture": architecture,

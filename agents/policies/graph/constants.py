@@ -173,7 +173,7 @@ def _traffic_noise(simulator: PlanSimulator) -> float:
         return _USUAL_NOISE
     errors = [
         np.linalg.norm(feed.values[hours] - feed.forecast[hours])
-        / max(np.linalg.norm(feed.forecast[hours]), 1e-9)
+        / max(float(np.linalg.norm(feed.forecast[hours])), 1e-9)
         for feed in feeds
     ]
     return min(_MOST_NOISE, float(np.median(errors)))

@@ -144,6 +144,25 @@ def test_caps_are_max_load_or_1_and_only_1_with_on_off_actions():
     assert set(played(SMALL, "ppo-shared", "switch")["share"].ravel()) - {0} == {1}
 
 
+@pytest.mark.parametrize(("action_mode", "is_noted"), [("share", False), ("switch", True)])
+def test_a_policy_says_that_it_was_not_trained_for_on_off_reserves(action_mode, is_noted):
+    agent = make_agent("ppo", make_simulator("operator-bad-grid", 1, action_mode))
+    assert any("worse than the rules" in note for note in agent.notes) == is_noted
+
+
+@pytest.mark.parametrize("preset", ["operator", "operator-bad-grid"])
+def test_each_preset_has_a_policy_of_its_own_that_beats_all_awake(preset):
+    two_days = PRESETS[preset].replace(episode_hours=48)
+    assert make_agent("ppo", make_simulator(two_days)).policy.record["scenario"]["name"] == preset
+    own_w, awake_w = (played(two_days, name)["objective_w"].mean() for name in ("ppo", "greedy"))
+    assert own_w < 0.93 * awake_w
+
+
+def test_ppo_on_another_such_plan_warns_of_its_weakness():
+    with pytest.warns(UserWarning, match="No policy was trained.*more users than the rules"):
+        make_agent("ppo", make_simulator(SMALL))
+
+
 def test_a_policy_for_one_plan_refuses_another_max_load():
     shared = policy_for_any_network(SMALL)
     own = Policy(shared.layers, shared.record | {"scenario": SMALL.model_dump(mode="json")})

@@ -5,7 +5,7 @@ other way, and the sites' network values the charge that is left. In the first s
 cells keep their choices, which is the test that local search makes. In the second they respond as
 the policy would, which gives PPO the turn's own advantage. The sites' network is the critic. It is
 learnt by temporal differences throughout, and the reserves are greedy with respect to it. Caps
-are imitated throughout.
+are learnt throughout, by the test of the first stage.
 """
 
 from collections.abc import Callable
