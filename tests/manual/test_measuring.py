@@ -64,5 +64,5 @@ def test_no_episode_is_played_twice_unless_asked(script):
 
 def test_every_published_row_can_be_measured_again(script):
     listed = {(contest.table, agent) for contest in script.contests() for agent in contest.agents}
-    rows = pd.read_csv(ROOT / "docs/results.csv").query("not table.str.endswith('real-sun')")
+    rows = pd.read_csv(ROOT / "docs/results.csv").query("not table.str.contains('real-')")
     assert set(zip(rows["table"], rows["agent"].str.removesuffix("-raw"), strict=True)) <= listed

@@ -62,10 +62,7 @@ def hand_over_together(
     for step in range(2 * last + 1):
         depth = min(step, 2 * last - step)
         cell = cells[depth if was_live else last - depth]  # so both ways pass the same states
-        if step == last:  # a call of its own, which the compiler then makes faster
-            moved = hand_over(lists, estimate, cell, records[cell].carrier, False)
-        else:
-            moved = hand_over(lists, estimate, cell, records[cell].carrier, True)
+        moved = hand_over(lists, estimate, cell, records[cell].carrier, step != last)
         if step <= last:
             estimate.own_users[cell], estimate.own_load[cell] = moved.users, moved.load
             lost, stranded = lost + moved.lost_users, stranded + moved.stranded_users
