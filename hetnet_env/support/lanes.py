@@ -45,9 +45,9 @@ _NUMBERS, _MASK = _LanesType("Lanes", _FLOATS), _LanesType("Mask", _TRUTHS)
 
 def blank_rows(count: int) -> Array:
     """Return (count, WIDTH) zeros that start on a cache line, so that no row straddles two."""
-    room = np.zeros(count * WIDTH + _CACHE_LINE_BYTES // 4, np.float32)
-    first = -room.ctypes.data % _CACHE_LINE_BYTES // 4
-    return room[first : first + count * WIDTH].reshape(count, WIDTH)
+    buffer = np.zeros(count * WIDTH + _CACHE_LINE_BYTES // 4, np.float32)
+    first = -buffer.ctypes.data % _CACHE_LINE_BYTES // 4
+    return buffer[first : first + count * WIDTH].reshape(count, WIDTH)
 
 
 def row(rows: Array, index: int) -> Lanes:
@@ -101,7 +101,8 @@ def _compile_as(function: Any, result: Any, emit: Callable[..., Any], numbers_sp
         return emit(builder, *lowered) or context.get_dummy_value()
 
     pairs = [(_NUMBERS, _NUMBERS), (_NUMBERS, types.Number), (types.Number, _NUMBERS)]
-    for kinds in pairs if is_operator else [(types.VarArg(types.Any),)]:
+    signatures = pairs if is_operator else [(types.VarArg(types.Any),)]
+    for kinds in signatures:
         lower_builtin(function, *kinds)(lower)
 
 

@@ -96,7 +96,8 @@ def survey(
     for name in _READING.names or ():
         readings[name] = fields[name]
     found = Survey(np.empty(len(users)), np.empty(shape, _PROSPECT), np.zeros(shape, FEATURES))
-    for name in _CLOCK + _TARIFF if weighted else _CLOCK:
+    shared_names = _CLOCK + _TARIFF if weighted else _CLOCK
+    for name in shared_names:
         if name in fields:
             found.features[name] = fields[name][:, None]
     peaks = np.append(network.macro["peak_users_per_km2"], network.cells["peak_users_per_km2"])

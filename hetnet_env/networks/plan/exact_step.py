@@ -43,7 +43,7 @@ class ExactStep:
         self._home, cells = network.coverage.home, len(network.cells)
         self._plan, self._constants = network.plan, network.constants
         self._loss_db = network.coverage.losses_db(np.arange(len(self._home)), np.arange(cells))
-        self._workspace = steps.new_bench(network.constants, 0, copies)
+        self._workspace = steps.new_workspace(network.constants, 0, copies)
 
     def call(self, rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs) -> bool:
         """Play the hour, or return False for a bad action."""

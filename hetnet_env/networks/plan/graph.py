@@ -105,13 +105,13 @@ def neighbours_of(coverage: Coverage, cells: Array, switchable: Array) -> Neighb
     best, signal = (ranked[:, :, :_RANKS] for ranked in _open_to_users(coverage))
     spot, _, rank = np.nonzero(signal > 0)
     heard, shape = best[signal > 0], (len(home), count)
-    area = sparse.csr_array((users[spot] * (rank == 0), (spot, heard)), shape)
+    area = sparse.csr_array((np.where(rank == 0, users[spot], 0.0), (spot, heard)), shape)
     reach = sparse.csr_array((0.5**rank, (spot, heard)), shape)  # the second best counts half
     homes = sparse.csr_array((part, (np.arange(len(home)), home)), shape)
 
     shared, served = (area.T @ reach).tocoo(), (homes.T @ reach).tocoo()
     own, other = shared.row, shared.col
-    weight = shared.data / np.maximum(area.sum(axis=0), 1e-30)[own] * (own != other)
+    weight = np.where(own == other, 0.0, shared.data / np.maximum(area.sum(axis=0), 1e-30)[own])
     one_way = sparse.coo_array((weight, (own, other)), shared.shape)
     both_ways = (one_way + one_way.T).tocoo()
     carrier, can_sleep = cells["carrier"], np.isin(np.arange(count), switchable)

@@ -165,7 +165,8 @@ class PlanNetwork:
     def _require_spots(self) -> None:
         """Raise if some users would stand nowhere, and so be neither served nor lost."""
         homeless = np.bincount(self.coverage.home, minlength=len(self.cells)) == 0
-        for n in np.flatnonzero(homeless & (self.cells["peak_users"] > 0)):
+        if (stranded := homeless & (self.cells["peak_users"] > 0)).any():
+            n = int(stranded.argmax())
             raise InputError(
                 f"{self.plan.losses_file}: no spot has home = {n}, so the users of "
                 f"{self.plan.cells[n].name!r} would stand nowhere. Give it spots, or "

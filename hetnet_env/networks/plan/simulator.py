@@ -148,7 +148,7 @@ class PlanSimulator(Simulator):
     def _traces(self) -> Traces:
         most, sites = self.layout.decode(self.layout.space.high), self.network.sites
         has_spots = np.bincount(self.network.coverage.home, None, len(self.network.cells)) > 0
-        most_users = most["cell_users"] * has_spots
+        most_users = np.where(has_spots, most["cell_users"], 0.0)
         most_w = np.where(sites["harvests"], most["harvest_w"], np.inf)  # a grid site ignores it
         sources, everything = self.source.places.sources, slice(None)
         harvests = bool((sites["panel_w"] + sites["turbine_w"]).any())

@@ -19,7 +19,7 @@ from .power import bought_weight, has_mains
 OVERLOADED_ABOVE = 1e-3  # of an hour's users, lost
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """One thread's copies, and the memory to play them in."""
 
     first_copy: int
@@ -30,23 +30,25 @@ class Bench(NamedTuple):
     played: Played
 
 
-def new_bench(plan: Constants, first_copy: int, end_copy: int) -> Bench:
-    """Return the bench for those copies."""
+def new_workspace(plan: Constants, first_copy: int, end_copy: int) -> Workspace:
+    """Return the workspace for those copies."""
     caps, reserves, weights = (np.ones(len(own)) for own in (plan.cells, plan.sites, plan.sites))
     played = new_played(plan, with_throughput=True)
-    return Bench(first_copy, end_copy, caps, reserves, weights, played)
+    return Workspace(first_copy, end_copy, caps, reserves, weights, played)
 
 
 @borrowing
-def step(rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs, bench: Bench) -> bool:
+def step(
+    rules: Rules, inputs: Inputs, state: State, hour: int, out: Outputs, workspace: Workspace
+) -> bool:
     """Play `hour` and update `state`; or return False, changing nothing, for any bad action."""
     if not are_valid(rules, state):
         return False
-    for copy in range(bench.first_copy, bench.end_copy):
-        read_decisions(rules, inputs, state, hour, copy, bench)
-        given = given_to(inputs, state, hour, copy, bench)
-        objective_w = play_hour(rules.plan, given, bench.played)
-        record_hour(rules, inputs, state, hour, out, copy, bench, objective_w)
+    for copy in range(workspace.first_copy, workspace.end_copy):
+        read_decisions(rules, inputs, state, hour, copy, workspace)
+        given = given_to(inputs, state, hour, copy, workspace)
+        objective_w = play_hour(rules.plan, given, workspace.played)
+        record_hour(rules, inputs, state, hour, out, copy, workspace, objective_w)
     return True
 
 
@@ -61,27 +63,27 @@ def are_valid(rules: Rules, state: State) -> bool:
 
 @inlined
 def read_decisions(
-    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, bench: Bench
+    rules: Rules, inputs: Inputs, state: State, hour: int, copy: int, workspace: Workspace
 ) -> None:
     """Write a copy's caps and reserves, and what a grid watt counts for at each site."""
-    read_settings(rules.plan, state.settings[copy], bench.caps, bench.reserves)
+    read_settings(rules.plan, state.settings[copy], workspace.caps, workspace.reserves)
     if rules.typical_tariff:
-        for n in range(len(bench.weights)):
-            bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
+        for n in range(len(workspace.weights)):
+            workspace.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
 
 
 @portable
-def given_to(inputs: Inputs, state: State, hour: int, copy: int, bench: Bench) -> Given:
+def given_to(inputs: Inputs, state: State, hour: int, copy: int, workspace: Workspace) -> Given:
     """Return views of a copy's hour, with what `read_decisions` wrote."""
     return Given(
         users=inputs.users[hour, copy],
-        caps=bench.caps,
+        caps=workspace.caps,
         was_awake=state.awake[copy],
         harvest_w=inputs.harvest_w[hour, copy],
         grid_up=inputs.grid_up[hour, copy],
         battery_wh=state.battery_wh[copy],
-        reserves=bench.reserves,
-        weights=bench.weights,
+        reserves=workspace.reserves,
+        weights=workspace.weights,
     )
 
 
@@ -93,14 +95,14 @@ def record_hour(
     hour: int,
     out: Outputs,
     copy: int,
-    bench: Bench,
+    workspace: Workspace,
     objective_w: float,
 ) -> None:
     """Write the figures of the hour just played, the state that it leaves and the observation."""
-    given = given_to(inputs, state, hour, copy, bench)
-    _close_cells(given, bench.played, out, copy)
-    _close_sites(rules, given, bench.played, out, copy)
-    totals = _totals(rules, inputs, given, bench.played, out, hour, copy, objective_w)
+    given = given_to(inputs, state, hour, copy, workspace)
+    _close_cells(given, workspace.played, out, copy)
+    _close_sites(rules, given, workspace.played, out, copy)
+    totals = _totals(rules, inputs, given, workspace.played, out, hour, copy, objective_w)
     store(out.totals[:, copy], rules.total_rows, None, totals)
     observe(rules, inputs, state, hour + 1, out, copy)
 

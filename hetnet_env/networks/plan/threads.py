@@ -10,7 +10,7 @@ import numpy as np
 
 from ...support.compiling import EntryPoint
 from .network import Constants
-from .step import new_bench, step
+from .step import new_workspace, step
 
 _LEAST_CELLS = 500  # over a thread's copies; fewer are played before it would have woken
 
@@ -23,14 +23,14 @@ class Threads:
         worthwhile = copies * len(plan.cells) // _LEAST_CELLS
         count = max(1, min(numba.config.NUMBA_NUM_THREADS, copies, worthwhile))
         ends = np.linspace(0, copies, count + 1).astype(int).tolist()
-        self._own, *self._others = (new_bench(plan, *ends[n : n + 2]) for n in range(count))
+        self._own, *self._others = (new_workspace(plan, *ends[n : n + 2]) for n in range(count))
 
     def call(self, *arguments: Any) -> bool:
         """Play the hour, or return False for a bad action."""
         if not self._others:
             return bool(self._step.call(*arguments, self._own))
         pool = _pool(os.getpid())
-        others = [pool.submit(self._step.call, *arguments, bench) for bench in self._others]
+        others = [pool.submit(self._step.call, *arguments, workspace) for workspace in self._others]
         try:
             return bool(self._step.call(*arguments, self._own))
         finally:

@@ -8,7 +8,7 @@ from hetnet_env.agents import graph
 from hetnet_env.networks.plan.batch import Inputs, Rules, State
 from hetnet_env.networks.plan.hour import Given, play_hour, replay_hour
 from hetnet_env.networks.plan.power import Supply, supply_site
-from hetnet_env.networks.plan.step import Bench, read_settings
+from hetnet_env.networks.plan.step import Workspace, read_settings
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import compiled, inlined
 
@@ -40,26 +40,26 @@ def play_counterfactuals(
     hour: int,
     counterfactuals: Counterfactuals,
     curves: Array,
-    bench: Bench,
+    workspace: Workspace,
 ) -> tuple[Floats, Floats, Floats]:
     """Return the fields of `Outcomes`. `curves` has a row for each copy."""
-    plan, played, count = rules.plan, bench.played, len(counterfactuals.copy)
+    plan, played, count = rules.plan, workspace.played, len(counterfactuals.copy)
     cost_w, draw_w = np.zeros(count), np.zeros((count, len(plan.sites)))
     battery_w = np.zeros_like(draw_w)
     for i, copy in enumerate(counterfactuals.copy):
-        read_settings(plan, counterfactuals.settings[i], bench.caps, bench.reserves)
+        read_settings(plan, counterfactuals.settings[i], workspace.caps, workspace.reserves)
         if rules.typical_tariff:
-            for n in range(len(bench.weights)):
-                bench.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
+            for n in range(len(workspace.weights)):
+                workspace.weights[n] = inputs.tariff[hour, copy, 1 + n] / rules.typical_tariff
         given = Given(
             users=inputs.users[hour, copy],
-            caps=bench.caps,
+            caps=workspace.caps,
             was_awake=state.awake[copy],
             harvest_w=inputs.harvest_w[hour, copy],
             grid_up=inputs.grid_up[hour, copy],
             battery_wh=counterfactuals.battery_wh[i],
-            reserves=bench.reserves,
-            weights=bench.weights,
+            reserves=workspace.reserves,
+            weights=workspace.weights,
         )
         if i and copy == counterfactuals.copy[i - 1]:
             cost_w[i] = replay_hour(plan, given, played)

@@ -8,7 +8,7 @@ from hetnet_env.agents import graph
 from hetnet_env.networks.plan.hour import new_played
 from hetnet_env.networks.plan.power import has_mains, never_runs_short
 from hetnet_env.networks.plan.simulator import PlanSimulator
-from hetnet_env.networks.plan.step import new_bench
+from hetnet_env.networks.plan.step import new_workspace
 from hetnet_env.support.arrays import Array, Floats
 from hetnet_env.support.compiling import EntryPoint
 
@@ -69,8 +69,10 @@ class Collector:
             congested_user_wh=congested_factor * constants.congested_user_wh,
         )
         self._rules = simulator.rules._replace(plan=dearer)
-        bench = new_bench(constants, 0, simulator.copies)
-        self._bench = bench._replace(played=new_played(constants))  # which skips the throughput
+        workspace = new_workspace(constants, 0, simulator.copies)
+        self._workspace = workspace._replace(
+            played=new_played(constants)
+        )  # which skips the throughput
         self._play_counterfactuals = EntryPoint(_play_counterfactuals)
         plan = self.actor.plan
         self._turn_of = _turns_of_entries(simulator, plan.radios.shared, plan.order)
@@ -214,7 +216,7 @@ class Collector:
         pairs = (np.stack(both, axis=1) for both in zip(one, other, strict=True))
         rows = Counterfactuals(*(pair.reshape(2 * len(pair), *pair.shape[2:]) for pair in pairs))
         given = (self._rules, simulator.inputs, simulator.state, simulator.hour)
-        outcomes = self._play_counterfactuals.call(*given, rows, decided.curves, self._bench)
+        outcomes = self._play_counterfactuals.call(*given, rows, decided.curves, self._workspace)
         return [Outcomes(*(array[first::2] for array in outcomes)) for first in (0, 1)]
 
 

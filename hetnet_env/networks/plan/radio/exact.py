@@ -100,8 +100,8 @@ def _offered(
 
 def _admitted_share(offered: Floats, caps: Floats) -> Floats:
     """Return the part of each service that each cell admits, in order, until its cap is reached."""
-    room = caps[:, None] - (offered.cumsum(axis=1) - offered)
-    return np.divide(room, offered, out=np.ones_like(room), where=offered > 0).clip(0, 1)
+    headroom = caps[:, None] - (offered.cumsum(axis=1) - offered)
+    return np.divide(headroom, offered, out=np.ones_like(headroom), where=offered > 0).clip(0, 1)
 
 
 def _totals(cell_of: Array, by_spot: Floats, cells: int) -> Floats:

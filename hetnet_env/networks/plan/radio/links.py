@@ -75,7 +75,6 @@ class Links(NamedTuple):
     far_signal: Array  # a row for each entry of `far`
     first_member: Array  # of each carrier, in `members`
     members: Array
-    heard_from: Array  # for each carrier: `least_signal` but for the gap
     bias: Array  # for each cell, as a factor
 
 
@@ -114,26 +113,25 @@ def lay_out(
     shape = (len(home), carriers, BEST_KEPT)
     best = Best(np.full(shape, NOBODY, np.int32), np.zeros(shape, np.float32))
 
-    pieces, heard_from = [], np.ones(carriers, np.float32)
-    least_signal = blank_rows(carriers * tiles)
+    pieces, least_signal = [], blank_rows(carriers * tiles)
     for carrier in range(carriers):
         members = np.flatnonzero(levels.carrier == carrier)
-        gap = 0.0  # as a factor
+        heard_from, gap = np.float32(1), 0.0  # as factors
         if len(members):
-            heard_from[carrier] = 10 ** (levels.heard_from_db[members[0]] / 10)
+            heard_from = np.float32(10 ** (levels.heard_from_db[members[0]] / 10))
             gap = float(10 ** (-levels.max_gap_db[members[0]] / 10))
         for first in range(0, len(padded), WIDTH * _TILES_AT_ONCE):
             spots = padded[first : first + WIDTH * _TILES_AT_ONCE]
             signal = np.exp(
                 np.log(10) / 10 * (levels.sent_db[members] - losses_db(spots, members))
             ).astype(np.float32)
-            least = np.maximum(heard_from[carrier], gap * signal.max(axis=1, initial=0.0))[:, None]
+            least = np.maximum(heard_from, gap * signal.max(axis=1, initial=0.0))[:, None]
             rows = _rows(signal, least)
             first_patch = carrier * tiles + first // WIDTH
             least_signal[first_patch:][: len(spots) // WIDTH] = least.reshape(-1, WIDTH)
             pieces.append(rows._replace(patch=first_patch + rows.patch, cell=members[rows.cell]))
             _keep_best(best, (spots, carrier), signal, members, levels, least)
-    return _joined(pieces, home[padded], part, levels, heard_from, least_signal), best
+    return _joined(pieces, home[padded], part, levels, least_signal), best
 
 
 def _gathered(groups: list[Array], keys: Floats) -> Array:
@@ -215,15 +213,10 @@ def _keep_best(
 
 
 def _joined(
-    pieces: list[_Rows],
-    home: Array,
-    part: Array,
-    levels: Levels,
-    heard_from: Array,
-    least_signal: Array,
+    pieces: list[_Rows], home: Array, part: Array, levels: Levels, least_signal: Array
 ) -> Links:
     patch, cell, sensitivity, is_heard = (np.concatenate([p[i] for p in pieces]) for i in range(4))
-    cells, patches = len(levels.carrier), len(part) * len(heard_from)
+    cells, patches = len(levels.carrier), len(least_signal)
     rank = np.arange(len(patch)) - np.searchsorted(patch, patch)
     is_near = is_heard | (sensitivity > _NEAR_SENSITIVITY) | (rank < _LEAST_NEAR)
     near, far = np.flatnonzero(is_near), np.flatnonzero(~is_near)
@@ -258,7 +251,6 @@ def _joined(
         far_signal=signal[len(near) :],
         first_member=_firsts(np.bincount(levels.carrier)),
         members=np.argsort(levels.carrier, kind="stable").astype(np.uint32),
-        heard_from=heard_from,
         bias=(10 ** (levels.bias_db / 10)).astype(np.float32),
     )
 

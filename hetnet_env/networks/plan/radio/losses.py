@@ -1,4 +1,4 @@
-"""The loss between a spot and an antenna, with the chance in it drawn from their keys.
+"""The loss between a spot and an antenna, with its random parts drawn from their keys.
 
 A draw is a hash, so any link can be worked out again at any time, and none has to be stored.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from ....support.arrays import Array, Floats, Record
 from ....support.compiling import compiled
 from .antennas import gain_dbi
-from .path_loss import RANGE_M, Path, building_loss_db, path_loss_db, sight_chance
+from .path_loss import RANGE_M, Path, building_loss_db, los_probability, path_loss_db
 
 SPOT = np.dtype(
     [
@@ -81,12 +81,12 @@ def outdoor_db(spot: Record, antenna: Record) -> float:
     ground_m = math.sqrt(east_m**2 + north_m**2)
     if ground_m > RANGE_M[antenna.model]:
         return math.inf
-    key = mixed(spot.key, antenna.site_key)  # a site's cells share their sight and shadow
-    in_sight = uniform(key, 0) < sight_chance(
+    key = mixed(spot.key, antenna.site_key)  # a site's cells share line of sight and shadowing
+    is_los = uniform(key, 0) < los_probability(
         antenna.model, ground_m - spot.indoor_m, spot.height_m
     )
     path = Path(antenna.ghz, ground_m, antenna.height_m, spot.height_m)
-    mean_db, spread_db = path_loss_db(antenna.model, path, in_sight)
+    mean_db, spread_db = path_loss_db(antenna.model, path, is_los)
     drop_m = antenna.height_m - spot.height_m
     below_sine = drop_m / math.sqrt(max(ground_m, 1.0) ** 2 + drop_m**2)
     bearing_deg = math.degrees(math.atan2(east_m, north_m))

@@ -26,43 +26,43 @@ class Path(NamedTuple):
 
 
 @compiled
-def path_loss_db(model: int, path: Path, in_sight: bool) -> tuple[float, float]:
+def path_loss_db(model: int, path: Path, is_los: bool) -> tuple[float, float]:
     """Return the mean loss and the standard deviation of its shadowing (table 7.4.1-1)."""
     ghz, ground_m, station_m, user_m = path
     ground_m = max(ground_m, _NEAREST_M)
     direct_m = math.sqrt(ground_m**2 + (station_m - user_m) ** 2)
     if model == RMA:
-        return _rural_db(path, direct_m, in_sight)
+        return _rural_db(path, direct_m, is_los)
     log_m, log_ghz = math.log10(direct_m), math.log10(ghz)
     floor_db, slope_db, bend_db = (28.0, 22.0, 9.0) if model == UMA else (32.4, 21.0, 9.5)
     break_m = 4 * (station_m - _CLUTTER_M) * (user_m - _CLUTTER_M) * ghz / _LIGHT_M_PER_NS
-    sight_db = floor_db + slope_db * log_m + 20 * log_ghz
+    los_db = floor_db + slope_db * log_m + 20 * log_ghz
     if ground_m > break_m:
         bend = math.log10(break_m**2 + (station_m - user_m) ** 2)
-        sight_db = floor_db + 40 * log_m + 20 * log_ghz - bend_db * bend
-    if in_sight:
-        return sight_db, 4.0
+        los_db = floor_db + 40 * log_m + 20 * log_ghz - bend_db * bend
+    if is_los:
+        return los_db, 4.0
     if model == UMA:
-        return max(sight_db, 13.54 + 39.08 * log_m + 20 * log_ghz - 0.6 * (user_m - 1.5)), 6.0
-    return max(sight_db, 22.4 + 35.3 * log_m + 21.3 * log_ghz - 0.3 * (user_m - 1.5)), 7.82
+        return max(los_db, 13.54 + 39.08 * log_m + 20 * log_ghz - 0.6 * (user_m - 1.5)), 6.0
+    return max(los_db, 22.4 + 35.3 * log_m + 21.3 * log_ghz - 0.3 * (user_m - 1.5)), 7.82
 
 
 @compiled
-def _rural_db(path: Path, direct_m: float, in_sight: bool) -> tuple[float, float]:
+def _rural_db(path: Path, direct_m: float, is_los: bool) -> tuple[float, float]:
     ghz, ground_m, station_m, user_m = path
     roofs_m = _RURAL_BUILDING_M
     break_m = 2 * math.pi * station_m * user_m * ghz / _LIGHT_M_PER_NS
     near_m = direct_m if ground_m <= break_m else break_m
-    sight_db = (
+    los_db = (
         20 * math.log10(40 * math.pi * near_m * ghz / 3)
         + min(0.03 * roofs_m**1.72, 10.0) * math.log10(near_m)
         - min(0.044 * roofs_m**1.72, 14.77)
         + 0.002 * math.log10(roofs_m) * near_m
         + 40 * math.log10(direct_m / near_m)
     )
-    if in_sight:
-        return sight_db, 4.0 if ground_m <= break_m else 6.0
-    hidden_db = (
+    if is_los:
+        return los_db, 4.0 if ground_m <= break_m else 6.0
+    nlos_db = (
         161.04
         - 7.1 * math.log10(_RURAL_STREET_M)
         + 7.5 * math.log10(roofs_m)
@@ -71,23 +71,23 @@ def _rural_db(path: Path, direct_m: float, in_sight: bool) -> tuple[float, float
         + 20 * math.log10(ghz)
         - (3.2 * math.log10(11.75 * user_m) ** 2 - 4.97)
     )
-    return max(sight_db, hidden_db), 8.0
+    return max(los_db, nlos_db), 8.0
 
 
 @compiled
-def sight_chance(model: int, outdoor_m: float, user_height_m: float) -> float:
+def los_probability(model: int, outdoor_m: float, user_height_m: float) -> float:
     """Return the probability of a line of sight over that outdoor distance (table 7.4.2-1)."""
     if model == RMA:
         return min(1.0, math.exp(-(outdoor_m - 10) / 1000))
     if outdoor_m <= 18:
         return 1.0
-    chance = 18 / outdoor_m + math.exp(-outdoor_m / (63 if model == UMA else 36)) * (
+    probability = 18 / outdoor_m + math.exp(-outdoor_m / (63 if model == UMA else 36)) * (
         1 - 18 / outdoor_m
     )
     if model == UMA and user_height_m > 13:
         high = ((user_height_m - 13) / 10) ** 1.5
-        chance *= 1 + high * 1.25 * (outdoor_m / 100) ** 3 * math.exp(-outdoor_m / 150)
-    return chance
+        probability *= 1 + high * 1.25 * (outdoor_m / 100) ** 3 * math.exp(-outdoor_m / 150)
+    return probability
 
 
 @compiled

@@ -20,7 +20,7 @@ def lone_mast(*cells, **keys):
 
 # At 100, 500 and 1,000 m. CRRM 2.0.2 gives these too.
 @pytest.mark.parametrize(
-    ("model", "height_m", "in_sight", "expected_db"),
+    ("model", "height_m", "is_los", "expected_db"),
     [
         (UMA, 25.0, True, (78.28, 96.88, 108.91)),
         (UMA, 25.0, False, (98.18, 125.06, 136.81)),
@@ -30,9 +30,9 @@ def lone_mast(*cells, **keys):
         (RMA, 35.0, False, (87.81, 113.96, 125.56)),
     ],
 )
-def test_path_loss_at_2_ghz_is_the_standards(model, height_m, in_sight, expected_db):
+def test_path_loss_at_2_ghz_is_the_standards(model, height_m, is_los, expected_db):
     paths = (Path(2.0, ground_m, height_m, 1.5) for ground_m in (100.0, 500.0, 1000.0))
-    losses_db = [path_loss_db(model, path, in_sight)[0] for path in paths]
+    losses_db = [path_loss_db(model, path, is_los)[0] for path in paths]
     assert losses_db == pytest.approx(expected_db, abs=0.01)
 
 

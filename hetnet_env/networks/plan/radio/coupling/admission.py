@@ -19,14 +19,14 @@ def admit(radio: Radio, flow: Flow, carrier: int) -> None:
         if own.stage == UP_TO_DATE:
             continue
         own.stage, changed = UP_TO_DATE, False
-        room, left = own.cap, own.offered
+        headroom, left = own.cap, own.offered
         for service in range(services):
             admitted = 1.0
-            if left > room and own.cap > 0.0:
+            if left > headroom and own.cap > 0.0:
                 is_last = service == services - 1
                 offered = left if is_last else _offered_by(radio, flow, carrier, cell, service)
-                admitted = min(1.0, max(0.0, room / offered)) if offered > 0.0 else 1.0
-                room, left = room - offered, left - offered
+                admitted = min(1.0, max(0.0, headroom / offered)) if offered > 0.0 else 1.0
+                headroom, left = headroom - offered, left - offered
             before = flow.admitted[cell, service]
             if abs(admitted - before) > _LEAST_CHANGE or (admitted == 1.0) != (before == 1.0):
                 flow.admitted[cell, service], changed = admitted, True
