@@ -1,6 +1,6 @@
 """The episodes on which a baseline may be tuned: never the test's."""
 
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.networks.paper.simulator import PaperSimulator
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.schema import MAX_CELL_HOURS

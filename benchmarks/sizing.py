@@ -17,7 +17,7 @@ import microgrids as mgs
 import numpy as np
 
 from hetnet_env import load_scenario
-from hetnet_env.inputs.years import HOURS_A_YEAR, Years
+from hetnet_env.inputs.data.years import HOURS_A_YEAR, Years
 from hetnet_env.train import size
 from hetnet_env.train.sizing.costs_file import EXAMPLE
 from hetnet_env.train.sizing.supply import BATCH, Hours, Sizes, play_years

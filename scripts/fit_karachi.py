@@ -17,9 +17,9 @@ from scipy.optimize import least_squares, minimize_scalar
 from scipy.special import ndtr
 
 from hetnet_env.inputs import karachi
+from hetnet_env.inputs.data.site_data import FORECAST_DAYS
 from hetnet_env.inputs.forecasts import HARVEST
 from hetnet_env.inputs.generators import MONTH_OF_DAY
-from hetnet_env.inputs.site_data import FORECAST_DAYS
 from hetnet_env.support.arrays import Array, Floats
 
 FULL_SUN_W_M2 = 1000.0

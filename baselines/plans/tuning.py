@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.networks.plan.graph import fallback_carriers
 from hetnet_env.networks.plan.hour import Given, Played, new_played, play_hour
 from hetnet_env.networks.plan.network import Constants, PlanNetwork

@@ -8,7 +8,7 @@ import numpy as np
 
 from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.seeds import validation_seeds
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.observation import observe
 from hetnet_env.networks.plan.power import has_mains

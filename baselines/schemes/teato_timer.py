@@ -8,7 +8,7 @@ import numpy as np
 from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.layout import announced_outages
 from hetnet_env.engine.seeds import validation_seeds
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.model import Network
 from hetnet_env.model.network import NO_RESERVE
 from hetnet_env.networks.paper.layout import ObservationLayout

@@ -11,10 +11,10 @@ from ..scenario import Scenario
 from ..support.arrays import Array, Floats
 from ..support.compiling import compiled
 from . import forecasts, generators, karachi, outages, seasons
-from .loading import load_site_data
+from .data.loading import load_site_data
+from .data.site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, Feed, SiteData
 from .places import NOWHERE, Places, places_of
 from .profiles import SOLAR_PROFILE
-from .site_data import FORECAST_DAYS, FORECAST_HOURS, HEADROOM, SPLITS, Feed, SiteData
 
 
 @dataclass
@@ -249,7 +249,7 @@ def generated_weather(
         first_days = (days_of_year - FORECAST_DAYS) % 365
         sun = karachi.sun(rngs, first_days, past + hours)
         if scenario.panels:
-            from .panels import in_karachi  # pandas and pvlib are slow to import
+            from .data.panels import in_karachi  # pandas and pvlib are slow to import
 
             sun = in_karachi(sun, first_days, scenario.panels)
         return sun[past:], forecasts.from_earlier_days(sun, past + hours, 0.0)[past:]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..support.arrays import Floats
 from ..support.compiling import compiled
+from .data.site_data import FORECAST_DAYS, HEADROOM
 from .karachi import CLOUD_PERSISTENCE
-from .site_data import FORECAST_DAYS, HEADROOM
 
 
 class Correction(NamedTuple):

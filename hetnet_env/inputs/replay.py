@@ -11,9 +11,9 @@ from ..scenario import Scenario
 from ..scenario.schema import MAX_EPISODE_HOURS
 from ..support.arrays import Array, Floats
 from ..support.checking import checked
+from .data.site_data import FORECAST_HOURS
 from .episodes import Episodes
 from .forecasts import from_earlier_days
-from .site_data import FORECAST_HOURS
 
 # For each kind of tariff: the key of its values, and of their forecast.
 TARIFF_KEYS = {

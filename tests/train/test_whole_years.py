@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hetnet_env import PRESETS, GreenHetNetEnv, InputError, Scenario, to_toml
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.train import benchmark, sweep, timetable
 from hetnet_env.train.benchmarking.episodes import select_episodes
 from hetnet_env.train.sweeps import plots, sweeping

@@ -239,7 +239,7 @@ def _questions_on_data(scenario: "Scenario", given: dict[str, Any]) -> list[Aske
 def _questions_on(
     table: str, file: Path, scenario: "Scenario", given: dict[str, Any]
 ) -> list[Asked]:
-    from hetnet_env.inputs.loading import load_site_data
+    from hetnet_env.inputs.data.loading import load_site_data
     from hetnet_env.readers.questions import Answers, OpenQuestions, gather
 
     def option_for(key: str) -> tuple[str, str]:
@@ -262,7 +262,7 @@ def _questions_on(
 
 def _with_an_episode_that_fits(draft: "Draft") -> "Draft":
     """Shorten the episode for counters of under a day, or refuse as `hetnet benchmark` would."""
-    from hetnet_env.inputs.loading import load_site_data
+    from hetnet_env.inputs.data.loading import load_site_data
 
     for hours in (draft.scenario.episode_hours, 24, 12, 6, _SHORTEST_EPISODE_H):
         scenario = draft.scenario.replace(episode_hours=hours)

@@ -5,8 +5,8 @@ import platform
 from typing import Any
 
 from hetnet_env import __version__
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.site_data import sha256_of
+from hetnet_env.inputs.data.loading import load_site_data
+from hetnet_env.inputs.data.site_data import sha256_of
 from hetnet_env.scenario import Scenario
 
 from ..benchmarking.kinds import network_of

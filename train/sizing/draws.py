@@ -6,9 +6,9 @@ import numpy as np
 
 from hetnet_env.baselines import plans
 from hetnet_env.errors import InputError
+from hetnet_env.inputs.data.loading import load_site_data
+from hetnet_env.inputs.data.years import Days
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.years import Days
 from hetnet_env.networks.plan.calibration.replay import replay
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import Scenario

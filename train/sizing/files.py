@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hetnet_env.errors import InputError
-from hetnet_env.inputs.site_data import data_files
+from hetnet_env.inputs.data.site_data import data_files
 from hetnet_env.scenario import Scenario, to_toml
 from hetnet_env.scenario.toml_files import with_files
 from hetnet_env.support.files import refuse_existing, write_atomically

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.years import HOURS_A_YEAR
+from hetnet_env.inputs.data.loading import load_site_data
+from hetnet_env.inputs.data.years import HOURS_A_YEAR
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on as notes_on_the_plan

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hetnet_env.engine.actions import Actions
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.years import HOURS_A_YEAR
+from hetnet_env.inputs.data.loading import load_site_data
+from hetnet_env.inputs.data.years import HOURS_A_YEAR
 from hetnet_env.scenario import PlanSite, Scenario
 from hetnet_env.support.arrays import Array
 

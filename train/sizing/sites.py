@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetnet_env.inputs.years import HOURS_A_YEAR
+from hetnet_env.inputs.data.years import HOURS_A_YEAR
 from hetnet_env.support.arrays import Array, Floats
 
 from .candidates import Site

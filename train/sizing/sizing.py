@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from hetnet_env.errors import InputError
-from hetnet_env.inputs.years import MOST_YEARS, SiteYears, Years
+from hetnet_env.inputs.data.years import MOST_YEARS, SiteYears, Years
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import ScenarioLike, load_scenario
 from hetnet_env.support.arrays import Floats

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hetnet_env.inputs.years import SiteYears, Years
+from hetnet_env.inputs.data.years import SiteYears, Years
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetnet_env.inputs.years import HOURS_A_YEAR
+from hetnet_env.inputs.data.years import HOURS_A_YEAR
 from hetnet_env.networks.plan.power import Supply, supply_site
 from hetnet_env.support.arrays import Array, Floats, Record
 from hetnet_env.support.compiling import borrowing

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.errors import InputError
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.years import HOURS_A_YEAR, SiteYears
+from hetnet_env.inputs.data.loading import load_site_data
+from hetnet_env.inputs.data.years import HOURS_A_YEAR, SiteYears
 from hetnet_env.scenario import Scenario
 
 from .costs_file import SizingCosts

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from hetnet_env.inputs.years import HOURS_A_YEAR
+from hetnet_env.inputs.data.years import HOURS_A_YEAR
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.section import Section
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.scenario import Scenario
 from hetnet_env.scenario.idle_keys import idle_key_notes
 

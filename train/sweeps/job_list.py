@@ -13,8 +13,8 @@ from typing import Any
 from hetnet_env.agents import Agent, agent_names, make_agent
 from hetnet_env.env import GreenHetNetEnv
 from hetnet_env.errors import InputError, suggest
+from hetnet_env.inputs.data.site_data import SPLITS, data_files, sources_of
 from hetnet_env.inputs.places import generates_seasons
-from hetnet_env.inputs.site_data import SPLITS, data_files, sources_of
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import PRESETS, Scenario, load_scenario
 from hetnet_env.scenario.resuming import as_begun

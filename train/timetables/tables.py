@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetnet_env.baselines import windows
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.readers import parse_zone
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetnet_env.inputs.site_data import FORECAST_HOURS
+from hetnet_env.inputs.data.site_data import FORECAST_HOURS
 from hetnet_env.networks.plan.graph import Neighbours
 from hetnet_env.networks.plan.hour import Given
 from hetnet_env.networks.plan.network import Constants

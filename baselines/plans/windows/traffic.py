@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hetnet_env.engine.seeds import Streams
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.networks.plan.radio.many_hours import solve_hours

@@ -12,7 +12,7 @@ import numpy as np
 from ...engine.foresight import mean_forecasts_w, mean_weights_ahead, shown_weight
 from ...engine.layout import MAX_WEIGHT, Entry
 from ...engine.storing import store
-from ...inputs.site_data import HEADROOM
+from ...inputs.data.site_data import HEADROOM
 from ...model import Network
 from ...model.hour import cell_draw_w, macro_power_w, movable_users, outside_hz, sleeping_cell_hz
 from ...support.arrays import Floats, Record

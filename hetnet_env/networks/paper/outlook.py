@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...inputs.site_data import FORECAST_HOURS
+from ...inputs.data.site_data import FORECAST_HOURS
 from ...support.arrays import Array, Floats
 from .simulator import PaperSimulator
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.loading import load_site_data
+from ...inputs.data.loading import load_site_data
 from ...scenario import Scenario
 from ...scenario.plans.drafting import Draft
 from .calibration import history

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.loading import load_site_data
+from ...inputs.data.loading import load_site_data
 from ...model.network import NO_RESERVE
 from ...scenario import Plan, Scenario
 from ...support.arrays import Array, Floats

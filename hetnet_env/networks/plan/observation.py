@@ -12,7 +12,7 @@ import numpy as np
 from ...engine.foresight import mean_forecasts_w, mean_weights_ahead, shown_weight
 from ...engine.layout import MAX_WEIGHT, Blocks, Entry, Layout, announced_outages
 from ...engine.storing import fields_in, notes_of, store
-from ...inputs.site_data import HEADROOM
+from ...inputs.data.site_data import HEADROOM
 from ...support.arrays import Floats, Record
 from ...support.compiling import borrowing, inlined
 from .batch import Inputs, Outputs, Rules, State

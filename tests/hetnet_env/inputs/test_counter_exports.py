@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hetnet_env.errors import InputError
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.readers.counters.measures import measure_in
 from hetnet_env.readers.questions import OpenQuestions
 from hetnet_env.readers.tables import blocks

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hetnet_env.errors import InputError
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.networks.plan.calibration.checks import check_plan
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.readers.tables import table

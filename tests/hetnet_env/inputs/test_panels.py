@@ -4,8 +4,8 @@ import pvlib
 import pytest
 
 from hetnet_env.errors import InputError
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.scenario import PRESETS, load_scenario, to_toml
 
 PERTH = pvlib.location.Location(-31.95, 115.86, "Australia/Perth")

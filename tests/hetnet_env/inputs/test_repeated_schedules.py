@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from hetnet_env import PRESETS, InputError, Source, load_scenario
-from hetnet_env.inputs.alignment import line_up
+from hetnet_env.inputs.data.alignment import line_up
 from hetnet_env.scenario.toml_files import to_toml
 
 site = PRESETS["default"].replace

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hetnet_env import GreenHetNetEnv, InputError, Scenario, load_scenario, to_toml
-from hetnet_env.inputs.loading import load_site_data
-from hetnet_env.inputs.site_data import SPLITS
+from hetnet_env.inputs.data.loading import load_site_data
+from hetnet_env.inputs.data.site_data import SPLITS
 
 CELL = {"panel_w": 100}
 

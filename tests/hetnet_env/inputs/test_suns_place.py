@@ -9,8 +9,8 @@ import pvlib
 import pytest
 
 from hetnet_env.errors import InputError
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.inputs.loading import load_site_data
 from hetnet_env.scenario import PRESETS, Scenario, load_scenario, to_toml
 from hetnet_env.scenario.idle_keys import idle_key_notes
 from hetnet_env.scenario.resuming import as_begun

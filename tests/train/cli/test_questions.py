@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from hetnet_env.errors import InputError
-from hetnet_env.inputs.loading import load_site_data
+from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.networks.plan.notes import notes_on
 from hetnet_env.scenario import load_scenario

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....inputs.counted import Counted
+from ....inputs.data.counted import Counted
 from ....inputs.places import places_of
 from ....support.arrays import Array, Floats
 from ..network import PlanNetwork

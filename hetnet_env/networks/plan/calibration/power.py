@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....inputs.counted import Metered
+from ....inputs.data.counted import Metered
 from ....support.arrays import Array, Floats
 from ..network import PlanNetwork
 from ..power import sleep_saving_w

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..errors import InputError
-from ..readers.counters.energy import EnergyColumn, read_power_w
-from ..readers.counters.readings import Request
-from ..readers.options import Options
-from ..scenario import Plan
-from ..scenario.source import TABLE_KEYS, Counters, Meters
-from ..support.file_version import file_version
+from ...errors import InputError
+from ...readers.counters.energy import EnergyColumn, read_power_w
+from ...readers.counters.readings import Request
+from ...readers.options import Options
+from ...scenario import Plan
+from ...scenario.source import TABLE_KEYS, Counters, Meters
+from ...support.file_version import file_version
 from .counted import Metered
 
 _LEVELS = ("cell", "radio", "site")

@@ -5,12 +5,12 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..readers import HourlySeries, parse_zone
-from ..readers.questions import in_file
-from ..readers.times.clocks import on_standard_time
-from ..scenario import Counters, Scenario, Source
-from ..support.arrays import Array, Floats
+from ...errors import InputError
+from ...readers import HourlySeries, parse_zone
+from ...readers.questions import in_file
+from ...readers.times.clocks import on_standard_time
+from ...scenario import Counters, Scenario, Source
+from ...support.arrays import Array, Floats
 from . import counters, panels
 from .site_data import (
     FORECAST_DAYS,
@@ -21,8 +21,8 @@ from .site_data import (
     sha256_of,
     sources_of,
 )
+from .splits import explain_no_window, split_windows
 from .standardising import check_source, read_source, standardise
-from .windows import explain_no_window, split_windows
 
 _LONGEST_SCHEDULE_H = 31 * 24
 

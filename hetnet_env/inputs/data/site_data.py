@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..scenario import Scenario, Source
-from ..support.arrays import Array, Floats
+from ...errors import InputError
+from ...scenario import Scenario, Source
+from ...support.arrays import Array, Floats
+from ..places import places_of
 from .counted import Counted
-from .places import places_of
 
 SPLITS = ("train", "validation", "test")
 FORECAST_HOURS = 24

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..readers import HourlySeries
-from ..readers.checks.sizes import FULL_SUN_W_PER_M2
-from ..readers.files import read_beside
-from ..readers.options import Options
-from ..readers.times.clocks import on_standard_time
-from ..readers.times.hourly import HOUR
-from ..scenario import Scenario, Source
-from ..scenario.panels import Panels
-from ..support.arrays import Array, Floats
+from ...errors import InputError
+from ...readers import HourlySeries
+from ...readers.checks.sizes import FULL_SUN_W_PER_M2
+from ...readers.files import read_beside
+from ...readers.options import Options
+from ...readers.times.clocks import on_standard_time
+from ...readers.times.hourly import HOUR
+from ...scenario import Scenario, Source
+from ...scenario.panels import Panels
+from ...support.arrays import Array, Floats
 
 _KARACHI = (24.85, 67.02, "Asia/Karachi")
 _STEP_MIN = 10  # between the times at which the sun is looked for within an interval

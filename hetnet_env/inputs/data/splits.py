@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..scenario import Scenario
-from ..support.arrays import Array
-from .generators import MONTH_OF_DAY
+from ...scenario import Scenario
+from ...support.arrays import Array
+from ..generators import MONTH_OF_DAY
 from .site_data import SPLITS
 
 # Taking turns gives every split every season. Test comes first, so that one window is enough

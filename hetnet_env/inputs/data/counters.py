@@ -12,17 +12,17 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..readers import HourlySeries, parse_zone
-from ..readers.counters.export import Export, read_export
-from ..readers.counters.readings import Request
-from ..readers.counters.roles import CounterOptions
-from ..readers.counters.sleep import MOSTLY, Sleep, find_sleep
-from ..readers.options import Options
-from ..scenario import Plan, Scenario
-from ..scenario.source import TABLE_KEYS, CounterFile, Counters
-from ..support.arrays import Array, Floats
-from ..support.file_version import file_version
+from ...errors import InputError
+from ...readers import HourlySeries, parse_zone
+from ...readers.counters.export import Export, read_export
+from ...readers.counters.readings import Request
+from ...readers.counters.roles import CounterOptions
+from ...readers.counters.sleep import MOSTLY, Sleep, find_sleep
+from ...readers.options import Options
+from ...scenario import Plan, Scenario
+from ...scenario.source import TABLE_KEYS, CounterFile, Counters
+from ...support.arrays import Array, Floats
+from ...support.file_version import file_version
 from .counted import Counted
 from .local_time import place_of, zone_question
 from .meters import metered, read_meters

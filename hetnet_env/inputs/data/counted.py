@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..support.arrays import Array, Floats
+from ...support.arrays import Array, Floats
 
 if TYPE_CHECKING:
-    from ..readers.questions import Question
+    from ...readers.questions import Question
 
 
 @dataclass(frozen=True)

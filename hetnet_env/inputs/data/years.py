@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..scenario import Scenario, Source
-from ..support.arrays import Array, Floats
-from . import outages
-from .episodes import generated_weather
+from ...errors import InputError
+from ...scenario import Scenario, Source
+from ...support.arrays import Array, Floats
+from .. import outages
+from ..episodes import generated_weather
+from ..places import places_of
+from ..seasons import DAYS_A_YEAR
 from .loading import load_site_data
-from .places import places_of
-from .seasons import DAYS_A_YEAR
 
 HOURS_A_YEAR = 24 * DAYS_A_YEAR
 MOST_YEARS = 30

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..readers import HourlySeries, from_pandas, read_series
-from ..readers.checks.daylight import check_daylight, clock_advice
-from ..readers.checks.sizes import (
+from ...errors import InputError
+from ...readers import HourlySeries, from_pandas, read_series
+from ...readers.checks.daylight import check_daylight, clock_advice
+from ...readers.checks.sizes import (
     FULL_SUN_W_PER_M2,
     MOST_CAPACITY_FACTOR,
     check_sign,
     check_size,
     is_faint,
 )
-from ..readers.irradiance import part_of_the_light
-from ..readers.times.hourly import LONGEST_STEP_H
-from ..readers.values.units import parse_unit
-from ..scenario import Site, Source
-from ..support.arrays import Floats
+from ...readers.irradiance import part_of_the_light
+from ...readers.times.hourly import LONGEST_STEP_H
+from ...readers.values.units import parse_unit
+from ...scenario import Site, Source
+from ...support.arrays import Floats
 from .site_data import HEADROOM
 
 TYPICAL_YEAR = 2001

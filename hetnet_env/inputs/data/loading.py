@@ -2,9 +2,9 @@
 
 import functools
 
-from ..errors import InputError
-from ..scenario import Scenario
-from ..support.file_version import file_version
+from ...errors import InputError
+from ...scenario import Scenario
+from ...support.file_version import file_version
 from .site_data import SiteData, data_files, sources_of
 
 

@@ -7,8 +7,8 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from ..readers.questions import Question
-from ..scenario import Scenario
+from ...readers.questions import Question
+from ...scenario import Scenario
 
 _DEGREES_AN_HOUR = 15
 _MOST_FROM_SUN_H = 3.5  # western China's clocks are three hours ahead of its sun

@@ -1,0 +1,1 @@
+"""A scenario's own files, on one hourly timeline."""
