@@ -69,6 +69,7 @@ def test_each_shipped_policy_scores_what_is_published(preset, agent, results):
     assert np.mean(hours, axis=0) == pytest.approx(published, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_published_tables_are_those_of_the_measured_rows(results):
     script = runpy.run_path(str(ROOT / "scripts/publish_results.py"))
     for page in script["PAGES"]:

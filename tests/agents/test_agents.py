@@ -108,6 +108,7 @@ def test_damaged_weights_and_newer_formats_are_refused(tmp_path):
         Policy.load(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_zip_of_another_network_is_refused(tmp_path):
     PPO("MlpPolicy", GreenHetNetEnv(DAY)).save(tmp_path / "model.zip")
     with pytest.raises(InputError, match="another network"):

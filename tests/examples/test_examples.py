@@ -15,6 +15,8 @@ from hetnet_env import GreenHetNetEnv
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark, record_dataset
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
@@ -50,14 +52,12 @@ def test_stable_baselines_trains_and_plays_with_and_without_repair(
     assert rows[name].overloaded_percent == 0
 
 
-@pytest.mark.slow
 def test_sites_that_share_a_policy_train_and_play_as_one_agent(run_example):
     rows = run_example("shared_parameters.py", "--steps=1", "--episodes=1")
     assert set(rows) >= {"greedy", "thresholds", "sites"}
     assert rows["sites"].power_w != rows["greedy"].power_w  # its own switches were played
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("budget", "rises"), [(1e-6, True), (1e6, False)])
 def test_the_lagrange_multiplier_rises_only_over_budget(budget, rises, monkeypatch):
     options = [f"--budget={budget}", "--steps=1", "--episodes=1"]
@@ -80,7 +80,6 @@ def test_every_example_that_trains_in_an_environment_keeps_clear_of_the_test_epi
     assert all("training_run" in text for text in training)
 
 
-@pytest.mark.slow
 def test_a_clone_of_eight_oracle_weeks_beats_teato_once_repaired(run_example):
     record_dataset("oracle-v0", "oracle", episodes=8, action_mode="switch")
     rows = run_example("clone_oracle.py", "oracle-v0", "--updates=1000")

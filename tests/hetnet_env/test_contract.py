@@ -32,6 +32,7 @@ def steady_trace(hours=3, **changes):
     } | changes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", [*MODES, "discrete"])
 @pytest.mark.parametrize("env_id", IDS + FIELD_IDS)
 def test_both_checkers_pass_without_a_warning(env_id, mode):
@@ -42,6 +43,7 @@ def test_both_checkers_pass_without_a_warning(env_id, mode):
         sb3.check_env(gym.make(env_id, action_mode=mode))
 
 
+@pytest.mark.slow
 def test_stepping_and_a_shipped_policy_import_neither_torch_nor_pandas():
     code = """
 import sys, gymnasium as gym

@@ -200,6 +200,7 @@ def test_renders_as_the_single_environment_does():
     many.close()
 
 
+@pytest.mark.slow
 def test_without_pettingzoo_the_import_gives_the_install_command():
     code = "import sys; sys.modules['pettingzoo'] = None; import hetnet_env.multi_agent"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

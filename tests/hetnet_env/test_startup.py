@@ -8,6 +8,8 @@ import pytest
 
 import hetnet_env
 
+pytestmark = pytest.mark.slow
+
 FIRST_STEP = """
 import gymnasium as gym, hetnet_env
 env = gym.make("GreenHetNet-Paper-v0")

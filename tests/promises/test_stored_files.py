@@ -37,6 +37,7 @@ def test_version_1_policies_reproduce_a_version_1_benchmark(monkeypatch):
             assert fresh["agents"][name][key] == pytest.approx(row[key]), (name, key)
 
 
+@pytest.mark.slow
 def test_a_version_1_checkpoint_resumes(tmp_path, hetnet):
     shutil.copytree(SAMPLES / "checkpoint-v1", tmp_path, dirs_exist_ok=True)
     assert hetnet("train", "--out", tmp_path, "--resume").returncode == 0
@@ -56,6 +57,7 @@ def test_a_version_1_sweep_resumes_to_the_same_table(tmp_path):
     assert all(old.items() <= new.items() for old, new in zip(stored, fresh, strict=True))
 
 
+@pytest.mark.slow
 def test_a_version_1_field_scenario_and_pooled_policy_reproduce_their_benchmark(monkeypatch):
     monkeypatch.chdir(SAMPLES)
     stored = json.loads(Path("benchmark-field-v1.json").read_text())["agents"]

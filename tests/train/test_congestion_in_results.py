@@ -17,6 +17,8 @@ from hetnet_env.scenario.plans.operator_presets import operator_plan
 from hetnet_env.train import benchmark, hours_csv, page_html, record_dataset, sweep
 from hetnet_env.train.benchmarking.scoring.leaderboard import leaderboard
 
+pytestmark = pytest.mark.slow
+
 PLAN = operator_plan(2, bad_grid=False).replace(max_load=0.4, services=[{"rate_bps": 1e6}])
 BUSY = PRESETS["operator"].replace(name="busy", plan=PLAN, episode_hours=24)
 TOTALS = ("congested_users", "congested_w", "throughput_bps")

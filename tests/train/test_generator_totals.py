@@ -12,6 +12,8 @@ from hetnet_env.train import benchmark, sweep
 from hetnet_env.train.benchmarking.scoring.leaderboard import leaderboard
 from hetnet_env.train.report import page_html
 
+pytestmark = pytest.mark.slow
+
 TARIFFS = {
     "price": {"values": [0.2] * 24 * 40, "unit": "EUR/kWh"},
     "carbon": {"values": [400] * 24 * 40, "unit": "g/kWh"},
@@ -67,7 +69,6 @@ def test_without_a_grid_the_table_and_report_give_the_generators_24_kwh(tmp_path
     assert page_html(result, tmp_path).count("<td>24.480</td>") == 2 * len(rows)
 
 
-@pytest.mark.slow
 def test_every_built_in_agent_plays_without_a_grid_and_none_beats_the_bound():
     scenario = PRESETS["bad-grid"].replace(episode_hours=36, field={"outage_share": 1})
     rows = benchmark(scenario, episodes=2).summary["agents"]

@@ -23,6 +23,7 @@ def objective_w(agent, scenario, copies=16, mode="share"):
     return play_hours(simulator, decide)["objective_w"].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "most"), [("field", 1.0), ("bad-grid", 0.9), ("load-shedding", 0.9)]
 )
@@ -35,6 +36,7 @@ def test_with_on_off_actions_it_still_uses_the_reserves():
     assert switched == numbered < objective_w("teato-tuned", "bad-grid", 8, "switch")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "cells"), [(100, 4), (101, 11), (102, 23)])
 def test_a_users_site_gets_the_policy_for_any_network(seed, cells):
     scenario = random_field_network(seed, cells)

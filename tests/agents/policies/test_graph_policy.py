@@ -95,6 +95,7 @@ def test_of_two_cells_that_stand_in_for_each_other_one_stays_awake():
     assert min(awake) == 1
 
 
+@pytest.mark.slow
 def test_the_estimate_of_a_hand_over_is_that_of_counting_everything_again():
     simulator = make_simulator(TOWN)
     lists = graph.GraphActor(shipped_policy(TOWN).layers, simulator).plan.lists

@@ -353,6 +353,7 @@ def masked(env):
     return ActionMasker(env, masks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrap", [masked, lambda env: one(masked(env))], ids=["gym", "VecEnv"])
 def test_a_model_that_takes_masks_gets_them_or_is_refused(wrap):
     model = trained(masked(GreenHetNetEnv(DAY, action_mode="switch")), sb3_contrib.MaskablePPO)
@@ -375,6 +376,7 @@ def test_a_model_that_takes_masks_gets_them_or_is_refused(wrap):
         refused(agent, "was trained with action masks.*ActionMasker")
 
 
+@pytest.mark.slow
 def test_a_maskable_model_plays_without_masks_and_warns_unless_it_is_known_to_need_none():
     env = GreenHetNetEnv(DAY, action_mode="switch")
     model = sb3_contrib.MaskablePPO("MlpPolicy", env, n_steps=20, batch_size=20, seed=1000)

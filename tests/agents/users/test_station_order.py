@@ -43,6 +43,7 @@ REORDERED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("own", "other"), REORDERED.values(), ids=REORDERED)
 def test_a_model_is_refused_on_stations_in_another_order(tmp_path, own, other):
     model, path, env = new_model(GreenHetNetEnv(own)), tmp_path / "m.zip", GreenHetNetEnv(other)

@@ -57,6 +57,7 @@ def brute_force(replaying, scenario, options, shares):
     return least, np.mean([objective_w(info) for info in infos], axis=0)[allowed].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "supplies", [("hybrid", "hybrid"), ("renewable", "hybrid"), ("hybrid", "grid")], ids="-".join
@@ -110,6 +111,7 @@ def test_the_tiny_episodes_cover_unavoidable_overload(replaying):
     assert brute_force(replaying, *episode, [0, 1])[0].max() > 1.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["share", "switch"])
 @pytest.mark.parametrize("seed", range(3))
 def test_for_a_week_the_oracle_is_within_half_a_percent_of_its_bound(play, seed, mode):
@@ -126,6 +128,7 @@ def test_for_a_week_the_oracle_is_within_half_a_percent_of_its_bound(play, seed,
         )
 
 
+@pytest.mark.slow
 def test_a_solver_stopped_early_still_gives_a_schedule_and_a_true_bound(capfd):
     env = GreenHetNetEnv("solar")
     env.reset(seed=0)
@@ -145,6 +148,7 @@ def test_the_bound_is_what_the_solver_proved_not_what_it_found(monkeypatch):
     assert baselines.oracle(*inputs).lower_bound_w < best_w
 
 
+@pytest.mark.slow
 def test_the_unseen_future_changes_the_oracles_action_but_not_mpcs(play):
     env = GreenHetNetEnv()
     env.reset(seed=4)

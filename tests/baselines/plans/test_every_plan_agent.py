@@ -37,6 +37,7 @@ def write_hours(path, days, **columns):
     return str(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_copy_of_a_batch_is_played_as_it_is_alone_after_other_episodes(name, village, made, run):
     batch = run(*made(name, village(), 2), first_seed=4)
@@ -91,6 +92,7 @@ def test_a_vector_environment_is_played_as_a_batch_is(name, mode, village, made,
         seen = envs.step(action)[0]
 
 
+@pytest.mark.slow
 def test_tuning_draws_no_test_episode_and_repeats_exactly(village, made, monkeypatch, hasty_tuners):
     splits, draw = [], EpisodeSource.draw
     monkeypatch.setattr(EpisodeSource, "draw", lambda *a: splits.append(a[0].split) or draw(*a))
@@ -103,6 +105,7 @@ def test_tuning_draws_no_test_episode_and_repeats_exactly(village, made, monkeyp
     assert notes[0][0][0].endswith("chosen on validation episodes.")
 
 
+@pytest.mark.slow
 def test_threads_that_tune_one_plan_at_once_get_what_one_thread_does(village, made, hasty_tuners):
     def notes_of(name):
         return made(name, village())[1].notes

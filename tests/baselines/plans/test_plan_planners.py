@@ -7,6 +7,8 @@ from hetnet_env.errors import InputError
 from hetnet_env.networks import make_simulator
 from hetnet_env.scenario import load_scenario
 
+pytestmark = pytest.mark.slow
+
 
 def tiny_episode(simulator, seed):
     """Return the options of a reset with random users, sun, outages and charge."""

@@ -92,6 +92,7 @@ def test_no_cell_is_a_neighbour_for_users_who_start_below_it():
     assert (carrier[covers.source] >= carrier[covers.target]).all()
 
 
+@pytest.mark.slow
 def test_search_finds_nearly_all_that_exhaustive_saves_on_two_masts(made, run):
     scenario = PRESETS["operator"].replace(plan=operator_plan(2, False), episode_hours=12)
     greedy_w, search_w, best_w = (
@@ -102,6 +103,7 @@ def test_search_finds_nearly_all_that_exhaustive_saves_on_two_masts(made, run):
     assert greedy_w - search_w >= 0.95 * (greedy_w - best_w) > 0
 
 
+@pytest.mark.slow
 def test_search_is_no_worse_than_windows_even_without_caps(run):
     simulator = make_simulator(
         PRESETS["operator"].replace(episode_hours=24), 2, "switch", split="test"

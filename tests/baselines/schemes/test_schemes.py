@@ -85,6 +85,7 @@ def brute_force(replaying, scenario, options, shares, mode="share"):
 seeds = st.integers(0, 10**6)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(1, 8), st.sampled_from(["share", "switch"]))
 def test_exhaustive_is_never_worse_than_teato_without_a_battery(play, seed, cells, mode):
     hour = one_hour(seed, cells, battery=0)
@@ -100,6 +101,7 @@ def test_with_switches_the_hours_optimum_equals_brute_force(play, replaying, nam
     assert outcome(play, name, *hour, "switch") == pytest.approx(best, abs=1e-3)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(1, 3), st.booleans())
 def test_milp_equals_brute_force_over_a_grid_of_shares(play, replaying, seed, cells, tariff):
     hour = one_hour(seed, cells, battery=1, tariff=tariff)

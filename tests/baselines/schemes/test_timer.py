@@ -63,6 +63,7 @@ def test_the_agent_reads_the_clock_the_announcements_and_the_charge(play, monkey
     assert hours["reserve"][1:, 1:4] == pytest.approx(hours["battery_wh"][:-1, 1:4] / 500, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["share", "switch"])
 def test_on_episodes_it_never_met_it_is_well_below_teato_tuned(mode):
     envs = GreenHetNetVectorEnv(32, scenario=TWO_DAYS, action_mode=mode, split="test")

@@ -74,6 +74,7 @@ def test_generated_wind_matches_belgiums(shared):
     assert ours == pytest.approx(theirs, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_fitting_script_gives_the_shipped_coefficients(shared):
     script = Path(__file__).parents[3] / "scripts/fit_weather.py"
     files = [shared / "data" / name for name in ("solar_be_2021_2023.csv", "wind_be_2014.csv")]

@@ -130,6 +130,7 @@ TIMINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_panels_to_the_east_and_west_give_what_pvlib_does_minute_by_minute(timing, tmp_path):
     place, light, keys = TIMINGS[timing]

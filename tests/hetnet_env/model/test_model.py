@@ -62,6 +62,7 @@ def by_the_paper(size, density, share):
     return draw_w, 4.7 * 20 / 10e6 * moved * 3e5 / tau_ms
 
 
+@pytest.mark.slow
 @given(sizes, supplies, densities, harvests, shares)
 def test_capacity_zero_gives_the_papers_formulas(size, supply, density, harvest_w, share):
     draw_w, saving_w = by_the_paper(size, density, share)

@@ -14,6 +14,7 @@ def file(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_json_describes_the_series_before_gaps_are_filled(hetnet, file):
     run = hetnet("inspect", file, "--kind", "solar", "--select", "Site name=A", "--json")
     facts = json.loads(run.stdout)
@@ -22,6 +23,7 @@ def test_json_describes_the_series_before_gaps_are_filled(hetnet, file):
     assert "set unit" in facts["notes"][0]
 
 
+@pytest.mark.slow
 def test_the_printed_lines_are_a_scenario_table(hetnet, file):
     run = hetnet("inspect", file, "--kind", "solar", "--select", "Site name=A", "--unit", "W")
     table = tomllib.loads(run.stdout[run.stdout.index("[solar]") :])["solar"]

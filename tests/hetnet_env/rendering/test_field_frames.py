@@ -74,6 +74,7 @@ def test_a_picture_shows_an_outage_and_the_generator_only_while_the_grid_is_down
     assert (pixels(frame[MAP], theme.SUPPLY_COLORS["grid"]) > 5000) == grid_up
 
 
+@pytest.mark.slow
 def test_a_picture_rings_the_macro_with_its_charge_and_marks_its_reserve():
     def on_map(color, **given):
         return pixels(after_an_hour("rgb_array", True, **given)[0][MAP], color)

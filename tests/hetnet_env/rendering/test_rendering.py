@@ -54,6 +54,7 @@ def test_a_woken_cell_fills_with_its_supplys_colour(cell, supply):
     assert filled == [supply]
 
 
+@pytest.mark.slow
 def test_the_ring_grows_in_proportion_to_the_charge():
     empty, half, full = (
         on_map(started("rgb_array", battery_wh=[wh, wh, 0, 0, 0]).render(), theme.HARVEST)
@@ -70,6 +71,7 @@ def test_the_macro_turns_red_when_overloaded(users_per_km2, red):
     assert (on_map(env.render(), theme.OVERLOAD) > 0) == red
 
 
+@pytest.mark.slow
 def test_a_frame_does_not_depend_on_the_frames_before_it():
     watched, unwatched = started("rgb_array"), started("rgb_array")
     first = watched.render()
@@ -86,6 +88,7 @@ def test_a_frame_does_not_depend_on_the_frames_before_it():
     assert np.array_equal(watched.render(), kept)
 
 
+@pytest.mark.slow
 def test_the_charts_forget_hours_older_than_three_days():
     def frame(first_action, hours):
         env = started("rgb_array", trace=steady(40, hours=100))

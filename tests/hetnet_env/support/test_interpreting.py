@@ -29,6 +29,7 @@ print(json.dumps(figures))
 _POINT = np.dtype([("x", "f8")])
 
 
+@pytest.mark.slow
 def test_without_the_jit_the_figures_are_the_same(capsys):
     variables = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     plain = subprocess.check_output([sys.executable, "-c", FIGURES], env=variables)

@@ -8,6 +8,8 @@ from hetnet_env import PRESETS, GreenHetNetEnv, load_scenario, to_toml
 from hetnet_env.agents import make_agent
 from hetnet_env.train import benchmark
 
+pytestmark = pytest.mark.slow
+
 OWN_AGENT = """
 import numpy as np
 
@@ -84,7 +86,6 @@ def test_init_writes_a_preset_and_overwrites_nothing(tmp_path, hetnet):
     assert load_scenario(file) == PRESETS["village"]
 
 
-@pytest.mark.slow
 def test_training_and_benchmarking_on_belgian_sun_and_prices_and_milans_traffic(
     shared, tmp_path, hetnet
 ):

@@ -7,6 +7,8 @@ from hetnet_env.train import benchmark
 from hetnet_env.train.benchmarking.entries import sources_by_name
 from hetnet_env.train.benchmarking.scoring.leaderboard import caption, leaderboard
 
+pytestmark = pytest.mark.slow
+
 FIELD_DAY = PRESETS["bad-grid"].replace(episode_hours=24)
 PRICE = {"values": [0.1] * 12 + [0.4] * 12, "unit": "EUR/kWh"}
 

@@ -50,6 +50,7 @@ def test_the_command_takes_the_split_and_plays_a_recorded_seed_again():
     assert run(f"--seed {first['seed']}").exit_code == 1
 
 
+@pytest.mark.slow
 def test_the_hourly_record_of_a_validation_run_has_that_splits_inputs(tmp_path):
     options = f"--scenario field --agents teato --episodes 1 --csv {tmp_path / 'hours.csv'}"
     assert CliRunner().invoke(app, f"benchmark --split validation {options}").exit_code == 0

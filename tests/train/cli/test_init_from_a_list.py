@@ -58,6 +58,7 @@ def test_assumed_traffic_has_the_stated_load_and_is_flagged_until_it_is_replaced
         assert all(map(str.startswith, said, notes))
 
 
+@pytest.mark.slow
 def test_counters_give_the_traffic_and_calibrate_it(tmp_path):
     files = ["--sites", CELLS, "--counters", COUNTERS, "--meters", METERS]
     said = hetnet("init", tmp_path / "mine.toml", *files)
@@ -116,6 +117,7 @@ def test_an_option_that_would_do_nothing_is_refused(arguments, tmp_path, monkeyp
         hetnet(*arguments)
 
 
+@pytest.mark.slow
 def test_the_example_is_what_its_script_makes(tmp_path):
     runpy.run_path(str(ROOT / "scripts/invent_larkmouth.py"))["main"](tmp_path)
     assert (tmp_path / CELLS.name).read_text() == CELLS.read_text()

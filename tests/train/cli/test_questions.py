@@ -63,6 +63,7 @@ def test_a_lists_system_operator_and_unit_are_asked_together():
     assert "transmit_w 40 to 40" in said
 
 
+@pytest.mark.slow
 def test_the_list_and_a_workbooks_sheet_column_and_unit_are_asked_in_one_run():
     Path("list.csv").write_text(LIST.replace("Azimuth", "Azimuth,Power").replace("0\n", "0,40\n"))
     book = openpyxl.Workbook()
@@ -89,6 +90,7 @@ def test_counters_may_come_in_several_files():
     assert load_site_data(load_scenario("mine.toml")).counted.peak_users == pytest.approx([3, 3])
 
 
+@pytest.mark.slow
 def test_init_writes_only_what_benchmark_can_play():
     write_counters("morning.csv", counters("2025-05-05", 6))
     assert "only 6 hours long" in hetnet("init a.toml --sites list.csv --counters morning.csv")

@@ -61,6 +61,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_the_command_records_teatos_213_watts_on_the_papers_day():
     result = python(CLI, "dataset", ID, "--agent=teato", "--scenario=paper", "--episodes=2")
     assert "48 hours of teato: 213.0 W, 0.00% of hours overloaded" in result.stdout
@@ -91,6 +92,7 @@ def test_replaying_an_episode_gives_all_that_was_stored(agent, action_mode):
             np.testing.assert_equal({k: v[hour + 1] for k, v in episode.infos.items()}, info)
 
 
+@pytest.mark.slow
 def test_a_users_scenario_with_data_replays_in_a_new_process_elsewhere(tmp_path):
     times = pd.date_range("2023-01-01", periods=8760, freq="h")
     prices = np.random.default_rng(0).uniform(10, 300, len(times)).round(2)
@@ -148,6 +150,7 @@ def test_overwrite_never_removes_a_namespace():
         record_dataset("study-v0", "teato", "paper", episodes=1, overwrite=True)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_killed_run_leaves_the_earlier_dataset_and_no_other(store):
     record_dataset(ID, "greedy", "paper", episodes=1)
@@ -210,6 +213,7 @@ def test_recording_opens_no_connection(monkeypatch):
     record_dataset(ID, "teato", "paper", episodes=1).recover_environment()
 
 
+@pytest.mark.slow
 def test_without_minari_the_command_gives_the_install_command():
     result = python(f"import sys; sys.modules['minari'] = None; {CLI}", "dataset", ID, "--agent=x")
     assert result.returncode == 1

@@ -36,6 +36,7 @@ def played(scenario, policy):
     return hours["objective_w"].mean()
 
 
+@pytest.mark.slow
 def test_a_lone_tower_learns_to_keep_its_battery_for_outages(tmp_path):
     scenario = tower(True, supply="hybrid", panel_w=0, battery_wh=1500, charge_w=500, wear=0.1)
     policy = train(scenario, tmp_path, steps=4000, hyperparameters={"copies": 8})
@@ -47,6 +48,7 @@ def test_a_lone_cell_without_a_battery_learns_to_serve_its_users(tmp_path):
     assert played(tower(False), policy) < 0.7 * played(tower(False), None)  # which sleeps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [PRESETS["overlap"].replace(episode_hours=12), "random-plans", "random-operator-plans"],

@@ -27,6 +27,7 @@ def test_a_short_run_learns_switches_and_reserves(tmp_path):
     assert learnt["generator_power_w"] < tuned["generator_power_w"]
 
 
+@pytest.mark.slow
 def test_a_stopped_run_resumes_to_exactly_the_unbroken_result(tmp_path, monkeypatch):
     monkeypatch.setattr(learner, "_STATION_HOURS_PER_ROUND", 1)
     scenario = PRESETS["load-shedding"].replace(episode_hours=12)

@@ -58,6 +58,7 @@ def test_a_short_run_beats_teato_and_doing_nothing(tmp_path):
     assert agents[f"{run}-raw"]["overloaded_share"] < 0.05
 
 
+@pytest.mark.slow
 def test_the_run_records_how_it_was_made_and_keeps_its_best_round(run):
     record = json.loads((run / "policy.json").read_text())
     assert (record["seed"], record["steps"], record["scenario"]["name"]) == (3, STEPS, "default")

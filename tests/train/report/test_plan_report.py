@@ -13,6 +13,8 @@ from hetnet_env.train import benchmark, timetable
 from hetnet_env.train.cli import app
 from hetnet_env.train.report import check_size, page_html
 
+pytestmark = pytest.mark.slow
+
 SITE, CELL = "<img src=x> $x^$ 港", '=1+1"><script>alert(1)</script>'
 PRICE, CARBON_G, HOURS, EPISODES = 0.25, 400.0, 24, 2
 

@@ -15,6 +15,8 @@ from hetnet_env import PRESETS, Cell, GreenHetNetEnv, InputError, Scenario, to_t
 from hetnet_env.train import benchmark
 from hetnet_env.train.report import figures, hours_csv, page_html
 
+pytestmark = pytest.mark.slow
+
 NAME = "<script>document.title = 'ran'</script> $x^$ 港 " + "long" * 30
 AGENT = "<img src=x> $a_$.py:make"
 ALWAYS_ASLEEP = """

@@ -7,6 +7,8 @@ import pytest
 from hetnet_env import load_scenario
 from hetnet_env.train import size
 
+pytestmark = pytest.mark.slow
+
 YEAR_H, DRAW_W, EFFICIENCY = 8760, 1000.0, 0.9
 HOURS = np.arange(YEAR_H)
 # Twice a week the grid fails for some hours, at a time of day that drifts.

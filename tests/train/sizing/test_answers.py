@@ -56,6 +56,7 @@ def test_off_the_grid_whole_modules_are_added_to_what_is_there(tower, prices):
     assert row["today_hours_down_per_year"] == pytest.approx(365 * (18 - 0.9 * 3))
 
 
+@pytest.mark.slow
 def test_hardware_that_costs_more_than_it_saves_is_not_simply_said_to_pay_back(tower, prices):
     scenario = tower(solar=SQUARE, outage=1.0 * (np.arange(8760) % 24 >= 18))
     sizing = size(scenario, prices, availability=1)
@@ -64,6 +65,7 @@ def test_hardware_that_costs_more_than_it_saves_is_not_simply_said_to_pay_back(t
     assert "example" not in said(sizing)
 
 
+@pytest.mark.slow
 def test_a_panel_that_is_there_only_by_default_is_warned_of(tower, prices):
     scenario = tower(OFF_GRID, solar=SQUARE)
     assert "left out" not in said(size(scenario, prices))
@@ -79,6 +81,7 @@ def test_limits_that_miss_the_availability_are_said_to(tower, prices):
     assert "The largest gives 50% at hill" in said(sizing)
 
 
+@pytest.mark.slow
 def test_a_backup_battery_is_kept_full_and_can_charge_in_the_sized_scenario(tower, prices):
     evenings = 1.0 * (np.arange(8760) % 168 // 4 == 5)  # four hours a week
     costs = {"costs": prices, "sites": {"*": {"max_panel_w": 0}}}
@@ -122,6 +125,7 @@ def test_three_weeks_of_traffic_repeat_under_a_whole_year_of_sun(tower, sun, pri
     assert (trace["cell_users"] > 0).mean() == pytest.approx(5 / 7, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_days_tariff_and_a_weeks_schedule_repeat(tower, prices):
     tariff = {"values": [0.1] * 18 + [0.5] * 6, "unit": "EUR/kWh"}
     schedule = {"values": [1.0] * 12 + [0.0] * 156, "repeat_days": 7}

@@ -19,6 +19,7 @@ def run(*arguments):
     return CliRunner().invoke(app, [*COMMAND, *arguments], catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_from_no_prices_to_a_folder_that_can_be_moved(tower, sun, tmp_path, monkeypatch):
     (tmp_path / "mine").mkdir()
     monkeypatch.chdir(tmp_path / "mine")

@@ -27,6 +27,7 @@ def episodes_played(out):
     return [json.loads(path.read_text())["summary"]["episodes"] for path in results]
 
 
+@pytest.mark.slow
 def test_a_sweep_plays_every_test_window_unless_it_began_with_the_first_20(file, tmp_path):
     out = tmp_path / "out"
     sweep(file, out, jobs=1)

@@ -13,6 +13,8 @@ from hetnet_env.train import sweep, train
 from hetnet_env.train.sweeps import job
 from hetnet_env.train.sweeps.job_list import list_jobs
 
+pytestmark = pytest.mark.slow
+
 HELD = """
     scenario = "paper"
     agents = "held.py:Held"
@@ -43,7 +45,6 @@ def finished(finished_once, tmp_path, no_workers):
     return study / "sweep.toml", study / "out"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["kill -9", "Ctrl-C"])
 def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeating_a_job(
     stop, sweep_file, held, start_sweep, wait_for, has_ended, tmp_path, no_workers
@@ -68,7 +69,6 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeating_a_job(
     assert table["grid_power_w"][1] < table["grid_power_w"][0]
 
 
-@pytest.mark.slow
 def test_a_job_whose_worker_is_killed_is_run_again(sweep_file, held, start_sweep, wait_for):
     process = start_sweep(sweep_file(HELD), "--out", "out", "--jobs", 1)
     (worker,) = wait_for(lambda: held.workers(200))
@@ -100,7 +100,6 @@ def test_a_stopped_training_job_goes_on_from_its_checkpoint(sweep_file, tmp_path
     assert after[:-1] == before
 
 
-@pytest.mark.slow
 def test_failed_jobs_are_reported_and_stop_no_others(sweep_file, start_sweep, tmp_path):
     file = sweep_file("""
         scenario = "paper"

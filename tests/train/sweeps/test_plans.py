@@ -7,6 +7,8 @@ from hetnet_env.train import sweep
 from hetnet_env.train.sweeps.job_list import list_jobs
 from hetnet_env.train.sweeps.variation import vary
 
+pytestmark = pytest.mark.slow
+
 TOWN = PRESETS["town-bad-grid"]
 COSTS = "[costs]\ngrid_per_kwh = 0.2\npanel_per_w_year = 0.04\nlost_user_per_hour = 0.03\n"
 

@@ -3,6 +3,8 @@ import pytest
 
 from hetnet_env.train import sweep
 
+pytestmark = pytest.mark.slow
+
 # Each day, twelve hours of sun fill the battery and the night drains it: 365 cycles a year.
 NETWORKS = {
     "paper": "[[cells]]\npanel_w = 300\nbattery_wh = 100\n",

@@ -195,6 +195,7 @@ def test_a_sleepers_only_cover_stays_awake_or_it_does(sector):
     assert len(spans(timetable(sector(quiet_at_night, unheard=[("high", "low")])))) == 1
 
 
+@pytest.mark.slow
 def test_cells_on_one_radio_sleep_together_or_not_at_all(sector):
     scenario = sector(quiet_at_night, cells={"high": {"radio": "r"}, "mid": {"radio": "r"}})
     assert spans(timetable(scenario)) == {"high": [NIGHT], "mid": [NIGHT]}
@@ -261,6 +262,7 @@ def test_assumed_traffic_is_first_of_all_called_an_illustration():
     assert "[price]" in str(found)
 
 
+@pytest.mark.slow
 def test_the_command_writes_two_files_and_overwrites_nothing_unasked(sector, tmp_path, visit):
     scenario, site = sector(quiet_at_night), '=1+1"><script>alert(1)</script>'
     cells = [cell.replace(site=site) for cell in scenario.plan.cells]

@@ -155,6 +155,7 @@ def test_every_user_is_served_or_lost_from_any_first_loads(with_losses, seed):
     assert hours["lost_by_cell"].sum() == pytest.approx(hours["lost_users"].sum())
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_energy_is_conserved_at_each_site_and_loads_respect_caps(with_losses, seed):
     keys, loss_db, home, trace, actions = random_case(seed)
@@ -184,6 +185,7 @@ def test_a_cheaper_service_never_displaces_a_dearer_one(with_losses, seed):
     assert (cheap < 1).any()
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_renaming_and_reordering_cells_changes_nothing(with_losses, seed):
     keys, loss_db, home, trace, actions = random_case(seed)

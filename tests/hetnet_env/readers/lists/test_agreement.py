@@ -71,6 +71,7 @@ def test_the_samples_that_must_be_asked_about(shared):
     assert sites.iloc[0, 1:].tolist() == pytest.approx([52.23, 21.01], abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "key", "expected"),
     [
@@ -141,6 +142,7 @@ def test_the_reading_that_fits_is_taken(read, text, key, expected):
 OPERATORS = "Mast,Lat,Lon,EARFCN,Firma\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "said"),
     [

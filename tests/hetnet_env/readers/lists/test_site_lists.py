@@ -106,6 +106,7 @@ def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(read, text
     assert advice in str(error.value)
 
 
+@pytest.mark.slow
 def test_the_options_settle_it(read):
     assert place(read("lat,lon\n-63.13,46.24", swap=True)) == HERE
     assert place(read("position\n-63.13 46.24", near=HERE)) == HERE

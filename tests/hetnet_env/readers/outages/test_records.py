@@ -118,6 +118,7 @@ def test_each_way_to_log_two_outages_gives_the_same_hours(read, text):
     assert again.values.equals(series.values)
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(0, 4000), st.integers(0, 300)), min_size=1, max_size=12))
 @example([(0, 1), (1, 1), (2, 0)])  # entries that touch, with no state beside them
 def test_a_log_in_any_order_matches_counting_its_minutes(read, entries):

@@ -135,6 +135,7 @@ def test_a_row_whose_time_a_stray_comma_has_moved_is_refused(read):
         read("\n".join(["site,time,users,remark", *rows]))
 
 
+@pytest.mark.slow
 def test_a_very_wide_header_is_read_up_to_a_stated_limit(read, table):
     names = [f"{'counter of a cell ' * 8}{n}" for n in range(1000)]
     text = table(",".join(["time", *names]), [",".join(map(str, range(1000)))] * 2)

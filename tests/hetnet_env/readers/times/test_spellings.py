@@ -50,6 +50,7 @@ def test_each_spelling_of_time_gives_the_same_hours(read, names, time):
     assert values.index[0].replace(tzinfo=None) == start
 
 
+@pytest.mark.slow
 @given(
     cents=st.lists(st.integers(-50_000, 5_000_000), min_size=26, max_size=40),
     spelling=st.sampled_from(TIMES),
