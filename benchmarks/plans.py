@@ -16,6 +16,7 @@ import gymnasium as gym
 import numpy as np
 from speed import ID, Rows, Work, seconds, stepping
 
+from hetnet_env import PRESETS
 from hetnet_env.scenario.plans.presets import plan_in_karachi, town_plan
 
 WEEK = 168
@@ -52,6 +53,22 @@ def against_crrm() -> Rows:
     for what, peer in zip(("update", "SINR alone"), peers, strict=True):
         figure = f"{1e6 * ours:.0f} µs against {1e6 * peer:.0f} µs"
         yield f"a step of `town`, against CRRM's {what}", figure, f"{peer / ours:.1f} × as fast"
+
+
+def with_the_operators_keys() -> Rows:
+    for name in ("town", "city"):
+        plan = PRESETS[name].plan
+        *upper, last = (carrier.replace(idle_interference=0.5) for carrier in plan.carriers)
+        keyed = plan.replace(
+            attachment="home",
+            max_load=0.7,
+            carriers=[*(carrier.replace(max_gap_db=6) for carrier in upper), last],
+            cells=[cell.replace(radio=str(cell.azimuth_deg)) for cell in plan.cells],
+        )
+        works = switching(name), switching(PRESETS[name].replace(plan=keyed))
+        without, with_keys = (s / WEEK for s in seconds(*works, rounds=3))
+        figure = f"{1e6 * with_keys:.0f} µs against {1e6 * without:.0f} µs"
+        yield f"`{name}` with the operator's keys", figure, f"{with_keys / without:.2f} × without"
 
 
 def making() -> Rows:
@@ -98,6 +115,6 @@ if __name__ == "__main__":
         print(*seconds(stepping(envs, WEEK)))
     else:
         print("| What | Figure | Ratio |\n|---|--:|--:|")
-        for measure in (making, against_crrm, on_threads, by_size):
+        for measure in (making, against_crrm, with_the_operators_keys, on_threads, by_size):
             for row in measure():
                 print(f"| {' | '.join(row)} |", flush=True)
