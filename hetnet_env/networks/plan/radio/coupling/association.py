@@ -21,7 +21,7 @@ def take_caps(links: Links, flow: Flow, carrier: int, caps: Floats) -> None:
                 for reach in range(links.near.first[cell], links.near.first[cell + 1]):
                     flow.patches[links.near.patch[reach]].needs_association = True
             own.cap, own.stage = caps[cell], NEEDS_TOTAL
-            own.bias = links.bias[cell] if caps[cell] > 0.0 else 0.0
+            flow.bias[cell] = links.bias[cell] if caps[cell] > 0.0 else 0.0
 
 
 @inlined
@@ -49,7 +49,7 @@ def associate(radio: Radio, flow: Flow, carrier: int, patch: int) -> None:
         best_signal = every(0.0)
         for n in heard:
             cell, signal = flow.awake_cell[n], row(links.signal, flow.awake_row[n])
-            biased = where(signal >= least_signal, signal * flow.cells[cell].bias, 0.0)
+            biased = where(signal >= least_signal, signal * flow.bias[cell], 0.0)
             better = biased > best_biased
             best_biased = where(better, biased, best_biased)
             server, best_signal = where(better, cell, server), where(better, signal, best_signal)
@@ -61,7 +61,7 @@ def associate(radio: Radio, flow: Flow, carrier: int, patch: int) -> None:
     put(spots.server, patch, server)
     put(spots.demand, patch, demand)
     own = flow.patches[patch]
-    own.server_count, own.error_bound = count, np.inf
+    own.server_count, flow.error_bound[patch] = count, np.inf
     own.needs_association, own.needs_handing_down = False, True
     add_offered(flow, patch, demand * hz_per_bps)
 
@@ -73,7 +73,7 @@ def _list_awake(links: Links, flow: Flow, patch: int) -> int:
     for at in range(links.first_row[patch], links.first_row[patch + 1]):
         cell = links.row_cell[at]
         flow.awake_row[end], flow.awake_cell[end] = at, cell
-        end = np.uint32(end + (flow.cells[cell].bias > 0.0))  # no branch to mispredict
+        end = np.uint32(end + (flow.bias[cell] > 0.0))  # no branch to mispredict
         heard_end = end if at < links.heard_end[patch] else heard_end
     flow.patches[patch].awake_end = end
     return heard_end

@@ -90,7 +90,7 @@ def _mark_near_patches(links: Links, flow: Flow, carrier: int) -> None:
             cell = links.members[member]
             flow.cells[cell].near_activity = flow.activity[cell]
         for patch in range(carrier * len(links.home), (carrier + 1) * len(links.home)):
-            flow.patches[patch].error_bound = np.inf
+            flow.error_bound[patch] = np.inf
         return
     for member in members:
         cell = links.members[member]
@@ -98,8 +98,7 @@ def _mark_near_patches(links: Links, flow: Flow, carrier: int) -> None:
         if change > _LEAST_CHANGE:
             flow.cells[cell].near_activity = flow.activity[cell]
             for reach in range(links.near.first[cell], links.near.first[cell + 1]):
-                patch = flow.patches[links.near.patch[reach]]
-                patch.error_bound += change * links.near.sensitivity[reach]
+                flow.error_bound[links.near.patch[reach]] += change * links.near.sensitivity[reach]
 
 
 @inlined
@@ -119,7 +118,7 @@ def _update_far_patches(links: Links, flow: Flow, carrier: int) -> bool:
         for reach in range(links.far.first[cell], links.far.first[cell + 1]):
             patch, more = links.far.patch[reach], row(links.far_signal, reach) * change
             put(background, patch, row(background, patch) + more)
-            flow.patches[patch].error_bound += abs(change) * links.far.sensitivity[reach]
+            flow.error_bound[patch] += abs(change) * links.far.sensitivity[reach]
     return is_delayed
 
 
@@ -131,8 +130,8 @@ def _sweep(links: Links, flow: Flow, carrier: int) -> int:
     """
     spots, count = flow.spots, 0
     for patch in range(carrier * len(links.home), (carrier + 1) * len(links.home)):
-        flow.swept[count], own = patch, flow.patches[patch]
-        count += (own.error_bound > _MOST_ERROR) & (own.server_count > 0)  # no branch to mispredict
+        flow.swept[count], has_users = patch, flow.patches[patch].server_count > 0
+        count += (flow.error_bound[patch] > _MOST_ERROR) & has_users  # no branch to mispredict
     for n in range(count):
         put(spots.scratch, n, _noise_and_interference(links, flow, flow.swept[n]))
     for n in range(count):
@@ -140,7 +139,7 @@ def _sweep(links: Links, flow: Flow, carrier: int) -> int:
         needed = hz_per_bps(row(spots.signal, patch) / row(spots.scratch, n))
         put(spots.scratch, n, row(spots.demand, patch) * (needed - row(spots.hz_per_bps, patch)))
         put(spots.hz_per_bps, patch, needed)
-        flow.patches[patch].error_bound = 0.0
+        flow.error_bound[patch] = 0.0
     for n in range(count):
         add_offered(flow, flow.swept[n], row(spots.scratch, n))
     return count

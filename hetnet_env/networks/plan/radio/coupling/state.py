@@ -20,7 +20,6 @@ _CELL = np.dtype(
         ("offered", "f8"),  # what its load would be without the cap
         ("residual", "f8"),  # the change in its load that the last sweep asked for
         ("drift", "f8"),  # the change in the load asked for, between the last two sweeps
-        ("bias", "f4"),  # as a factor; 0 while it sleeps
         ("near_activity", "f4"),  # as the error bounds of the patches around it last counted it
         ("far_activity", "f4"),  # as it stands in `Spots.background`
         ("stage", "u4"),
@@ -29,7 +28,6 @@ _CELL = np.dtype(
 )
 _PATCH = np.dtype(
     [
-        ("error_bound", "f4"),  # on its interference, relative, since that was last worked out
         ("server_count", "u4"),
         ("awake_end", "u4"),  # of its entries in `Flow.awake_row`
         ("needs_association", "?"),  # its waiting users or its awake cells have changed
@@ -65,10 +63,15 @@ class Spots(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """A solution, and all that is needed to carry on from it."""
+    """A solution, and all that is needed to carry on from it.
+
+    What the innermost loops look up has an array of its own, to stay in the processor's cache.
+    """
 
     load: Array  # for each cell
     activity: Array  # the part of its full interference that it causes
+    bias: Array  # as a factor; 0 while it sleeps
+    error_bound: Array  # for each patch: on its interference, relative, since its last sweep
     admitted: Floats  # (cells, services): the part of the users that wait for it
     lost: Floats  # (tiles, services)
     cells: Array  # of _CELL
@@ -87,6 +90,8 @@ def new_flow(radio: Radio) -> Flow:
     return Flow(
         load=np.zeros(cells, np.float32),
         activity=np.zeros(cells, np.float32),
+        bias=np.zeros(cells, np.float32),
+        error_bound=np.zeros(patches, np.float32),
         admitted=np.ones((cells, services)),
         lost=np.zeros((tiles, services)),
         cells=np.zeros(cells, _CELL),
@@ -123,9 +128,9 @@ def begin(radio: Radio, flow: Flow, users: Floats) -> None:
             put(spots.waiting, tile * services + service, starting * radio.shares[service])
     for cell in range(len(flow.cells)):
         own = flow.cells[cell]
-        own.cap = own.offered = own.bias = own.near_activity = own.far_activity = 0.0
+        own.cap = own.offered = own.near_activity = own.far_activity = 0.0
         own.stage = UP_TO_DATE
-        flow.load[cell] = flow.activity[cell] = 0.0
+        flow.load[cell] = flow.activity[cell] = flow.bias[cell] = 0.0
         put(spots.offered, cell, every(0.0))
         for service in range(services):
             flow.admitted[cell, service] = 1.0
