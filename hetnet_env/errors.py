@@ -4,6 +4,8 @@ import difflib
 import importlib.util
 from collections.abc import Iterable
 
+_NAMES_SHOWN = 5
+
 
 class InputError(ValueError):
     """Something the user gave can't be used. The message says where, what, and what to do.
@@ -17,6 +19,13 @@ def suggest(word: str, known: Iterable[str]) -> str:
     names = list(known)
     nearest = difflib.get_close_matches(word, names, n=1)
     return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
+
+
+def first_few(names: Iterable[object]) -> str:
+    """Return the first few names, and how many more there are."""
+    texts = [*map(str, names)]
+    shown, more = ", ".join(texts[:_NAMES_SHOWN]), len(texts) - _NAMES_SHOWN
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def require_extra(extra: str) -> None:

@@ -9,12 +9,10 @@ from hetnet_env.errors import InputError
 from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.data.years import Days
 from hetnet_env.inputs.episodes import EpisodeSource
-from hetnet_env.networks.plan.calibration.replay import replay
+from hetnet_env.networks.plan.calibration.replay import replay, sites_draw_w
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.scenario import Scenario
 from hetnet_env.support.arrays import Array, Floats
-
-from ..timetables.trial import sites_draw_w
 
 _GENERATED_DAYS, _FEWEST_DAYS, _MOST_DAYS = 28, 21, 365
 _MOST_CELL_DAYS = 14_000  # which the radio solves in a few seconds

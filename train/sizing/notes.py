@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hetnet_env.errors import first_few
 from hetnet_env.inputs.data.loading import load_site_data
 from hetnet_env.inputs.data.years import HOURS_A_YEAR
 from hetnet_env.networks.plan.calibration import history
-from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on as notes_on_the_plan
 from hetnet_env.networks.plan.notes import notes_on_measurements
 from hetnet_env.scenario import PlanSite
@@ -176,4 +176,4 @@ def _percent(hours_down: float) -> str:
 
 
 def _names(answers: Sequence[Answer]) -> str:
-    return listing(answer.row["site"] for answer in answers)
+    return first_few(answer.row["site"] for answer in answers)

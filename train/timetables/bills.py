@@ -8,11 +8,12 @@ import numpy as np
 from hetnet_env.engine.episode import play_hours
 from hetnet_env.engine.seeds import Streams
 from hetnet_env.networks import make_simulator
+from hetnet_env.networks.plan.calibration.replay import sites_draw_w
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.support.arrays import Array, Floats
 
 from ..benchmarking.settlement import settle
-from .trial import Outcome, Trial, sites_draw_w
+from .trial import Outcome, Trial
 
 Schedule = Callable[[Array], Floats]  # from hours of the timeline to (hours, cells) shares asleep
 

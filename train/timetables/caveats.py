@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from hetnet_env.baselines import windows
+from hetnet_env.errors import first_few
 from hetnet_env.networks.plan.calibration import history
-from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.notes import notes_on_measurements, notes_on_spots
 from hetnet_env.support.arrays import Array
 
@@ -80,10 +80,10 @@ def _on_the_cells(trial: Trial) -> list[tuple[float, str]]:
     is_known = trial.seen.is_known.any(axis=1)
     if not is_known.all():
         text = "No window is for, or relies on, a cell that has no counters or never had traffic"
-        said.append((np.mean(~is_known), f"{text}: {listing(names[~is_known])}."))
+        said.append((np.mean(~is_known), f"{text}: {first_few(names[~is_known])}."))
     is_assumed = is_known & np.isnan(windows.measured_capacity_users(network, trial.seen.days))
     if is_assumed.any():
-        whose = "any cell" if np.array_equal(is_assumed, is_known) else listing(names[is_assumed])
+        whose = "any cell" if np.array_equal(is_assumed, is_known) else first_few(names[is_assumed])
         text = (
             f"The counters have too little PRB use to give the capacity of {whose}. It is taken "
             f"as {windows.CAUTIOUS_BPS_PER_HZ:g} bit/s for each Hz at most, unless the cell has "
@@ -112,7 +112,7 @@ def _on_sleep_that_ends(trial: Trial, chosen: windows.Windows) -> list[str]:
         return []
     return [
         "The windows replace today's settings. These cells now sleep in hours when the windows "
-        f"have them awake: {listing(trial.network.plan.cells[n].name for n in woken)}."
+        f"have them awake: {first_few(trial.network.plan.cells[n].name for n in woken)}."
     ]
 
 
@@ -125,7 +125,7 @@ def _on_saving_less(trial: Trial, chosen: windows.Windows) -> list[str]:
         return [f"{said} Compare the loads that each leaves, before you change anything."]
     return [
         f"{said} Some cells sleep today, although the plan has no cell that covers all their area: "
-        f"{listing(names[uncovered])}. The list of cells may lack a carrier or a site. Keep "
+        f"{first_few(names[uncovered])}. The list of cells may lack a carrier or a site. Keep "
         "today's settings until you have checked it."
     ]
 

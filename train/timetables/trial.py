@@ -7,9 +7,8 @@ import numpy as np
 from hetnet_env.baselines import windows
 from hetnet_env.inputs.episodes import EpisodeSource
 from hetnet_env.networks.plan.calibration import history
-from hetnet_env.networks.plan.calibration.replay import Replay, cells_draw_w, replay
+from hetnet_env.networks.plan.calibration.replay import Replay, cells_draw_w, replay, sites_draw_w
 from hetnet_env.networks.plan.congestion import active_users
-from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.networks.plan.radio.coverage import coverage_of
 from hetnet_env.support.arrays import Array, Floats
 
@@ -19,7 +18,6 @@ _MOST_COUNTED_CELL_DAYS = 35_000  # a week of 5,000 cells
 _MOST_DRAWN_CELL_HOURS = 400_000
 _FRESH_SPOTS, _FEWEST_FRESH_PER_CELL = 8000, 4
 _WEEKEND_SHARE = 2 / 7
-_WHOLE_HOUR = 0.98
 
 
 class Outcome(NamedTuple):
@@ -57,7 +55,7 @@ class Trial:
 
     def play(self, asleep: Floats) -> Outcome:
         """Play the days with cells asleep for those (hours, cells) shares of each hour."""
-        network, days, awake = self.network, self.days, asleep < _WHOLE_HOUR
+        network, days, awake = self.network, self.days, asleep < history.WHOLE_HOUR
         played = replay(network, days.hours, 1.0 * awake, days.users)
         whole_w, partly_w = (
             cells_draw_w(network.cells, played.load, s) for s in (1.0 * ~awake, asleep)
@@ -100,20 +98,13 @@ class Trial:
         """Return the share of the users who hear no awake cell."""
         users = self.days.users
         covered = np.zeros(len(users))
-        for hours, parts in windows.handovers(routes, outcome.asleep < _WHOLE_HOUR):
+        for hours, parts in windows.handovers(routes, outcome.asleep < history.WHOLE_HOUR):
             covered[hours] = users[hours] @ parts.sum(axis=1)
         return self.share_of_users((users.sum(axis=1) - covered).round(9))
 
     def share_of_users(self, hourly_users: Floats) -> float:
         """Return the part of all users that some in each hour are."""
         return self.mean(hourly_users) / (self.mean(self.days.users.sum(axis=1)) or 1.0)
-
-
-def sites_draw_w(network: PlanNetwork, played: Replay) -> Floats:
-    """Return the (hours, sites) draw: each site's own, and that of its cells."""
-    draw_w = np.tile(network.sites["constant_w"], (len(played.draw_w), 1))
-    np.add.at(draw_w.T, network.cells["site"], played.draw_w.T)
-    return draw_w
 
 
 def _weights(days: windows.Days) -> Floats:

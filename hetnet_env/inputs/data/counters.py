@@ -17,7 +17,7 @@ from ...readers import HourlySeries, parse_zone
 from ...readers.counters.export import Export, read_export
 from ...readers.counters.readings import Request
 from ...readers.counters.roles import CounterOptions
-from ...readers.counters.sleep import MOSTLY, Sleep, find_sleep
+from ...readers.counters.sleep import MOSTLY, WHOLE_HOUR, Sleep, find_sleep
 from ...readers.options import Options
 from ...scenario import Plan, Scenario
 from ...scenario.source import TABLE_KEYS, CounterFile, Counters
@@ -30,7 +30,6 @@ from .site_data import HEADROOM
 
 _MOST_USERS = 1e6  # the limit of peak_users
 _USUAL_BPS_PER_HZ = 1.5  # what a full LTE cell carries. Calibration then corrects it
-_WHOLE_HOUR = 0.98
 _TOPICS = (
     *("file", "times", "cells", "traffic", "PRB use", "capacity", "throughput", "availability"),
     *("sleep", "energy", "meters", "gaps", "rows", "left out", "also"),
@@ -75,7 +74,7 @@ def read_counters(scenario: Scenario) -> tuple[HourlySeries, pd.DataFrame]:
         role: export.tables[role] for role in ("load", "throughput") if role in export.tables
     }
     if "traffic" in export.tables and not export.counts_users:
-        tables["served"] = _without_sleep(export.tables["traffic"], sleep, _WHOLE_HOUR)
+        tables["served"] = _without_sleep(export.tables["traffic"], sleep, WHOLE_HOUR)
     if not export.typical_year:
         tables["start"] = _local_starts(users.index, zone) + export.minutes_past
     if plan.meters:

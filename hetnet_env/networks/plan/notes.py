@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...errors import first_few
 from ...support.arrays import Array
 from .calibration import history
 from .calibration.checks import carrier_means, compare_energy, compare_load
-from .calibration.fitting import listing
 from .calibration.power import fit_power
 from .calibration.replay import Replay, replay
 from .loads import mean_load
@@ -91,7 +91,7 @@ def _on_meters(network: PlanNetwork, hours: Array, played: Replay) -> list[str]:
         return []
     return [
         f"The plan's draws miss {len(names):,} of {len(energy.names):,} meters by over "
-        f"{_METERS_APART:.0%} ({listing(names)}). Meters change no figure by themselves. To fit "
+        f"{_METERS_APART:.0%} ({first_few(names)}). Meters change no figure by themselves. To fit "
         f"the plan to them, {_CALIBRATE}."
     ]
 
@@ -101,7 +101,7 @@ def notes_on_spots(network: PlanNetwork) -> list[str]:
     nowhere = [network.plan.cells[n].name for n in np.flatnonzero(network.coverage.found == 0)]
     if not nowhere:
         return []
-    names = listing(nowhere)
+    names = first_few(nowhere)
     if network.plan.losses_file:
         return [f"{len(nowhere)} cells are the home of no spot, and have no users: {names}."]
     return [

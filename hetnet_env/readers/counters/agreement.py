@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...support.arrays import Floats
 from ..questions import OpenQuestions, Question
 from ..tables.columns import listing
+from .sleep import WHOLE_HOUR
 
 # Real LTE cells carry 0.3 to 3 bit/s/Hz when full, and massive MIMO ten times that. The limits
 # are wide, as they are to catch a unit that is wrong by a factor of 100 or 1,000.
@@ -15,7 +16,6 @@ _MOST_AT_NIGHT = 0.7  # of the mean. Traffic falls at night, while speeds rise
 _SPEED_AT_NIGHT, _LEAST_SPEED = 1.15, 0.5  # of the mean. Traffic falls further, in any time zone
 _LEAST_CORRELATION = 0.5
 _MOST_GAIN_WHEN_QUIET = 2.5  # less interference lets a block carry more, but not so much more
-_WHOLE_HOUR = 0.98
 _MOST_PARTLY = 0.75  # of the cell-hours
 _MOST_WHILE_ASLEEP = 0.05  # of a cell's mean traffic, or of its band. Real ones count 1% of that
 
@@ -64,8 +64,8 @@ def why_not_cell_sleep(tables: dict[str, pd.DataFrame]) -> str | None:
         tables: The hourly "sleep", and the "traffic" or the "load".
     """
     sleep, traffic = tables["sleep"], tables.get("traffic")
-    is_whole = sleep >= _WHOLE_HOUR
-    if (sleep.gt(1 - _WHOLE_HOUR) & ~is_whole).sum().sum() > _MOST_PARTLY * sleep.count().sum():
+    is_whole = sleep >= WHOLE_HOUR
+    if (sleep.gt(1 - WHOLE_HOUR) & ~is_whole).sum().sum() > _MOST_PARTLY * sleep.count().sum():
         return "it covers a part of nearly every hour, as the sleep of single symbols does"
     activity = tables["load"] if traffic is None else traffic / traffic.mean()
     if 2 * (is_whole & (activity > _MOST_WHILE_ASLEEP)).sum().sum() > is_whole.sum().sum():

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...support.arrays import Array, Floats
 
-MOSTLY = 0.5  # of an hour
+MOSTLY, WHOLE_HOUR = 0.5, 0.98  # of an hour
 _LEAST_OFF = 0.02  # of an hour; less is a restart or a rounding
 _HABIT_SHARE, _NIGHT_HABIT_SHARE = 0.6, 0.25  # of the days
 _HABIT_DAYS = 2  # at least

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from hetnet_env.errors import first_few
 from hetnet_env.networks.plan.calibration import history
 from hetnet_env.networks.plan.calibration.checks import Agreement, Checks
-from hetnet_env.networks.plan.calibration.fitting import implausible_cells, lag_in_words, listing
+from hetnet_env.networks.plan.calibration.fitting import implausible_cells, lag_in_words
 from hetnet_env.networks.plan.network import PlanNetwork
 from hetnet_env.rendering.theme import INK, TRAFFIC
 from hetnet_env.support.arrays import Array, Floats
@@ -88,7 +89,7 @@ def _inputs(network: PlanNetwork, checks: Checks) -> list[dict[str, Any]]:
             {
                 "name": name,
                 "measured": f"{is_measured.sum():,} of {len(is_measured):,} {kind}",
-                "assumed": listing(lacking) if is_measured.any() else "all",
+                "assumed": first_few(lacking) if is_measured.any() else "all",
                 "source": source,
             }
         )
@@ -105,7 +106,7 @@ def _warnings(network: PlanNetwork, checks: Checks) -> list[str]:
     if checks.power and checks.power.lag_h:
         said.append(f"{lag_in_words(checks.power.lag_h).capitalize()}, and were moved to match it.")
     if checks.power and checks.power.unused:
-        unused = listing(f"{name} ({why})" for name, why in checks.power.unused.items())
+        unused = first_few(f"{name} ({why})" for name, why in checks.power.unused.items())
         said.append(f"These meters fit too poorly to be used: {unused}.")
     return said
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hetnet_env.errors import first_few
 from hetnet_env.networks.plan.calibration.checks import Checks
-from hetnet_env.networks.plan.calibration.fitting import listing
 from hetnet_env.networks.plan.drawing.snapshot import Snapshot
 
 from ...timetables import tables, wording
@@ -34,7 +34,7 @@ def timetable_html(summary: dict[str, Any], trial: Trial, outcome: Outcome, chec
         limits=figures.saving_by_limit(summary["limits"], summary["max_load"]),
         rows=[row | {"spells": _spells(row)} for row in summary["windows"][:_MOST_ROWS]],
         csv=tables.windows_csv(summary["windows"]),
-        awake={reason: (len(names), listing(names)) for reason, names in by_reason.items()},
+        awake={reason: (len(names), first_few(names)) for reason, names in by_reason.items()},
         hours_mapped=_maps(trial, outcome, summary["max_load"]),
         checks=checks_view(trial.network, checks),
     )

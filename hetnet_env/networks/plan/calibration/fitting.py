@@ -1,10 +1,10 @@
 """A plan with the figures that its counters and meters give, and what to tell the user of them."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ....errors import first_few
 from ....scenario import Scenario
 from ....support.arrays import Array, Floats
 from ..network import PlanNetwork
@@ -12,7 +12,6 @@ from . import history
 from .load_factors import LEAST_HOURS, LoadFactors, fit_load_factors
 from .power import PowerFit, fit_power
 
-_NAMES_SHOWN = 5
 _LONGEST_USUAL_LAG_H = 2
 
 
@@ -73,13 +72,6 @@ def _rounded(values: Floats, digits: int) -> Floats:
     return np.array([float(f"{value:.{digits}g}") for value in values])
 
 
-def listing(names: Iterable[Any]) -> str:
-    """Return the first few names, and how many more there are."""
-    names = [*map(str, names)]
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    return f"{shown} and {len(names) - _NAMES_SHOWN:,} more" if names[_NAMES_SHOWN:] else shown
-
-
 def _notes_on_factors(network: PlanNetwork, factors: LoadFactors) -> list[str]:
     names = np.array([cell.name for cell in network.plan.cells])
     own = factors.factor[factors.is_measured]
@@ -96,7 +88,7 @@ def _notes_on_factors(network: PlanNetwork, factors: LoadFactors) -> list[str]:
     if len(own) < len(names):
         notes[0] += (
             f". The others have too little data, and take their carrier's: "
-            f"{listing(names[~factors.is_measured])}"
+            f"{first_few(names[~factors.is_measured])}"
         )
     if factors.is_implausible.any():
         notes.append(
@@ -110,7 +102,7 @@ def implausible_cells(network: PlanNetwork, factors: LoadFactors) -> str:
     """Return the cells whose factors are implausible, with those factors, the oddest first."""
     odd = np.flatnonzero(factors.is_implausible)
     odd = odd[np.argsort(-np.abs(np.log(factors.factor[odd] / np.median(factors.factor))))]
-    return listing(f"{network.plan.cells[n].name} ({factors.factor[n]:.3g})" for n in odd)
+    return first_few(f"{network.plan.cells[n].name} ({factors.factor[n]:.3g})" for n in odd)
 
 
 def _notes_on_power(power: PowerFit) -> list[str]:
@@ -141,7 +133,7 @@ def _notes_on_power(power: PowerFit) -> list[str]:
         if abs(power.lag_h) > _LONGEST_USUAL_LAG_H:
             notes[-1] += ". They may be in another time zone: see time_zone of [plan.meters]"
     if power.late_h:
-        late = listing(
+        late = first_few(
             f"{name} ({60 * abs(late_h):g} minutes {'late' if late_h > 0 else 'early'})"
             for name, late_h in power.late_h.items()
         )
@@ -150,7 +142,7 @@ def _notes_on_power(power: PowerFit) -> list[str]:
             "report's hourly errors don't. If a time ends its interval, set stamps = \"end\""
         )
     if power.unused:
-        why = listing(f"{name} ({why})" for name, why in power.unused.items())
+        why = first_few(f"{name} ({why})" for name, why in power.unused.items())
         notes.append(f"these meters were not used: {why}")
     return notes
 

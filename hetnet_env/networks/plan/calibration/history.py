@@ -7,7 +7,7 @@ from ....inputs.places import places_of
 from ....support.arrays import Array, Floats
 from ..network import PlanNetwork
 
-_WHOLE_HOUR = 0.98  # a cell that was off for less still carried traffic of its own
+WHOLE_HOUR = 0.98  # a cell that was off for less still carried traffic of its own
 _FEWEST_DAYS = 2
 
 
@@ -84,7 +84,7 @@ def down_share(network: PlanNetwork, hours: Array) -> Floats:
 def real_caps(network: PlanNetwork, hours: Array) -> Floats:
     """Return the caps that the network had: 0 for a cell that was off all hour, and else 1."""
     off_share = asleep_share(network, hours) + down_share(network, hours)
-    return (off_share < _WHOLE_HOUR).astype(float)
+    return (off_share < WHOLE_HOUR).astype(float)
 
 
 def awake_load(network: PlanNetwork, hours: Array) -> Floats:

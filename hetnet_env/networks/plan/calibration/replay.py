@@ -53,6 +53,13 @@ def replay(
     return Replay(solved.load, served_bps, solved.lost_users.sum(axis=2), draw_w)
 
 
+def sites_draw_w(network: PlanNetwork, played: Replay) -> Floats:
+    """Return the (hours, sites) draw: each site's own, and that of its cells."""
+    draw_w = np.tile(network.sites["constant_w"], (len(played.draw_w), 1))
+    np.add.at(draw_w.T, network.cells["site"], played.draw_w.T)
+    return draw_w
+
+
 def cells_draw_w(cells: Array, load: Floats, asleep_share: Floats) -> Floats:
     """Return the (hours, cells) draw of cells that sleep for those shares of each hour."""
     saved_w = sleep_saving_w(cells) * radio_asleep_share(cells, asleep_share)

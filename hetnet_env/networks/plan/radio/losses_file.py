@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....errors import InputError
+from ....errors import InputError, first_few
 from ....scenario.plans.keys import MAX_SPOTS
 from ....support.arrays import Array
 from .column_order import sign_of_disorder
@@ -17,7 +17,6 @@ MAX_FILE_BYTES = 2_000_000_000  # unpacked
 _HOW = "Write it with numpy.savez(file, loss_db=..., home=..., cell_names=...)."
 _LEAST_USUAL_LOSS_DB = 20.0  # the first metre of free space already takes about 30 dB
 _MOST_USUAL_LOSS_DB = 250.0  # no receiver hears anything past about 170 dB
-_NAMES_SHOWN = 5
 
 
 class Losses(NamedTuple):
@@ -167,5 +166,4 @@ def _matched_by_name(
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = ", ".join(repr(name) for name in names[:_NAMES_SHOWN])
-    return f"{shown} and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else shown
+    return first_few(map(repr, names))
